@@ -1,0 +1,5 @@
+"""One way in for records, forecast tables and meter pairs."""
+
+from .records import read_records
+
+__all__ = ["read_records"]
