@@ -31,6 +31,9 @@ def to_mgdl(values: ArrayLike, units: str | None) -> Floats:
     array = np.asarray(values, dtype=np.float64)
     if _canonical(units) == "mg/dL":
         return array
+    if getattr(values, "dtype", None) == np.float32:
+        # Single precision holds 3.9 as 3.9000001, which is off the border that 3.9 is on.
+        array = np.round(array, 5)
     return np.round(array * MGDL_PER_MMOL, 9)
 
 
