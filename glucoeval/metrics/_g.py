@@ -1,0 +1,53 @@
+"""The clinical transform g of Hripcsak & Albers (2022)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._typing import Floats
+from ..exceptions import InputError
+from ..units import from_mgdl
+from ..validation._arrays import as_floats
+
+_CENTRE = 120.0
+
+
+def g_transform(glucose: ArrayLike, *, units: str | None = None) -> Any:
+    """g(x) = 0.5 − 1/(1 + x/120), which maps 0 to ∞ mg/dL onto −0.5 to 0.5.
+
+    Equal steps in g are about equal in clinical consequence. A negative value is read as 0, and
+    NaN stays NaN.
+
+    Examples
+    --------
+    >>> g_transform([0, 40, 120, 180, float("inf")]).round(2).tolist()
+    [-0.5, -0.25, 0.0, 0.1, 0.5]
+    """
+    values = as_floats(
+        "glucose", np.atleast_1d(glucose) if np.ndim(glucose) == 0 else glucose, units
+    )
+    return g_kernel(np.maximum(values, 0.0)).reshape(np.shape(glucose))[()]
+
+
+def inverse_g_transform(g: ArrayLike, *, units: str | None = None) -> Any:
+    """The glucose whose transform is ``g``, which must lie from −0.5 to 0.5.
+
+    Examples
+    --------
+    >>> inverse_g_transform([-0.5, -0.25, 0, 0.5]).tolist()
+    [0.0, 40.0, 120.0, inf]
+    """
+    values = as_floats("g", np.atleast_1d(g) if np.ndim(g) == 0 else g)
+    if (np.abs(values) > 0.5).any():
+        raise InputError(
+            f"g must lie from -0.5 to 0.5, but reaches {np.nanmax(np.abs(values)):g} in size. "
+            "No glucose has such a g: clip it, or use GTransformer, which does so and warns."
+        )
+    with np.errstate(divide="ignore"):
+        glucose = _CENTRE * (0.5 + values) / (0.5 - values)
+    return from_mgdl(glucose, units).reshape(np.shape(g))[()]
+
+
+def g_kernel(glucose: Floats) -> Floats:
+    return 0.5 - _CENTRE / (_CENTRE + glucose)

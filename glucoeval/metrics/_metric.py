@@ -1,0 +1,199 @@
+"""A metric, and how its kernel's output becomes one number.
+
+Every built-in metric is a function of totals that add up over series. So one pass gives the
+value per subject, the overall value and any bootstrap resample of subjects.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from .._typing import Floats, NanPolicy
+from ..exceptions import InputError, _warn
+from ..validation._index import index_of
+from ..validation._options import check_choice, suggest
+from ..validation._pairs import Pairs, arrange
+from ._inputs import column_pairs, combine_outputs
+
+Scope = Literal["pointwise", "series", "pooled"]
+Direction = Literal["lower", "higher", "none"]
+
+_COMMON_OPTIONS = {
+    "sample_weight": None,
+    "groups": None,
+    "times": None,
+    "reduce": "mean",
+    "multioutput": "uniform_average",
+    "units": None,
+    "nan_policy": "raise",
+}
+_REDUCERS: dict[str, Callable[..., Any]] = {"mean": np.mean, "max": np.max, "median": np.median}
+
+
+@dataclass(frozen=True, repr=False)
+class Metric:
+    """One entry of the registry. Calling it computes the metric.
+
+    Attributes
+    ----------
+    name, family, unit, summary : str
+        The summary is one line for tables.
+    direction : {"lower", "higher", "none"}
+        Which values are better; "none" only describes.
+    scope : {"pointwise", "series", "pooled"}
+        All pairs together; per subject in time order, then averaged; or counted per subject in
+        time order, with the counts added up.
+    options : mapping
+        The metric's own options, with their defaults.
+    needs_distribution : bool
+        Whether ``y_pred`` must be a forecast distribution.
+    """
+
+    name: str
+    family: str
+    direction: Direction
+    scope: Scope
+    unit: str
+    summary: str
+    options: Mapping[str, Any]
+    # Takes Pairs and options. Pointwise: a term per pair, or a tuple of such arrays. Series: a
+    # value per series. Pooled: a numerator and a denominator per series. Opaque: one number.
+    _kernel: Callable[..., Any]
+    # Turns the means of the terms into the value.
+    _finish: Callable[..., Any] | None = None
+    _opaque: bool = False
+    _weighted: bool = True
+    _bounds: tuple[float, float] = (0.0, np.inf)
+    _undefined_when: str = "it has no value for these data"
+    needs_distribution: bool = False
+    _instead_of_scorer: str | None = field(default=None)
+
+    def __repr__(self) -> str:
+        return f"<Metric {self.name}: {self.family}, {self.scope}>"
+
+    @property
+    def scorer_name(self) -> str | None:
+        """``neg_<name>`` for a loss, else the name; None if the value cannot be a score."""
+        if self._instead_of_scorer:
+            return None
+        return f"neg_{self.name}" if self.direction == "lower" else self.name
+
+    @property
+    def __name__(self) -> str:
+        return self.name
+
+    @cached_property
+    def __signature__(self) -> inspect.Signature:
+        defaults = {**self.options, **_COMMON_OPTIONS}
+        if not (self.scope == "pointwise" and self._weighted):
+            del defaults["sample_weight"]
+        if self.scope != "series":
+            del defaults["reduce"]
+        parameter = inspect.Parameter
+        return inspect.Signature(
+            [parameter(name, parameter.POSITIONAL_OR_KEYWORD) for name in ("y_true", "y_pred")]
+            + [parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in defaults.items()]
+        )
+
+    def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
+        self._check_option_names(options)
+        return self._score(y_true, y_pred, **options)
+
+    def _check_option_names(self, options: Mapping[str, Any]) -> None:
+        known = list(self.__signature__.parameters)[2:]
+        for name, value in options.items():
+            if name in known or (name == "sample_weight" and value is None):
+                continue
+            if name == "sample_weight":
+                raise TypeError(
+                    f"{self.name} takes no sample_weight: it is not a mean over pairs. "
+                    "Leave the weights out, or use a pointwise metric."
+                )
+            raise TypeError(
+                f"{self.name} has no option {name!r}.{suggest(name, known)} "
+                f"Its options are: {', '.join(known)}."
+            )
+
+    def _score(
+        self,
+        y_true: Any,
+        y_pred: Any,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
+        times: Any = None,
+        reduce: str = "mean",
+        multioutput: Any = "uniform_average",
+        units: str | None = None,
+        nan_policy: NanPolicy = "raise",
+        baseline: Any = None,
+        **options: Any,
+    ) -> Any:
+        check_choice("reduce", reduce, _REDUCERS)
+        values = []
+        for pairs in column_pairs(y_true, y_pred, units, nan_policy, sample_weight, baseline):
+            if self.scope != "pointwise":
+                pairs = arrange(pairs, index_of(y_true), groups, times, len(y_true))
+            values.append(self._value(pairs, options, reduce))
+        return combine_outputs(values, multioutput)
+
+    def _value(self, pairs: Pairs, options: Mapping[str, Any], reduce: str = "mean") -> float:
+        """The overall value, with a warning if it is undefined in whole or in part."""
+        if self._opaque and self.scope == "pointwise":
+            value = float(self._kernel(pairs, **options))
+        else:
+            totals = np.hstack([self._totals(part, options) for part in self._parts(pairs)])
+            if self.scope == "series":
+                return self._reduce(self._from_totals(totals), reduce)
+            value = float(self._from_totals(totals.sum(axis=1)))
+        if np.isnan(value):
+            _warn(f"{self.name} is undefined (NaN): {self._undefined_when}.")
+        return value
+
+    def _parts(self, pairs: Pairs) -> Iterator[Pairs]:
+        return pairs.chunks() if self.scope == "pointwise" else pairs.blocks()
+
+    def _reduce(self, values: Floats, reduce: str) -> float:
+        undefined = np.isnan(values)
+        if undefined.any():
+            self._warn_undefined(int(undefined.sum()), len(values))
+            values = values[~undefined]
+        return float(_REDUCERS[reduce](values)) if len(values) else np.nan
+
+    def _warn_undefined(self, count: int, total: int) -> None:
+        _warn(
+            f"{self.name} is undefined (NaN) for {count} of {total} series: {self._undefined_when}."
+        )
+
+    def _totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
+        """Per series (columns), the sum of each term and, in the last row, the weight."""
+        if self.needs_distribution and "distribution" not in pairs.extras:
+            raise InputError(
+                f"{self.name} scores a forecast distribution, not point forecasts. Pass "
+                "metrics.Ensemble(members), Quantiles(values, levels) or Normal(mean, sd)."
+            )
+        if self._opaque:
+            one_by_one = (pairs.take(s, np.array([0, s.stop - s.start])) for s in pairs.slices())
+            result: Any = np.array([self._kernel(series, **options) for series in one_by_one])
+        else:
+            result = self._kernel(pairs, **options)
+        if self._opaque or self.scope == "series":
+            defined = ~np.isnan(result)
+            return np.array([np.where(defined, result, 0.0), defined])
+        if self.scope == "pooled":
+            return np.array(result, dtype=np.float64)
+        terms = result if isinstance(result, tuple) else (result,)
+        first, weights = pairs.starts[:-1], pairs.weights
+        if weights is not None:
+            return np.array([np.add.reduceat(t * weights, first) for t in (*terms, 1.0)])
+        sums = [np.add.reduceat(term, first, dtype=np.float64) for term in terms]
+        return np.array([*sums, pairs.starts[1:] - first])
+
+    def _from_totals(self, totals: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            means = totals[:-1] / totals[-1]
+            return means[0] if self._finish is None else self._finish(*means)
