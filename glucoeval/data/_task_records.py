@@ -1,0 +1,183 @@
+"""Check a records table and reduce it to one row per subject and moment."""
+
+import difflib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Bools, Floats, Ints
+from ..exceptions import InputError, _warn
+from ..units import _looks_like_mmol
+from ._schema import DOSE_COLUMNS, RATE_COLUMNS, RECORD_COLUMNS
+
+MICROSECONDS_PER_MINUTE = 60_000_000
+UNNAMED_SUBJECT = "1"
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Records sorted by subject and time, with the rows of one moment merged."""
+
+    subject_names: pd.Index
+    subject: Ints  # positions in subject_names
+    time: pd.DatetimeIndex
+    clock: Ints  # microseconds; nanoseconds would overflow across a mistyped year
+    glucose: Floats  # NaN where the moment holds only an event
+    doses: Floats  # (moments, DOSE_COLUMNS)
+    rates: Floats  # (moments, RATE_COLUMNS), in force from the moment on
+    n_repeated_readings: int
+
+
+def merge_moments(records: pd.DataFrame) -> Moments:
+    """Add up the doses of each moment and keep its last listed reading and rates."""
+    _check_columns(records)
+    time = _times(records["time"])
+    subject, names = _subjects(records)
+    clock = time.as_unit("us").asi8
+    order = np.lexsort((clock, subject))
+    subject, clock = subject[order], clock[order]
+    is_new = np.r_[True, (np.diff(subject) != 0) | (np.diff(clock) != 0)]
+    first = np.flatnonzero(is_new)
+    last = np.r_[first[1:], len(order)] - 1
+    is_new_subject = np.r_[True, np.diff(subject) != 0]
+
+    listed = _numbers(records, "glucose")[order]
+    _check_readings(listed, subject, names)
+    glucose = _carry_forward(listed, is_new)[last]
+    _warn_of_conflicts(listed, glucose[np.cumsum(is_new) - 1])
+    doses = [np.nan_to_num(_numbers(records, name)[order]) for name in DOSE_COLUMNS]
+    rates = [
+        _carry_forward(_numbers(records, name)[order], is_new_subject)[last]
+        for name in RATE_COLUMNS
+    ]
+    return Moments(
+        subject_names=names,
+        subject=subject[first],
+        time=time[order[first]],
+        clock=clock[first],
+        glucose=glucose,
+        doses=np.add.reduceat(np.column_stack(doses), first),
+        rates=np.nan_to_num(np.column_stack(rates)),
+        n_repeated_readings=int(np.isfinite(listed).sum() - np.isfinite(glucose).sum()),
+    )
+
+
+def _check_columns(records: pd.DataFrame) -> None:
+    if not isinstance(records, pd.DataFrame):
+        raise InputError(
+            f"records must be a DataFrame, not {type(records).__name__}. "
+            "Read a file with glucoeval.read_records first."
+        )
+    missing = [name for name in ("time", "glucose") if name not in records.columns]
+    if missing:
+        raise InputError(
+            f"records has no column {' or '.join(map(repr, missing))}; it has "
+            f"{list(records.columns)}. Rename the columns, or call reset_index() if the "
+            "time is in the index."
+        )
+    if "subject" in records.index.names and "subject" not in records.columns:
+        raise InputError("records has 'subject' in its index. Call reset_index() first.")
+    for name in records.columns[records.columns.duplicated()]:
+        if name in RECORD_COLUMNS:
+            raise InputError(f"records has several columns named {name!r}. Keep one.")
+    if records.empty:
+        raise InputError("records has no rows. Pass at least two readings of one subject.")
+    absent = [name for name in RECORD_COLUMNS if name not in records.columns]
+    for name in records.columns.difference(RECORD_COLUMNS, sort=False):
+        meant = difflib.get_close_matches(str(name).strip().lower(), absent, n=1, cutoff=0.8)
+        if meant:
+            _warn(f"The column {name!r} is ignored. If it means {meant[0]!r}, rename it.")
+    if "subject" in absent and _time_runs_back_over_itself(records):
+        _warn(
+            "records has no 'subject' column and is read as one person, but its readings "
+            "are not in time order. If they are of several people, add the column."
+        )
+
+
+def _time_runs_back_over_itself(records: pd.DataFrame) -> bool:
+    time = _times(records["time"])[records["glucose"].notna().to_numpy()]
+    return not (time.is_monotonic_increasing or time.is_monotonic_decreasing)
+
+
+def _times(column: pd.Series) -> pd.DatetimeIndex:
+    remedy = "Convert it with pandas.to_datetime, stating the format (and utc=True if mixed)."
+    if column.dtype.kind in "biufm":
+        raise InputError(f"records['time'] holds {column.dtype}, not timestamps. {remedy}")
+    try:
+        # Any other text could have its day and month either way round.
+        is_parsed = column.dtype.kind == "M"
+        time = pd.DatetimeIndex(column if is_parsed else pd.to_datetime(column, format="ISO8601"))
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"records['time'] is neither timestamps of one time zone nor ISO 8601 text. {remedy}"
+        ) from error
+    if time.hasnans:
+        raise InputError(
+            f"records['time'] is empty in {time.isna().sum()} row(s), first at index "
+            f"{column.index[time.isna()][0]}. Fill in or drop those rows."
+        )
+    return time
+
+
+def _subjects(records: pd.DataFrame) -> tuple[Ints, pd.Index]:
+    if "subject" not in records.columns:
+        return np.zeros(len(records), dtype=np.int64), pd.Index([UNNAMED_SUBJECT])
+    column = records["subject"]
+    if column.isna().any():
+        raise InputError(
+            f"records['subject'] is empty in {column.isna().sum()} row(s), first at index "
+            f"{column.index[column.isna()][0]}. Fill in or drop those rows."
+        )
+    codes, names = pd.factorize(column.astype(str), sort=True)
+    return codes.astype(np.int64), pd.Index(names)
+
+
+def _numbers(records: pd.DataFrame, name: str) -> Floats:
+    if name not in records.columns:
+        return np.full(len(records), np.nan)
+    column = records[name]
+    if column.dtype.kind in "bmM":
+        raise InputError(f"records[{name!r}] holds {column.dtype}. Give amounts as numbers.")
+    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
+    is_in_range = values > 0 if name == "glucose" else values >= 0
+    is_bad = column.notna().to_numpy() & ~(np.isfinite(values) & is_in_range)
+    if is_bad.any():
+        row = int(np.argmax(is_bad))
+        needed = "above 0" if name == "glucose" else "of at least 0"
+        raise InputError(
+            f"records[{name!r}] must hold finite numbers {needed}, but {is_bad.sum()} do not, "
+            f"first '{column.iloc[row]}' at index {column.index[row]}. Correct or empty them."
+        )
+    return values
+
+
+def _check_readings(glucose: Floats, subject: Ints, names: pd.Index) -> None:
+    summary = pd.Series(glucose).groupby(subject).agg(["count", "max"])
+    suspects = [
+        f"of subject {name!r}"
+        for name, count, largest in zip(names, summary["count"], summary["max"], strict=True)
+        if _looks_like_mmol(count, largest)
+    ]
+    if _looks_like_mmol(summary["count"].sum(), summary["max"].max()):
+        suspects = ["in records"]
+    if suspects:
+        raise InputError(
+            f"The readings {suspects[0]} look like mmol/L, but records are in mg/dL. "
+            "Convert them with glucoeval.units.to_mgdl(values, 'mmol/L')."
+        )
+
+
+def _carry_forward(values: Floats, starts_group: Bools) -> Floats:
+    """Fill each NaN with the last value before it in its group."""
+    source = np.where(starts_group | ~np.isnan(values), np.arange(len(values)), 0)
+    return values[np.maximum.accumulate(source)]
+
+
+def _warn_of_conflicts(listed: Floats, kept: Floats) -> None:
+    n_conflicts = np.count_nonzero(np.isfinite(listed) & (listed != kept))
+    if n_conflicts:
+        _warn(
+            f"{n_conflicts} reading(s) differ from another of the same subject and time. "
+            "The last listed at each time is used; drop the others to choose yourself."
+        )
