@@ -1,0 +1,234 @@
+"""The state machine that runs every protocol's tables."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._compile import compiled
+from .._typing import Bools, Floats, Ints
+from ..units import _DUST
+from ._tables import Tables
+
+SKIPPED = -1
+# Positions in OTHER_OUTCOMES.
+_WAITING, _RESTARTED = 1, 2
+# A reading this many seconds before a check is due counts as that check: sensor clocks drift.
+_EARLY = 60.0
+
+
+class State(NamedTuple):
+    running: bool = False
+    # The rate in force or, while stopped, the last one; NaN if there never was one.
+    rate: float = np.nan
+    # The rule that sets the terms of the restart, and since when those terms have been met.
+    stopped_by: int = -1
+    due_since: float = np.nan
+    last_value: float = np.nan
+    last_time: float = np.nan
+    # Readings in a row that were high enough to begin.
+    streak: int = 0
+
+
+_STATE_SIZE = len(State._fields)
+
+
+class Steps(NamedTuple):
+    """Per reading: the rate after it, its position in ``Tables.outcomes``, and so on."""
+
+    rate: Floats
+    outcome: np.ndarray
+    notify: Bools
+    recheck_minutes: np.ndarray
+
+
+def fresh_memory(tables: Tables) -> Floats:
+    """The state before any reading, then each watch's count of readings in a row."""
+    return np.array(State() + (0.0,) * len(tables.watches))
+
+
+def run(
+    tables: Tables,
+    glucose: Floats,
+    seconds: Floats | None,
+    starts: Ints,
+    rate_step: float,
+    *,
+    probe: Floats | None = None,
+    interval: float = 0.0,
+    memory: Floats | None = None,
+) -> Steps:
+    """Replay each series from a fresh state, or one series from ``memory``, which is updated.
+
+    With ``probe``, the state follows ``glucose`` and each order is the one that ``probe`` gets.
+    With a positive ``interval`` (seconds), readings before the next check are skipped; a
+    negative one follows the protocol's own checks.
+    """
+    nothing = np.empty(0)
+    steps = _run(
+        tables.rules,
+        tables.starts,
+        tables.watches,
+        tables.column_limits,
+        tables.cells,
+        (tables.per_hour, tables.stops_at_zero, rate_step, tables.begin_low, tables.begin_readings),
+        tables.check_minutes,
+        glucose,
+        nothing if probe is None else probe,
+        nothing if seconds is None else seconds,
+        starts,
+        interval,
+        fresh_memory(tables) if memory is None else memory,
+    )
+    return Steps(*steps)
+
+
+def round_dose(dose: Any, step: float) -> Any:
+    """To the nearest ``step``, halves up; a step of 0 only removes float dust."""
+    exact = np.floor(dose / step + 0.5 + _DUST) * step if step > 0 else dose
+    return np.rint(exact * 1e9) / 1e9
+
+
+def round_glucose(value: Any) -> Any:
+    return np.floor(value + 0.5 + _DUST)
+
+
+_rounded = compiled(inline="always")(round_dose)
+_whole = compiled(inline="always")(round_glucose)
+
+
+@compiled(inline="always")
+def _find_rule(rules: Any, per_hour: bool, state: State, value: float, now: float) -> int:
+    change = value - state.last_value
+    if per_hour:
+        change = np.rint(change * 3600e9 / (now - state.last_time)) / 1e9
+    if np.isnan(change):
+        change = 0.0
+    # Exactly one rule applies, so a sum finds it without a branch to mispredict.
+    found = 0
+    for line in range(len(rules)):
+        rule = rules[line]
+        in_band = (rule.low <= value) & (value <= rule.high)
+        found += line * (in_band & (rule.change_low <= change) & (change <= rule.change_high))
+    return found
+
+
+@compiled(inline="always")
+def _step(
+    rules: Any,
+    start_table: Any,
+    column_limits: Floats,
+    cells: Floats,
+    settings: tuple[bool, bool, float, float, int],
+    state: State,
+    value: float,
+    now: float,
+) -> tuple[State, int]:
+    """The state after one reading, and its outcome."""
+    per_hour, stops_at_zero, rate_step, begin_low, begin_readings = settings
+    not_running = len(rules) + len(start_table)
+    running, rate, stopped_by, due_since = state.running, state.rate, state.stopped_by, np.nan
+    streak = state.streak + 1 if value >= begin_low else 0
+    outcome = _find_rule(rules, per_hour, state, value, now)
+
+    if rules[outcome].stops:
+        # The lowest band reached since the stop sets the terms of the restart.
+        if running or stopped_by < 0 or rules[outcome].high < rules[stopped_by].high:
+            stopped_by = outcome
+        running = False
+    elif running:
+        column = 0
+        while rate > column_limits[column]:
+            column += 1
+        rate = rate * cells[outcome, column, 0] + cells[outcome, column, 1]
+        rate = _rounded(max(rate, 0.0), rate_step)
+        running, stopped_by = rate > 0 or not stops_at_zero, -1
+    else:
+        terms, outcome = rules[max(stopped_by, 0)], not_running
+        has_terms = stopped_by >= 0 and terms.restart_low < np.inf
+        share = terms.restart_share if has_terms else 0.0
+        if not has_terms or (share > 0 and np.isnan(rate)):
+            running, share = streak >= begin_readings, 0.0
+        elif value >= terms.restart_low:
+            due_since = now if np.isnan(state.due_since) else state.due_since
+            running = now - due_since >= terms.restart_wait - min(_EARLY, terms.restart_wait / 2)
+            outcome = not_running + _WAITING
+        if running and share > 0:
+            rate, outcome = _rounded(share * rate, rate_step), not_running + _RESTARTED
+        elif running:
+            for line in range(len(start_table)):
+                start = start_table[line]
+                if start.low <= value <= start.high:
+                    rate = _rounded(start.rate + start.rate_per_glucose * value, rate_step)
+                    outcome = len(rules) + line
+    return State(running, rate, stopped_by, due_since, value, now, streak), outcome
+
+
+@compiled(inline="always")
+def _watch(
+    watches: Any, in_a_row: Floats, value: float, rate: float, recheck: float, keep: bool
+) -> tuple[bool, float]:
+    """Whether a [[notify]] line holds, and the minutes of the first [[check]] line that does."""
+    notify = False
+    for line in range(len(watches) - 1, -1, -1):
+        watch = watches[line]
+        in_band = (watch.low <= value) & (value <= watch.high)
+        count = (in_a_row[line] + 1) * (
+            in_band & (watch.rate_low <= rate) & (rate <= watch.rate_high)
+        )
+        if keep:
+            in_a_row[line] = count
+        holds = count >= watch.readings
+        notify |= holds & (watch.notifies > 0)
+        recheck = watch.minutes if holds & (watch.notifies == 0) else recheck
+    return notify, recheck
+
+
+@compiled()
+def _run(
+    rules: Any,
+    start_table: Any,
+    watches: Any,
+    column_limits: Floats,
+    cells: Floats,
+    settings: tuple[bool, bool, float, float, int],
+    check_minutes: float,
+    glucose: Floats,
+    probe: Floats,
+    seconds: Floats,
+    starts: Ints,
+    interval: float,
+    memory: Floats,
+) -> tuple[Any, ...]:
+    rates = np.zeros(len(glucose))
+    outcomes = np.full(len(glucose), SKIPPED, dtype=np.int32)
+    notifies = np.zeros(len(glucose), dtype=np.bool_)
+    rechecks = np.zeros(len(glucose), dtype=np.float32)
+    m, in_a_row = memory.copy(), memory[_STATE_SIZE:]
+    state = first = State(m[0] > 0, m[1], int(m[2]), m[3], m[4], m[5], int(m[6]))
+
+    for series in range(len(starts) - 1):
+        state, next_check = first, -np.inf
+        in_a_row[:] = m[_STATE_SIZE:]
+        for row in range(starts[series], starts[series + 1]):
+            now = seconds[row] if len(seconds) else 0.0
+            if now < next_check - _EARLY:
+                continue
+            # A probe is tried first and leaves no trace; then the reading moves the state on.
+            for attempt in range(2 if len(probe) else 1):
+                keep = len(probe) == 0 or attempt == 1
+                value = _whole(glucose[row] if keep else probe[row])
+                after, outcome = _step(
+                    rules, start_table, column_limits, cells, settings, state, value, now
+                )
+                rate = after.rate if after.running else 0.0
+                notify, recheck = _watch(watches, in_a_row, value, rate, check_minutes, keep)
+                if attempt == 0:
+                    rates[row], outcomes[row], rechecks[row] = rate, outcome, recheck
+                    notifies[row] = notify or (outcome < len(rules) and rules[outcome].notifies > 0)
+                if keep:
+                    state = after
+                    if interval:
+                        next_check = now + (interval if interval > 0 else 60 * recheck)
+
+    memory[0], memory[1], memory[2], memory[3], memory[4], memory[5], memory[6] = state
+    return rates, outcomes, notifies, rechecks

@@ -1,0 +1,218 @@
+"""A protocol: replayed on a whole series, or stepped reading by reading."""
+
+import math
+import numbers
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import Floats, NanPolicy
+from ..exceptions import InputError, _warn
+from ..validation._index import Key, index_of, time_values
+from ..validation._options import as_seconds, check_choice
+from ..validation._pairs import Pairs, arrange, check_pairs
+from . import _engine
+from ._engine import Steps
+from ._tables import OTHER_OUTCOMES, Tables
+
+RateStep = float | Literal["protocol"] | None
+Mode = Literal["free", "one-step"]
+
+
+class Order(NamedTuple):
+    """What a protocol orders after one reading.
+
+    ``rate`` is insulin in U/h, after any hold; ``bolus`` is dextrose in percent of 25 g;
+    ``insulin_bolus`` is in U.
+    """
+
+    rate: float
+    bolus: float
+    hold: bool
+    notify: bool
+    rule: str
+    insulin_bolus: float
+    hold_minutes: float
+    recheck_minutes: float
+
+
+class Protocol:
+    """A validated rule table. Get one from :func:`load_protocol`.
+
+    Attributes
+    ----------
+    name, title, source : str
+        As the file gives them.
+    uses_time : bool
+        Whether the rules need the time of each reading.
+    """
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self.name, self.title, self.source = tables.name, tables.title, tables.source
+        self.uses_time = tables.per_hour or bool(tables.rules["restart_wait"].any())
+        # Per outcome, so that a replay's columns are look-ups.
+        no_rule = np.zeros(len(tables.starts) + len(OTHER_OUTCOMES))
+        self._bolus = np.append(tables.rules["bolus"], no_rule)
+        self._hold_minutes = np.append(tables.rules["hold_minutes"], no_rule)
+        self._insulin_bolus = np.pad(
+            tables.starts["bolus_per_glucose"], (len(tables.rules), len(OTHER_OUTCOMES))
+        )
+
+    def __repr__(self) -> str:
+        return f"<Protocol {self.name!r}>"
+
+    def replay(
+        self,
+        glucose: ArrayLike,
+        forecast: ArrayLike | None = None,
+        *,
+        mode: Mode = "free",
+        interval: Any = None,
+        rate_step: RateStep = "protocol",
+        groups: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        units: str | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> pd.DataFrame:
+        """Follow the protocol along each subject's readings, from no insulin.
+
+        Parameters
+        ----------
+        glucose : array-like
+            Readings, with subject and time in the index or in ``groups`` and ``times``.
+        forecast : array-like, optional
+            Adds the same columns for the forecast, each prefixed with ``forecast_``.
+        mode, interval, rate_step
+            As in :func:`glucoeval.metrics.insulin_difference`.
+
+        Returns
+        -------
+        DataFrame
+            A row per reading that the protocol saw, in time order: ``glucose`` (mg/dL) and the
+            fields of :class:`Order`.
+
+        Examples
+        --------
+        >>> from glucoeval import load_protocol
+        >>> load_protocol("nyp").replay([220, 190, 65])[["rate", "bolus", "notify", "rule"]]
+           rate  bolus  notify                     rule
+        0   2.0    0.0   False          start at 217-251
+        1   1.0    0.0   False  181-251, fell by 21-49
+        2   0.0   50.0    True                    40-69
+        """
+        pairs = check_pairs(
+            glucose, glucose if forecast is None else forecast, units=units, nan_policy=nan_policy
+        )
+        index = index_of(glucose)
+        pairs = arrange(pairs, index, groups, times, np.shape(glucose)[0])
+        pairs, on_truth, on_forecast = self._replay_both(pairs, mode, interval, rate_step)
+        step = self._rate_step(rate_step)
+        columns = {"glucose": pairs.truth, **self._orders(pairs.truth, on_truth, step)}
+        if forecast is not None:
+            orders = self._orders(pairs.clipped, on_forecast, step)
+            columns["forecast"] = pairs.forecast
+            columns |= {f"forecast_{name}": values for name, values in orders.items()}
+        return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
+
+    def controller(self, *, rate_step: RateStep = "protocol") -> "Controller":
+        """A fresh :class:`Controller`, for simulations in which orders affect the next reading."""
+        return Controller(self, self._rate_step(rate_step))
+
+    def _replay_both(
+        self, pairs: Pairs, mode: Mode, interval: Any, rate_step: RateStep
+    ) -> tuple[Pairs, Steps, Steps]:
+        """The pairs that the protocol sees, and its steps on their truth and their forecast."""
+        check_choice("mode", mode, ("free", "one-step"))
+        step, tables = self._rate_step(rate_step), self._tables
+        if self.uses_time or interval is not None:
+            pairs.need_seconds(f"The protocol {self.name!r}" if self.uses_time else "interval=")
+        elif pairs.tied_times:
+            _warn(f"The replay takes tied readings from low to high: {pairs.describe_ties()}")
+        if interval is not None:
+            own = isinstance(interval, str) and interval == "protocol"
+            every = -1.0 if own else as_seconds("interval", interval)
+            checks = _engine.run(
+                tables, pairs.truth, pairs.seconds, pairs.starts, step, interval=every
+            )
+            pairs = pairs.where(checks.outcome != _engine.SKIPPED)
+        rest = (pairs.seconds, pairs.starts, step)
+        on_truth = _engine.run(tables, pairs.truth, *rest)
+        if mode == "free":
+            return pairs, on_truth, _engine.run(tables, pairs.clipped, *rest)
+        return pairs, on_truth, _engine.run(tables, pairs.truth, *rest, probe=pairs.clipped)
+
+    def _rate_step(self, rate_step: RateStep) -> float:
+        if rate_step is None or rate_step == "protocol":
+            return 0.0 if rate_step is None else self._tables.rate_step
+        if not (isinstance(rate_step, numbers.Real) and 0 < float(rate_step) < math.inf):
+            raise InputError(
+                f"rate_step={rate_step!r} must be a positive number of U/h, None for no "
+                "rounding, or 'protocol'."
+            )
+        return float(rate_step)
+
+    def _orders(self, glucose: Floats, steps: Steps, rate_step: float) -> dict[str, Any]:
+        insulin = self._insulin_bolus[steps.outcome] * _engine.round_glucose(glucose)
+        hold_minutes = self._hold_minutes[steps.outcome]
+        return {
+            "rate": steps.rate,
+            "bolus": self._bolus[steps.outcome],
+            "hold": hold_minutes > 0,
+            "notify": steps.notify,
+            "rule": np.array(self._tables.outcomes, dtype=object)[steps.outcome],
+            "insulin_bolus": _engine.round_dose(insulin, rate_step),
+            "hold_minutes": hold_minutes,
+            "recheck_minutes": steps.recheck_minutes.astype(np.float64),
+        }
+
+
+class Controller:
+    """One patient's protocol state. Get one from :meth:`Protocol.controller`.
+
+    Examples
+    --------
+    >>> from glucoeval import load_protocol
+    >>> controller = load_protocol("yale-2004").controller()
+    >>> controller.step(325, minutes=0).rate, controller.step(340, minutes=60).rate
+    (3.5, 5.5)
+    """
+
+    def __init__(self, protocol: Protocol, rate_step: float) -> None:
+        self._protocol, self._rate_step = protocol, rate_step
+        self._memory = _engine.fresh_memory(protocol._tables)
+        self._minutes = -math.inf
+
+    def step(self, glucose: float, minutes: float) -> Order:
+        """The order for a reading in mg/dL, taken at ``minutes`` on any steady clock."""
+        if not 0 <= glucose < math.inf:
+            raise InputError(f"glucose={glucose!r} must be a finite reading of 0 or more.")
+        if not self._minutes < minutes < math.inf:
+            raise InputError(f"minutes={minutes!r} must be later than the last reading's.")
+        self._minutes, value = minutes, np.array([float(glucose)])
+        steps = _engine.run(
+            self._protocol._tables,
+            value,
+            np.array([60.0 * minutes]),
+            np.array([0, 1]),
+            self._rate_step,
+            memory=self._memory,
+        )
+        orders = self._protocol._orders(value, steps, self._rate_step)
+        return Order(**{name: column.tolist()[0] for name, column in orders.items()})
+
+
+def _row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
+    index, rows = index_of(glucose), pairs.positions
+    if groups is None and times is None:
+        return pd.Index(rows) if index is None else index[rows]
+    levels = {name: key.at(rows) for name, key in pairs.keys.items()}
+    time = time_values(index, times, len(glucose))
+    if time is None:
+        levels["row"] = pd.Index(rows)
+    else:
+        levels["time"] = time.at(rows) if isinstance(time, Key) else time[rows]
+    labels = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
+    return labels if labels.nlevels > 1 else labels.get_level_values(0)

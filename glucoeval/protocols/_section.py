@@ -1,0 +1,111 @@
+"""Typed access to one TOML table, with errors that name the rule at fault."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple, NoReturn
+
+from ..exceptions import InputError
+from ..validation._options import suggest
+
+REQUIRED: Any = object()
+
+
+class Band(NamedTuple):
+    """A closed range. An open end is stored as the next value inside it."""
+
+    low: float
+    high: float
+
+
+class Section:
+    def __init__(self, content: Any, where: str, keys: Iterable[str]) -> None:
+        self.where = where
+        if not isinstance(content, dict):
+            self.fail(f"expected a table of keys, not {content!r}")
+        self.content: dict[str, Any] = content
+        keys = list(keys)
+        for key in content:
+            if key not in keys:
+                self.fail(
+                    f"unknown key {key!r}.{suggest(key, keys)} The keys are {', '.join(keys)}"
+                )
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.content
+
+    def fail(self, problem: str) -> NoReturn:
+        raise InputError(f"{self.where}: {problem}.")
+
+    def get(
+        self, key: str, kind: type | tuple[type, ...], what: str, default: Any = REQUIRED
+    ) -> Any:
+        if key not in self.content:
+            if default is REQUIRED:
+                self.fail(f"{key!r} is missing. Add it as {what}")
+            return default
+        value = self.content[key]
+        if not isinstance(value, kind) or (isinstance(value, bool) and kind is not bool):
+            self.fail(f"{key} = {value!r} must be {what}")
+        return value
+
+    def text(self, key: str, default: Any = REQUIRED) -> str:
+        return self.get(key, str, "text in quotes", default)
+
+    def flag(self, key: str) -> bool:
+        return self.get(key, bool, "true or false", False)
+
+    def choice(self, key: str, choices: tuple[str, ...], default: Any = REQUIRED) -> str:
+        what = " or ".join(f'"{choice}"' for choice in choices)
+        value = self.get(key, str, what, default)
+        if value not in choices:
+            self.fail(f"{key} = {value!r} must be {what}")
+        return value
+
+    def number(self, key: str, default: Any = REQUIRED, *, signed: bool = False) -> float:
+        what = "a number" if signed else "a number, 0 or more"
+        value = self.get(key, (int, float), what, default)
+        if key in self.content and not (math.isfinite(value) and (signed or value >= 0)):
+            self.fail(f"{key} = {value!r} must be {what}")
+        return float(value)
+
+    def count(self, key: str) -> int:
+        value = self.get(key, int, "a whole number, 1 or more", 1)
+        if value < 1:
+            self.fail(f"{key} = {value!r} must be a whole number, 1 or more")
+        return value
+
+    def table(self, key: str, keys: Iterable[str], default: Any = REQUIRED) -> "Section":
+        return Section(self.get(key, dict, "a table", default), f"{self.where}, {key}", keys)
+
+    def tables(self, key: str, keys: Iterable[str], *, required: bool) -> list["Section"]:
+        """The entries of an array of tables, each named in errors by its own ``name``."""
+        entries = self.get(key, list, f"[[{key}]] tables", REQUIRED if required else [])
+        if required and not entries:
+            self.fail(f"{key!r} is empty. Add a [[{key}]] table")
+        sections = []
+        for number, entry in enumerate(entries, 1):
+            named = isinstance(entry, dict) and "name" in entry
+            label = repr(entry["name"]) if named else f"number {number}"
+            sections.append(Section(entry, f"{self.where}, {key} {label}", keys))
+        return sections
+
+    def band(self, key: str, *, whole: bool, default: Any = REQUIRED) -> Band:
+        limits = self.table(key, ("at_least", "above", "at_most", "below"), default)
+        return limits.as_band(whole=whole)
+
+    def as_band(self, *, whole: bool) -> Band:
+        for closed, open_ in (("at_least", "above"), ("at_most", "below")):
+            if closed in self and open_ in self:
+                self.fail(f"give {closed!r} or {open_!r}, not both")
+        low = self.number("at_least", -math.inf, signed=True)
+        high = self.number("at_most", math.inf, signed=True)
+        if "above" in self:
+            low = math.nextafter(self.number("above", signed=True), math.inf)
+        if "below" in self:
+            high = math.nextafter(self.number("below", signed=True), -math.inf)
+        if whole:
+            low = math.ceil(low) if math.isfinite(low) else low
+            high = math.floor(high) if math.isfinite(high) else high
+        if low > high:
+            self.fail("the band is empty. Check its limits")
+        return Band(float(low), float(high))
