@@ -1,4 +1,124 @@
-from ._parkes import *
-from ._raw import *
-from ._transformed import *
-from ._registry import get_metric, list_metrics, register_metric
+"""Metrics as plain functions: ``f(y_true, y_pred, *, ...) -> float``, paired by position.
+
+Values and limits are in mg/dL, whatever ``units`` is. All metrics share these arguments.
+
+Parameters
+----------
+y_true : array-like of shape (n,) or (n, h)
+    The readings. A pandas index with the levels ``subject`` and ``time``, or a DatetimeIndex,
+    says which series each row belongs to and in what order.
+y_pred : array-like of the same shape, or Distribution
+    The forecasts. Raw errors use a negative one as it is; g, grids and protocols read it as 0.
+sample_weight : array-like of shape (n,), optional
+    For pointwise metrics only.
+groups, times : array-like of shape (n,), optional
+    Subject and time for plain arrays; numbers in ``times`` are minutes. With neither these nor
+    an index, the input is one series in the order given. ``groups`` never joins subjects that
+    the index keeps apart.
+reduce : {"mean", "max", "median"}
+    How a series metric combines its subjects.
+multioutput : {"uniform_average", "raw_values"} or array-like of shape (h,)
+    How horizons are combined, as in scikit-learn.
+units : {"mg/dL", "mmol/L"}, optional
+    If not given, the data must not look like mmol/L.
+nan_policy : {"raise", "omit"}
+    Whether a pair with a NaN is an error or is left out.
+"""
+
+from ._calibration import hypo_calibration, pit
+from ._cg_ega import cg_ega_accurate, cg_ega_erroneous, cg_ega_table
+from ._distributions import Distribution, Ensemble, Normal, Quantiles
+from ._events import (
+    event_lead_time,
+    event_precision,
+    event_recall,
+    event_table,
+    false_alarms_per_day,
+)
+from ._g import g_transform, inverse_g_transform
+from ._metric import Metric
+from ._parkes import max_parkes, mean_parkes, rms_parkes
+from ._probabilistic import (
+    coverage_error,
+    crps,
+    crps_g,
+    hypo_brier_score,
+    interval_coverage,
+    interval_score,
+    pinball_loss,
+    severe_hypo_brier_score,
+)
+from ._raw import absolute_bias, bias, glucose_specific_rmse, mard, mean_absolute_error, rms_error
+from ._registry import PAPER_METRICS, get_metric, list_metrics, register_metric, unregister_metric
+from ._temporal import delay, persistence_skill, time_gain
+from ._transformed import max_g_cost, mean_g_cost, peak_max_cost, peak_min_cost, rms_g_error
+from ._treatment import (
+    action_disagreement,
+    bolus_difference,
+    excess_insulin,
+    hold_difference,
+    insulin_difference,
+    mean_insulin_difference,
+    missed_rescues,
+    notify_difference,
+    withheld_insulin,
+)
+
+__all__ = [
+    "PAPER_METRICS",
+    "Distribution",
+    "Ensemble",
+    "Metric",
+    "Normal",
+    "Quantiles",
+    "absolute_bias",
+    "action_disagreement",
+    "bias",
+    "bolus_difference",
+    "cg_ega_accurate",
+    "cg_ega_erroneous",
+    "cg_ega_table",
+    "coverage_error",
+    "crps",
+    "crps_g",
+    "delay",
+    "event_lead_time",
+    "event_precision",
+    "event_recall",
+    "event_table",
+    "excess_insulin",
+    "false_alarms_per_day",
+    "g_transform",
+    "get_metric",
+    "glucose_specific_rmse",
+    "hold_difference",
+    "hypo_brier_score",
+    "hypo_calibration",
+    "insulin_difference",
+    "interval_coverage",
+    "interval_score",
+    "inverse_g_transform",
+    "list_metrics",
+    "mard",
+    "max_g_cost",
+    "max_parkes",
+    "mean_absolute_error",
+    "mean_g_cost",
+    "mean_insulin_difference",
+    "mean_parkes",
+    "missed_rescues",
+    "notify_difference",
+    "peak_max_cost",
+    "peak_min_cost",
+    "persistence_skill",
+    "pinball_loss",
+    "pit",
+    "register_metric",
+    "rms_error",
+    "rms_g_error",
+    "rms_parkes",
+    "severe_hypo_brier_score",
+    "time_gain",
+    "unregister_metric",
+    "withheld_insulin",
+]

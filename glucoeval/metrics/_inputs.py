@@ -29,6 +29,7 @@ def column_pairs(
     truth, forecast = check_columns(y_true, y_pred, units)
     if baseline is not None:
         baseline = _check_baseline(baseline, truth, units, nan_policy)
+        forecast = np.where(np.isnan(baseline), np.nan, forecast)
     for column in np.ndindex(truth.shape[1:]):
         rows = (slice(None), *column)
         if baseline is not None:

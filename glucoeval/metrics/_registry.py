@@ -50,10 +50,12 @@ def metric(
     *,
     direction: Direction = "lower",
     needs_distribution: bool = False,
+    prepare: Callable[..., Any] | None = None,
     **private: Any,
 ) -> Callable[[Callable[..., Any]], MetricFunction]:
     """Register a built-in kernel, and put the public ``f(y_true, y_pred, *, ...)`` in its place.
 
+    ``prepare(pairs, **options)`` gives a family its options once; the kernel takes its result.
     ``private`` sets the underscored fields of :class:`Metric`, named without the underscore.
     """
 
@@ -65,8 +67,8 @@ def metric(
             scope,
             unit,
             _first_line(kernel),
-            _keyword_defaults(kernel, skip=1),
-            kernel,
+            _keyword_defaults(prepare or kernel, skip=1),
+            kernel if prepare is None else lambda pairs, **own: kernel(prepare(pairs, **own)),
             needs_distribution=needs_distribution,
             **{f"_{name}": value for name, value in private.items()},
         )

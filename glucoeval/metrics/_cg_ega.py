@@ -1,0 +1,153 @@
+"""Continuous glucose error-grid analysis (Kovatchev et al. 2004): value and trend together."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import Bools, Floats, Ints, NanPolicy
+from ..grids._clarke import A, B, widened_clarke_zones
+from ..validation._index import index_of
+from ..validation._options import as_seconds, check_choice
+from ..validation._pairs import Pairs, arrange, check_pairs
+from ._registry import PERCENT, metric
+from ._sampling import after_gap
+
+RATE_ZONES = ("A", "B", "uC", "lC", "uD", "lD", "uE", "lE")
+VERDICTS = ("accurate", "benign", "erroneous")
+_BENIGN_WHEN_LOW = [RATE_ZONES.index(zone) for zone in ("uC", "lC", "lD", "lE")]
+_BENIGN_ELSEWHERE = [RATE_ZONES.index(zone) for zone in ("uC", "lC", "uD", "lD")]
+_NO_RATES = "no two readings follow each other without a gap"
+
+
+class _Verdicts(NamedTuple):
+    pairs: Pairs
+    has_rate: Bools
+    verdict: Ints
+
+    def share(self, name: str) -> tuple[Floats, Floats]:
+        first = self.pairs.starts[:-1]
+        chosen = self.has_rate & (self.verdict == VERDICTS.index(name))
+        count, total = (
+            np.add.reduceat(m, first, dtype=np.float64) for m in (chosen, self.has_rate)
+        )
+        return 100 * count, total
+
+
+def rate_zones(x: Floats, y: Floats) -> Ints:
+    """Positions in ``RATE_ZONES`` for reference rates x and forecast rates y, in mg/dL/min."""
+    miss = np.round(y - x, 9)
+    within_double = (np.minimum(x / 2, 2 * x) <= y) & (y <= np.maximum(x / 2, 2 * x))
+    first_that_holds = [
+        (np.abs(miss) <= 1) | within_double,
+        (np.abs(miss) <= 2) | ((x <= -1) & (y <= -1)) | ((x >= 1) & (y >= 1)),
+        (np.abs(x) <= 1) & (miss > 2),
+        (np.abs(x) <= 1) & (miss < -2),
+        (np.abs(y) <= 1) & (miss > 2),
+        (np.abs(y) <= 1) & (miss < -2),
+        miss > 0,
+    ]
+    return np.select(first_that_holds, range(7), 7)
+
+
+def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Any = None) -> _Verdicts:
+    check_choice("widen", widen, ("lag", "both"))
+    seconds = pairs.need_seconds("CG-EGA")
+    longest = None if max_gap is None else as_seconds("max_gap", max_gap)
+    has_rate = ~np.concatenate([after_gap(seconds[rows], longest) for rows in pairs.slices()])
+    minutes = np.where(has_rate, np.diff(seconds, prepend=0.0) / 60, np.inf)
+    x, y = (np.round(np.diff(v, prepend=0.0) / minutes, 9) for v in (pairs.truth, pairs.clipped))
+
+    margin = np.select([np.abs(x) >= 2, np.abs(x) >= 1], [20.0, 10.0], 0.0)
+    up, down = (margin, margin) if widen == "both" else (margin * (x < 0), margin * (x > 0))
+    point, rate = widened_clarke_zones(pairs.truth, pairs.clipped, up, down), rate_zones(x, y)
+    low = _regions(pairs.truth) == 0
+    point_is_fine = (point == A) | ((point == B) & ~low)
+    benign = np.where(low, np.isin(rate, _BENIGN_WHEN_LOW), np.isin(rate, _BENIGN_ELSEWHERE))
+    verdict = np.select([point_is_fine & (rate <= 1), point_is_fine & benign], [0, 1], 2)
+    return _Verdicts(pairs, has_rate, verdict)
+
+
+def _regions(truth: Floats) -> Ints:
+    return np.searchsorted([70, 180], np.round(truth, 9))
+
+
+@metric(
+    "grid",
+    "pooled",
+    "%",
+    direction="higher",
+    prepare=_judge,
+    bounds=PERCENT,
+    undefined_when=_NO_RATES,
+)
+def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
+    """Share of forecasts that CG-EGA calls accurate in value and trend.
+
+    A reading after a gap has no rate, and is not judged. :func:`cg_ega_table` gives the split by
+    glucose range.
+
+    Parameters
+    ----------
+    widen : {"lag", "both"}
+        When the reference moves fast, "lag" widens the point zones only on the side that a lag
+        explains, as the method's authors describe. Some public code widens both sides.
+    max_gap : duration, optional
+        A longer time between readings is a gap. By default, three times the usual spacing.
+
+    Examples
+    --------
+    >>> cg_ega_accurate([100, 100, 100], [100, 102, 118], times=[0, 5, 10])
+    50.0
+    """
+    return verdicts.share("accurate")
+
+
+@metric("grid", "pooled", "%", prepare=_judge, bounds=PERCENT, undefined_when=_NO_RATES)
+def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:
+    """Share of forecasts that CG-EGA calls erroneous.
+
+    The options are those of :func:`cg_ega_accurate`.
+
+    Examples
+    --------
+    >>> cg_ega_erroneous([60, 60, 60], [60, 62, 100], times=[0, 5, 10])
+    50.0
+    """
+    return verdicts.share("erroneous")
+
+
+def cg_ega_table(
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    widen: str = "lag",
+    max_gap: Any = None,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
+    units: str | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> pd.DataFrame:
+    """CG-EGA's verdicts in percent, for references up to 70, up to 180 and above.
+
+    ``count`` is the readings judged, and ``without_rate`` those that follow a gap. See
+    :func:`cg_ega_accurate`.
+
+    Examples
+    --------
+    >>> cg_ega_table([100, 100, 100], [100, 102, 118], times=[0, 5, 10]).loc["euglycaemia"].tolist()
+    [50.0, 50.0, 0.0, 2.0, 1.0]
+    """
+    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+    pairs = arrange(pairs, index_of(y_true), groups, times, np.shape(y_true)[0])
+    _, has_rate, verdict = _judge(pairs, widen=widen, max_gap=max_gap)
+    cells = 4 * _regions(pairs.truth) + np.where(has_rate, verdict, 3)
+    counts = pd.DataFrame(
+        np.bincount(cells, minlength=12).reshape(3, 4),
+        index=pd.Index(["hypoglycaemia", "euglycaemia", "hyperglycaemia"], name="range"),
+        columns=[*VERDICTS, "without_rate"],
+    )
+    judged = counts[list(VERDICTS)].sum(axis=1)
+    table = 100 * counts[list(VERDICTS)].div(judged, axis=0)
+    return table.assign(count=judged, without_rate=counts["without_rate"])

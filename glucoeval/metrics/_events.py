@@ -1,0 +1,224 @@
+"""Episodes of hypo- and hyperglycaemia, and whether a forecast finds them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import Bools, Floats, NanPolicy
+from ..units import _DUST
+from ..validation._index import index_of
+from ..validation._options import as_seconds, check_choice
+from ..validation._pairs import Pairs, arrange, check_pairs
+from ._registry import ANY_SIGN, PERCENT, metric
+from ._sampling import JITTER, after_gap, cadence
+from ._temporal import need_horizon
+
+# The side (-1 below, 1 above) and the limit in mg/dL.
+EVENTS = {"hypo": (-1, 70), "hypo-2": (-1, 54), "hyper": (1, 180), "hyper-2": (1, 250)}
+_SHORTEST = 15 * 60.0
+_DAY = 24 * 3600.0
+
+
+class _Counts(NamedTuple):
+    """Per series. ``earliness`` sums true onset less forecast onset over matches, in minutes."""
+
+    true: Floats
+    forecast: Floats
+    matched: Floats
+    earliness: Floats
+    days: Floats
+
+
+def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: float) -> list[float]:
+    """When each episode began. A run of readings lasts until one usual step after its last."""
+    first = np.flatnonzero(gap | np.diff(beyond, prepend=beyond[0]))
+    last = np.append(first[1:], len(beyond)) - 1
+    lasts = seconds[last] - seconds[first] + step >= _SHORTEST - JITTER
+    onsets, ongoing = [], False
+    for row, long_enough in zip(first.tolist(), lasts.tolist(), strict=True):
+        ongoing = ongoing and not gap[row]
+        if long_enough:
+            if beyond[row] and not ongoing:
+                onsets.append(seconds[row])
+            ongoing = beyond[row]
+    return onsets
+
+
+def _match(true: list[float], forecast: list[float], window: float) -> list[float]:
+    """Pair onsets one to one, as many as can be; returns true less forecast for each."""
+    differences, candidate = [], 0
+    for onset in true:
+        while candidate < len(forecast) and forecast[candidate] < onset - window:
+            candidate += 1
+        if candidate < len(forecast) and forecast[candidate] <= onset + window:
+            differences.append(onset - forecast[candidate])
+            candidate += 1
+    return differences
+
+
+def _count(
+    pairs: Pairs, *, event: str = "hypo", window: Any = "30min", max_gap: Any = None
+) -> _Counts:
+    check_choice("event", event, EVENTS)
+    side, limit = EVENTS[event]
+    reach = as_seconds("window", window, allow_zero=True)
+    longest = None if max_gap is None else as_seconds("max_gap", max_gap)
+    all_seconds = pairs.need_seconds("Event detection")
+
+    def count(rows: slice) -> tuple[float, ...]:
+        seconds = all_seconds[rows]
+        gap, step = after_gap(seconds, longest), cadence(seconds)
+        true, forecast = (
+            _onsets(side * (values[rows] - limit) > _DUST, seconds, gap, step)
+            for values in (pairs.truth, pairs.forecast)
+        )
+        matches = _match(true, forecast, reach)
+        observed = np.diff(seconds)[~gap[1:]].sum() + step * gap.sum()
+        return len(true), len(forecast), len(matches), sum(matches) / 60, observed / _DAY
+
+    return pairs.shared(
+        ("events", event, reach, longest),
+        lambda: _Counts(*np.array([count(rows) for rows in pairs.slices()]).T),
+    )
+
+
+@metric(
+    "events",
+    "pooled",
+    "%",
+    direction="higher",
+    prepare=_count,
+    bounds=PERCENT,
+    undefined_when="the readings hold no such episode",
+)
+def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
+    """Share of true episodes that the forecast also shows.
+
+    An episode is 15 minutes beyond a limit, and ends with 15 minutes back or at a gap. Every
+    event metric takes the options below.
+
+    Parameters
+    ----------
+    event : {"hypo", "hypo-2", "hyper", "hyper-2"}
+        Below 70, below 54, above 180 or above 250 mg/dL. A level 2 episode is also level 1.
+    window : duration
+        How far a forecast episode's onset may be from the true one, either way.
+    max_gap : duration, optional
+        A longer time between readings is a gap. By default, three times the usual spacing.
+
+    Examples
+    --------
+    >>> r, p = [100, 60, 60, 60, 100, 100], [100, 100, 65, 65, 65, 100]
+    >>> event_recall(r, p, times=[0, 5, 10, 15, 20, 25])
+    100.0
+    """
+    return 100 * counts.matched, counts.true
+
+
+@metric(
+    "events",
+    "pooled",
+    "%",
+    direction="higher",
+    prepare=_count,
+    bounds=PERCENT,
+    undefined_when="the forecasts hold no such episode",
+)
+def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
+    """Share of forecast episodes that came true.
+
+    The options are those of :func:`event_recall`.
+
+    Examples
+    --------
+    >>> event_precision([100, 100, 100], [60, 60, 60], times=[0, 5, 10])
+    0.0
+    """
+    return 100 * counts.matched, counts.forecast
+
+
+@metric("events", "pooled", "a day", prepare=_count, undefined_when="no series has two readings")
+def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
+    """Forecast episodes that did not come true, per day of readings.
+
+    Gaps are not counted as time. The options are those of :func:`event_recall`.
+
+    Examples
+    --------
+    >>> false_alarms_per_day([100, 100, 100], [60, 100, 100], times=[0, 60, 120])
+    8.0
+    """
+    return counts.forecast - counts.matched, counts.days
+
+
+@metric(
+    "events",
+    "pooled",
+    "min",
+    direction="higher",
+    bounds=ANY_SIGN,
+    undefined_when="no true episode was matched",
+)
+def event_lead_time(
+    pairs: Pairs,
+    *,
+    horizon: Any = None,
+    event: str = "hypo",
+    window: Any = "30min",
+    max_gap: Any = None,
+) -> tuple[Floats, Floats]:
+    """Mean warning before a matched episode began.
+
+    The time from when the forecast that opens the episode was made (its target time less
+    ``horizon``) to the true onset. The other options are those of :func:`event_recall`.
+
+    Examples
+    --------
+    >>> r, p = [100, 60, 60, 60, 100, 100], [100, 100, 65, 65, 65, 100]
+    >>> event_lead_time(r, p, times=[0, 5, 10, 15, 20, 25], horizon="30min")
+    25.0
+    """
+    ahead = need_horizon(horizon, "The lead time") / 60
+    counts = _count(pairs, event=event, window=window, max_gap=max_gap)
+    return counts.earliness + ahead * counts.matched, counts.matched
+
+
+def event_table(
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    horizon: Any = None,
+    window: Any = "30min",
+    max_gap: Any = None,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
+    units: str | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> pd.DataFrame:
+    """Counts and rates for all four kinds of episode; see :func:`event_recall`.
+
+    A rate without episodes to count is NaN. ``lead_time`` is there if ``horizon`` is given.
+
+    Examples
+    --------
+    >>> table = event_table([100, 50, 200], [100, 60, 200], times=[0, 60, 120])
+    >>> table["matched"].to_dict()
+    {'hypo': 1, 'hypo-2': 0, 'hyper': 1, 'hyper-2': 0}
+    """
+    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+    pairs = arrange(pairs, index_of(y_true), groups, times, np.shape(y_true)[0])
+    counts = [
+        np.sum(_count(pairs, event=e, window=window, max_gap=max_gap), axis=1) for e in EVENTS
+    ]
+    sums = pd.DataFrame(counts, index=pd.Index(EVENTS, name="event"), columns=_Counts._fields)
+    table = sums[["true", "forecast", "matched"]].astype(int)
+    table["recall"] = 100 * sums["matched"] / sums["true"]
+    table["precision"] = 100 * sums["matched"] / sums["forecast"]
+    table["false_alarms_per_day"] = (sums["forecast"] - sums["matched"]) / sums["days"]
+    if horizon is not None:
+        table["lead_time"] = (
+            sums["earliness"] / sums["matched"] + as_seconds("horizon", horizon) / 60
+        )
+    return table

@@ -1,0 +1,209 @@
+"""What a forecast would do to care: an insulin protocol replayed on truth and on forecast."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from ..protocols import Protocol, load_protocol
+from ..protocols._engine import Steps
+from ..protocols._loading import ProtocolLike
+from ..protocols._protocol import Mode, RateStep
+from ..validation._pairs import Pairs
+from ._registry import PERCENT, metric
+
+
+@dataclass
+class _Replays:
+    """Each pair of arrays is (on the truth, on the forecast)."""
+
+    protocol: Protocol
+    pairs: Pairs
+    steps: tuple[Steps, Steps]
+
+    def extra_rate(self) -> Floats:
+        return self.steps[1].rate - self.steps[0].rate
+
+    def boluses(self) -> list[Floats]:
+        return [self.protocol._bolus.take(steps.outcome) for steps in self.steps]
+
+    def holds(self) -> list[Bools]:
+        return [(self.protocol._hold_minutes > 0).take(steps.outcome) for steps in self.steps]
+
+    def largest(self, values: Any) -> Floats:
+        return np.maximum.reduceat(values, self.pairs.starts[:-1])
+
+    def mean(self, values: Any) -> Floats:
+        starts = self.pairs.starts
+        return np.add.reduceat(values, starts[:-1], dtype=np.float64) / (starts[1:] - starts[:-1])
+
+    def only_one_ever(self, on_truth: Bools, on_forecast: Bools) -> Floats:
+        return (self.largest(on_truth) != self.largest(on_forecast)).astype(np.float64)
+
+
+def _replay(
+    pairs: Pairs,
+    *,
+    protocol: ProtocolLike = "nyp",
+    mode: Mode = "free",
+    interval: Any = None,
+    rate_step: RateStep = "protocol",
+) -> _Replays:
+    loaded = load_protocol(protocol)
+    seen, on_truth, on_forecast = pairs.shared(
+        (loaded, repr((mode, interval, rate_step))),
+        lambda: loaded._replay_both(pairs, mode, interval, rate_step),
+    )
+    return _Replays(loaded, seen, (on_truth, on_forecast))
+
+
+@metric("treatment", "series", "U/h", prepare=_replay)
+def insulin_difference(replays: _Replays) -> Floats:
+    """Largest difference in insulin rate.
+
+    "Insulin" in Hripcsak & Albers (2022). Every treatment metric takes the options below.
+
+    Parameters
+    ----------
+    protocol : str, path or Protocol
+        "nyp" (a reconstruction of the paper's), "yale-2004", "yale-2012" or a TOML file.
+    mode : {"free", "one-step"}
+        "free" runs the protocol on the forecasts alone, as the paper does. "one-step" asks what
+        each forecast would order from the state that the true readings produced.
+    interval : None, "protocol" or duration
+        None takes a step at every reading. "protocol" takes only the readings at which the
+        protocol, run on the truth, would check; "60min" is a fixed interval. Use one for CGM.
+    rate_step : "protocol", float or None
+        The step, in U/h, that rates are rounded to; None leaves them unrounded.
+
+    Examples
+    --------
+    >>> insulin_difference([150, 220, 190], [140, 175, 200])
+    2.0
+    """
+    return replays.largest(np.abs(replays.extra_rate()))
+
+
+@metric("treatment", "series", "% of 25 g", prepare=_replay)
+def bolus_difference(replays: _Replays) -> Floats:
+    """Largest difference in rescue dextrose.
+
+    "Bolus" in Hripcsak & Albers (2022); the unit is our reading of their Table 4. The options
+    are those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> bolus_difference([100, 65], [100, 105])
+    50.0
+    """
+    on_truth, on_forecast = replays.boluses()
+    return replays.largest(np.abs(on_truth - on_forecast))
+
+
+@metric("treatment", "series", "0 or 1", prepare=_replay, bounds=(0, 1))
+def hold_difference(replays: _Replays) -> Floats:
+    """1 if only one of the two replays ever holds insulin.
+
+    "Hold" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4. The options are
+    those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> hold_difference([300, 210], [300, 280])
+    1.0
+    """
+    return replays.only_one_ever(*replays.holds())
+
+
+@metric("treatment", "series", "0 or 1", prepare=_replay, bounds=(0, 1))
+def notify_difference(replays: _Replays) -> Floats:
+    """1 if only one of the two replays ever notifies the prescriber.
+
+    "Notify" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4. The options are
+    those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> notify_difference([100, 65], [100, 105]), notify_difference([100, 65], [60, 105])
+    (1.0, 0.0)
+    """
+    return replays.only_one_ever(*(steps.notify for steps in replays.steps))
+
+
+@metric("treatment", "series", "U/h", prepare=_replay)
+def mean_insulin_difference(replays: _Replays) -> Floats:
+    """Mean absolute difference in insulin rate, over readings.
+
+    It is the sum of :func:`excess_insulin` and :func:`withheld_insulin`. The options are those
+    of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> mean_insulin_difference([150, 220], [140, 175])
+    1.0
+    """
+    return replays.mean(np.abs(replays.extra_rate()))
+
+
+@metric("treatment", "series", "U/h", prepare=_replay)
+def excess_insulin(replays: _Replays) -> Floats:
+    """Mean insulin rate that the forecast orders beyond the truth's.
+
+    The options are those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> excess_insulin([150, 175], [140, 220])
+    1.0
+    """
+    return replays.mean(np.maximum(replays.extra_rate(), 0.0))
+
+
+@metric("treatment", "series", "U/h", prepare=_replay)
+def withheld_insulin(replays: _Replays) -> Floats:
+    """Mean insulin rate that the truth orders and the forecast does not.
+
+    The options are those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> withheld_insulin([150, 220], [140, 175])
+    1.0
+    """
+    return replays.mean(np.maximum(-replays.extra_rate(), 0.0))
+
+
+@metric("treatment", "series", "%", prepare=_replay, bounds=PERCENT)
+def action_disagreement(replays: _Replays) -> Floats:
+    """Share of readings at which rate, rescue, hold or notification differs.
+
+    The options are those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> action_disagreement([150, 220, 190, 65], [140, 175, 200, 60])
+    25.0
+    """
+    differs = (
+        (replays.extra_rate() != 0)
+        | np.not_equal(*replays.boluses())
+        | np.not_equal(*replays.holds())
+        | (replays.steps[0].notify != replays.steps[1].notify)
+    )
+    return 100 * replays.mean(differs)
+
+
+@metric("treatment", "series", "per 100 readings", prepare=_replay, bounds=PERCENT)
+def missed_rescues(replays: _Replays) -> Floats:
+    """Readings at which the truth orders dextrose and the forecast none.
+
+    It is 0 where no rescue was needed. The options are those of :func:`insulin_difference`.
+
+    Examples
+    --------
+    >>> missed_rescues([100, 65, 60, 100], [100, 105, 35, 100])
+    25.0
+    """
+    on_truth, on_forecast = replays.boluses()
+    return 100 * replays.mean((on_truth > 0) & (on_forecast == 0))
