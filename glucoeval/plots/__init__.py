@@ -1,0 +1,3 @@
+"""Pictures, as Display classes in the manner of scikit-learn."""
+
+__all__: list[str] = []
