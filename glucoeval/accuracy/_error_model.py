@@ -19,7 +19,7 @@ from ..validation._options import (
     check_glucose_option,
     check_probability,
 )
-from ..validation._pairs import _check_scale, check_pairs
+from ..validation._pairs import check_scale, check_pairs
 from ._error_file import Interval, damaged, read_model, write_model
 from ._error_fit import fit_zone
 from ._error_zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error
@@ -268,7 +268,7 @@ def _check_truth(argument: str, values: Any, units: str | None) -> Floats:
     if truth.size:
         if truth.min() < 0:
             raise InputError(f"{argument} holds {truth.min():g}. Glucose cannot be negative.")
-        _check_scale(truth.ravel(), truth.max(), units)
+        check_scale(truth.ravel(), truth.max(), units)
     return truth
 
 
