@@ -1,0 +1,91 @@
+"""Tell the columns that hold forecasts from those that only stand beside them."""
+
+import re
+
+import pandas as pd
+
+from ...units import _HIGHEST_MMOL
+from .._exports.layout import MGDL, MMOL
+from .cells import is_missing, share
+from .columns import Columns
+from .glucose import holds_glucose
+from .horizons import split_horizon
+from .numbers import is_row_counter
+from .vocabulary import FORECAST, FORECASTS, RECORDS, certainty, key, plain, units_in
+
+_INDEX = re.compile(
+    r"|unnamed\d*|index(level\d+)?|idx|i|n|no|nr|x|x1|v1|level\d+|(row|sample|obs)(id|no|num|number|index)?"
+)
+_BESIDE = re.compile(
+    r"(cv|test|outer)?(fold|split|seed|run|rep|repeat|replicate|iter|iteration|epoch|step|set|group"
+    r"|trial|window|segment|session|visit|site|cohort|batch)(id|no|nr|num|number|index|idx)?"
+    r"|age|sex|gender|bmi|height|(sample|body)?weight(kg)?|hba1c|a1c|hct|ha?ematocrit|hr|heartrate"
+    r"|steps|iob|cob|year|month|day|hour|minute|weekday|.*zone|trend|slope|roc|gap|min|max|label"
+    r"|(last|current|origin|previous|prev)(glucose|bg|cgm|reading|value)|(glucose|bg|cgm)?lag\d+"
+)
+# A word that makes "ridge_sd" or "lower 95" a statement about a forecast rather than one.
+_ABOUT = re.compile(
+    r"sd|std|stdev|stddev|se|sem|stderr|sigma|variance|lower|upper|lo|hi|low|high|lwr|upr|lb|ub"
+    r"|lcl|ucl|ci|pi|interval|width|err|error|errors|resid|residual|residuals|diff|bias|loss"
+    r"|ard|mard|ape|prob|probability|proba|flag|id|uncertainty|quantile|percentile"
+)
+_LAST_WORD = re.compile(r"var|min|max|scale|ae|mae|mse|rmse")
+_QUANTILE = re.compile(
+    r"(?<![a-z0-9])(?:[qp]_?(0?\.\d+|\d\d(?:\.\d)?|0\d\d|975|5)|(\d+(?:\.\d+)?) ?%)$"
+)
+
+
+def model_name(header: str) -> str:
+    """A header without its units."""
+    unit = rf"[\s_(\[]*(in )?({MGDL}|{MMOL})[)\].]*"
+    return " ".join(re.sub(unit, " ", header, flags=re.I).split()) or header
+
+
+def is_generic(name: str) -> bool:
+    """Whether a name says "forecast" and not whose."""
+    return re.fullmatch(FORECAST, key(name)) is not None
+
+
+def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
+    """Return the unused columns that may be forecasts, those that cannot, and one of row ids."""
+    table = columns.table
+    candidates, others, ids = [], [], None
+    for at in columns.unused():
+        header, cells = table.headers[at], table.cells[at]
+        if _INDEX.fullmatch(key(header)) or certainty(header, FORECASTS["subject"]):
+            if not is_missing(cells).any() and not is_row_counter(cells):
+                ids = at if ids is None or key(header) else ids
+            if not header and not is_missing(cells).all() and not _is_whole(cells):
+                others.append(at)
+        elif _is_beside(header):
+            others.append(at)
+        elif holds_glucose(cells):
+            is_model = not (is_missing(cells).all() or is_row_counter(cells))
+            (candidates if is_model else others).append(at)
+    return candidates, others, ids
+
+
+def is_off_scale(header: str, forecasts: pd.Series, truth: pd.Series) -> bool:
+    """Whether values are all too small for mg/dL, as counts, doses and mmol/L values are."""
+    largest = forecasts.abs().max()
+    return bool(largest <= _HIGHEST_MMOL < truth.median() / 1.5) and not units_in(header)
+
+
+def _is_whole(cells: pd.Series) -> bool:
+    return share(cells, r"^\d+$") == 1
+
+
+def _is_beside(header: str) -> bool:
+    name = model_name(header)
+    words = re.findall(r"[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)))
+    if is_generic(name):
+        return False
+    quantile = _QUANTILE.search(plain(name))
+    return bool(
+        _BESIDE.fullmatch(key(name))
+        or any(map(_ABOUT.fullmatch, words[:1] + words[-2:]))
+        or (len(words) > 1 and _LAST_WORD.fullmatch(words[-1]))
+        or (quantile and float(quantile[1] or quantile[2]) not in (0.5, 50))
+        or any(certainty(name, names) == 2 for names in (*RECORDS.values(), *FORECASTS.values()))
+        or certainty(split_horizon(name)[0], FORECASTS["truth"])
+    )

@@ -1,0 +1,80 @@
+"""Records from the user's own table."""
+
+import re
+
+import pandas as pd
+
+from ...exceptions import InputError
+from .._schema import INPUT_COLUMNS
+from .cells import is_missing
+from .columns import Columns
+from .glucose import find_units, holds_glucose, read_glucose
+from .log import quoted
+from .numbers import is_numeric_or_empty, read_numbers
+from .options import column_option
+from .sources import NoTableError
+from .subjects import find_subject, read_labels, remark_on_groups
+from .table import Table
+from .times import find_time, read_time_columns
+from .vocabulary import RECORDS, key
+
+_MAY_MATTER = "insulin|bolus|basal|carb|meal|dose|dextrose|feed|^(event|record)?type$|^date$"
+
+
+def read_tidy(table: Table) -> tuple[pd.DataFrame, list[str]]:
+    """Return the table's rows, and the units of its glucose."""
+    columns = _find_columns(table)
+    rows = pd.DataFrame(index=table.cells.index)
+    if "subject" in columns:
+        rows["subject"] = read_labels(table, columns["subject"], columns.header("subject"))
+    units = []
+    if "glucose" in columns:
+        rows["glucose"], unit = read_glucose(
+            table,
+            columns["glucose"],
+            columns.header("glucose"),
+            subjects=rows.get("subject"),
+            unit_cells=find_units(columns),
+        )
+        units.append(unit)
+    for name in INPUT_COLUMNS:
+        if name in columns:
+            rows[name] = read_numbers(table, columns[name], columns.header(name))
+    series = rows.filter(["subject"]).assign(is_event=rows.reindex(columns=["glucose"]).isna())
+    rows["time"] = read_time_columns(columns, series)
+    _remark_on_unused(columns)
+    return rows, units
+
+
+def _find_columns(table: Table) -> Columns:
+    columns = Columns(table, RECORDS)
+    columns.take_named()
+    if not columns.find("glucose", holds_glucose):
+        columns.find("glucose")
+    has_inputs = [columns.find(name, is_numeric_or_empty) for name in INPUT_COLUMNS]
+    has_time = find_time(columns)
+    # Among several files, one may hold only meals or doses.
+    if "glucose" not in columns and not (any(has_inputs) and len(table.log.origins) > 1):
+        raise columns.missing("glucose", InputError if has_time else NoTableError)
+    if not has_time:
+        raise columns.missing("time")
+    table.origin.trust()
+    find_subject(columns, several_rows_each=True)
+    return columns
+
+
+def _remark_on_unused(columns: Columns) -> None:
+    table = columns.table
+    unread = [
+        table.headers[at]
+        for at in columns.unused()
+        if re.search(_MAY_MATTER, key(table.headers[at])) and not is_missing(table.cells[at]).all()
+    ]
+    if unread:
+        table.log.remark(
+            f"These columns were not read: {quoted(unread)}. If one holds an input "
+            f"({', '.join(INPUT_COLUMNS)}), name it, like {column_option('insulin', unread[0])}.",
+            table.origin,
+        )
+    if "subject" not in columns and "subject" not in table.options.columns:
+        remark_on_groups(columns)
