@@ -1,7 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+
+import glucoeval as ge
 
 DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -15,3 +19,21 @@ def data_dir():
             pytest.fail(message)
         pytest.skip(message)
     return DATA
+
+
+@pytest.fixture(scope="session")
+def icu_task(data_dir):
+    return ge.make_forecast_task(ge.read_records(data_dir / "icu.csv"), horizon="next")
+
+
+@pytest.fixture
+def cohort():
+    """Readings of five subjects with lows and highs, every 5 minutes, and a noisy forecast."""
+    rng = np.random.default_rng(0)
+    index = pd.MultiIndex.from_product(
+        [list("abcde"), pd.date_range("2024-03-01", periods=120, freq="5min")],
+        names=["subject", "time"],
+    )
+    wave = np.sin(np.arange(600) / 9) + rng.normal(0, 0.08, 600)
+    y = pd.Series(np.round(130 * np.exp(wave)), index=index)
+    return y, y.to_numpy() * np.exp(rng.normal(0, 0.15, 600))

@@ -66,7 +66,7 @@ def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Any = None) -> _Verdict
     point_is_fine = (point == A) | ((point == B) & ~low)
     benign = np.where(low, np.isin(rate, _BENIGN_WHEN_LOW), np.isin(rate, _BENIGN_ELSEWHERE))
     verdict = np.select([point_is_fine & (rate <= 1), point_is_fine & benign], [0, 1], 2)
-    return _Verdicts(pairs, has_rate, verdict)
+    return _Verdicts(pairs, has_rate & pairs.focus, verdict)
 
 
 def _regions(truth: Floats) -> Ints:
@@ -80,6 +80,7 @@ def _regions(truth: Floats) -> Ints:
     direction="higher",
     prepare=_judge,
     bounds=PERCENT,
+    needs_context=True,
     undefined_when=_NO_RATES,
 )
 def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
@@ -104,7 +105,15 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     return verdicts.share("accurate")
 
 
-@metric("grid", "pooled", "%", prepare=_judge, bounds=PERCENT, undefined_when=_NO_RATES)
+@metric(
+    "grid",
+    "pooled",
+    "%",
+    prepare=_judge,
+    bounds=PERCENT,
+    needs_context=True,
+    undefined_when=_NO_RATES,
+)
 def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     """Share of forecasts that CG-EGA calls erroneous.
 

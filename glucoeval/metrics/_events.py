@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import Bools, Floats, NanPolicy
+from .._typing import Bools, Floats, Ints, NanPolicy
 from ..units import _DUST
 from ..validation._index import index_of
 from ..validation._options import as_seconds, check_choice
 from ..validation._pairs import Pairs, arrange, check_pairs
 from ._registry import ANY_SIGN, PERCENT, metric
 from ._sampling import JITTER, after_gap, cadence
-from ._temporal import need_horizon
+from ._temporal import series_horizons
 
 # The side (-1 below, 1 above) and the limit in mg/dL.
 EVENTS = {"hypo": (-1, 70), "hypo-2": (-1, 54), "hyper": (1, 180), "hyper-2": (1, 250)}
@@ -27,12 +27,13 @@ class _Counts(NamedTuple):
     true: Floats
     forecast: Floats
     matched: Floats
+    false_alarms: Floats
     earliness: Floats
     days: Floats
 
 
-def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: float) -> list[float]:
-    """When each episode began. A run of readings lasts until one usual step after its last."""
+def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: float) -> Ints:
+    """The row that opens each episode. A run lasts until one usual step after its last reading."""
     first = np.flatnonzero(gap | np.diff(beyond, prepend=beyond[0]))
     last = np.append(first[1:], len(beyond)) - 1
     lasts = seconds[last] - seconds[first] + step >= _SHORTEST - JITTER
@@ -41,21 +42,21 @@ def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: float) -> list[flo
         ongoing = ongoing and not gap[row]
         if long_enough:
             if beyond[row] and not ongoing:
-                onsets.append(seconds[row])
+                onsets.append(row)
             ongoing = beyond[row]
-    return onsets
+    return np.array(onsets, dtype=np.int64)
 
 
-def _match(true: list[float], forecast: list[float], window: float) -> list[float]:
-    """Pair onsets one to one, as many as can be; returns true less forecast for each."""
-    differences, candidate = [], 0
-    for onset in true:
-        while candidate < len(forecast) and forecast[candidate] < onset - window:
+def _match(true: Ints, forecast: Ints, seconds: Floats, window: float) -> Ints:
+    """Pair onsets one to one, as many as can be; returns the true rows and the forecast rows."""
+    matches, candidate, offered = [], 0, seconds[forecast]
+    for row in true:
+        while candidate < len(forecast) and offered[candidate] < seconds[row] - window:
             candidate += 1
-        if candidate < len(forecast) and forecast[candidate] <= onset + window:
-            differences.append(onset - forecast[candidate])
+        if candidate < len(forecast) and offered[candidate] <= seconds[row] + window:
+            matches.append((row, forecast[candidate]))
             candidate += 1
-    return differences
+    return np.array(matches, dtype=np.int64).reshape(-1, 2).T
 
 
 def _count(
@@ -65,18 +66,25 @@ def _count(
     side, limit = EVENTS[event]
     reach = as_seconds("window", window, allow_zero=True)
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
-    all_seconds = pairs.need_seconds("Event detection")
+    all_seconds, all_focus = pairs.need_seconds("Event detection"), pairs.focus
 
-    def count(rows: slice) -> tuple[float, ...]:
+    def count(rows: slice) -> tuple[Any, ...]:
         seconds = all_seconds[rows]
         gap, step = after_gap(seconds, longest), cadence(seconds)
         true, forecast = (
             _onsets(side * (values[rows] - limit) > _DUST, seconds, gap, step)
             for values in (pairs.truth, pairs.forecast)
         )
-        matches = _match(true, forecast, reach)
-        observed = np.diff(seconds)[~gap[1:]].sum() + step * gap.sum()
-        return len(true), len(forecast), len(matches), sum(matches) / 60, observed / _DAY
+        found, finding = _match(true, forecast, seconds, reach)
+        focus = all_focus[rows]
+        return (
+            focus[true].sum(),
+            focus[forecast].sum(),
+            focus[found].sum(),
+            focus[forecast].sum() - focus[finding].sum(),
+            (seconds[found] - seconds[finding]) @ focus[found] / 60,
+            np.where(gap, step, np.diff(seconds, prepend=0.0)) @ focus / _DAY,
+        )
 
     return pairs.shared(
         ("events", event, reach, longest),
@@ -91,6 +99,7 @@ def _count(
     direction="higher",
     prepare=_count,
     bounds=PERCENT,
+    needs_context=True,
     undefined_when="the readings hold no such episode",
 )
 def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
@@ -124,6 +133,7 @@ def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
     direction="higher",
     prepare=_count,
     bounds=PERCENT,
+    needs_context=True,
     undefined_when="the forecasts hold no such episode",
 )
 def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
@@ -136,10 +146,17 @@ def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
     >>> event_precision([100, 100, 100], [60, 60, 60], times=[0, 5, 10])
     0.0
     """
-    return 100 * counts.matched, counts.forecast
+    return 100 * (counts.forecast - counts.false_alarms), counts.forecast
 
 
-@metric("events", "pooled", "a day", prepare=_count, undefined_when="no series has two readings")
+@metric(
+    "events",
+    "pooled",
+    "a day",
+    prepare=_count,
+    needs_context=True,
+    undefined_when="no series has two readings",
+)
 def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     """Forecast episodes that did not come true, per day of readings.
 
@@ -150,7 +167,7 @@ def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     >>> false_alarms_per_day([100, 100, 100], [60, 100, 100], times=[0, 60, 120])
     8.0
     """
-    return counts.forecast - counts.matched, counts.days
+    return counts.false_alarms, counts.days
 
 
 @metric(
@@ -159,6 +176,7 @@ def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     "min",
     direction="higher",
     bounds=ANY_SIGN,
+    needs_context=True,
     undefined_when="no true episode was matched",
 )
 def event_lead_time(
@@ -180,7 +198,7 @@ def event_lead_time(
     >>> event_lead_time(r, p, times=[0, 5, 10, 15, 20, 25], horizon="30min")
     25.0
     """
-    ahead = need_horizon(horizon, "The lead time") / 60
+    ahead = series_horizons(pairs, horizon, "The lead time") / 60
     counts = _count(pairs, event=event, window=window, max_gap=max_gap)
     return counts.earliness + ahead * counts.matched, counts.matched
 
@@ -216,7 +234,7 @@ def event_table(
     table = sums[["true", "forecast", "matched"]].astype(int)
     table["recall"] = 100 * sums["matched"] / sums["true"]
     table["precision"] = 100 * sums["matched"] / sums["forecast"]
-    table["false_alarms_per_day"] = (sums["forecast"] - sums["matched"]) / sums["days"]
+    table["false_alarms_per_day"] = sums["false_alarms"] / sums["days"]
     if horizon is not None:
         table["lead_time"] = (
             sums["earliness"] / sums["matched"] + as_seconds("horizon", horizon) / 60

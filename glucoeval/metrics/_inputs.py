@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._typing import NanPolicy
 from ..exceptions import InputError
@@ -37,6 +38,16 @@ def column_pairs(
         yield check_values(
             truth[rows], forecast[rows], units, nan_policy, sample_weight, dict(extras)
         )
+
+
+def horizon_labels(y_true: Any) -> pd.Index | None:
+    """The names of the columns of ``y_true``, if it has several."""
+    shape = getattr(y_true, "shape", None) or as_columns("y_true", y_true).shape
+    if len(shape) < 2 or shape[1] == 1:
+        return None
+    if isinstance(y_true, pd.DataFrame) and not isinstance(y_true.columns, pd.RangeIndex):
+        return y_true.columns
+    return pd.Index([f"column {column}" for column in range(shape[1])])
 
 
 def combine_outputs(values: list[float], multioutput: Any) -> Any:

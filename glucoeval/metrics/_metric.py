@@ -6,7 +6,7 @@ value per subject, the overall value and any bootstrap resample of subjects.
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -14,10 +14,10 @@ import numpy as np
 
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError, _warn
-from ..validation._index import index_of
+from ..validation._index import Key, index_of
 from ..validation._options import check_choice, suggest
 from ..validation._pairs import Pairs, arrange
-from ._inputs import column_pairs, combine_outputs
+from ._inputs import column_pairs, combine_outputs, horizon_labels
 
 Scope = Literal["pointwise", "series", "pooled"]
 Direction = Literal["lower", "higher", "none"]
@@ -34,7 +34,7 @@ _COMMON_OPTIONS = {
 _REDUCERS: dict[str, Callable[..., Any]] = {"mean": np.mean, "max": np.max, "median": np.median}
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Metric:
     """One entry of the registry. Calling it computes the metric.
 
@@ -70,7 +70,9 @@ class Metric:
     _bounds: tuple[float, float] = (0.0, np.inf)
     _undefined_when: str = "it has no value for these data"
     needs_distribution: bool = False
-    _instead_of_scorer: str | None = field(default=None)
+    _instead_of_scorer: str | None = None
+    # A breakdown gives such a kernel whole series and marks the rows that count (``Pairs.focus``).
+    _needs_context: bool = False
 
     def __repr__(self) -> str:
         return f"<Metric {self.name}: {self.family}, {self.scope}>"
@@ -100,7 +102,8 @@ class Metric:
         )
 
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
-        self._check_option_names(options)
+        if options:
+            self._check_option_names(options)
         return self._score(y_true, y_pred, **options)
 
     def _check_option_names(self, options: Mapping[str, Any]) -> None:
@@ -135,9 +138,14 @@ class Metric:
     ) -> Any:
         check_choice("reduce", reduce, _REDUCERS)
         values = []
-        for pairs in column_pairs(y_true, y_pred, units, nan_policy, sample_weight, baseline):
+        horizons = horizon_labels(y_true)
+        columns = column_pairs(y_true, y_pred, units, nan_policy, sample_weight, baseline)
+        for column, pairs in enumerate(columns):
             if self.scope != "pointwise":
                 pairs = arrange(pairs, index_of(y_true), groups, times, len(y_true))
+            if horizons is not None:
+                key = Key(np.broadcast_to(column, len(y_true)), horizons)
+                pairs = replace(pairs, keys={**pairs.keys, "horizon": key})
             values.append(self._value(pairs, options, reduce))
         return combine_outputs(values, multioutput)
 

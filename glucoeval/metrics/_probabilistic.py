@@ -126,7 +126,7 @@ def interval_coverage(pairs: Pairs, *, level: float = 0.9) -> Floats:
     >>> interval_coverage([100, 150], Normal([100, 100], [10, 10]))
     50.0
     """
-    return 100.0 * _covered(pairs, level)
+    return np.where(_covered(pairs, level), 100.0, 0.0)
 
 
 @metric(
@@ -141,7 +141,7 @@ def coverage_error(pairs: Pairs, *, level: float = 0.9) -> Floats:
     >>> round(coverage_error([100, 150], Normal([100, 100], [10, 10])), 6)
     40.0
     """
-    return 100 * (_covered(pairs, level) - level)
+    return np.where(_covered(pairs, level), 100.0, 0.0) - 100 * level
 
 
 @metric("probabilistic", "pointwise", "0 to 1", needs_distribution=True, bounds=(0, 1))

@@ -32,7 +32,6 @@ PERCENT = (0.0, 100.0)
 ANY_SIGN = (-np.inf, np.inf)
 
 _METRICS: dict[str, Metric] = {}
-_BUILT_IN: set[str] = set()
 _FAMILY_ORDER = ("raw", "transformed", "treatment", "parkes")
 _SEE_CONVENTIONS = "See :mod:`glucoeval.metrics` for the arguments that all metrics share."
 
@@ -41,6 +40,11 @@ class MetricFunction(Protocol):
     __name__: str
 
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any: ...
+
+
+class _BuiltInMetric(Metric):
+    def __reduce__(self) -> tuple[Any, ...]:
+        return get_metric, (self.name,)
 
 
 def metric(
@@ -60,7 +64,7 @@ def metric(
     """
 
     def decorate(kernel: Callable[..., Any]) -> MetricFunction:
-        entry = Metric(
+        entry = _BuiltInMetric(
             kernel.__name__,
             family,
             direction,
@@ -73,7 +77,6 @@ def metric(
             **{f"_{name}": value for name, value in private.items()},
         )
         _METRICS[entry.name] = entry
-        _BUILT_IN.add(entry.name)
 
         def function(y_true: Any, y_pred: Any, **options: Any) -> Any:
             return entry(y_true, y_pred, **options)
@@ -132,15 +135,16 @@ def register_metric(
     30.0
     >>> unregister_metric("worst_miss")
     """
-    name = name or getattr(function, "__name__", "")
+    name = str(name or getattr(function, "__name__", ""))
     check_choice("scope", scope, ("pointwise", "series"))
     if not name.isidentifier() or name.startswith("neg_") or name in _set_names():
         raise InputError(
             f"{name!r} cannot name a metric. Pass name= with an identifier that does not start "
             "with 'neg_' and is not the name of a family."
         )
-    if name in _BUILT_IN or (name in _METRICS and not replace):
-        remedy = "" if name in _BUILT_IN else ", or replace=True"
+    built_in = isinstance(_METRICS.get(name), _BuiltInMetric)
+    if built_in or (name in _METRICS and not replace):
+        remedy = "" if built_in else ", or replace=True"
         raise InputError(f"A metric named {name!r} exists. Pass another name={remedy}.")
     defaults = _keyword_defaults(function, skip=2)
     _METRICS[name] = Metric(
@@ -161,7 +165,9 @@ def register_metric(
 
 def unregister_metric(name: str) -> None:
     """Remove a metric that :func:`register_metric` added."""
-    check_choice("name", name, sorted(set(_METRICS) - _BUILT_IN))
+    own = [key for key, entry in _METRICS.items() if not isinstance(entry, _BuiltInMetric)]
+    if name not in own:
+        raise InputError(f"{name!r} is not a metric that you registered. Those are: {own}.")
     del _METRICS[name]
 
 

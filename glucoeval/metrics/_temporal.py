@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Bools, Floats
 from ..exceptions import InputError
 from ..validation._options import as_seconds
 from ..validation._pairs import Pairs
@@ -13,16 +13,25 @@ from ._sampling import cadence, earlier_by
 
 _MOST_SHIFTS = 360
 _FEWEST_TO_CORRELATE = 3
-_NO_CORRELATION = "a series needs three readings a shift apart, and truth and forecast that vary"
 
 
-def need_horizon(horizon: Any, who: str) -> float:
+def series_horizons(pairs: Pairs, horizon: Any, who: str) -> Floats:
+    """Each series' horizon in seconds: the data's own labels, or else the option."""
+    labels = pairs.labels("horizon")
+    if labels is not None and (horizon is None or len(pairs.keys["horizon"].labels) > 1):
+        try:
+            return np.array([as_seconds("horizon", label) for label in labels])
+        except InputError:
+            raise InputError(
+                f"{who} needs each horizon's length, but the horizons are named "
+                f"{list(labels.unique())}. Name them as '30min', or score one at a time."
+            ) from None
     if horizon is None:
         raise InputError(f"{who} needs to know how far ahead the forecasts are: horizon='30min'.")
-    return as_seconds("horizon", horizon)
+    return np.full(pairs.n_series, as_seconds("horizon", horizon))
 
 
-def _delay(seconds: Floats, truth: Floats, forecast: Floats, horizon: float) -> float:
+def _delay(seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horizon: float) -> float:
     step = cadence(seconds)
     # Shifts between readings would need interpolation, whose smoothing flatters the correlation.
     n_steps = min(max(round(horizon / step), 1), _MOST_SHIFTS) if step else 1
@@ -30,8 +39,8 @@ def _delay(seconds: Floats, truth: Floats, forecast: Floats, horizon: float) -> 
     correlations = np.full(len(shifts), np.nan)
     for i, shift in enumerate(shifts):
         rows, earlier = earlier_by(seconds, shift, min(step, horizon) / 2)
-        p, r = forecast[rows], truth[earlier]
-        if len(rows) >= _FEWEST_TO_CORRELATE and np.ptp(p) > 0 and np.ptp(r) > 0:
+        p, r = forecast[rows][focus[rows]], truth[earlier][focus[rows]]
+        if len(p) >= _FEWEST_TO_CORRELATE and np.ptp(p) > 0 and np.ptp(r) > 0:
             correlations[i] = np.corrcoef(p, r)[0, 1]
     # Without both ends, the best shift may be the one that could not be tried.
     if np.isnan(correlations[[0, -1]]).any():
@@ -39,20 +48,29 @@ def _delay(seconds: Floats, truth: Floats, forecast: Floats, horizon: float) -> 
     return shifts[np.nanargmax(correlations.round(12))] / 60
 
 
-def _delays(pairs: Pairs, *, horizon: Any = None) -> tuple[Floats, float]:
-    ahead = need_horizon(horizon, "The delay")
-    seconds = pairs.need_seconds("The delay")
-    delays = pairs.shared(
-        ("delay", ahead),
-        lambda: [
-            _delay(seconds[s], pairs.truth[s], pairs.forecast[s], ahead) for s in pairs.slices()
-        ],
-    )
-    return np.array(delays), ahead / 60
+def _delays(pairs: Pairs, *, horizon: Any = None) -> tuple[Floats, Floats]:
+    """Each series' delay and horizon, in minutes."""
+    ahead = series_horizons(pairs, horizon, "The delay")
+    seconds, focus = pairs.need_seconds("The delay"), pairs.focus
+
+    def delay_of(rows: slice, horizon: float) -> float:
+        return _delay(seconds[rows], pairs.truth[rows], pairs.forecast[rows], focus[rows], horizon)
+
+    key = ("delay", ahead.tobytes())
+    return pairs.shared(
+        key, lambda: np.array(list(map(delay_of, pairs.slices(), ahead)))
+    ), ahead / 60
 
 
-@metric("temporal", "series", "min", prepare=_delays, undefined_when=_NO_CORRELATION)
-def delay(delays: tuple[Floats, float]) -> Floats:
+_DELAYED: dict[str, Any] = {
+    "prepare": _delays,
+    "needs_context": True,
+    "undefined_when": "it takes three readings a horizon apart, and truth and forecast that vary",
+}
+
+
+@metric("temporal", "series", "min", **_DELAYED)
+def delay(delays: tuple[Floats, Floats]) -> Floats:
     """The shift, up to the horizon, that best correlates forecast with truth.
 
     Shifts go in steps of the series' usual spacing, and readings are matched by timestamp.
@@ -71,10 +89,8 @@ def delay(delays: tuple[Floats, float]) -> Floats:
     return delays[0]
 
 
-@metric(
-    "temporal", "series", "min", direction="higher", prepare=_delays, undefined_when=_NO_CORRELATION
-)
-def time_gain(delays: tuple[Floats, float]) -> Floats:
+@metric("temporal", "series", "min", direction="higher", **_DELAYED)
+def time_gain(delays: tuple[Floats, Floats]) -> Floats:
     """The horizon less the delay; 0 for persistence.
 
     See :func:`delay`.
@@ -91,7 +107,7 @@ def time_gain(delays: tuple[Floats, float]) -> Floats:
 @metric(
     "temporal",
     "pointwise",
-    "0 to 1",
+    "up to 1",
     direction="higher",
     finish=lambda own, baseline: np.where(baseline > 0, 1 - np.sqrt(own / baseline), np.nan),
     bounds=(ANY_SIGN[0], 1.0),

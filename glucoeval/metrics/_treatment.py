@@ -32,14 +32,22 @@ class _Replays:
         return [(self.protocol._hold_minutes > 0).take(steps.outcome) for steps in self.steps]
 
     def largest(self, values: Any) -> Floats:
-        return np.maximum.reduceat(values, self.pairs.starts[:-1])
+        return self._over_focus(np.maximum, values)
 
     def mean(self, values: Any) -> Floats:
-        starts = self.pairs.starts
-        return np.add.reduceat(values, starts[:-1], dtype=np.float64) / (starts[1:] - starts[:-1])
+        return self._over_focus(np.add, values) / self._over_focus(np.add, self.pairs.focus)
 
     def only_one_ever(self, on_truth: Bools, on_forecast: Bools) -> Floats:
-        return (self.largest(on_truth) != self.largest(on_forecast)).astype(np.float64)
+        return np.abs(self.largest(on_truth) - self.largest(on_forecast))
+
+    def _over_focus(self, reducer: np.ufunc, values: Any) -> Floats:
+        """Reduce non-negative values over each series' rows that count; NaN if none does."""
+        first = self.pairs.starts[:-1]
+        if "focus" not in self.pairs.extras:
+            return reducer.reduceat(values, first).astype(np.float64)
+        focus = self.pairs.focus
+        result = reducer.reduceat(values * focus, first)
+        return np.where(np.logical_or.reduceat(focus, first), result, np.nan)
 
 
 def _replay(
@@ -58,7 +66,14 @@ def _replay(
     return _Replays(loaded, seen, (on_truth, on_forecast))
 
 
-@metric("treatment", "series", "U/h", prepare=_replay)
+_REPLAYED: dict[str, Any] = {
+    "prepare": _replay,
+    "needs_context": True,
+    "undefined_when": "the protocol checks none of those readings",
+}
+
+
+@metric("treatment", "series", "U/h", **_REPLAYED)
 def insulin_difference(replays: _Replays) -> Floats:
     """Largest difference in insulin rate.
 
@@ -85,7 +100,7 @@ def insulin_difference(replays: _Replays) -> Floats:
     return replays.largest(np.abs(replays.extra_rate()))
 
 
-@metric("treatment", "series", "% of 25 g", prepare=_replay)
+@metric("treatment", "series", "% of 25 g", **_REPLAYED)
 def bolus_difference(replays: _Replays) -> Floats:
     """Largest difference in rescue dextrose.
 
@@ -101,7 +116,7 @@ def bolus_difference(replays: _Replays) -> Floats:
     return replays.largest(np.abs(on_truth - on_forecast))
 
 
-@metric("treatment", "series", "0 or 1", prepare=_replay, bounds=(0, 1))
+@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1))
 def hold_difference(replays: _Replays) -> Floats:
     """1 if only one of the two replays ever holds insulin.
 
@@ -116,7 +131,7 @@ def hold_difference(replays: _Replays) -> Floats:
     return replays.only_one_ever(*replays.holds())
 
 
-@metric("treatment", "series", "0 or 1", prepare=_replay, bounds=(0, 1))
+@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1))
 def notify_difference(replays: _Replays) -> Floats:
     """1 if only one of the two replays ever notifies the prescriber.
 
@@ -131,7 +146,7 @@ def notify_difference(replays: _Replays) -> Floats:
     return replays.only_one_ever(*(steps.notify for steps in replays.steps))
 
 
-@metric("treatment", "series", "U/h", prepare=_replay)
+@metric("treatment", "series", "U/h", **_REPLAYED)
 def mean_insulin_difference(replays: _Replays) -> Floats:
     """Mean absolute difference in insulin rate, over readings.
 
@@ -146,7 +161,7 @@ def mean_insulin_difference(replays: _Replays) -> Floats:
     return replays.mean(np.abs(replays.extra_rate()))
 
 
-@metric("treatment", "series", "U/h", prepare=_replay)
+@metric("treatment", "series", "U/h", **_REPLAYED)
 def excess_insulin(replays: _Replays) -> Floats:
     """Mean insulin rate that the forecast orders beyond the truth's.
 
@@ -160,7 +175,7 @@ def excess_insulin(replays: _Replays) -> Floats:
     return replays.mean(np.maximum(replays.extra_rate(), 0.0))
 
 
-@metric("treatment", "series", "U/h", prepare=_replay)
+@metric("treatment", "series", "U/h", **_REPLAYED)
 def withheld_insulin(replays: _Replays) -> Floats:
     """Mean insulin rate that the truth orders and the forecast does not.
 
@@ -174,7 +189,7 @@ def withheld_insulin(replays: _Replays) -> Floats:
     return replays.mean(np.maximum(-replays.extra_rate(), 0.0))
 
 
-@metric("treatment", "series", "%", prepare=_replay, bounds=PERCENT)
+@metric("treatment", "series", "%", **_REPLAYED, bounds=PERCENT)
 def action_disagreement(replays: _Replays) -> Floats:
     """Share of readings at which rate, rescue, hold or notification differs.
 
@@ -194,7 +209,7 @@ def action_disagreement(replays: _Replays) -> Floats:
     return 100 * replays.mean(differs)
 
 
-@metric("treatment", "series", "per 100 readings", prepare=_replay, bounds=PERCENT)
+@metric("treatment", "series", "per 100 readings", **_REPLAYED, bounds=PERCENT)
 def missed_rescues(replays: _Replays) -> Floats:
     """Readings at which the truth orders dextrose and the forecast none.
 

@@ -15,7 +15,7 @@ def as_floats(argument: str, values: Any, units: str | None = None) -> Floats:
     if isinstance(values, pd.Series | pd.DataFrame | pd.Index):
         values = values.to_numpy()
     elif isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O" and array.ndim:

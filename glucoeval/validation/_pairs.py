@@ -57,6 +57,11 @@ class Pairs:
             lambda: np.maximum(self.forecast, 0.0) if self.forecast.min() < 0 else self.forecast,
         )
 
+    @property
+    def focus(self) -> Bools:
+        """The rows that count. In a breakdown, the others only carry a series' history."""
+        return self.extras["focus"] if "focus" in self.extras else np.ones(len(self), dtype=bool)
+
     def shared(self, key: Any, compute: Callable[[], Any]) -> Any:
         """Compute once what several metrics need."""
         if key not in self._memo:
@@ -192,7 +197,7 @@ def check_values(
             f"y_true is negative in {describe_rows(truth < 0)}. A measured glucose cannot be: "
             "remove error codes, undo any scaling, and check the order of y_true and y_pred."
         )
-    _check_scale(pairs.truth, highest, units)
+    check_scale(pairs.truth, highest, units)
     if pairs.weights is not None and pairs.weights.max() == 0:
         raise InputError("sample_weight is 0 for every pair. At least one must be positive.")
     return pairs
@@ -239,7 +244,7 @@ def _usable_rows(truth: Floats, forecast: Floats, nan_policy: NanPolicy) -> Bool
     return usable
 
 
-def _check_scale(truth: Floats, highest: float, units: str | None) -> None:
+def check_scale(truth: Floats, highest: float, units: str | None) -> None:
     if units is None:
         if _looks_like_mmol(len(truth), highest):
             raise InputError(
