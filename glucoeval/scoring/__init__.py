@@ -1,0 +1,7 @@
+"""Metrics as scikit-learn scorers, and the g transform as a transformer."""
+
+from ._distribution import predict_distribution
+from ._scorers import get_scorer, get_scorer_names, get_scorers
+from ._transformer import GTransformer
+
+__all__ = ["GTransformer", "get_scorer", "get_scorer_names", "get_scorers", "predict_distribution"]
