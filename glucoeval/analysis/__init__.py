@@ -1,0 +1,22 @@
+"""Tables of metrics, and comparisons of forecasters and of metrics."""
+
+from ._breakdown import evaluate_by
+from ._compare_forecasters import ForecasterComparison, compare_forecasters
+from ._compare_metrics import MetricComparison, compare_metrics
+from ._evaluate import evaluate
+from ._factors import FactorModel, tucker_congruence
+from ._noise_floor import noise_floor
+from ._paper import load_paper_results
+
+__all__ = [
+    "FactorModel",
+    "ForecasterComparison",
+    "MetricComparison",
+    "compare_forecasters",
+    "compare_metrics",
+    "evaluate",
+    "evaluate_by",
+    "load_paper_results",
+    "noise_floor",
+    "tucker_congruence",
+]

@@ -1,0 +1,283 @@
+"""Do the metrics measure different things? The correlation and factor analysis of the paper."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats, Ints, NanPolicy, Seed
+from ..exceptions import InputError, _warn
+from ..validation._arrays import as_floats
+from ..validation._options import as_generator, check_choice, check_count, check_probability
+from ._factors import FactorModel, adequacy, fit_factors, match_factors, most_factors, rank_of
+from ._resampling import draw_subjects, effective_count, interval
+from ._structure import correlate, covering_sets, family_summary, parallel_analysis
+
+_PAPER_FACTORS = 5
+_FEWEST_RUNS = 3
+
+
+class Bartlett(NamedTuple):
+    chi_square: float
+    p_value: float
+
+
+class Interval(NamedTuple):
+    low: pd.DataFrame
+    high: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class MetricComparison:
+    """What :func:`compare_metrics` found.
+
+    Attributes
+    ----------
+    correlation : DataFrame
+    correlation_interval, loadings_interval : (low, high) of DataFrames, or None
+        From resampling subjects.
+    mean_correlation : Series
+        Each metric's mean correlation with the others.
+    families : DataFrame
+        The mean correlation within and between metric families.
+    n_factors : int
+        The size of the model behind ``loadings`` and ``variance_explained``; 0 if none fits.
+    loadings, variance_explained : DataFrame
+        See :class:`FactorModel`.
+    factor_models : dict
+        The models of one to five factors, as far as the table identifies them.
+    parallel_analysis : DataFrame
+        Each eigenvalue against chance; ``suggested_n_factors`` counts those that are kept.
+    kmo : float
+    bartlett : (chi_square, p_value)
+        Both NaN, with a note, if the matrix is singular.
+    covering_set : tuple of str
+        The smallest set of metrics that explains ``coverage`` of the variance of all.
+    covering_sets : DataFrame
+        The best set of each size up to that, with its ``share`` of the variance.
+    constant : tuple of str
+        Metrics left out because they never vary.
+    notes : tuple of str
+        Every warning that was given.
+    n_runs : int
+    """
+
+    correlation: pd.DataFrame
+    correlation_interval: Interval | None
+    mean_correlation: pd.Series
+    families: pd.DataFrame
+    n_factors: int
+    loadings: pd.DataFrame
+    loadings_interval: Interval | None
+    variance_explained: pd.DataFrame
+    factor_models: dict[int, FactorModel]
+    parallel_analysis: pd.DataFrame
+    suggested_n_factors: int
+    kmo: float
+    bartlett: Bartlett
+    covering_set: tuple[str, ...]
+    covering_sets: pd.DataFrame
+    constant: tuple[str, ...]
+    notes: tuple[str, ...]
+    n_runs: int
+
+    def __repr__(self) -> str:
+        return (
+            f"<MetricComparison of {len(self.correlation)} metrics over {self.n_runs} runs, "
+            f"with {self.n_factors} factors>"
+        )
+
+
+def compare_metrics(
+    table: pd.DataFrame,
+    n_factors: int | None = None,
+    *,
+    method: str = "pearson",
+    rotation: str | None = "oblimin",
+    coverage: float = 0.8,
+    n_bootstrap: int = 1000,
+    bootstrap_loadings: bool = False,
+    confidence: float = 0.95,
+    nan_policy: NanPolicy = "raise",
+    random_state: Seed = 0,
+) -> MetricComparison:
+    """Correlate metrics over runs and fit minres factor models, as Hripcsak & Albers (2022) do.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row per run and a column per metric, as from :func:`evaluate`. Its ``subject`` level
+        or column says which runs are resampled together.
+    n_factors : int, optional
+        The model to report. By default, the size that parallel analysis suggests, at least 1.
+    method : {"pearson", "spearman"}
+    rotation : {"oblimin", "varimax", None}
+    coverage : float
+        The share of the variance that ``covering_set`` must reach.
+    n_bootstrap : int
+        Resamples for the intervals; 0 for none.
+    bootstrap_loadings : bool
+        Also refit the factors on each resample, which takes some tens of milliseconds each.
+    confidence : float
+    nan_policy : {"raise", "omit"}
+        Whether a run with a NaN is an error or is left out.
+
+    Examples
+    --------
+    >>> from glucoeval import load_paper_results
+    >>> result = compare_metrics(load_paper_results(), n_factors=1)
+    >>> round(result.kmo, 2), round(float(result.loadings.loc["rms_parkes", "factor_1"]), 2)
+    (0.64, 0.97)
+    """
+    check_choice("method", method, ("pearson", "spearman"))
+    check_choice("rotation", rotation, ("oblimin", "varimax", None))
+    check_probability("coverage", coverage)
+    check_probability("confidence", confidence)
+    check_count("n_bootstrap", n_bootstrap, 0)
+    generator = as_generator(random_state)
+    notes: list[str] = []
+    runs, subjects, constant = _usable(table, nan_policy, notes)
+    values, names = runs.to_numpy(), runs.columns.rename("metric")
+    correlation = pd.DataFrame(correlate(values, method), names, list(names))
+    kmo, *bartlett = _adequacy(runs, correlation, method, notes)
+    parallel = parallel_analysis(values, subjects, method, generator)
+    suggested = int(parallel["kept"].sum())
+
+    most = most_factors(correlation)
+    n_factors = _choose_size(n_factors, suggested, most, runs, notes)
+    sizes = sorted({*range(1, min(most, _PAPER_FACTORS) + 1), n_factors} - {0})
+    models = {size: fit_factors(correlation, size, rotation) for size in sizes}
+    chosen = models.get(n_factors)
+    notes += chosen.notes if chosen else ()
+
+    intervals: list[Interval | None] = [None, None]
+    count = effective_count(np.bincount(subjects))
+    if n_bootstrap and np.isnan(count):
+        notes.append("There is only one subject, so there are no bootstrap intervals.")
+    elif n_bootstrap:
+        draws = draw_subjects(subjects.max() + 1, n_bootstrap, generator)[:, subjects]
+        resampled = np.array([correlate(np.repeat(values, own, axis=0), method) for own in draws])
+        intervals[0] = _interval(correlation, resampled, count, confidence, limit=1.0)
+        if bootstrap_loadings and chosen:
+            refitted = _refit(resampled, chosen.loadings, rotation, notes)
+            intervals[1] = _interval(chosen.loadings, refitted, count, confidence, limit=np.inf)
+
+    covering = covering_sets(correlation, coverage)
+    for note in notes:
+        _warn(note)
+    return MetricComparison(
+        correlation=correlation,
+        correlation_interval=intervals[0],
+        mean_correlation=((correlation.sum(axis=1) - 1) / (len(names) - 1)).rename("mean"),
+        families=family_summary(correlation),
+        n_factors=n_factors,
+        loadings=chosen.loadings if chosen else pd.DataFrame(index=names),
+        loadings_interval=intervals[1],
+        variance_explained=chosen.variance if chosen else pd.DataFrame(),
+        factor_models=models,
+        parallel_analysis=parallel,
+        suggested_n_factors=suggested,
+        kmo=kmo,
+        bartlett=Bartlett(*bartlett),
+        covering_set=covering["metrics"].iloc[-1],
+        covering_sets=covering,
+        constant=constant,
+        notes=tuple(notes),
+        n_runs=len(runs),
+    )
+
+
+def _usable(
+    table: Any, nan_policy: NanPolicy, notes: list[str]
+) -> tuple[pd.DataFrame, Ints, tuple[str, ...]]:
+    """The finite runs on the metrics that vary, each run's subject, and the constant metrics."""
+    check_choice("nan_policy", nan_policy, ("raise", "omit"))
+    if not isinstance(table, pd.DataFrame) or not table.columns.is_unique:
+        raise InputError("table must be a DataFrame with one column per metric, as from evaluate.")
+    labels = [name for name in ("subject", "model", "horizon") if name in table.columns]
+    table = table.set_index(labels) if labels else table
+    runs = pd.DataFrame(as_floats("table", table), table.index, table.columns)
+    if np.isinf(runs).any(axis=None) or (nan_policy == "raise" and runs.isna().any(axis=None)):
+        raise InputError(
+            f"The table is NaN or infinite in {list(runs.columns[~np.isfinite(runs).all()])}"
+            ". Drop those metrics, or pass nan_policy='omit' to leave out the runs with NaN."
+        )
+    runs = runs.dropna()
+    if len(runs) < len(table):
+        notes.append(f"{len(table) - len(runs)} of {len(table)} runs hold a NaN and are left out.")
+    if len(runs) < _FEWEST_RUNS:
+        raise InputError(
+            f"Correlating metrics takes at least {_FEWEST_RUNS} runs (a subject with a model), "
+            f"and there are {len(runs)}. Add subjects or models."
+        )
+    varies = runs.max() - runs.min() > 1e-12 * runs.abs().max()
+    constant = tuple(runs.columns[~varies])
+    if constant:
+        notes.append(
+            f"Left out because every run has the same value: {', '.join(map(str, constant))}."
+        )
+    if varies.sum() < 2:
+        raise InputError("Fewer than two metrics vary between runs. Add metrics or runs.")
+    subjects = np.arange(len(runs))
+    if "subject" in runs.index.names:
+        subjects = pd.factorize(runs.index.get_level_values("subject"), use_na_sentinel=False)[0]
+    return runs.loc[:, varies], subjects, constant
+
+
+def _adequacy(
+    runs: pd.DataFrame, correlation: pd.DataFrame, method: str, notes: list[str]
+) -> tuple[float, float, float]:
+    n_runs, n_metrics = runs.shape
+    if rank_of(correlation) == n_metrics:
+        return adequacy((runs.rank() if method == "spearman" else runs).to_numpy())
+    cause = (
+        f"{n_runs} runs are too few for {n_metrics} metrics"
+        if n_runs <= n_metrics
+        else "some metrics are exact combinations of others"
+    )
+    notes.append(
+        f"The correlation matrix is singular: {cause}. KMO and Bartlett's test are undefined, "
+        "and the factors only describe these runs."
+    )
+    return np.nan, np.nan, np.nan
+
+
+def _choose_size(
+    n_factors: int | None, suggested: int, most: int, runs: pd.DataFrame, notes: list[str]
+) -> int:
+    shape = f"{runs.shape[1]} varying metrics over {len(runs)} runs"
+    if n_factors is None:
+        if most == 0:
+            notes.append(f"{shape} are too few for a factor model.")
+        return min(max(suggested, 1), most)
+    check_count("n_factors", n_factors, 1)
+    if n_factors > most:
+        raise InputError(
+            f"n_factors={n_factors}, but {shape} identify at most {most}. "
+            "Lower n_factors, or leave it out."
+        )
+    return n_factors
+
+
+def _refit(
+    resampled: Floats, target: pd.DataFrame, rotation: str | None, notes: list[str]
+) -> Floats:
+    usable = np.isfinite(resampled).all(axis=(1, 2))
+    if not usable.all():
+        notes.append(
+            f"The loadings' intervals leave out {(~usable).sum()} of {len(resampled)} resamples, "
+            "in which some metric never varies."
+        )
+    refitted = np.full((len(resampled), *target.shape), np.nan)
+    for i in np.flatnonzero(usable):
+        loadings = fit_factors(pd.DataFrame(resampled[i]), target.shape[1], rotation).loadings
+        refitted[i] = match_factors(loadings.to_numpy(), target.to_numpy())
+    return refitted
+
+
+def _interval(
+    estimate: pd.DataFrame, resampled: Floats, count: float, confidence: float, limit: float
+) -> Interval:
+    ends = np.clip(interval(estimate.to_numpy(), resampled, count, confidence), -limit, limit)
+    return Interval(*(pd.DataFrame(end, estimate.index, estimate.columns) for end in ends))

@@ -1,0 +1,97 @@
+"""The table of runs: a row per subject and model, a column per metric."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import Floats, NanPolicy
+from ..validation._pairs import Pairs
+from ._panel import Forecasts, Metrics, Panel, Plan, applies, make_plan, series_totals
+
+
+def evaluate(
+    y_true: ArrayLike,
+    forecasts: Forecasts,
+    metrics: Metrics = "paper",
+    *,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    baseline: ArrayLike | None = None,
+    units: str | None = None,
+    nan_policy: NanPolicy = "raise",
+    **options: Any,
+) -> pd.DataFrame:
+    """Score each model on each subject.
+
+    Parameters
+    ----------
+    y_true : array-like of shape (n,) or (n, h)
+        The readings. See :mod:`glucoeval.metrics` for the arguments shared with metrics.
+    forecasts : dict or DataFrame
+        Each model's forecasts or :class:`~glucoeval.metrics.Distribution`. A Series that is
+        indexed by subject or time, or is shorter than ``y_true``, is paired by label; anything
+        else by position.
+    metrics : str or list of str
+        "paper", "all", a family, a metric, or a list of those.
+    baseline : array-like, optional
+        For :func:`~glucoeval.metrics.persistence_skill`.
+    **options
+        Each goes to the metrics that take it, such as ``protocol="yale-2004"``.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by (subject, model), and by horizon if there are several. Without subjects, the
+        subject is "all". A distribution's scores are NaN for a model that has none.
+
+    Examples
+    --------
+    >>> forecasts = {"flat": [120, 120, 120, 120], "good": [100, 140, 90, 190]}
+    >>> evaluate([100, 140, 90, 200], forecasts, "mean_absolute_error", groups=list("aabb"))
+                   mean_absolute_error
+    subject model
+    a       flat                  20.0
+            good                   0.0
+    b       flat                  55.0
+            good                   5.0
+    """
+    panel = Panel.build(
+        y_true,
+        forecasts,
+        groups=groups,
+        times=times,
+        sample_weight=sample_weight,
+        baseline=baseline,
+    )
+    plan = make_plan(metrics, options, panel.per_row)
+    tables = []
+    for name in panel.forecasts:
+        pairs = panel.pairs(name, units, nan_policy)
+        table = run_table(plan, series_totals(plan, pairs, panel), pairs, name)
+        for entry, _ in plan:
+            undefined = int(table[entry.name].isna().sum())
+            if undefined and applies(entry, pairs, panel):
+                entry._warn_undefined(undefined, len(table))
+        tables.append(table)
+    return join_runs(tables)
+
+
+def run_table(plan: Plan, totals: list[Floats], pairs: Pairs, model: Any) -> pd.DataFrame:
+    """One model's value of each metric on each series."""
+    levels = {"subject": pd.Index(["all"] * pairs.n_series), "model": [model] * pairs.n_series}
+    levels |= {name: pairs.labels(name) for name in pairs.keys}
+    values = {e.name: e._from_totals(own) for (e, _), own in zip(plan, totals, strict=True)}
+    index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
+    return pd.DataFrame(values, index=index, dtype=np.float64)
+
+
+def join_runs(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Subjects in order, and each one's models as given."""
+    table = pd.concat(tables)
+    if "group" in table.index.names and table.index.droplevel("group").is_unique:
+        table = table.droplevel("group")
+    subjects = pd.factorize(table.index.get_level_values("subject"), sort=True)[0]
+    return table.iloc[np.argsort(subjects, kind="stable")]
