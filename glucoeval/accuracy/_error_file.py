@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from ..exceptions import InputError
 from ._error_zone import ErrorZone, ExponentialTail
@@ -143,7 +143,7 @@ def _field(record: Any, name: str) -> Any:
     return record[name]
 
 
-def _is_number(value: Any) -> Any:
+def _is_number(value: Any) -> TypeGuard[float]:
     # The comparison also turns away NaN and integers too large for a float.
     return type(value) in (int, float) and abs(value) < 1e100
 

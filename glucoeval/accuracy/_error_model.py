@@ -19,7 +19,7 @@ from ..validation._options import (
     check_glucose_option,
     check_probability,
 )
-from ..validation._pairs import check_scale, check_pairs
+from ..validation._pairs import check_pairs, check_scale
 from ._error_file import Interval, damaged, read_model, write_model
 from ._error_fit import fit_zone
 from ._error_zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error
@@ -62,7 +62,8 @@ class MeterErrorModel(BaseEstimator):
     zone_limit_ : float or None
         None for a single zone.
     zone_limit_interval_ : (float, float) or None
-        For a limit that was found, the range that holds 95 % of its likelihood.
+        For a limit that was found, the range that holds 95 % of its likelihood. It is too narrow
+        where the model fits badly.
 
     Examples
     --------
@@ -243,6 +244,13 @@ class MeterErrorModel(BaseEstimator):
                 f"significance={self.significance!r} is outside the Lilliefors table. "
                 "Use a level between 0.001 and 0.99, or choose the distribution yourself."
             )
+
+
+def errors_by_zone(
+    model: MeterErrorModel, truth: Floats, readings: Floats
+) -> list[tuple[ErrorZone, Floats]]:
+    """Each zone with its pairs' errors, in its own unit."""
+    return [(z, _errors(z.unit, truth[rows], readings[rows])) for z, rows in model._split(truth)]
 
 
 def _errors(unit: ErrorUnit, truth: Floats, readings: Floats) -> Floats:

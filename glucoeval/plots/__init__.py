@@ -1,3 +1,20 @@
-"""Pictures, as Display classes in the manner of scikit-learn."""
+"""Pictures, as Display classes in the manner of scikit-learn.
 
-__all__: list[str] = []
+``from_predictions`` and ``from_estimator`` compute and draw; ``plot`` draws again. Pass ``ax=`` to
+draw on your own axes, without pyplot. A constructor takes results in mg/dL, and ``units`` there
+only sets the axes.
+"""
+
+from ._bland_altman import BlandAltmanDisplay
+from ._curves import LSMADDisplay, MountainDisplay
+from ._error_grid import ErrorGridDisplay
+from ._error_model import ErrorFitDisplay, ErrorSDDisplay
+
+__all__ = [
+    "BlandAltmanDisplay",
+    "ErrorFitDisplay",
+    "ErrorGridDisplay",
+    "ErrorSDDisplay",
+    "LSMADDisplay",
+    "MountainDisplay",
+]

@@ -1,0 +1,308 @@
+"""Every analysis of a meter against its reference, in one result."""
+
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import NanPolicy, Seed
+from ..exceptions import GlucoevalWarning, InputError
+from ..grids import (
+    Grid,
+    SurveillanceGrid,
+    get_grid,
+    get_grid_names,
+    load_surveillance_grid,
+    zone_counts,
+)
+from ..validation._arrays import check_length
+from ..validation._options import as_generator
+from ..validation._pairs import check_pairs
+from ._agreement import BlandAltman, Regression, bland_altman, regression
+from ._bracket import BRACKET, bracket_predictive_values, discrepancies
+from ._differences import by_covariate, differences_by_range
+from ._error_model import MeterErrorModel
+from ._error_sd import error_sd_curve
+from ._error_validation import ErrorModelValidation, check_model, validate_error_model
+from ._ls_mad import FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
+from ._shared import check_limits, pair_table
+from ._standards import (
+    StandardResult,
+    check_standard,
+    clarke_acceptance,
+    erroneous_results,
+    get_standard_names,
+)
+from ._taguchi import taguchi_table
+
+_LONGEST_KEY = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MeterAssessment:
+    """What :func:`assess_meter` returns, in mg/dL. A part that is None has its reason in notes.
+
+    Attributes
+    ----------
+    pairs : DataFrame
+        ``y_true``, ``y_pred`` and ``difference``, by position in the input.
+    grids, zone_counts : dict
+        The grids by name, and the counts on each.
+    standards : dict of StandardResult
+        By the names of :func:`get_standard_names`.
+    clarke_acceptance, bland_altman, regression, discrepancies, erroneous_results
+        The results of the functions of these names.
+    bracket_predictive_values, differences_by_range
+        Likewise.
+    differences_by_covariate : dict of DataFrame
+    taguchi, ls_mad, error_sd
+        From :func:`taguchi_table`, :func:`ls_mad_curve` and :func:`error_sd_curve`.
+    error_model : MeterErrorModel or None
+        Fitted to all pairs.
+    validation : ErrorModelValidation or None
+        Of the same settings, fitted to two thirds of them.
+    notes : list of str
+        What was left out or could not be computed, and why.
+    """
+
+    pairs: pd.DataFrame
+    grids: dict[str, Grid]
+    zone_counts: dict[str, pd.DataFrame]
+    clarke_acceptance: StandardResult
+    standards: dict[str, StandardResult]
+    taguchi: pd.DataFrame
+    ls_mad: LSMADCurve | None
+    bracket_predictive_values: pd.DataFrame
+    discrepancies: pd.DataFrame
+    erroneous_results: pd.DataFrame
+    bland_altman: BlandAltman | None
+    regression: Regression | None
+    differences_by_range: pd.DataFrame
+    differences_by_covariate: dict[str, pd.DataFrame]
+    error_sd: pd.DataFrame | None
+    error_model: MeterErrorModel | None
+    validation: ErrorModelValidation | None
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return f"<MeterAssessment of {len(self.pairs):,} pairs, with {len(self.notes)} notes>"
+
+    def headline(self) -> dict[str, int | float | None]:
+        """The main numbers, always under the same keys. One that is undefined is None."""
+        overall, classes = self.differences_by_range.loc["all"], self.discrepancies["class"]
+        predictive = self.bracket_predictive_values["percent"]
+        numbers = {
+            "n_pairs": len(self.pairs),
+            "mard_percent": overall["mard"],
+            "bias_mgdl": overall["bias"],
+            "sd_mgdl": overall["bias_sd"],
+            "average_taguchi_loss": self.taguchi.loc["A", "average_loss"],
+            "max_ls_mad_mgdl": self.ls_mad and self.ls_mad.table["ls_mad"].max(),
+            "positive_bracket_value_percent": predictive["positive"],
+            "negative_bracket_value_percent": predictive["negative"],
+            "n_class_1": (classes == "I").sum(),
+            "n_class_2": (classes == "II").sum(),
+            "n_erroneous": len(self.erroneous_results),
+        }
+        for name in ("parkes", "clarke", "dts"):
+            shares = self.zone_counts[name]["percent"]
+            numbers[f"{name}_a_percent"] = shares["A"]
+            numbers[f"{name}_ab_percent"] = shares["A"] + shares["B"]
+        for year in (2003, 2013):
+            within = self.standards[f"iso-15197-{year}"].criteria["percent"].iloc[0]
+            numbers[f"within_iso_{year}_percent"] = within
+        return {
+            name: None if pd.isna(value) else np.asarray(value).item()
+            for name, value in numbers.items()
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every part that exists, but the pairs, under a key that is safe as a file name.
+
+        Every table has a named index that belongs in its file.
+        """
+        judged = {**self.standards, "clarke": self.clarke_acceptance}
+        verdicts = {name: (result.title, result.verdict) for name, result in judged.items()}
+        criteria = {name: result.criteria for name, result in judged.items()}
+        tables = {
+            **{_key("zones", name): table for name, table in self.zone_counts.items()},
+            "verdicts": pd.DataFrame.from_dict(
+                verdicts, orient="index", columns=["title", "verdict"]
+            ).rename_axis("standard"),
+            "criteria": pd.concat(criteria, names=["standard"]).droplevel(1),
+            "taguchi": self.taguchi,
+            "ls_mad": self.ls_mad and self.ls_mad.table,
+            "ls_mad_breakouts": self.ls_mad and self.ls_mad.breakouts.set_index("reference"),
+            "bracket_predictive_values": self.bracket_predictive_values,
+            "discrepancies": self.discrepancies,
+            "erroneous_results": self.erroneous_results,
+            "bland_altman": self.bland_altman and _statistics(self.bland_altman),
+            "regression": self.regression and _statistics(self.regression),
+            "differences_by_range": self.differences_by_range,
+            "error_sd": self.error_sd,
+            "error_model": self.error_model and self.error_model.summary(),
+            "validation_summary": self.validation and self.validation.summary,
+            "validation": self.validation and self.validation.table,
+        }
+        for name, table in self.differences_by_covariate.items():
+            key = _key("differences_by_covariate", name)
+            while key in tables:
+                key += "_2"
+            tables[key] = table
+        return {key: table.copy() for key, table in tables.items() if table is not None}
+
+
+def assess_meter(
+    y_true: ArrayLike,
+    y_pred: ArrayLike,
+    *,
+    covariates: pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | None = None,
+    surveillance_grid: Any = None,
+    bracket: tuple[float, float] = BRACKET,
+    error_model: MeterErrorModel | None = None,
+    units: str | None = None,
+    nan_policy: NanPolicy = "raise",
+    random_state: Seed = 0,
+) -> MeterAssessment:
+    """Run every analysis of this package on one set of pairs.
+
+    Bad input raises. What the data are too few for, and what the parts would warn of, is in the
+    result's ``notes``.
+
+    Parameters
+    ----------
+    covariates : DataFrame, Series or dict, optional
+        Columns to break the differences down by, paired by position.
+    surveillance_grid : SurveillanceGrid, path or DataFrame, optional
+        Your copy of the surveillance grid.
+    bracket : (float, float)
+        For the predictive values and discrepancies, in mg/dL.
+    error_model : MeterErrorModel, optional
+        The settings of the error model. A copy is fitted.
+    random_state : int, Generator or None
+        For the error model's validation.
+
+    Examples
+    --------
+    >>> result = assess_meter([60, 100, 150, 200], [66, 110, 165, 220])
+    >>> result.headline()["mard_percent"], result.standards["iso-15197-2013"].verdict
+    (10.0, 'not enough data')
+    >>> result.error_model is None, result.notes[-1]
+    (True, 'Validation: there is no error model to validate.')
+    """
+    check_limits("bracket", bracket, 2)
+    model, generator = check_model("error_model", error_model), as_generator(random_state)
+    grids = {name: get_grid(name) for name in get_grid_names()}
+    if isinstance(surveillance_grid, SurveillanceGrid):
+        grids["surveillance"] = surveillance_grid
+    elif surveillance_grid is not None:
+        grids["surveillance"] = load_surveillance_grid(surveillance_grid)
+    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+    n_rows = np.shape(y_true)[0]
+    columns = _check_covariates(covariates, n_rows)
+    notes = []
+    if len(pairs) < n_rows:
+        notes.append(f"{n_rows - len(pairs)} of {n_rows} pairs hold a NaN and were left out.")
+
+    def run(part: str, function: Callable[..., Any], **options: Any) -> Any:
+        compute = partial(function, pairs.truth, pairs.forecast, units="mg/dL", **options)
+        return _noting(notes, part, compute)
+
+    def by_input_position(table: pd.DataFrame) -> pd.DataFrame:
+        return table.set_axis(pd.Index(pairs.positions[table.index], name="position"))
+
+    by_column = {
+        name: _noting(notes, f"Differences by {name}", partial(by_covariate, pairs, n_rows, values))
+        for name, values in columns.items()
+    }
+    parts = {
+        "zone_counts": {name: run(g.title, zone_counts, grid=g) for name, g in grids.items()},
+        "clarke_acceptance": run("Clarke acceptance", clarke_acceptance),
+        "standards": {s: run(s, check_standard, standard=s) for s in get_standard_names()},
+        "taguchi": run("Taguchi loss", taguchi_table),
+        "ls_mad": _with_gaps_noted(run("LS MAD", ls_mad_curve), notes),
+        "bracket_predictive_values": run("Bracket", bracket_predictive_values, bracket=bracket),
+        "discrepancies": by_input_position(run("Discrepancies", discrepancies, bracket=bracket)),
+        "erroneous_results": by_input_position(run("Erroneous results", erroneous_results)),
+        "bland_altman": run("Bland-Altman", bland_altman),
+        "regression": run("Regression", regression),
+        "differences_by_range": run("Differences by range", differences_by_range),
+        "differences_by_covariate": {k: v for k, v in by_column.items() if v is not None},
+        "error_sd": run("Error SD", error_sd_curve),
+        "validation": None,
+    }
+    if parts["error_sd"]["sd_mgdl"].isna().all():
+        parts["error_sd"] = None
+        notes.append("Error SD: no band of glucose holds enough pairs.")
+    parts["error_model"] = run("Error model", model.fit)
+    if parts["error_model"] is None:
+        notes.append("Validation: there is no error model to validate.")
+    else:
+        validation = run("Validation", validate_error_model, model=model, random_state=generator)
+        parts["validation"] = validation
+        if validation is not None:
+            validation.held_out[:] = pairs.positions[validation.held_out]
+            rejected, reason = validation.summary.loc["fitted", ["rejected", "reason"]]
+            if rejected:
+                notes.append(f"Error model: its validation rejects it: {reason}.")
+    return MeterAssessment(pairs=pair_table(pairs), grids=grids, notes=notes, **parts)
+
+
+def _noting(notes: list[str], part: str, compute: Callable[[], Any]) -> Any:
+    """A part's result or None, with its warnings and its refusal turned into notes."""
+    result = None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GlucoevalWarning)
+        try:
+            result = compute()
+        except InputError as error:
+            notes.append(f"{part}: {error}")
+    for warning in caught:
+        if issubclass(warning.category, GlucoevalWarning):
+            notes.append(f"{part}: {warning.message}")
+        else:
+            warnings.warn(warning.message, stacklevel=2)
+    return result
+
+
+def _with_gaps_noted(curve: LSMADCurve, notes: list[str]) -> LSMADCurve | None:
+    gaps = curve.table["ls_mad"].isna()
+    if gaps.any():
+        notes.append(
+            f"LS MAD: {gaps.sum()} of {len(gaps)} bands hold fewer than {FEWEST_IN_BAND} pairs, "
+            "and are gaps."
+        )
+    return None if gaps.all() else curve
+
+
+def _check_covariates(covariates: Any, n_rows: int) -> dict[str, Any]:
+    if covariates is None:
+        return {}
+    if isinstance(covariates, pd.Series):
+        covariates = {"covariate" if covariates.name is None else covariates.name: covariates}
+    if not isinstance(covariates, pd.DataFrame | Mapping):
+        raise InputError(
+            f"covariates is a {type(covariates).__name__}. Give a DataFrame, or a dict such as "
+            "{'hematocrit': values}."
+        )
+    columns = {}
+    for name, values in covariates.items():
+        check_length(f"The covariate {name!r}", values, n_rows)
+        if str(name) in columns:
+            raise InputError(f"Two covariates are named {name!r}. Rename one.")
+        columns[str(name)] = values
+    return columns
+
+
+def _key(kind: str, name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", f"{kind} {name}".lower())[:_LONGEST_KEY].strip("_")
+
+
+def _statistics(result: BlandAltman | Regression) -> pd.DataFrame:
+    return pd.Series(asdict(result)).rename_axis("statistic").to_frame("value")

@@ -1,0 +1,73 @@
+"""Small pieces that the analyses share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Bools, Floats
+from ..exceptions import InputError
+from ..units import _DUST, MGDL_PER_MMOL
+from ..validation._options import check_glucose_option
+from ..validation._pairs import Pairs
+
+
+def pair_table(pairs: Pairs) -> pd.DataFrame:
+    """The pairs in mg/dL, indexed by their position in the user's input."""
+    return pd.DataFrame(
+        {
+            "y_true": pairs.truth,
+            "y_pred": pairs.forecast,
+            "difference": pairs.forecast - pairs.truth,
+        },
+        index=pd.Index(pairs.positions, name="position"),
+    )
+
+
+def percent(count: int, total: int) -> float:
+    return 100 * count / total if total else np.nan
+
+
+def below(values: Floats, limit: float) -> Bools:
+    return values < limit - _DUST
+
+
+def above(values: Floats, limit: float) -> Bools:
+    return values > limit + _DUST
+
+
+def check_limits(argument: str, limits: Any, count: int | None = None) -> Sequence[float]:
+    """Rising glucose limits in mg/dL."""
+    values = list(limits) if np.iterable(limits) and not isinstance(limits, str) else []
+    for value in values:
+        check_glucose_option(argument, value)
+    if not values or len(values) != (count or len(values)) or (np.diff(values) <= 0).any():
+        raise InputError(
+            f"{argument}={limits!r} must be {count or 'one or more'} limits in mg/dL, "
+            "from low to high."
+        )
+    return [float(value) for value in values]
+
+
+def check_width(argument: str, value: Any) -> None:
+    """A distance between glucose values."""
+    if isinstance(value, bool) or not (
+        isinstance(value, int | float | np.number) and 0 < value < np.inf
+    ):
+        raise InputError(f"{argument}={value!r} must be a positive number of mg/dL.")
+
+
+def band_rows(sorted_truth: Floats, centres: Floats, half_width: float) -> list[slice]:
+    """For each centre, the rows whose reference lies within ``half_width`` of it."""
+    first = np.searchsorted(sorted_truth, centres - half_width - _DUST, side="left")
+    last = np.searchsorted(sorted_truth, centres + half_width + _DUST, side="right")
+    return list(map(slice, first.tolist(), last.tolist()))
+
+
+def resolution(values: Floats) -> float:
+    """The step, in mg/dL, of values rounded to 0.1 mmol/L or to 1 mg/dL; otherwise 0."""
+    for step in (MGDL_PER_MMOL / 10, 1.0):
+        if np.abs(values / step - np.round(values / step)).max() < 1e-4:
+            return step
+    return 0.0

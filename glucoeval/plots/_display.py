@@ -1,0 +1,50 @@
+"""What the Displays of pairs share."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .._typing import Floats
+from ..units import from_mgdl
+from ._style import literal, unit_name
+
+
+class PairsDisplay:
+    """A picture of results in mg/dL, drawn in ``units``."""
+
+    units: str | None
+    ax_: Any
+    figure_: Any
+    from_predictions: ClassVar[Callable[..., Any]]
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any, y: ArrayLike, **options: Any) -> Self:
+        """Plot a fitted regressor's forecasts for ``X`` against ``y``.
+
+        The options are those of ``from_predictions``. ``name`` defaults to the estimator's class.
+        """
+        options.setdefault("name", type(estimator).__name__)
+        return cls.from_predictions(y, estimator.predict(X), **options)
+
+    def _shown(self, mgdl: ArrayLike) -> Floats:
+        return from_mgdl(mgdl, self.units)
+
+    def _amount(self, mgdl: float) -> str:
+        """A glucose value as text in the display's units."""
+        decimals = 1 if unit_name(self.units) == "mg/dL" else 2
+        value = np.round(self._shown(mgdl), decimals) + 0.0
+        return f"{value:g} {unit_name(self.units)}".replace("-", "−")
+
+    def _axis(self, quantity: str) -> str:
+        return f"{quantity} ({unit_name(self.units)})"
+
+    def _keep(self, ax: Axes) -> Self:
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+
+def titled(title: str, name: str | None) -> str:
+    return literal(title if name is None else f"{title}: {name}")

@@ -1,0 +1,180 @@
+"""Pairs on an error grid."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from .._typing import Floats, NanPolicy
+from ..grids import Grid, SurveillanceGrid, VertexGrid, get_grid, zone_counts
+from ..grids._surveillance import HIGHEST
+from ..validation._options import check_glucose_option
+from ..validation._pairs import check_pairs
+from ._display import PairsDisplay, titled
+from ._points import WIDEST_VIEW, draw_points
+from ._style import GREY, INK, add_legend, literal, make_axes
+
+# Risk darkens steadily, so the zones keep their order without colour vision.
+_RISK = LinearSegmentedColormap.from_list(
+    "risk", ["#FFFFFF", "#FDF3D0", "#FBDDA0", "#F5BC82", "#E89A76"]
+)
+_PIXELS = 900
+_LABEL_STRIDE = 5
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+
+class ErrorGridDisplay(PairsDisplay):
+    """Pairs on the Parkes, Clarke, DTS or surveillance grid, or one of your own.
+
+    The zones are painted by the code that classifies the pairs. Above 10,000 pairs, the points
+    give way to their density. Make one with :meth:`from_predictions` or :meth:`from_estimator`.
+
+    Parameters
+    ----------
+    y_true, y_pred : ndarray
+        Checked pairs, in mg/dL.
+    grid : Grid
+    counts : DataFrame
+        From :func:`~glucoeval.grids.zone_counts`.
+    units : {"mg/dL", "mmol/L"}, optional
+        Those of the axes.
+
+    Attributes
+    ----------
+    ax_, figure_, points_ : matplotlib Axes, Figure and Artist
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> display = ErrorGridDisplay.from_predictions([100, 50], [110, 200], grid="clarke", ax=ax)
+    >>> display.counts["count"].tolist()
+    [1, 0, 0, 0, 1]
+    """
+
+    def __init__(
+        self,
+        *,
+        y_true: ArrayLike,
+        y_pred: ArrayLike,
+        grid: Grid,
+        counts: pd.DataFrame,
+        units: str | None = None,
+    ) -> None:
+        self.y_true, self.y_pred = np.asarray(y_true), np.asarray(y_pred)
+        self.grid, self.counts, self.units = get_grid(grid), counts, units
+
+    @classmethod
+    def from_predictions(
+        cls,
+        y_true: ArrayLike,
+        y_pred: ArrayLike,
+        *,
+        grid: str | Grid = "parkes",
+        limit: float | None = None,
+        name: str | None = None,
+        ax: Axes | None = None,
+        units: str | None = None,
+        nan_policy: NanPolicy = "raise",
+    ) -> Self:
+        """Classify the pairs and :meth:`plot` them. ``units`` is the data's and the axes'."""
+        grid = get_grid(grid)
+        pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+        counts = zone_counts(pairs.truth, pairs.forecast, grid=grid, units="mg/dL")
+        display = cls(
+            y_true=pairs.truth, y_pred=pairs.forecast, grid=grid, counts=counts, units=units
+        )
+        return display.plot(ax, name=name, limit=limit)
+
+    def plot(
+        self, ax: Axes | None = None, *, name: str | None = None, limit: float | None = None
+    ) -> Self:
+        """Draw on ``ax`` or a new figure, with ``name`` in the title.
+
+        Both axes end at ``limit``, in mg/dL; by default where they hold the data, from 400 to
+        1,000. Points beyond the axes are drawn at the edge and counted.
+        """
+        if limit is None:
+            highest = max(self.y_true.max(), self.y_pred.max())
+            limit = float(np.clip(50 * np.ceil(highest / 50), 400, WIDEST_VIEW))
+        check_glucose_option("limit", limit)
+        ax = make_axes(ax, (7.2, 7.0))
+        ax.grid(False)
+        colours = _RISK(np.linspace(0, 1, len(self.grid.labels)))
+        self._draw_zones(ax, limit, colours)
+        view = (0.0, float(self._shown(limit)))
+        ax.plot(view, view, color=GREY, linewidth=0.7, linestyle=":", zorder=3)
+        self.points_, beyond = draw_points(
+            ax, self._shown(self.y_true), self._shown(self.y_pred), view, view, view[1] / limit
+        )
+        ax.set(
+            xlabel=self._axis("Reference"),
+            ylabel=self._axis("Reading or forecast"),
+            title=titled(self.grid.title, name),
+            aspect="equal",
+        )
+        add_legend(
+            ax,
+            [*self._zone_entries(colours), *beyond],
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.09),
+            ncols=2 if beyond or len(colours) > 5 else 3,
+        )
+        return self._keep(ax)
+
+    def _draw_zones(self, ax: Axes, limit: float, colours: Floats) -> None:
+        tabled = isinstance(self.grid, SurveillanceGrid)
+        reach = min(limit, HIGHEST) if tabled else limit
+        centres = (np.arange(_PIXELS) + 0.5) * reach / _PIXELS
+        truth, forecast = (values.ravel() for values in np.meshgrid(centres, centres))
+        zones = self.grid._classify(truth, forecast).reshape(_PIXELS, _PIXELS)
+        shown, end = self._shown(centres), float(self._shown(reach))
+        if reach < limit:
+            ax.set_facecolor("#E0E0E0")
+        image = np.round(255 * colours).astype(np.uint8)[zones]
+        ax.imshow(image, origin="lower", extent=(0, end, 0, end), interpolation="nearest")
+        line: dict[str, Any] = {"linewidth": 0.8, "color": INK, "zorder": 3}
+        if isinstance(self.grid, VertexGrid):
+            for border in self.grid.borders:
+                far = max(limit, border.vertices[-1][0])
+                corners = [*border.vertices, (far, float(border.height(far)))]
+                ax.plot(*self._shown(corners).T, **line)
+        else:
+            width = 0.2 if tabled else line["linewidth"]
+            for zone in np.unique(zones)[1:] if np.ptp(zones) else ():
+                inside = (zones >= zone if tabled else zones == zone).astype(np.float32)
+                ax.contour(shown, shown, inside, [0.5], colors=INK, linewidths=width, zorder=3)
+        if not tabled:
+            self._letter_zones(ax, zones[::_LABEL_STRIDE, ::_LABEL_STRIDE], shown[::_LABEL_STRIDE])
+
+    def _letter_zones(self, ax: Axes, zones: np.ndarray, shown: Floats) -> None:
+        """Put each zone's letter at the roomiest spot of each of its parts."""
+        for zone, label in enumerate(self.grid.labels):
+            parts, count = ndimage.label(zones == zone)
+            room = ndimage.distance_transform_edt(np.pad(parts > 0, 1))[1:-1, 1:-1]
+            for row, column in ndimage.maximum_position(room, parts, range(1, count + 1)):
+                if room[row, column] >= 2:
+                    text = ax.text(shown[column], shown[row], literal(label), color=INK, zorder=4)
+                    text.set(ha="center", va="center", weight="bold", path_effects=_HALO)
+
+    def _zone_entries(self, colours: Floats) -> list[tuple[Any, str]]:
+        entries = []
+        for colour, (label, row) in zip(colours, self.counts.iterrows(), strict=True):
+            share = f" ({_percent(row['percent'])} %)" if row["count"] else ""
+            patch = Patch(facecolor=colour, edgecolor=INK, linewidth=0.5)
+            entries.append((patch, f"{literal(label)}: {int(row['count']):,}{share}"))
+        if unrated := self.counts.attrs.get("unrated"):
+            patch = Patch(facecolor="#E0E0E0", edgecolor=INK, linewidth=0.5)
+            entries.append((patch, f"not rated: {unrated:,}"))
+        return entries
+
+
+def _percent(value: float) -> str:
+    """Never rounded to none or to all."""
+    return "< 0.1" if value < 0.05 else "> 99.9" if 99.95 <= value < 100 else f"{value:.1f}"
