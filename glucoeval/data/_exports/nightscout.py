@@ -46,7 +46,11 @@ NIGHTSCOUT = Layout(
     ),
     shapes=(
         Shape(
-            marks={0: r"\d:\d\d", 1: r"^(1\d{9}(\d{3})?(\.\d+)?|1[.,]\d+e\+12)$", 3: r"^\D*$"},
+            marks={
+                0: r"\d:\d\d",
+                1: r"^(1([., ]?\d{3}){3,4}(\.\d+)?|1[.,]\d+e\+?12)$",
+                3: r"^\D*$",
+            },
             positions={"date_text": 0, "date": 1, "glucose": 2},
             is_data=True,
         ),

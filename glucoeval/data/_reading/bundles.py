@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 from ...exceptions import InputError
+from .log import Log
 from .sources import Origin
 
 
-def bundle(words: dict[Origin, str], with_readings: set[Origin]) -> dict[Origin, Origin]:
+def bundle(words: dict[Origin, str], with_readings: set[Origin], log: Log) -> dict[Origin, Origin]:
     """Map each file to the one it is read under. ``words`` are ignored in the files' names."""
     keys = {origin: _key(origin, pattern) for origin, pattern in words.items()}
     leaders: dict[tuple[Path, str], Origin] = {}
@@ -24,6 +25,12 @@ def bundle(words: dict[Origin, str], with_readings: set[Origin]) -> dict[Origin,
             bundles[origin] = next(other for other in keys if keys[other] == key)
         elif len(candidates := nearby or list(leaders.values())) == 1 and _may_join(key, others):
             bundles[origin] = candidates[0]
+            if key[1] and keys[candidates[0]][1]:
+                log.remark(
+                    "Treatments or a profile were read with the only entries given, though their "
+                    "files are named differently. Check that they are one person's.",
+                    origin,
+                )
         else:
             raise InputError(
                 f"It is not clear whose treatments or profile {origin.label} holds. Name each "

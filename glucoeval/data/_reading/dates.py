@@ -161,7 +161,7 @@ def _is_dayfirst(
 
 def _order_of_export(table: Table, dates: list[_Date]) -> bool | None:
     """An export writes its title's date as it does the others, and a sensor runs day after day."""
-    found = (_DATE_IN_TITLE.search(cell) for row in table.titles[:2] for cell in row)
+    found = (_DATE_IN_TITLE.search(cell) for row in table.titles for cell in row)
     titles = [date for match in found if match and (date := _parse(match.group()))]
     # Only the first: a later one may be a birth date, which is typed in by hand.
     if len(orders := _orders(titles[:1])) == 1:

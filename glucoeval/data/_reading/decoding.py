@@ -33,9 +33,11 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
                 'like `encoding="cp1252"`.'
             ) from None
         guess = known or _guess(data)
-        text = data.decode(guess, "replace")
+        text = _mend_utf8(data) if guess == "utf-8" else data.decode(guess, "replace")
+        shown = guess.replace("utf-8", "UTF-8 mixed with cp1252")
         remark = (
-            f"The text is not valid UTF-8 and was read as {guess}. If names look wrong, give "
+            f"The text is not valid UTF-8 and was read as {shown}. "
+            f"If names look wrong, give "
             f"the encoding, like {option('encoding', 'cp1250')}."
         )
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
@@ -43,6 +45,12 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     if len(_CONTROL.findall(sample)) > max(1, len(sample) / 50):
         raise InputError("The file is not text, xlsx or Parquet. Save the table as CSV or xlsx.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), remark
+
+
+def _mend_utf8(data: bytes) -> str:
+    """Stray bytes in UTF-8 come from an edit on Windows. A name must not split in two over them."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(strays)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -61,7 +69,7 @@ def _guess(data: bytes) -> str:
     if sum(not letter.isascii() for letter in as_utf8) >= 2 * damaged > 0:
         return "utf-8"
     # Lone accents are too little for a statistical guess; whole words of high bytes are enough.
-    if re.search(rb"[\x80-\xff]{4}", sample):
+    if re.search(rb"[\x80-\xff]{4}|([\x81-\x9f\xe0-\xea][\x40-\xfc]){3}", sample):
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()

@@ -1,6 +1,7 @@
 """Text with separators to a sheet. Lines may differ in length, as they do in exports."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -18,7 +19,8 @@ from .sheet import Sheet
 
 # On a tie the earlier wins: commas also occur inside numbers.
 _DELIMITERS = "\t;|,"
-_CHUNK_ROWS = 2_000
+_CHUNK_ROWS = 500
+_BLOCK_LETTERS = 100_000
 
 
 def read_delimited(text: str) -> Sheet:
@@ -35,6 +37,7 @@ def read_delimited(text: str) -> Sheet:
                 rows.append(row if len(row) != 1 else _unwrapped(row[0], delimiter))
             if not rows:
                 break
+            check_limit("columns", max(map(len, rows)))
             chunks.append(pa.array(rows, pa.large_list(TEXT)))
     except csv.Error:
         raise _open_quote(ends[-1] + 1 if ends else 1) from None
@@ -53,15 +56,18 @@ def read_delimited(text: str) -> Sheet:
     }
     return Sheet(
         pd.DataFrame(columns, index=index),
-        delimiter=delimiter,
         widths=widths,
         ends_in_mid_line=not text.endswith("\n"),
     )
 
 
 def _lines(text: str) -> Iterator[str]:
-    # Not splitlines, which also breaks at form feeds, and not StringIO, which copies the text.
-    return (match.group() for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    # Not splitlines, which also breaks at form feeds; in blocks, since StringIO copies its text.
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_LETTERS) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _unwrapped(cell: str, delimiter: str) -> list[str]:

@@ -8,17 +8,20 @@ import pyarrow.compute as pc
 
 from ..._typing import Bools
 from .._exports.layout import Commonest, Condition, Is, Lacks, Put, Skip, Take
-from .._schema import DOSE_COLUMNS
-from .cells import as_series, distinct, folded, is_missing, share
+from .._schema import DOSE_COLUMNS, INPUT_COLUMNS
+from .cells import as_series, distinct, folded, is_missing, matches, replace, share
 from .columns import Columns
 from .glucose import read_glucose
-from .numbers import parse_numbers, read_numbers
+from .numbers import is_numeric, read_numbers
 from .recognition import Match
 from .subjects import find_subject, read_labels
 from .table import Table
 from .times import read_times
 from .timestamps import CLOCK_ONLY, DAY_FRACTION
 from .vocabulary import RECORDS, plain
+
+# A spreadsheet saves 1710403500000 as 1.7104E+12, which is an hour off.
+_ROUNDED_EPOCH = r"^\d[.,]\d{0,5}e"
 
 
 def read_section(table: Table, match: Match, scans: bool) -> tuple[pd.DataFrame, list[str]]:
@@ -27,6 +30,7 @@ def read_section(table: Table, match: Match, scans: bool) -> tuple[pd.DataFrame,
     for rule in match.layout.rules:
         if scans or not (isinstance(rule, Take) and rule.on_request):
             section.apply(rule)
+    section.read_added_columns()
     return section.finish(), section.units
 
 
@@ -43,6 +47,7 @@ class _Section:
         live = np.ones(len(self.rows), dtype=bool)
         for condition in self.layout.ignore:
             live &= ~self.meets(condition, live)
+        self.unread = live
         self.open = {field: filled & live for field, filled in self.filled.items()}
         # The number of the first rule that read each row. Rows of one rule are one series in time.
         self.first_rule = np.full(len(self.rows), -1)
@@ -81,6 +86,7 @@ class _Section:
         if not rows.any():
             return
         self.open[rule.field] &= ~rows
+        self.unread &= ~rows
         if isinstance(rule, Skip):
             self.table.log.rows(f"Left out, as {rule.what}", self.rows.index[rows], rule.remedy)
             return
@@ -109,9 +115,8 @@ class _Section:
             return _read_minutes(table, cells, header)
         if rule.into != "glucose":
             return read_numbers(table, cells, header)
-        values, units = read_glucose(
-            table, cells, header, limits=self.layout.limits, default=self.layout.units
-        )
+        header += f" ({self.layout.units})" if self.layout.units else ""
+        values, units = read_glucose(table, cells, header, limits=self.layout.limits)
         self.units.append(units)
         codes = values < self.layout.error_codes_below
         table.log.rows(
@@ -120,11 +125,27 @@ class _Section:
         )
         return values.mask(codes)
 
+    def read_added_columns(self) -> None:
+        """Inputs that the user has added to the export, known by their usual or given names."""
+        columns = self.columns
+        named = {role for role, at in columns.roles.items() if at not in self.fields.values()}
+        columns.roles |= {f"field {field}": at for field, at in self.fields.items()}
+        for name in INPUT_COLUMNS:
+            if name in self.rows or (name in columns and name not in named):
+                continue
+            if columns.find(name, is_numeric):
+                self.rows[name] = read_numbers(self.table, columns[name], columns.header(name))
+                self.unread &= self.rows[name].isna().to_numpy()
+
     def finish(self) -> pd.DataFrame:
         rows = self.rows
         for name in rows.columns.intersection(DOSE_COLUMNS):
             rows[name] = rows[name].mask(rows[name] == 0)  # pumps log "0 g" with every correction
         used = rows.notna().any(axis=1).to_numpy()
+        self.table.log.rows(
+            "Left out, with neither a reading nor an input",
+            rows.index[self.unread & self.is_timed()],
+        )
         if not used.any():
             return pd.DataFrame()
         rows = rows[used].copy()
@@ -136,7 +157,8 @@ class _Section:
             )
             rows["subject"] = series["subject"] = labels
         if "order" in self.fields:
-            series["order"] = parse_numbers(self.table, self.cells("order")[used], "order")
+            digits = replace(folded(self.cells("order")[used]), r"[.,]0$|\D")
+            series["order"] = pd.to_numeric(digits.to_numpy(zero_copy_only=False), errors="coerce")
         rows["time"] = self.read_time(used, series)
         steps = rows["time"].diff().dt.total_seconds()
         order = np.arange(len(rows))[:: -1 if np.sign(steps).sum() < 0 else 1]
@@ -146,11 +168,13 @@ class _Section:
 
     def read_time(self, used: Bools, series: pd.DataFrame) -> pd.Series:
         first, *others = [field for field in self.layout.time if field in self.fields]
-        cells, filled = self.cells(first)[used], self.filled[first][used]
+        cells = self.cells(first)[used]
         for field in others:
-            if not filled.all():
-                merged = pc.if_else(filled, folded(cells), folded(self.cells(field)[used]))
-                cells, filled = as_series(merged, cells.index), filled | self.filled[field][used]
+            text = folded(cells)
+            usable = matches(text, r"\d") & ~matches(text, _ROUNDED_EPOCH)
+            if not usable.all():
+                merged = pc.if_else(usable, text, folded(self.cells(field)[used]))
+                cells = as_series(merged, cells.index)
         clock = self.cells("clock")[used] if "clock" in self.fields else None
         if clock is not None and share(clock, f"{CLOCK_ONLY}|{DAY_FRACTION}") < 0.5:
             clock = None

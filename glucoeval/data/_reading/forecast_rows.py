@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...exceptions import InputError
-from .cells import as_text, is_blank, share
+from .cells import as_text, distinct, is_blank, share
 from .columns import Columns
 from .glucose import find_units, holds_glucose, read_glucose, refuse_negative, without_impossible
 from .horizons import read_horizons, split_horizon
@@ -41,12 +41,15 @@ def read_forecast_rows(table: Table, models: list[str] | None) -> list[ForecastR
         columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
     columns.find("model", _holds_names)
     truths = _find_truths(columns)
-    table.origin.trust()
+    table.trust()
     rows = _read_keys(columns)
     unit_cells = find_units(columns)
     candidates, others, ids = sort_columns(columns)
     if ids is not None and "time" not in rows:
-        rows["row_id"] = as_text(table.cells[ids]).to_pylist()
+        row_ids = as_text(table.cells[ids])
+        # In a long table, ids that never recur number its lines, not its targets.
+        if "model" not in rows or len(row_ids.unique()) < len(rows):
+            rows["row_id"] = row_ids.to_pylist()
     chosen = _choose_models(columns, candidates, models)
 
     parts = []
@@ -67,12 +70,32 @@ def read_forecast_rows(table: Table, models: list[str] | None) -> list[ForecastR
             f"To choose the models, list them, like {option('models', left_out[:1])}.",
             table.origin,
         )
+    if "model" not in columns and all(map(is_generic, parts[0].values)):
+        _remark_on_model_names(columns, parts[0].rows["truth"])
     if not any(part.values for part in parts):
         raise InputError(
             f"No column of forecasts was found. List them, like {option('models', ['its header'])}"
             f"; forecasts in other units need those in their header. {columns.listing()}"
         )
     return parts
+
+
+def _remark_on_model_names(columns: Columns, truth: pd.Series) -> None:
+    """A column under whose every label the same truths recur holds the names of models."""
+    table = columns.table
+    for at in columns.unused():
+        if table.cells[at].dtype.kind == "f":
+            continue
+        codes, labels = distinct(as_text(table.cells[at]))
+        if 2 <= len(labels) <= len(codes) / 2:
+            totals = truth.groupby(codes).sum()
+            if totals.max() - totals.min() < 0.1:
+                table.log.remark(
+                    "All rows were read as one model's, but the true values repeat. If the column "
+                    f"{table.headers[at]!r} names models, give "
+                    f"{column_option('model', table.headers[at])}.",
+                    table.origin,
+                )
 
 
 def _holds_names(cells: pd.Series) -> bool:
@@ -109,7 +132,7 @@ def _read_keys(columns: Columns) -> pd.DataFrame:
     table = columns.table
     rows = pd.DataFrame(index=table.cells.index)
     if "model" in columns:
-        rows["model"] = read_labels(table, columns["model"], columns.header("model"))
+        rows["model"] = read_labels(table, columns["model"], columns.header("model"), mend=True)
         check_limit("models", rows["model"].nunique())
     if columns.find("horizon", lambda cells: not is_blank(cells).all()):
         rows["horizon"] = read_horizons(table, columns["horizon"], columns.header("horizon"))

@@ -254,6 +254,11 @@ def _check_models_values(y_true: pd.Series, forecasts: pd.DataFrame, log: Log) -
     if len(empty):
         log.remark(f"Models without any forecast were left out: {quoted(empty)}.")
     forecasts = forecasts.drop(columns=empty)
+    if forecasts.shape[1] > 1 and forecasts.count(axis=1).max() == 1:
+        log.remark(
+            "No target has forecasts from two models, so their scores rest on different rows. "
+            "Check that the times and subjects are written alike for all."
+        )
     ratio = forecasts.median() / y_true.median()
     suspect = forecasts.columns[~ratio.between(1 / _SUSPECT_RATIO, _SUSPECT_RATIO)]
     if len(suspect):

@@ -21,11 +21,11 @@ from .vocabulary import plain, units_in
 SENSOR_LIMITS = (40.0, 400.0)
 _LOW = (
     "^(low|lo|niedrig|tief|bas|basse|faible|baj[oa]|bass[oa]|laag|låg|lågt|lavt?|matala|baix[oa]"
-    "|nisk[ia]|nízk[áýé]|alacsony|düşük|низк\\pL*|低値?)\\.?$"
+    "|nisk[ia]|nízk[áýé]|alacsony|düşük|низк[а-я]*|低値?)\\.?$"
 )
 _HIGH = (
     "^(high|hi|hoch|haute?|élevée?|alt[oa]|hoog|högt?|højt?|høyt?|korkea|elevad[oa]"
-    "|wysok[ia]|vysok[áýé]|magas|yüksek|высок\\pL*|高値?)\\.?$"
+    "|wysok[ia]|vysok[áýé]|magas|yüksek|высок[а-я]*|高値?)\\.?$"
 )
 _BEYOND = r"^[<>≤≥]=?\s*"
 # Above the highest value ever reported in a person; 9999 and the like stand for "none".

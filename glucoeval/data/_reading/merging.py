@@ -3,13 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from .._schema import DOSE_COLUMNS, RECORD_COLUMNS
+from .._schema import DOSE_COLUMNS, RATE_COLUMNS, RECORD_COLUMNS
 from .limits import too_many
 from .log import Log
 from .zones import ASK_ZONE
-
-# Fewer clashes than this are a blemish even in a small file, such as the hour that repeats.
-_FEWEST_TO_REFUSE = 13
 
 
 def merge_rows(rows: pd.DataFrame, log: Log, from_exports: np.ndarray) -> pd.DataFrame:
@@ -26,8 +23,9 @@ def merge_rows(rows: pd.DataFrame, log: Log, from_exports: np.ndarray) -> pd.Dat
     for name in rows.columns[2:]:
         cells = pd.DataFrame({"moment": moment, "value": rows[name], "export": from_exports[order]})
         cells = cells[shared & rows[name].notna().to_numpy()]
-        # A rate may return to an earlier value within one moment, and then the last one holds.
-        repeats = cells.duplicated(["moment", "value"], keep="last" if "rate" in name else "first")
+        repeats = cells.duplicated(["moment", "value"])
+        if name in RATE_COLUMNS:  # a rate may return to an earlier value, and then that holds
+            repeats &= cells["value"].diff() == 0
         log.rows("Counted once, as the same value at the same time", cells.index[repeats])
         cells = cells[~repeats]
         values = cells.groupby("moment")["value"]
@@ -52,7 +50,10 @@ def _report_clashes(readings: pd.DataFrame, rows: pd.DataFrame, log: Log) -> Non
     own = clashes.index[~clashes["export"]]
     time = rows["time"]
     only_dates = bool((time == time.dt.normalize()).all()) if time.dt.tz is None else False
-    many = too_many(len(own), int(rows["glucose"].notna().sum())) and len(own) >= _FEWEST_TO_REFUSE
+    when = time[time.index.isin(own)]
+    # Clashes within one hour are the end of daylight saving, however small the file.
+    many = too_many(len(own), int(rows["glucose"].notna().sum()))
+    many = many and when.max() - when.min() >= pd.Timedelta(hours=1)
     if many or (len(own) and only_dates):
         raise log.error(
             "Different readings for the same subject and time",

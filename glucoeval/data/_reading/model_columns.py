@@ -14,13 +14,13 @@ from .numbers import is_row_counter
 from .vocabulary import FORECAST, FORECASTS, RECORDS, certainty, key, plain, units_in
 
 _INDEX = re.compile(
-    r"|unnamed\d*|index(level\d+)?|idx|i|n|no|nr|x|x1|v1|level\d+|(row|sample|obs)(id|no|num|number|index)?"
+    r"unnamed\d*|index(level\d+)?|idx|no|nr|level\d+|(row|sample|obs)(id|no|num|number|index)?"
 )
 _BESIDE = re.compile(
     r"(cv|test|outer)?(fold|split|seed|run|rep|repeat|replicate|iter|iteration|epoch|step|set|group"
     r"|trial|window|segment|session|visit|site|cohort|batch)(id|no|nr|num|number|index|idx)?"
     r"|age|sex|gender|bmi|height|(sample|body)?weight(kg)?|hba1c|a1c|hct|ha?ematocrit|hr|heartrate"
-    r"|steps|iob|cob|year|month|day|hour|minute|weekday|.*zone|trend|slope|roc|gap|min|max|label"
+    r"|steps|iob|cob|year|month|day|hour|minute|weekday|i|n|.*zone|trend|slope|roc|gap|min|max|label"
     r"|(last|current|origin|previous|prev)(glucose|bg|cgm|reading|value)|(glucose|bg|cgm)?lag\d+"
 )
 # A word that makes "ridge_sd" or "lower 95" a statement about a forecast rather than one.
@@ -49,19 +49,22 @@ def is_generic(name: str) -> bool:
 def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
     """Return the unused columns that may be forecasts, those that cannot, and one of row ids."""
     table = columns.table
-    candidates, others, ids = [], [], None
+    candidates: list[int] = []
+    others: list[int] = []
+    ids = None
     for at in columns.unused():
         header, cells = table.headers[at], table.cells[at]
-        if _INDEX.fullmatch(key(header)) or certainty(header, FORECASTS["subject"]):
-            if not is_missing(cells).any() and not is_row_counter(cells):
-                ids = at if ids is None or key(header) else ids
-            if not header and not is_missing(cells).all() and not _is_whole(cells):
+        if _is_index(header, cells):
+            if not is_missing(cells).any() and (ids is None or header):
+                ids = at
+        elif not holds_glucose(cells):
+            if key(header) in ("split", "set"):  # may mark rows that the models were trained on
                 others.append(at)
-        elif _is_beside(header):
-            others.append(at)
-        elif holds_glucose(cells):
-            is_model = not (is_missing(cells).all() or is_row_counter(cells))
-            (candidates if is_model else others).append(at)
+        elif _is_beside(header) or is_missing(cells).all() or is_row_counter(cells) or not header:
+            if header or not is_missing(cells).all():
+                others.append(at)
+        else:
+            candidates.append(at)
     return candidates, others, ids
 
 
@@ -71,14 +74,17 @@ def is_off_scale(header: str, forecasts: pd.Series, truth: pd.Series) -> bool:
     return bool(largest <= _HIGHEST_MMOL < truth.median() / 1.5) and not units_in(header)
 
 
-def _is_whole(cells: pd.Series) -> bool:
-    return share(cells, r"^\d+$") == 1
+def _is_index(header: str, cells: pd.Series) -> bool:
+    if certainty(header, FORECASTS["subject"]) or (key(header) and _INDEX.fullmatch(key(header))):
+        return True
+    # pandas leaves its index unnamed, and R calls it X.
+    return header in ("", "X", "...1") and share(cells, r"^\d+$") == 1
 
 
 def _is_beside(header: str) -> bool:
     name = model_name(header)
     words = re.findall(r"[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)))
-    if is_generic(name):
+    if is_generic(name) or key(name) in ("model", "lastvalue"):
         return False
     quantile = _QUANTILE.search(plain(name))
     return bool(

@@ -129,7 +129,7 @@ def _decimal_mark(
         return shown.pop()
     if used == {"."} and (common or not shown):
         return "."
-    if used == {","} and not shown and (table.is_export or (common and table.delimiter == ";")):
+    if used == {","} and not shown and (common or table.is_export):
         return ","
     example = text.filter(either)[0].as_py()
     raise table.log.error(

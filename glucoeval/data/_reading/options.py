@@ -101,7 +101,8 @@ def _check_columns(
     checked = {role: None if name is None else str(name) for role, name in (columns or {}).items()}
     for role, header in checked.items():
         if role not in roles:
-            swapped = f" Did you mean {column_option(header, role)}?" if header in roles else ""
+            is_swapped = header is not None and header in roles
+            swapped = f" Did you mean {column_option(str(header), role)}?" * is_swapped
             raise InputError(
                 f"{option('columns', {role: header})} is not known. The key is one of "
                 f"{', '.join(roles)}, and the value is the header in the file.{swapped}"

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from contextlib import suppress
 
 import pandas as pd
 
@@ -160,7 +161,7 @@ def _find_columns(table: Table) -> Columns:
     found = [columns.find(role, holds_glucose) for role in ("reference", "test")]
     if not found[0]:
         raise columns.missing("reference", InputError if found[1] else NoTableError)
-    table.origin.trust()
+    table.trust()
     find_time(columns)
     find_subject(columns, several_rows_each=False)
     if not found[1]:
@@ -199,7 +200,8 @@ def _typed(table: Table, cells: pd.Series, name: str) -> pd.Series:
     text = as_text(cells)
     # Leading zeros mark a code, such as a strip lot.
     if share(cells, NUMBER) >= 0.8 and not matches(text, r"^0\d").any():
-        return read_numbers(table, cells, name, lenient=True)
+        with suppress(InputError):  # an unclear 250,000 is no reason to refuse the pairs
+            return read_numbers(table, cells, name, lenient=True)
     return pd.Series(text.to_pylist(), index=cells.index).mask(is_blank(cells))
 
 

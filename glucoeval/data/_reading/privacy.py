@@ -11,12 +11,19 @@ _PLAIN_WORDS = re.compile(
     r"|nightscout|entries|treatments|profile|mgdl|mmol|us|eu|uk|de|en|es|fr",
     re.I,
 )
+_VENDOR_HEADER = re.compile(
+    r"serial|seriennummer|de s[eé]rie|transmitter|patient.?info|record.?type|isig|bwz", re.I
+)
 # Six digits could be a birth date.
 _MOST_DIGITS = 5
 
 
 def is_vendor_name(stem: str) -> bool:
     return _VENDOR_NAME.search(stem) is not None
+
+
+def has_traces_of_export(stem: str, headers: list[str]) -> bool:
+    return is_vendor_name(stem) or any(map(_VENDOR_HEADER.search, headers))
 
 
 def is_code(stem: str, personal_text: str | None = None) -> bool:

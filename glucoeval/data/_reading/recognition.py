@@ -15,8 +15,9 @@ from .options import Options
 from .sheet import Sheet
 from .sources import Origin
 from .table import Table, blank_rows, take_units_row
-from .vocabulary import plain
+from .vocabulary import RECORDS, certainty, plain
 
+_GLUCOSE = RECORDS["glucose"]
 _DIVIDER = r"^(-{5,}$|# |```)"
 
 
@@ -54,13 +55,15 @@ def sections(
     starts: dict[int, tuple[list[str], Match | None]] = {at: (header, match)}
     if match.is_data:
         names = {position: field for field, position in match.fields.items()}
+        above = [n for n in range(at) if any(map(is_value, sheet.head[n]))]
+        log.rows("Left out, above the first complete row", sheet.cells.index[above])
         starts = {at - 1: ([names.get(n, "") for n in range(len(header))], match)}
     elif at >= 0:
         # Later headers name the date as the first does, though they may differ in the rest.
         column = next(match.fields[f] for f in match.layout.time if f in match.fields)
         same = np.asarray(folded(sheet.cells[column])) == header[column].lower()
         for position in np.flatnonzero(same[at + 1 :]) + at + 1:
-            row = sheet.row(position)
+            row = sheet.row(int(position))
             starts[int(position)] = (row, match if row == header else _match(row))
 
     tables = []
@@ -74,13 +77,14 @@ def sections(
             spills = ~blank_rows(cells.iloc[:, sheet.widths[start] :])
             log.rows("Left out, with more cells than the header", cells.index[spills])
             cells = cells[~spills]
-        table = Table(list(names_row), cells, origin, options, log, titles, sheet.delimiter, True)
+        table = Table(list(names_row), cells, origin, options, log, titles, is_export=True)
         take_units_row(table)
         tables.append((table, own))
     return tables
 
 
 def _is_divider(cells: pd.DataFrame) -> np.ndarray:
+    """The line before a section, as "-------;Pump;..." or "# TREATMENTS"."""
     return matches(folded(cells[0]), _DIVIDER)
 
 
@@ -99,6 +103,9 @@ def _match(row: list[str]) -> Match | None:
             if field not in fields and at < len(headers) and at not in fields.values():
                 fields[field] = at
         named = any(fields.keys() >= set(signature) for signature in layout.signatures)
+        others = (name for at, name in enumerate(row) if at not in fields.values())
+        if named and "glucose" not in fields and any(certainty(n, _GLUCOSE) == 2 for n in others):
+            continue  # the user's own table, whose events happen to be named as an export's
         if (named or shapes) and fields.keys() & set(layout.time):
             return Match(layout, fields)
     return None

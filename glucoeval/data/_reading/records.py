@@ -183,7 +183,9 @@ def _name_subjects(
         return dict.fromkeys([*(file.origin for file in unnamed), *profiles], str(subject).strip())
     words = {f.origin: f.layout.file_words for f in unnamed if f.layout and f.layout.file_words}
     words |= dict.fromkeys(profiles, NIGHTSCOUT.file_words or "")
-    leaders = bundle(words, {f.origin for f in unnamed if any("glucose" in r for r in f.frames)})
+    leaders = bundle(
+        words, {f.origin for f in unnamed if any("glucose" in r for r in f.frames)}, log
+    )
     leaders = {file.origin: file.origin for file in unnamed} | leaders
     names = name_files(
         list(dict.fromkeys(leaders.values())),

@@ -17,7 +17,6 @@ class Sheet:
     cells: pd.DataFrame  # columns 0, 1, ...; indexed by line
     header: list[str] | None = None  # known for a DataFrame, Parquet and JSON objects
     name: str = ""
-    delimiter: str | None = None
     widths: Ints | None = None  # cells on each line of delimited text
     ends_in_mid_line: bool = False
 

@@ -1,7 +1,8 @@
 """Turn a path, several paths, a folder or a DataFrame into a list of things to read."""
 
+import io
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,9 +45,6 @@ class Origin:
             return self.content.name
         return f"file {self.number + 1}" + " (in name order)" * self.in_folder
 
-    def trust(self) -> None:
-        self.private = is_vendor_name(self.stem)
-
 
 class NoTableError(InputError):
     """A file has none of the columns that the reader looks for."""
@@ -56,8 +54,8 @@ def list_origins(source: Source) -> tuple[list[Origin], int]:
     """List what to read, and count the entries of folders that are not tables."""
     if isinstance(source, pd.DataFrame):
         return [Origin(0, source, row_word="position", attrs=dict(source.attrs))], 0
-    single = isinstance(source, str | os.PathLike) or not isinstance(source, Iterable)
-    given: list[Any] = [source] if single or hasattr(source, "read") else list(source)  # type: ignore[arg-type]
+    is_several = isinstance(source, Iterable) and not isinstance(source, str | Mapping | io.IOBase)
+    given: list[Any] = list(source) if is_several else [source]  # type: ignore[arg-type]
     if not given or not all(isinstance(item, str | os.PathLike) for item in given):
         raise InputError(
             "The source must be a path, a list of paths, a folder or a pandas DataFrame, not "

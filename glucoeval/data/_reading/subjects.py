@@ -12,6 +12,7 @@ from .cells import as_text, distinct, is_blank
 from .columns import Columns
 from .limits import too_many
 from .log import quoted
+from .numbers import is_row_counter
 from .options import column_option
 from .privacy import is_code
 from .sources import Origin
@@ -27,37 +28,45 @@ def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: in
     table = columns.table
 
     def fits(cells: pd.Series) -> bool:
-        header = table.headers[int(cells.name)]  # type: ignore[call-overload]
+        header = table.headers[int(cells.name)]
         if is_blank(cells).all():
             return False
-        if not several_rows_each or certainty(header, columns.vocabulary["subject"]) == 2:
+        if certainty(header, columns.vocabulary["subject"]) == 2:
             return True
+        if not several_rows_each:
+            return not is_row_counter(cells)
+        if table.is_export:
+            return len(as_text(cells).unique()) <= len(cells) / 2
         items = len(cells) / rows_per_item
         if len(cells) < 3 or len(as_text(cells).unique()) <= 0.9 * items:
             return True
-        if not table.is_export:
-            table.log.remark(
-                f"The column {header!r} differs on almost every row, so it was not read as the "
-                f"subject. If it is, give {column_option('subject', header)}.",
-                table.origin,
-            )
+        table.log.remark(
+            f"The column {header!r} differs on almost every row, so it was not read as the "
+            f"subject. If it is, give {column_option('subject', header)}.",
+            table.origin,
+        )
         return False
 
     columns.find("subject", fits)
 
 
-def read_labels(table: Table, cells: pd.Series, header: str) -> pd.Series:
-    """A column of names as text, with None for an empty cell, whose row is reported."""
+def read_labels(table: Table, cells: pd.Series, header: str, *, mend: bool = False) -> pd.Series:
+    """A column of names as text, with None for an empty cell, whose row is reported.
+
+    With ``mend``, a rare spelling of a common name is a slip of the hand.
+    """
     codes, names = distinct(as_text(cells))
     names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in names]
     if any("." in name for name in names) and all(re.fullmatch(r"(\d+(\.0)?)?", n) for n in names):
         names = [name.removesuffix(".0") for name in names]  # whole numbers, saved as floats
-    spellings = Counter(name.casefold() for name in set(names))
-    alike = sorted(name for name in set(names) if spellings[name.casefold()] > 1)
+    if mend:
+        names = _mend_spellings(table, cells.index, codes, names, header)
+    spellings = Counter(map(_loosely, set(names)))
+    alike = sorted(name for name in set(names) if spellings[_loosely(name)] > 1)
     if alike:
         shown = "" if table.origin.private else f": {quoted(alike)}"
         table.log.remark(
-            f"Names in the column {header!r} that differ only in letter case were kept "
+            f"Names in the column {header!r} that differ only in case or form were kept "
             f"apart{shown}. If they are the same, spell them alike.",
             table.origin,
         )
@@ -69,6 +78,21 @@ def read_labels(table: Table, cells: pd.Series, header: str) -> pd.Series:
     table.log.rows(f"Left out, with nothing in the column {header!r}", cells.index[empty])
     labels = np.array([name or None for name in names], dtype=object)[codes]
     return pd.Series(labels, index=cells.index, dtype=object)
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _mend_spellings(
+    table: Table, index: pd.Index, codes: np.ndarray, names: list[str], header: str
+) -> list[str]:
+    counts = np.bincount(codes)
+    usual = {_loosely(names[code]): code for code in np.argsort(counts)}
+    best = [usual[_loosely(name)] for name in names]
+    slips = (2 * counts < counts[best]) & [names[b] != n for b, n in zip(best, names, strict=True)]
+    table.log.rows(f"Read as the usual spelling in the column {header!r}", index[slips[codes]])
+    return [names[best[code] if slip else code] for code, slip in enumerate(slips)]
 
 
 def remark_on_groups(columns: Columns) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ..._typing import Bools
 from .cells import as_text, folded, is_blank, is_typed, is_value, matches
 from .log import Log
 from .options import Options
+from .privacy import has_traces_of_export
 from .sheet import Sheet
 from .sources import NoTableError, Origin
 from .vocabulary import Vocabulary, certainty, plain, units_in
@@ -32,7 +34,6 @@ class Table:
     options: Options
     log: Log
     titles: list[list[str]] = field(default_factory=list)
-    delimiter: str | None = None
     is_export: bool = False
     # False if the row taken for the header might be a title, which can hold a name.
     may_quote_headers: bool = True
@@ -41,6 +42,10 @@ class Table:
     def title_units(self) -> str | None:
         named = {units_in(cell) for row in self.titles for cell in row} - {None}
         return named.pop() if len(named) == 1 else None
+
+    def trust(self) -> None:
+        """Take this for the user's own table, unless it shows traces of an export."""
+        self.origin.private = has_traces_of_export(self.origin.stem, self.headers)
 
     def example(self, cells: pd.Series) -> str:
         """The first of some faulty cells, to be shown in a message if that is safe."""
@@ -76,7 +81,6 @@ def find_table(
             options,
             log,
             titles=sheet.head[:at],
-            delimiter=sheet.delimiter,
             may_quote_headers=is_sure,
         )
         above = [n for n, row in enumerate(table.titles) if sum(map(is_value, row)) > 1]
@@ -105,13 +109,13 @@ def _find_header(
 ) -> tuple[int, bool]:
     filled = [sum(map(bool, row)) for row in head]
     values = [sum(map(is_value, row)) for row in head]
-    scores = {}
+    scores: dict[int, tuple[bool, bool, bool, int]] = {}
     for at, row in enumerate(head):
         if filled[at] < 2 or (values[at] and any(score[1] for score in scores.values())):
             continue
         below = [count for count in filled[at + 1 :] if count]
         # A header is as wide as the rows below it, and a title is not.
-        spans = not values[at] and bool(below) and filled[at] >= np.median(below) - 1
+        spans = not values[at] and bool(below) and filled[at] >= median(below) - 1
         roles = roles_in(row, vocabulary, options)
         is_sure = spans and filled[at] >= max(below) - 1 and any(values[at + 1 : at + 4])
         scores[at] = (
@@ -205,5 +209,5 @@ def _drop_footer(table: Table) -> None:
             everywhere = folded(table.cells[column]).to_pandas()
             footer |= found & ~everywhere.duplicated(keep=False).to_numpy()[-len(last) :]
     footer = np.logical_and.accumulate(footer[::-1])[::-1]
-    table.log.rows("Left out, as a summary below the table", last.index[footer])
+    table.log.rows("Left out, as a footer below the table", last.index[footer])
     table.cells = table.cells.iloc[: len(table.cells) - footer.sum()]

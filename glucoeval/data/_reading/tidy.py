@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...exceptions import InputError
 from .._schema import INPUT_COLUMNS
-from .cells import is_missing
+from .cells import folded, is_missing, is_typed, matches
 from .columns import Columns
 from .glucose import find_units, holds_glucose, read_glucose
 from .log import quoted
@@ -16,9 +16,9 @@ from .sources import NoTableError
 from .subjects import find_subject, read_labels, remark_on_groups
 from .table import Table
 from .times import find_time, read_time_columns
-from .vocabulary import RECORDS, key
+from .vocabulary import RECORDS, certainty, key
 
-_MAY_MATTER = "insulin|bolus|basal|carb|meal|dose|dextrose|feed|^(event|record)?type$|^date$"
+_MAY_MATTER = "insulin|bolus|basal|carb|meal|dose|dextrose|feed|^(event|record)?type$"
 
 
 def read_tidy(table: Table) -> tuple[pd.DataFrame, list[str]]:
@@ -58,9 +58,27 @@ def _find_columns(table: Table) -> Columns:
         raise columns.missing("glucose", InputError if has_time else NoTableError)
     if not has_time:
         raise columns.missing("time")
-    table.origin.trust()
+    if "glucose" in columns and "glucose" not in table.options.columns:
+        _refuse_mixed_values(columns)
+    table.trust()
     find_subject(columns, several_rows_each=True)
     return columns
+
+
+def _refuse_mixed_values(columns: Columns) -> None:
+    """In a log of events, one column "value" holds readings, doses and meals alike."""
+    table, header = columns.table, columns.header("glucose")
+    if certainty(header, RECORDS["glucose"]) == 2:
+        return
+    for at in columns.unused():
+        if not is_typed(table.cells[at]):
+            others = matches(folded(table.cells[at]), "insulin|bolus|basal|carb|meal|heart|steps")
+            if (others & ~is_missing(columns["glucose"])).any():
+                raise InputError(
+                    f"Going by the column {table.headers[at]!r}, the column {header!r} holds more "
+                    "than glucose. Give each kind of value its own column, or give "
+                    f"{column_option('glucose', header)} if it is all glucose."
+                )
 
 
 def _remark_on_unused(columns: Columns) -> None:

@@ -1,5 +1,6 @@
 """The time of each row, from one column or from a date and a time of day."""
 
+import datetime as dt
 import re
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from ..._typing import Bools, Floats
 from ...exceptions import InputError
-from .cells import TEXT, as_series, folded, is_missing, is_typed, matches, replace, share
+from .cells import TEXT, as_series, folded, is_missing, is_typed, matches, replace, share, spell
 from .columns import Columns
 from .limits import too_many
 from .log import Log
@@ -36,6 +37,7 @@ _UNIT_WORDS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
+_DATE_AND_CLOCK = r"^\d+[-/.]\w+[-/.]\d+[t ,]+\d+:\d\d"
 _COMPACT = r"^(19|2[012])\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?$"
 _IS_NUMBER = r"^-?\d+([.,]\d*)?(e\+?\d+)?$|^\d{1,3}((,\d{3})+(\.\d+)?|([. ]\d{3})+(,\d+)?)$"
 # The years that every version of pandas can hold.
@@ -64,23 +66,60 @@ def find_time(columns: Columns) -> bool:
 
     if not columns.find("time", is_whole):
         columns.find("time", is_dates)
-    in_part = "time" not in roles or is_clock(columns["time"]) or columns["time"].dtype.kind == "m"
-    if (in_part or "date" in roles or _is_count(columns)) and columns.find("date", is_dates):
-        if "time" in roles:
-            roles["clock"] = roles["time"]
-        roles["time"] = roles.pop("date")
-        if "clock" in roles and not in_part and "date" not in named:
-            del roles["clock"]
+    if columns.find("date", is_dates):
+        date = roles.pop("date")
+        if "time" not in roles:
+            roles["time"] = date
+        elif is_clock(columns["time"]) or _needs_date(columns, columns.table.cells[date]):
+            roles["time"], roles["clock"] = date, roles["time"]
+        elif "time" not in named and ("date" in named or _is_mere_count(columns, date)):
+            roles["time"] = date
+    if "time" not in roles:
+        _find_time_by_content(columns)
     return "time" in roles
 
 
-def _is_count(columns: Columns) -> bool:
-    """Whether the time column is a bare number beside a column of full timestamps."""
-    if "time" in columns.table.options.columns or not is_numeric(columns["time"]):
-        return False
+def _find_time_by_content(columns: Columns) -> None:
     table = columns.table
-    dated = (at for at in columns.unused() if key(table.headers[at]) == "date")
-    return any(share(table.cells[at], r"\d:\d\d") > 0.9 for at in dated)
+    found = [at for at in columns.unused() if share(table.cells[at], _DATE_AND_CLOCK) > 0.9]
+    if not found:
+        return
+    header = table.headers[found[0]]
+    if len(found) == 1:
+        columns.roles["time"] = found[0]
+        text = f"The column {header!r} was read as the time, since no other holds timestamps."
+    else:
+        text = "Several columns hold timestamps, and none was read as the time."
+    table.log.remark(f"{text} Name it, like {column_option('time', header)}.", table.origin)
+
+
+def _needs_date(columns: Columns, dates: pd.Series) -> bool:
+    """Whether the time column is a time of day in disguise: a number, or with a dummy date."""
+    cells = columns["time"]
+    if is_numeric(cells):
+        return _seconds_of_day(columns.table, cells, columns.header("time")) is not None
+    days = pc.utf8_slice_codeunits(folded(cells[~is_missing(cells)]), 0, 10).unique()
+    return len(days) == 1 and dates.nunique() > 1 and share(dates, r"[1-9]\d?:\d\d") == 0
+
+
+def _is_mere_count(columns: Columns, date: int) -> bool:
+    return is_numeric(columns["time"]) and share(columns.table.cells[date], r"[1-9]\d?:\d\d") > 0
+
+
+def _seconds_of_day(table: Table, cells: pd.Series, header: str) -> Floats | None:
+    """Read numbers beside a date: a day's fraction, hours or minutes, 2030 or 20.30."""
+    values = parse_numbers(table, cells, header)
+    largest = np.nanmax(values, initial=0)
+    if unit := table.options.time_unit or unit_of_time(header):
+        return values * SECONDS_PER[unit] if largest * SECONDS_PER[unit] <= 86400 else None
+    if largest < 1:
+        return values * 86400
+    if share(cells, r"^[0-2]?\d\.[0-5]\d$") == 1 and not is_typed(cells):
+        values = np.round(values * 100)
+    elif largest < 100 or share(cells, r"^([0-2]?\d)?[0-5]?\d$") < 1:
+        return None
+    hours, minutes = np.divmod(values, 100)
+    return None if (minutes > 59).any() or (hours > 24).any() else hours * 3600 + minutes * 60
 
 
 def unit_of_time(header: str) -> str | None:
@@ -163,19 +202,19 @@ def find_strays(frame: pd.DataFrame, log: Log, *, leave_out: bool) -> Bools:
 
 
 def _joined(table: Table, dates: pd.Series, clock: pd.Series, header: str) -> pd.Series:
+    clock_header = table.headers[clock.name]
     days, hours = folded(dates), folded(clock)
     serial = matches(days, r"^\d{5}([.,]0*)?$")
     if serial.any():
         wall, _ = from_numbers(parse_numbers(table, dates, header))
         days = pc.if_else(serial, pa.array(np.datetime_as_string(wall, "D"), TEXT), days)
-    fraction = matches(hours, DAY_FRACTION)
-    if fraction.any():
-        seconds = np.round(parse_numbers(table, clock, header) * 86400)
-        stamps = pa.array(np.datetime_as_string(after(_ELAPSED_START, seconds), "s"), TEXT)
-        hours = pc.if_else(fraction, pc.utf8_lower(stamps), hours)
+    seconds = _seconds_of_day(table, clock, clock_header) if is_numeric(clock) else None
+    if seconds is not None:
+        whole = [None if np.isnan(s) else dt.timedelta(seconds=round(s)) for s in seconds]
+        hours = pa.array([spell(since_midnight) for since_midnight in whole], TEXT)
     # A spreadsheet gives every date a midnight, and every time of day a date.
     days = replace(days, r"[t ]+\d{1,2}:\d\d.*$")
-    hours = replace(hours, r"^\d{4}-\d\d-\d\d[t ]")
+    hours = replace(hours, r"^\d+[-/.]\d+[-/.]\d+[t ]")
     joined = pc.binary_join_element_wise(days, hours, pa.scalar(" ", TEXT))
     return as_series(pc.if_else(matches(hours, r"\d"), joined, ""), dates.index)
 
