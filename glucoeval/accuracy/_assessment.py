@@ -42,6 +42,7 @@ from ._standards import (
 from ._taguchi import taguchi_table
 
 _LONGEST_KEY = 60
+_LEAST_TREND = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -248,9 +249,7 @@ def assess_meter(
         parts["validation"] = validation
         if validation is not None:
             validation.held_out[:] = pairs.positions[validation.held_out]
-            rejected, reason = validation.summary.loc["fitted", ["rejected", "reason"]]
-            if rejected:
-                notes.append(f"Error model: its validation rejects it: {reason}.")
+            notes += _doubts(validation)
     return MeterAssessment(pairs=pair_table(pairs), grids=grids, notes=notes, **parts)
 
 
@@ -269,6 +268,21 @@ def _noting(notes: list[str], part: str, compute: Callable[[], Any]) -> Any:
         else:
             warnings.warn(warning.message, stacklevel=2)
     return result
+
+
+def _doubts(validation: ErrorModelValidation) -> list[str]:
+    """What speaks against using the fitted model."""
+    rejected, reason = validation.summary.loc["fitted", ["rejected", "reason"]]
+    doubts = [f"Error model: its validation rejects it: {reason}."] * bool(rejected)
+    zones = validation.table.loc["fitted"].head(len(validation.models["fitted"].zones_))
+    for zone, trend, n in zones[["trend", "n"]].itertuples():
+        # Large enough to matter, and three standard errors from 0.
+        if abs(trend) > max(_LEAST_TREND, 3 / np.sqrt(max(n, 1))):
+            doubts.append(
+                f"Error model: the error changes with glucose within a zone ({zone}; rank "
+                f"correlation {trend:.2f}), which the model does not describe."
+            )
+    return doubts
 
 
 def _with_gaps_noted(curve: LSMADCurve, notes: list[str]) -> LSMADCurve | None:

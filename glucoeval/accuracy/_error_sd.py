@@ -60,7 +60,7 @@ def error_sd_curve(
     reach = np.arange(-np.ceil(bandwidth / step) - 1, np.ceil(bandwidth / step) + 2)
     steps = np.unique(nearest[:, None] + reach)
     centres = step * steps[(steps >= nearest[0]) & (steps <= nearest[-1])]
-    bands = band_rows(truth, centres, bandwidth)
+    bands = list(map(slice, *band_rows(truth, centres, bandwidth)))
     table = pd.DataFrame(
         {"n": [rows.stop - rows.start for rows in bands]}, pd.Index(centres, name="reference")
     )

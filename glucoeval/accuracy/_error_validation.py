@@ -42,6 +42,8 @@ class ErrorModelValidation:
         model. For samples of ``n_simulated`` drawn from the model, ``edf_distance``, the mean
         absolute difference between their distribution function and the held-out one, and
         ``ks_rejected`` and ``cvm_rejected``, the percentage that each two-sample test rejects.
+        ``trend`` is the rank correlation of the held-out errors with the reference, which the
+        model takes to be 0 within a zone; the tests of the distribution cannot see it.
     models : dict of MeterErrorModel
         "fitted", "two-zone Gaussian" and "one-zone Gaussian", fitted to the training pairs.
     held_out : ndarray
@@ -177,10 +179,13 @@ def _compare(
 ) -> dict[str, float]:
     n = len(truth)
     if n < _FEWEST_HELD_OUT:
-        untested = dict.fromkeys(("edf_distance", "ks_rejected", "cvm_rejected"), np.nan)
+        untested = dict.fromkeys(("edf_distance", "ks_rejected", "cvm_rejected", "trend"), np.nan)
         return {"n": n, "ks_distance": np.nan, "n_simulated": 0, **untested}
     uniform = model.cdf(truth, readings, units="mg/dL")
     ks_distance = float(stats.ks_1samp(uniform, stats.uniform.cdf, method="asymp").statistic)
+    trend = np.nan
+    if np.ptp(truth) > 0 and np.ptp(uniform) > 0:
+        trend = float(stats.spearmanr(truth, uniform).statistic)
     # The held-out pairs are in random order, so the first ones are a fair sample.
     truth, readings = truth[:_MOST_SIMULATED], readings[:_MOST_SIMULATED]
     observed = errors_in(unit, truth, readings)
@@ -198,7 +203,7 @@ def _compare(
         row[f"{name}_rejected"] = _percent_rejected(
             test, observed, drawn[np.argsort(statistics[name])], significance
         )
-    return row
+    return {**row, "trend": trend}
 
 
 def _edf_gaps(observed: Floats, drawn: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Locally smoothed median absolute difference curves (Kost et al. 2008)."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._typing import Floats, NanPolicy
+from .._typing import Floats, Ints, NanPolicy
 from ..exceptions import InputError
 from ..validation._options import check_count, check_glucose_option, check_probability
 from ..validation._pairs import Pairs, check_pairs
+from ._order_statistics import window_order_statistics
 from ._shared import above, band_rows, check_width
 
 START, STOP, BANDWIDTH = 35, 220, 15.0
@@ -79,52 +81,52 @@ def ls_mad_curve(
     check_width("tolerance", tolerance)
     check_probability("confidence", confidence)
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    centres, bands = absolute_differences_by_band(pairs, start, stop, bandwidth, min_pairs)
-    rows = [
-        _median_and_interval(band, confidence) if len(band) >= min_pairs else (np.nan,) * 3
-        for band in bands
-    ]
+    bands = Bands(pairs, start, stop, bandwidth, min_pairs)
+    medians = bands.medians()
+    depth = np.array([_interval_depth(n, confidence) for n in bands.n.tolist()])
+    low, high = bands.order_statistics(depth - 1, bands.n - depth)
     table = pd.DataFrame(
-        rows,
-        columns=["ls_mad", "ci_low", "ci_high"],
-        index=pd.Index(centres.astype(np.int64), name="reference"),
+        {"n": bands.n, "ls_mad": medians, "ci_low": low, "ci_high": high},
+        index=pd.Index(bands.centres.astype(np.int64), name="reference"),
     )
-    table.insert(0, "n", [len(band) for band in bands])
-    breakouts = _breakouts(centres, table["ls_mad"].to_numpy(), tolerance)
+    breakouts = _breakouts(bands.centres, medians, tolerance)
     return LSMADCurve(table, breakouts, float(tolerance), float(bandwidth), float(confidence))
 
 
-def absolute_differences_by_band(
-    pairs: Pairs, start: float, stop: float, bandwidth: float, min_pairs: int
-) -> tuple[Floats, list[Floats]]:
-    check_glucose_option("start", start)
-    check_glucose_option("stop", stop)
-    check_width("bandwidth", bandwidth)
-    check_count("min_pairs", min_pairs, 1)
-    centres = np.arange(np.ceil(start), np.floor(stop) + 1)
-    if not len(centres):
-        raise InputError(f"No whole mg/dL lies from start={start} to stop={stop}. Raise stop.")
-    order = np.argsort(pairs.truth)
-    sizes = np.abs(pairs.forecast - pairs.truth)[order]
-    return centres, [sizes[rows] for rows in band_rows(pairs.truth[order], centres, bandwidth)]
+class Bands:
+    """The absolute differences around each whole reference value."""
+
+    def __init__(
+        self, pairs: Pairs, start: float, stop: float, bandwidth: float, min_pairs: int
+    ) -> None:
+        check_glucose_option("start", start)
+        check_glucose_option("stop", stop)
+        check_width("bandwidth", bandwidth)
+        check_count("min_pairs", min_pairs, 1)
+        self.centres = np.arange(np.ceil(start), np.floor(stop) + 1)
+        if not len(self.centres):
+            raise InputError(f"No whole mg/dL lies from start={start} to stop={stop}. Raise stop.")
+        order = np.argsort(pairs.truth)
+        self._sizes = np.abs(pairs.forecast - pairs.truth)[order]
+        self._first, self._last = band_rows(pairs.truth[order], self.centres, bandwidth)
+        self.n = self._last - self._first
+        self._gaps = self.n < min_pairs
+
+    def order_statistics(self, lower: Ints, upper: Ints) -> Floats:
+        """Two rows: each band's values at these positions in rising order, or NaN."""
+        wanted = np.column_stack([lower, upper])
+        wanted[self._gaps] = -1
+        return window_order_statistics(self._sizes, self._first, self._last, wanted).T
+
+    def medians(self) -> Floats:
+        lower, upper = self.order_statistics((self.n - 1) // 2, self.n // 2)
+        return (lower + upper) / 2
 
 
-def median_of_sorted(values: Floats) -> float:
-    return float(values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
-
-
-def _median_and_interval(band: Floats, confidence: float) -> tuple[float, float, float]:
-    values, n = np.sort(band), len(band)
-    # The k-th lowest and k-th highest miss the median with probability 2·P(Binomial(n, ½) < k).
-    tail = (1 - confidence) / 2
-    guess = int(n / 2 + special.ndtri(tail) * np.sqrt(n) / 2)
-    k = min(max(guess, 0) + 2, (n + 1) // 2)
-    while k < (n + 1) // 2 and special.bdtr(k, n, 0.5) <= tail:
-        k += 1
-    while k > 0 and special.bdtr(k - 1, n, 0.5) > tail:
-        k -= 1
-    low, high = (values[k - 1], values[n - k]) if k else (np.nan, np.nan)
-    return median_of_sorted(values), low, high
+def _interval_depth(n: int, confidence: float) -> int:
+    """The largest k for which the k-th lowest and highest of n cover the median; 0 if none."""
+    # They miss it with probability 2·P(Binomial(n, ½) < k).
+    return bisect_right(range(n), (1 - confidence) / 2, key=lambda k: special.bdtr(k, n, 0.5))
 
 
 def _breakouts(centres: Floats, curve: Floats, tolerance: float) -> pd.DataFrame:

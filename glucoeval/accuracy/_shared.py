@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Bools, Floats
+from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError
 from ..units import _DUST, MGDL_PER_MMOL
 from ..validation._options import check_glucose_option
@@ -58,11 +58,11 @@ def check_width(argument: str, value: Any) -> None:
         raise InputError(f"{argument}={value!r} must be a positive number of mg/dL.")
 
 
-def band_rows(sorted_truth: Floats, centres: Floats, half_width: float) -> list[slice]:
-    """For each centre, the rows whose reference lies within ``half_width`` of it."""
+def band_rows(sorted_truth: Floats, centres: Floats, half_width: float) -> tuple[Ints, Ints]:
+    """For each centre, the start and stop of the rows within ``half_width`` of it."""
     first = np.searchsorted(sorted_truth, centres - half_width - _DUST, side="left")
     last = np.searchsorted(sorted_truth, centres + half_width + _DUST, side="right")
-    return list(map(slice, first.tolist(), last.tolist()))
+    return first, last
 
 
 def resolution(values: Floats) -> float:

@@ -7,14 +7,7 @@ import numpy as np
 from .._typing import Bools, Floats
 from ..accuracy._bracket import BRACKET, bracket_calls, discrepant
 from ..accuracy._limits import STANDARDS
-from ..accuracy._ls_mad import (
-    BANDWIDTH,
-    FEWEST_IN_BAND,
-    START,
-    STOP,
-    absolute_differences_by_band,
-    median_of_sorted,
-)
+from ..accuracy._ls_mad import BANDWIDTH, FEWEST_IN_BAND, START, STOP, Bands
 from ..accuracy._taguchi import loss_in_zone, nested_grid
 from ..grids import Grid
 from ..validation._pairs import Pairs
@@ -79,9 +72,9 @@ def _ls_mad_values(
     stop: float = STOP,
     bandwidth: float = BANDWIDTH,
     min_pairs: int = FEWEST_IN_BAND,
-) -> list[float]:
-    _, bands = absolute_differences_by_band(pairs, start, stop, bandwidth, min_pairs)
-    return [median_of_sorted(np.sort(band)) for band in bands if len(band) >= min_pairs]
+) -> Floats:
+    medians = Bands(pairs, start, stop, bandwidth, min_pairs).medians()
+    return medians[~np.isnan(medians)]
 
 
 _ls_mad_metric = metric(
@@ -96,7 +89,7 @@ _ls_mad_metric = metric(
 
 
 @_ls_mad_metric
-def max_ls_mad(curve: list[float]) -> float:
+def max_ls_mad(curve: Floats) -> float:
     """Highest point of the LS MAD curve, where the data give one.
 
     Kost et al. (2008) ask for at most 5 mg/dL. :func:`~glucoeval.accuracy.ls_mad_curve` has the
@@ -107,11 +100,11 @@ def max_ls_mad(curve: list[float]) -> float:
     >>> max_ls_mad([60] * 6 + [200] * 6, [64] * 6 + [190] * 6)
     10.0
     """
-    return max(curve, default=np.nan)
+    return curve.max() if len(curve) else np.nan
 
 
 @_ls_mad_metric
-def mean_ls_mad(curve: list[float]) -> float:
+def mean_ls_mad(curve: Floats) -> float:
     """Mean height of the LS MAD curve, where the data give one.
 
     Every glucose level counts alike, however many pairs it has. This summary is ours.
@@ -121,7 +114,7 @@ def mean_ls_mad(curve: list[float]) -> float:
     >>> mean_ls_mad([60] * 60 + [200] * 6, [64] * 60 + [190] * 6)
     7.0
     """
-    return sum(curve) / len(curve) if curve else np.nan
+    return curve.mean() if len(curve) else np.nan
 
 
 @percent_metric("higher", "device", undefined_when="no forecast is inside the bracket")

@@ -11,7 +11,7 @@ from ..accuracy import BlandAltman, bland_altman, erroneous_results
 from ..accuracy._limits import get_standard
 from ..validation._pairs import check_pairs
 from ._display import PairsDisplay, titled
-from ._points import WIDEST_VIEW, draw_points
+from ._points import HALO, WIDEST_VIEW, draw_points, extent
 from ._style import GREY, INK, VERMILION, add_legend, make_axes
 
 
@@ -83,7 +83,7 @@ class BlandAltmanDisplay(PairsDisplay):
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         standard = None if self.standard is None else get_standard(self.standard)
         differences, agreement = self.y_pred - self.y_true, self.agreement
-        right = float(np.clip(1.04 * self.y_true.max(), 100, WIDEST_VIEW))
+        right = float(np.clip(1.04 * extent(self.y_true), 100, WIDEST_VIEW))
         band = 0.0 if standard is None else standard.band.half_width(np.array([0, right])).max()
         limits = (agreement.agreement_low, agreement.agreement_high)
         reach = max(np.abs(differences).max(), *np.abs(limits), band, 1.0)
@@ -126,5 +126,6 @@ class BlandAltmanDisplay(PairsDisplay):
         for sign in (-1, 1):
             height = self._shown(sign * standard.band.half_width(corners))
             (line,) = ax.plot(self._shown(corners), height, "--", color=INK, lw=1.1, zorder=4)
+            line.set_path_effects(HALO)
         outside = len(erroneous_results(self.y_true, self.y_pred, standard=name, units="mg/dL"))
         return line, f"{standard.title}: {outside:,} of {len(self.y_true):,} outside"

@@ -157,7 +157,7 @@ class MountainDisplay(PairsDisplay):
             title="Mountain plot",
             ylim=(0, 52),
         )
-        _add_new_entries(ax, [(tails, "95 % lie above this line"), (self.line_, label)])
+        _add_new_entries(ax, [(tails, "2.5 % in each tail"), (self.line_, label)])
         return self._keep(ax)
 
 

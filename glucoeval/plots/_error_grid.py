@@ -17,7 +17,7 @@ from ..grids._surveillance import HIGHEST
 from ..validation._options import check_glucose_option
 from ..validation._pairs import check_pairs
 from ._display import PairsDisplay, titled
-from ._points import WIDEST_VIEW, draw_points
+from ._points import HALO, WIDEST_VIEW, draw_points, extent
 from ._style import GREY, INK, add_legend, literal, make_axes
 
 # Risk darkens steadily, so the zones keep their order without colour vision.
@@ -26,7 +26,7 @@ _RISK = LinearSegmentedColormap.from_list(
 )
 _PIXELS = 900
 _LABEL_STRIDE = 5
-_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+_LETTER_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
 
 class ErrorGridDisplay(PairsDisplay):
@@ -97,11 +97,11 @@ class ErrorGridDisplay(PairsDisplay):
     ) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title.
 
-        Both axes end at ``limit``, in mg/dL; by default where they hold the data, from 400 to
-        1,000. Points beyond the axes are drawn at the edge and counted.
+        Both axes end at ``limit``, in mg/dL; by default where they hold the data (99.9 % of a
+        large set), from 400 to 1,000. Points beyond them are drawn at the edge and counted.
         """
         if limit is None:
-            highest = max(self.y_true.max(), self.y_pred.max())
+            highest = extent(np.maximum(self.y_true, self.y_pred))
             limit = float(np.clip(50 * np.ceil(highest / 50), 400, WIDEST_VIEW))
         check_glucose_option("limit", limit)
         ax = make_axes(ax, (7.2, 7.0))
@@ -139,17 +139,17 @@ class ErrorGridDisplay(PairsDisplay):
             ax.set_facecolor("#E0E0E0")
         image = np.round(255 * colours).astype(np.uint8)[zones]
         ax.imshow(image, origin="lower", extent=(0, end, 0, end), interpolation="nearest")
-        line: dict[str, Any] = {"linewidth": 0.8, "color": INK, "zorder": 3}
         if isinstance(self.grid, VertexGrid):
             for border in self.grid.borders:
                 far = max(limit, border.vertices[-1][0])
                 corners = [*border.vertices, (far, float(border.height(far)))]
-                ax.plot(*self._shown(corners).T, **line)
+                ax.plot(*self._shown(corners).T, color=INK, lw=0.8, zorder=3, path_effects=HALO)
         else:
-            width = 0.2 if tabled else line["linewidth"]
+            width = 0.2 if tabled else 0.8
             for zone in np.unique(zones)[1:] if np.ptp(zones) else ():
                 inside = (zones >= zone if tabled else zones == zone).astype(np.float32)
-                ax.contour(shown, shown, inside, [0.5], colors=INK, linewidths=width, zorder=3)
+                outline = ax.contour(shown, shown, inside, [0.5], colors=INK, linewidths=width)
+                outline.set(zorder=3, path_effects=[] if tabled else HALO)
         if not tabled:
             self._letter_zones(ax, zones[::_LABEL_STRIDE, ::_LABEL_STRIDE], shown[::_LABEL_STRIDE])
 
@@ -161,7 +161,7 @@ class ErrorGridDisplay(PairsDisplay):
             for row, column in ndimage.maximum_position(room, parts, range(1, count + 1)):
                 if room[row, column] >= 2:
                     text = ax.text(shown[column], shown[row], literal(label), color=INK, zorder=4)
-                    text.set(ha="center", va="center", weight="bold", path_effects=_HALO)
+                    text.set(ha="center", va="center", weight="bold", path_effects=_LETTER_HALO)
 
     def _zone_entries(self, colours: Floats) -> list[tuple[Any, str]]:
         entries = []

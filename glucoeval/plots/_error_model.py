@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
@@ -89,8 +90,8 @@ class ErrorSDDisplay(PairsDisplay):
             entries = [(line, "Sample SD" + ", where there are enough pairs" * bool(gaps))]
             for zone in zones:
                 entries += self._draw_zone(panel, zone, unit, right)
-            panel.set_xlim(left=0)
-            panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+            panel.set_xlim(0, max(panel.get_xlim()[1], float(self._shown(1.04 * right))))
+            _scale_sd_axis(panel, sd[~np.isnan(sd)])
             panel.set_xlabel(self._axis("Reference"))
             add_legend(panel, entries, **_BELOW)
         panels[0].set(ylabel=self._axis("SD of the error"), title=titled("Absolute error", name))
@@ -203,6 +204,17 @@ class ErrorFitDisplay(PairsDisplay):
             xlim=(edges[0] * scale, edges[-1] * scale),
         )
         add_legend(ax, [(bars, label), (line, f"Model: {zone.family}")], **_BELOW)
+
+
+def _scale_sd_axis(ax: Axes, sds: Floats) -> None:
+    # Relative errors explode near 0, and would press the flat stretch onto the axis.
+    if len(sds) and sds.min() > 1e-6 and sds.max() > 8 * np.median(sds):
+        ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
 
 
 def _fitted(model: Any) -> MeterErrorModel:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
@@ -19,6 +20,10 @@ _MOST_MARKERS = 10_000
 _CELLS = 200
 # Even a cell with one point must stand out from the zones' pale colours.
 _DENSITY = LinearSegmentedColormap.from_list("density", ["#5FA8DC", BLUE, "#08306B", "#000000"])
+# Keeps a dark line visible where it crosses dense points.
+HALO: list[patheffects.AbstractPathEffect] = [
+    patheffects.withStroke(linewidth=1.9, foreground="white", alpha=0.7)
+]
 
 
 def draw_points(
@@ -47,6 +52,12 @@ def draw_points(
     )
     edge.set(zorder=5, clip_on=False)
     return artist, [(edge, f"{np.count_nonzero(beyond):,} beyond the axes, drawn at the edge")]
+
+
+def extent(values: Floats) -> float:
+    """How far an axis should reach: to every point, or to nearly all of a large cloud."""
+    far = values.max() if len(values) <= _MOST_MARKERS else 1.1 * np.quantile(values, 0.999)
+    return float(min(far, values.max()))
 
 
 def _edges(limits: Limits, mgdl: float) -> Floats:
