@@ -12,10 +12,7 @@ from .._typing import Floats
 from ..exceptions import InputError
 from ..units import to_mgdl
 from ..validation._arrays import as_columns, as_floats, describe_rows
-from ._g import g_kernel
-
-# Probabilities at which a distribution stands in for an ensemble, where no closed form exists.
-_NODES = (np.arange(400) + 0.5) / 400
+from ._crps import normal_crps_on_g, quantile_crps
 
 
 class Distribution(ABC):
@@ -83,7 +80,7 @@ class Ensemble(Distribution):
 
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats:
         size = self._values.shape[1]
-        return _quantile_crps(truth, self._values, (np.arange(size) + 0.5) / size, on_g)
+        return quantile_crps(truth, self._values, (np.arange(size) + 0.5) / size, on_g)
 
 
 class Quantiles(Distribution):
@@ -140,7 +137,7 @@ class Quantiles(Distribution):
         return np.select([count == 0, count > last], tails, inside)
 
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats:
-        return _quantile_crps(truth, self._values, self.levels, on_g)
+        return quantile_crps(truth, self._values, self.levels, on_g)
 
 
 class Normal(Distribution):
@@ -176,30 +173,11 @@ class Normal(Distribution):
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats:
         mean, sd = self._values.T
         if on_g:
-            total = np.zeros(len(truth))
-            for level in _NODES:
-                total += pinball(g_kernel(truth), _g(self.quantile(level)), level)
-            return 2 * total / len(_NODES)
+            return normal_crps_on_g(truth, self._values)
         z = (truth - mean) / np.where(sd > 0, sd, 1.0)
         density = np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
         score = sd * (z * (2 * ndtr(z) - 1) + 2 * density - 1 / np.sqrt(np.pi))
         return np.where(sd > 0, score, np.abs(truth - mean))
-
-
-def pinball(truth: Floats, quantile: Floats, level: Floats | float) -> Floats:
-    miss = truth - quantile
-    return miss * (level - (miss < 0))
-
-
-def _g(values: Floats) -> Floats:
-    return g_kernel(np.maximum(values, 0.0))
-
-
-def _quantile_crps(truth: Floats, values: Floats, levels: Floats, on_g: bool) -> Floats:
-    """Twice the mean pinball loss; exact for sorted members at the levels (k - 1/2)/m."""
-    if on_g:
-        truth, values = g_kernel(truth), _g(values)
-    return 2 * pinball(truth[:, None], values, levels).mean(axis=1)
 
 
 def _check_matrix(argument: str, values: ArrayLike) -> Floats:

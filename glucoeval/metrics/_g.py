@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import Floats
 from ..exceptions import InputError
 from ..units import from_mgdl
 from ..validation._arrays import as_floats
@@ -49,5 +48,5 @@ def inverse_g_transform(g: ArrayLike, *, units: str | None = None) -> Any:
     return from_mgdl(glucose, units).reshape(np.shape(g))[()]
 
 
-def g_kernel(glucose: Floats) -> Floats:
+def g_kernel(glucose: Any) -> Any:
     return 0.5 - _CENTRE / (_CENTRE + glucose)

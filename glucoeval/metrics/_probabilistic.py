@@ -8,7 +8,8 @@ from .._typing import Bools, Floats
 from ..units import _DUST
 from ..validation._options import check_glucose_option, check_probability
 from ..validation._pairs import Pairs
-from ._distributions import Distribution, Quantiles, pinball
+from ._crps import pinball
+from ._distributions import Distribution, Quantiles
 from ._registry import PERCENT, metric
 
 _DECILES = tuple(level / 10 for level in range(1, 10))

@@ -1,6 +1,6 @@
 """What a forecast would do to care: an insulin protocol replayed on truth and on forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class _Replays:
         """Reduce non-negative values over each series' rows that count; NaN if none does."""
         first = self.pairs.starts[:-1]
         if "focus" not in self.pairs.extras:
-            return reducer.reduceat(values, first).astype(np.float64)
+            return reducer.reduceat(values, first, dtype=np.float64)
         focus = self.pairs.focus
         result = reducer.reduceat(values * focus, first)
         return np.where(np.logical_or.reduceat(focus, first), result, np.nan)
@@ -59,11 +59,13 @@ def _replay(
     rate_step: RateStep = "protocol",
 ) -> _Replays:
     loaded = load_protocol(protocol)
-    seen, on_truth, on_forecast = pairs.shared(
-        (loaded, repr((mode, interval, rate_step))),
-        lambda: loaded._replay_both(pairs, mode, interval, rate_step),
-    )
-    return _Replays(loaded, seen, (on_truth, on_forecast))
+
+    def replay() -> _Replays:
+        # A copy, since pairs that remembered themselves would wait for the garbage collector.
+        seen, on_truth, on_forecast = loaded._replay_both(replace(pairs), mode, interval, rate_step)
+        return _Replays(loaded, seen, (on_truth, on_forecast))
+
+    return pairs.shared((loaded, repr((mode, interval, rate_step))), replay)
 
 
 _REPLAYED: dict[str, Any] = {
@@ -112,8 +114,9 @@ def bolus_difference(replays: _Replays) -> Floats:
     >>> bolus_difference([100, 65], [100, 105])
     50.0
     """
-    on_truth, on_forecast = replays.boluses()
-    return replays.largest(np.abs(on_truth - on_forecast))
+    difference, on_forecast = replays.boluses()
+    difference -= on_forecast
+    return replays.largest(np.abs(difference, out=difference))
 
 
 @metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1))

@@ -64,7 +64,14 @@ def run(
     negative one follows the protocol's own checks.
     """
     nothing = np.empty(0)
-    steps = _run(
+    steps = Steps(
+        np.zeros(len(glucose)),
+        np.full(len(glucose), SKIPPED, dtype=np.int32),
+        np.zeros(len(glucose), dtype=np.bool_),
+        np.zeros(len(glucose), dtype=np.float32),
+    )
+    memory = fresh_memory(tables) if memory is None else memory
+    _run(
         tables.rules,
         tables.starts,
         tables.watches,
@@ -77,9 +84,11 @@ def run(
         nothing if seconds is None else seconds,
         starts,
         interval,
-        fresh_memory(tables) if memory is None else memory,
+        memory.copy(),
+        memory,
+        *steps,
     )
-    return Steps(*steps)
+    return steps
 
 
 def round_dose(dose: Any, step: float) -> Any:
@@ -183,7 +192,8 @@ def _watch(
     return notify, recheck
 
 
-@compiled()
+# Nothing is allocated here, and counting references to the tables would take most of the time.
+@compiled(_nrt=False)
 def _run(
     rules: Any,
     start_table: Any,
@@ -197,18 +207,20 @@ def _run(
     seconds: Floats,
     starts: Ints,
     interval: float,
+    initial: Floats,
     memory: Floats,
-) -> tuple[Any, ...]:
-    rates = np.zeros(len(glucose))
-    outcomes = np.full(len(glucose), SKIPPED, dtype=np.int32)
-    notifies = np.zeros(len(glucose), dtype=np.bool_)
-    rechecks = np.zeros(len(glucose), dtype=np.float32)
-    m, in_a_row = memory.copy(), memory[_STATE_SIZE:]
+    rates: Floats,
+    outcomes: np.ndarray,
+    notifies: Bools,
+    rechecks: np.ndarray,
+) -> None:
+    m, in_a_row = initial, memory[_STATE_SIZE:]
     state = first = State(m[0] > 0, m[1], int(m[2]), m[3], m[4], m[5], int(m[6]))
 
     for series in range(len(starts) - 1):
         state, next_check = first, -np.inf
-        in_a_row[:] = m[_STATE_SIZE:]
+        for line in range(len(watches)):
+            in_a_row[line] = initial[_STATE_SIZE + line]
         for row in range(starts[series], starts[series + 1]):
             now = seconds[row] if len(seconds) else 0.0
             if now < next_check - _EARLY:
@@ -231,4 +243,3 @@ def _run(
                         next_check = now + (interval if interval > 0 else 60 * recheck)
 
     memory[0], memory[1], memory[2], memory[3], memory[4], memory[5], memory[6] = state
-    return rates, outcomes, notifies, rechecks

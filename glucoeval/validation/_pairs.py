@@ -65,6 +65,9 @@ class Pairs:
     def shared(self, key: Any, compute: Callable[[], Any]) -> Any:
         """Compute once what several metrics need."""
         if key not in self._memo:
+            # One very long series cannot be cut into blocks, so it keeps the latest result only.
+            if len(self) > 4 * _BLOCK_ROWS:
+                self._memo.clear()
             self._memo[key] = compute()
         return self._memo[key]
 
