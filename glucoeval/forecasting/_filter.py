@@ -1,0 +1,139 @@
+"""The ensemble filter of one subject. It knows nothing of any one model.
+
+On the filter's scale, a reading is
+
+    offset + trust · (the model's glucose) + discrepancy + noise.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from .._typing import Floats
+from ..physiology import Model
+from . import _discrepancy
+from ._analysis import constrain, covariance_of, drift, mean_of
+from ._discrepancy import TAILS, Noise
+from ._engines import make_engine
+from ._scale import Scale
+
+# A member beyond this, in mg/dL, has blown up.
+IMPOSSIBLE = 1e4
+_PARAMETER_MINUTES = 4320.0  # how long a subject's parameters keep their values
+_PORTION_SPREAD = 0.3  # of the logarithm of what was eaten against what was recorded
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that a filter starts from. The model's priors are the fitted ones."""
+
+    model: Model
+    noise: Noise
+    offset: float
+    trust: float
+    scale: Scale
+    engine: str
+    n_members: int
+    seed: int
+
+
+def prior_table(model: Model) -> Floats:
+    """A row per estimated parameter: the mean, spread and bounds of its logarithm."""
+    rows = [(math.log(p.median), p.spread, *p._log_bounds()) for p in model.estimated.values()]
+    return np.array(rows).reshape(-1, 4)
+
+
+class Filter:
+    """The ensemble's rows are the states, log parameters, discrepancy and predicted reading."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, n = settings, settings.n_members
+        self._engine = make_engine(settings.engine, settings.model)
+        self._prior = prior_table(settings.model)
+        n_states, n_own = self._engine.n_states, self._engine.n_states + len(self._prior)
+        self._parameters, self._unexplained = slice(n_states, n_own), slice(n_own, -1)
+        self._lowest = np.r_[self._engine.lowest, self._prior[:, 2]]
+        self._highest = np.r_[np.full(n_states, np.inf), self._prior[:, 3]]
+        # Even quantiles in place of draws leave no sampling error in a forecast's noise.
+        self._errors = stats.t.ppf((np.arange(n) + 0.5) / n, TAILS) * math.sqrt(1 - 2 / TAILS)
+        self._whole_portions = np.ones(n)
+        self.restart()
+
+    def restart(self) -> None:
+        """Begin a new subject."""
+        self._rng = np.random.default_rng(self._settings.seed)
+        self._ensemble = self._fresh_members(self._rng)
+        self._known = np.zeros((_discrepancy.N_STATES, _discrepancy.N_STATES))
+        self._record = np.zeros(4)
+        self.n_replaced = 0
+
+    @property
+    def log_parameters(self) -> Floats:
+        return self._ensemble[self._parameters]
+
+    def assimilate(self, schedule: Floats, pause: float, reading: float) -> tuple[float, float]:
+        """Follow the schedule to a reading and learn from it.
+
+        Returns the prediction of that reading and its variance, on the filter's scale.
+        """
+        noise, ensemble, rng = self._settings.noise, self._ensemble, self._rng
+        draws = rng.standard_normal((len(self._prior) + 1, ensemble.shape[1]))
+        portions = np.exp(_PORTION_SPREAD * draws[-1] - _PORTION_SPREAD**2 / 2)
+        predicted, unexplained = ensemble[-1], ensemble[self._unexplained]
+        predicted[:] = self._advance(ensemble, schedule, portions)
+        if pause < math.inf:
+            kept = math.exp(-pause / _PARAMETER_MINUTES)
+            drift(ensemble[self._parameters], kept, draws, self._prior)
+            _discrepancy.move(noise, pause, unexplained, self._known)
+
+        variance = _discrepancy.project(noise, 0.0, unexplained, self._known, predicted)
+        factor = _discrepancy.volatility(noise, pause, self._record)
+        mean, total = mean_of(predicted), covariance_of(predicted, predicted) + factor * variance
+        _discrepancy.note_error(noise, (reading - mean) ** 2 / total, factor, self._record)
+
+        self._engine.update(ensemble, reading, factor * variance, rng)
+        constrain(ensemble, self._lowest, self._highest)
+        _discrepancy.learn(noise, reading - predicted, variance, unexplained, self._known)
+        return mean, total
+
+    def forecast(self, legs: Floats | list[Floats], ahead: list[float], out: Floats) -> None:
+        """Write the members' readings at each horizon to ``out``, on the filter's scale.
+
+        ``legs`` are the schedules from each horizon to the next longer one. Nothing is drawn,
+        so asking for a forecast never changes a later one.
+        """
+        noise, ensemble = self._settings.noise, self._ensemble.copy()
+        unexplained = ensemble[self._unexplained]
+        for leg, at in zip(legs, sorted(range(len(ahead)), key=ahead.__getitem__), strict=True):
+            predicted = self._advance(ensemble, leg, self._whole_portions)
+            variance = _discrepancy.project(noise, ahead[at], unexplained, self._known, predicted)
+            variance *= _discrepancy.volatility(noise, ahead[at], self._record)
+            out[at] = predicted + math.sqrt(variance) * self._errors
+
+    def _advance(self, ensemble: Floats, schedule: Floats, portions: Floats) -> Floats:
+        settings = self._settings
+        glucose = self._engine.advance(ensemble, schedule, portions)
+        if not np.abs(glucose).max() < IMPOSSIBLE:
+            self._replace_blown_up(ensemble, glucose)
+        return settings.offset + settings.trust * settings.scale.of(glucose)
+
+    def _replace_blown_up(self, ensemble: Floats, glucose: Floats) -> None:
+        is_sound = np.abs(glucose) < IMPOSSIBLE
+        sound, blown = np.flatnonzero(is_sound), np.flatnonzero(~is_sound)
+        self.n_replaced += len(blown)
+        if len(sound):
+            donors = np.resize(sound, len(blown))
+            ensemble[:, blown], glucose[blown] = ensemble[:, donors], glucose[donors]
+        else:
+            own, model = slice(self._parameters.stop), self._settings.model
+            ensemble[own] = self._fresh_members(np.random.default_rng(self._settings.seed))[own]
+            glucose[:] = model.glucose(model.initial, model.parameters)
+
+    def _fresh_members(self, rng: np.random.Generator) -> Floats:
+        n = self._settings.n_members
+        log_parameters = np.zeros((len(self._prior), n))
+        drift(log_parameters, 0.0, rng.standard_normal(log_parameters.shape), self._prior)
+        rest = np.zeros((_discrepancy.N_STATES + 1, n))
+        return np.vstack([self._engine.start(log_parameters), rest])

@@ -1,0 +1,89 @@
+"""What the filter hands back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import Floats
+from ..exceptions import InputError, _warn
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The distribution of coming readings in mg/dL, measurement noise included.
+
+    Attributes
+    ----------
+    ensemble : ndarray
+        Equally likely readings, along the last axis. Each forecast stands by itself: one
+        member across several forecasts is not a possible path.
+
+    Examples
+    --------
+    >>> forecast = Forecast(np.array([90.0, 100.0, 110.0, 140.0]))
+    >>> float(forecast.mean), forecast.quantiles([0.25, 0.5]).tolist()
+    (110.0, [95.0, 105.0])
+    """
+
+    ensemble: Floats
+
+    @property
+    def mean(self) -> Floats:
+        """The point forecast."""
+        return self.ensemble.mean(axis=-1)
+
+    @property
+    def std(self) -> Floats:
+        """The standard deviation of the ensemble."""
+        return self.ensemble.std(axis=-1)
+
+    def quantiles(self, quantiles: ArrayLike) -> Floats:
+        """Quantiles of the ensemble, along a last axis."""
+        levels = check_quantiles(quantiles)
+        n_members = self.ensemble.shape[-1]
+        if np.minimum(levels, 1 - levels).min() < 0.5 / n_members - 1e-12:
+            _warn(
+                f"{n_members} members do not reach the outermost of these quantiles, so the "
+                "extreme members stand in, too near the middle. Raise n_members."
+            )
+        # Member i of n stands for the quantile (i − ½)/n.
+        return np.moveaxis(np.quantile(self.ensemble, levels, axis=-1, method="hazen"), 0, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class FilterRun(Forecast):
+    """A :class:`Forecast` for each row of X, with what the filter knew at its origin.
+
+    Attributes
+    ----------
+    ensemble : ndarray of shape (rows, members) or (rows, horizons, members)
+    parameters : DataFrame
+        The geometric mean of each estimated parameter, indexed like X.
+    parameter_spreads : DataFrame
+        The standard deviations of their logarithms.
+    innovations : DataFrame
+        ``innovation`` is the reading at the origin minus the filter's median for it just
+        before, in mg/dL. ``z`` is that in predicted standard deviations: in a sound filter
+        it has mean 0, a standard deviation near 1 and no autocorrelation.
+    n_replaced : int
+        How many times a member blew up and was replaced.
+    ignored_inputs : tuple of str
+        The inputs in X that the model does not use.
+    """
+
+    parameters: pd.DataFrame
+    parameter_spreads: pd.DataFrame
+    innovations: pd.DataFrame
+    n_replaced: int
+    ignored_inputs: tuple[str, ...]
+
+
+def check_quantiles(quantiles: ArrayLike) -> Floats:
+    levels = np.atleast_1d(np.asarray(quantiles, dtype=np.float64))
+    if levels.ndim != 1 or not levels.size or not ((levels > 0) & (levels < 1)).all():
+        raise InputError(
+            f"quantiles={quantiles!r} must lie strictly between 0 and 1. Write 5 % as 0.05."
+        )
+    return levels

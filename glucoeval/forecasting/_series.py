@@ -1,0 +1,138 @@
+"""Check a forecast task and split it into one series per subject."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import Floats, Ints
+from ..data._schema import RATE_COLUMNS
+from ..data._task_features import INPUT_MEMORIES, RATE_OF_DOSE
+from ..data._task_records import MICROSECONDS_PER_MINUTE, UNNAMED_SUBJECT
+from ..exceptions import InputError
+from ..physiology._inputs import ROUTES
+from ..units import _looks_like_mmol
+
+_REMEDY = "Pass X as make_forecast_task returns it; rows may be left out, but not rescaled."
+
+
+@dataclass(frozen=True)
+class Series:
+    """One subject's rows of X, in the order of their origins."""
+
+    rows: Ints  # positions in X
+    clock: Ints  # the origin, in microseconds
+    glucose: Floats
+    ahead: Floats  # (rows, horizons), minutes
+    rates: Floats  # (rows, routes), per minute
+    fading_means: Floats  # (rows, routes, memories), per minute
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, which: slice | np.ndarray) -> Self:
+        return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
+
+    @property
+    def pauses(self) -> Floats:
+        """Minutes since the previous origin; infinite at the first."""
+        return np.r_[np.inf, np.diff(self.clock) / MICROSECONDS_PER_MINUTE]
+
+    def after(self, history: Self) -> Self:
+        """This series, led in by the rows of ``history`` from before its first origin."""
+        earlier = history[history.clock < self.clock[0]]
+        names = [each.name for each in fields(self)]
+        parts = {name: getattr(earlier, name) for name in names}
+        parts["ahead"] = np.zeros((len(earlier), self.ahead.shape[1]))
+        return type(self)(*(np.concatenate([parts[name], getattr(self, name)]) for name in names))
+
+
+def horizon_columns(X: pd.DataFrame) -> list[str]:
+    """The columns of a task with a list of horizons; none for a single horizon."""
+    return [name for name in X.columns if str(name).startswith("minutes_ahead_")]
+
+
+def split_subjects(X: pd.DataFrame) -> dict[str, Series]:
+    if not isinstance(X, pd.DataFrame):
+        raise InputError(
+            f"X must be a DataFrame, not {type(X).__name__}: the filter reads subjects and "
+            f"times from its index. {_REMEDY}"
+        )
+    if X.empty:
+        raise InputError(f"X is empty: it has shape {X.shape}. {_REMEDY}")
+    glucose, furthest = _numbers(X, ["glucose", "minutes_ahead"], positive=True).T
+    if _looks_like_mmol(len(glucose), glucose.max()):
+        raise InputError(f"X['glucose'] is too small to be in mg/dL. {_REMEDY}")
+    ahead = _numbers(X, horizon_columns(X) or ["minutes_ahead"], positive=True)
+    subject, names, target = _subjects_and_times(X.index)
+    clock = target - np.round(furthest * MICROSECONDS_PER_MINUTE).astype(np.int64)
+    everyone = Series(np.arange(len(X)), clock, glucose, ahead, *_inputs(X))
+    order = np.lexsort((target, clock, subject))
+    groups = np.split(order, np.flatnonzero(np.diff(subject[order])) + 1)
+    return {name: everyone[rows] for name, rows in zip(names, groups, strict=True)}
+
+
+def check_targets(X: pd.DataFrame, y: ArrayLike) -> Floats:
+    """``y`` as (rows, horizons), if it can be the readings that followed ``X``."""
+    if y is None:
+        raise InputError("The filter requires y to be passed, but the target y is None.")
+    targets = np.asarray(y, dtype=np.float64)
+    shape = (len(X), max(len(horizon_columns(X)), 1))
+    if targets.shape != shape and (*targets.shape, 1) != shape:
+        raise InputError(
+            f"y has shape {targets.shape}, but X has {shape[0]} rows and {shape[1]} horizon(s). "
+            "Pass X and y from one call of make_forecast_task."
+        )
+    if not (np.isfinite(targets) & (targets > 0)).all():
+        raise InputError("y must hold positive readings in mg/dL, without NaN or infinity.")
+    if not 1 / 4 < np.median(targets) / X["glucose"].median() < 4:
+        raise InputError(
+            "y is not on the scale of X['glucose']. Pass both in mg/dL, untransformed."
+        )
+    if isinstance(y, pd.DataFrame) and shape[1] > 1:
+        wanted = [name.removeprefix("minutes_ahead_") for name in horizon_columns(X)]
+        if set(y.columns) == set(wanted) and list(y.columns) != wanted:
+            raise InputError(f"y's columns are in another order than X's. Use y[{wanted}].")
+    return targets.reshape(shape)
+
+
+def _subjects_and_times(index: pd.Index) -> tuple[Ints, list[str], Ints]:
+    time = index.get_level_values("time") if "time" in index.names else index
+    if not isinstance(time, pd.DatetimeIndex) or time.hasnans:
+        raise InputError(f"X's index needs a level 'time' with a timestamp in each row. {_REMEDY}")
+    if "subject" in index.names:
+        if index.get_level_values("subject").hasnans:
+            raise InputError(f"X's index has rows without a subject. {_REMEDY}")
+        subject, names = pd.factorize(index.get_level_values("subject").astype(str), sort=True)
+    elif index.nlevels == 1:
+        subject, names = np.zeros(len(index)), [UNNAMED_SUBJECT]
+    else:
+        raise InputError(f"X's index has the levels {index.names}, but no 'subject'. {_REMEDY}")
+    return subject.astype(np.int64), list(names), time.as_unit("us").asi8
+
+
+def _inputs(X: pd.DataFrame) -> tuple[Floats, Floats]:
+    rates = np.zeros((len(X), len(ROUTES)))
+    means = np.zeros((len(X), len(ROUTES), len(INPUT_MEMORIES)))
+    for at, route in enumerate(ROUTES):
+        of_means = [f"{route}_{tag}" for tag in INPUT_MEMORIES]
+        of_rate = [name for name in RATE_COLUMNS if name == RATE_OF_DOSE.get(route)]
+        # Dropping all the columns of a route hides it. Dropping only some is a mistake.
+        if X.columns.isin(of_means + of_rate).any():
+            means[:, at] = _numbers(X, of_means)
+            rates[:, at] = _numbers(X, of_rate).sum(axis=1) / 60.0
+    return rates, means
+
+
+def _numbers(X: pd.DataFrame, names: list[str], *, positive: bool = False) -> Floats:
+    missing = [name for name in names if name not in X.columns]
+    if missing:
+        raise InputError(f"X lacks the column(s) {missing}. {_REMEDY}")
+    values = X[names].to_numpy(dtype=np.float64, na_value=np.nan)
+    is_good = (np.isfinite(values) & (values > 0 if positive else values >= 0)).all(axis=0)
+    if not is_good.all():
+        name, needed = names[np.argmin(is_good)], "above 0" if positive else "at least 0"
+        raise InputError(f"X[{name!r}] must be {needed}, without NaN or infinity. {_REMEDY}")
+    return values

@@ -1,0 +1,62 @@
+"""A virtual patient: a model whose parameters are its own and wander over time."""
+
+import math
+
+import numpy as np
+
+from ..exceptions import InputError
+from ..forecasting._filter import prior_table
+from ..physiology import Inputs, Model
+from ..physiology._inputs import make_schedule
+from ..physiology._integrator import CompiledIntegrator, Integrator
+
+# Standard deviations of the log parameters, as shares of their priors' spreads.
+_BETWEEN_PATIENTS = 0.5
+_OVER_TIME = 0.25
+_WANDER_MINUTES = 720.0
+_WANDER_STEP = 30.0
+# The models lack counter-regulation, and could take glucose to 0. In mg/dL.
+_LOWEST_SURVIVED = 20.0
+
+
+def integrator_for(model: Model) -> Integrator:
+    try:
+        return CompiledIntegrator(model)
+    except InputError:
+        return Integrator(model)
+
+
+class Patient:
+    def __init__(self, integrator: Integrator, variation: float, rng: np.random.Generator) -> None:
+        self._integrator, self._rng = integrator, rng
+        centres, spreads, self._lowest, self._highest = prior_table(integrator.model).T
+        self._usual = rng.normal(centres, variation * _BETWEEN_PATIENTS * spreads)
+        self._wander_sd = variation * _OVER_TIME * spreads
+        self._wander = rng.normal(0.0, self._wander_sd)
+        self._member = integrator.start(self._usual[:, None])
+        self.glucose = math.nan
+
+    def live(self, minutes: float, per_hour: Inputs) -> None:
+        n_steps = math.ceil(minutes / _WANDER_STEP)
+        for _ in range(n_steps):
+            kept = math.exp(-minutes / n_steps / _WANDER_MINUTES)
+            self._wander = self._rng.normal(
+                kept * self._wander, self._wander_sd * math.sqrt(1 - kept**2)
+            )
+            self._follow(minutes / n_steps, per_hour, Inputs())
+
+    def take(self, dose: Inputs) -> None:
+        self._follow(0.0, Inputs(), dose)
+
+    def _follow(self, minutes: float, per_hour: Inputs, dose: Inputs) -> None:
+        integrator = self._integrator
+        own = np.clip(self._usual + self._wander, self._lowest, self._highest)
+        self._member[integrator.n_states :, 0] = own
+        schedule = make_schedule(np.array([minutes]), np.array(per_hour) / 60.0, np.array(dose))
+        glucose = float(integrator.advance(self._member, schedule, np.ones(1))[0])
+        if not math.isfinite(glucose):
+            raise InputError(
+                f"The model {integrator.model.name!r} blew up in a simulated patient. "
+                "Lower variation, or shorten the model's step."
+            )
+        self.glucose = max(glucose, _LOWEST_SURVIVED)
