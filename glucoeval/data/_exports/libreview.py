@@ -5,12 +5,14 @@ The record-type codes differ between versions, so a row is what its filled colum
 
 from .layout import ANY_UNIT, GLUCOSE_UNIT, Is, Layout, Shape, Skip, Take
 
-_NO_AMOUNT = r"(n[oi]n?|nicht|niet|nao|sans valeur|sin valor|icke|ikke)[\W_]*nu"
+_NO_AMOUNT = r"numeri(c|sch|sk|que|ek)|numerycz"  # "non-numeric"
 _RAPID = r"rapid|schnell|snelwerk"
 _LONG = r"long.?acting|depot|langwirk|langwerk|lent[ae]|prolong|larga"
 _CARBS = r"carbo|kohlenhydrat|glucides|koolhydr|hidratos"
 _SERVINGS = r"serving|portion|racion|porcion|porzion|porties|porcoes"
 _NO_RAPID = (Is("rapid", "^$"),)
+_DESKTOP_MARKS = {3: GLUCOSE_UNIT, 4: GLUCOSE_UNIT, 6: ANY_UNIT, 10: ANY_UNIT}
+_DESKTOP = {"time": 1, "glucose": 3, "scan": 4, "rapid": 6, "long": 10, "strip": 12}
 
 LIBREVIEW = Layout(
     name="libreview",
@@ -49,21 +51,9 @@ LIBREVIEW = Layout(
                 "strip": 14,
             },
         ),
-        Shape(
-            marks={3: GLUCOSE_UNIT, 4: GLUCOSE_UNIT, 6: ANY_UNIT, 8: ANY_UNIT, 10: ANY_UNIT},
-            positions={
-                "time": 1,
-                "glucose": 3,
-                "scan": 4,
-                "rapid_unknown": 5,
-                "rapid": 6,
-                "food_unknown": 7,
-                "carbs": 8,
-                "long_unknown": 9,
-                "long": 10,
-                "strip": 12,
-            },
-        ),
+        # The desktop program has one column for carbohydrate, in grams or in servings.
+        Shape({**_DESKTOP_MARKS, 8: r"\((g\)|gr|гр|克)"}, {**_DESKTOP, "carbs": 8}),
+        Shape({**_DESKTOP_MARKS, 8: ANY_UNIT}, {**_DESKTOP, "servings": 8}),
     ),
     limits=(40.0, 500.0),
     rules=(

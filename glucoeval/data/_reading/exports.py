@@ -88,7 +88,7 @@ class _Section:
         self.open[rule.field] &= ~rows
         self.unread &= ~rows
         if isinstance(rule, Skip):
-            self.table.log.rows(f"Left out, as {rule.what}", self.rows.index[rows], rule.remedy)
+            self.table.log.rows(f"Left out {rule.what}", self.rows.index[rows], rule.remedy)
             return
         self.first_rule[rows & (self.first_rule < 0)] = self.layout.rules.index(rule)
         if isinstance(rule, Put):

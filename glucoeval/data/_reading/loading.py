@@ -83,7 +83,10 @@ def _load(origin: Origin, options: Options, log: Log) -> tuple[list[Sheet], list
         log.remark(remark, origin)
     if looks_like_json(text):
         origin.row_word = "item"
-        return read_json(text)
+        try:
+            return read_json(text)
+        except InputError as error:  # a wrong code page can turn a letter into a backslash
+            raise InputError(f"{error} {remark or ''}".strip()) from None
     return [read_delimited(text)], []
 
 

@@ -58,7 +58,8 @@ def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
             if not is_missing(cells).any() and (ids is None or header):
                 ids = at
         elif not holds_glucose(cells):
-            if key(header) in ("split", "set"):  # may mark rows that the models were trained on
+            # "split" may mark rows that models were trained on, and "tensor(104.2)" is a forecast.
+            if key(header) in ("split", "set") or share(cells, r"^\D*(\d+\.\d*\D*|inf)$") > 0.5:
                 others.append(at)
         elif _is_beside(header) or is_missing(cells).all() or is_row_counter(cells) or not header:
             if header or not is_missing(cells).all():

@@ -66,7 +66,7 @@ def parse_numbers(
     table: Table, cells: pd.Series, header: str, text: pa.Array | None = None
 ) -> Floats:
     """NaN for whatever is no finite number. ``text`` stands for the cells' own text."""
-    if cells.dtype.kind == "f" and cells.dtype.itemsize < 8:
+    if cells.dtype.kind == "f" and getattr(cells.dtype, "itemsize", 8) < 8:
         # By way of text, so that a single-precision 3.9 does not become 3.9000001.
         values = cells.to_numpy("float32", na_value=np.nan).astype(str).astype(np.float64)
     elif cells.dtype.kind in "iuf":

@@ -207,7 +207,7 @@ def _joined(table: Table, dates: pd.Series, clock: pd.Series, header: str) -> pd
     serial = matches(days, r"^\d{5}([.,]0*)?$")
     if serial.any():
         wall, _ = from_numbers(parse_numbers(table, dates, header))
-        days = pc.if_else(serial, pa.array(np.datetime_as_string(wall, "D"), TEXT), days)
+        days = pc.if_else(serial, pa.array(np.datetime_as_string(wall, "D")).cast(TEXT), days)
     seconds = _seconds_of_day(table, clock, clock_header) if is_numeric(clock) else None
     if seconds is not None:
         whole = [None if np.isnan(s) else dt.timedelta(seconds=round(s)) for s in seconds]

@@ -121,6 +121,13 @@ def test_libre_desktop_program(read_lines, values):
     assert records.subject.nunique() == 1
 
 
+@pytest.mark.parametrize(("unit", "expected"), [("gram", {"carbs": [3]}), ("annos", {})])
+def test_libre_desktop_program_in_an_unknown_language(read_lines, values, unit, expected):
+    header = f"a;b;c;d (mg/dL);e (mg/dL);f;g (u);h;i ({unit});j;k (u)"
+    records = read_lines(header, "1;2024/03/14 08:00;0;100", "2;2024/03/14 08:05;5;;;;;;3")
+    assert values(records) == {"glucose": [100], **expected}
+
+
 def test_libreview_whose_title_does_not_settle_the_dates(read_lines):
     head = (
         "Data,Generated on,05-03-2024 10:00 UTC",

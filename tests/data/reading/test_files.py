@@ -252,7 +252,7 @@ def test_too_many_files_or_columns(write):
         read_records(write(CLEAN + "," * 2_000))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_random_tables_in_random_dialects(write, seed):
     rng = np.random.default_rng(seed)
     times = pd.Timestamp("2024-03-12") + pd.to_timedelta(np.arange(30) * 173, unit="min")

@@ -129,6 +129,10 @@ def test_row_numbers_notes_and_small_numbers_are_no_models(write, told):
     assert_wide(told(read_forecasts, WIDE.assign(k=[1, 1, 2]), "not read as models.*'k'"))
 
 
+def test_forecasts_that_are_no_numbers_are_not_passed_over_in_silence(told):
+    assert_wide(told(read_forecasts, WIDE.assign(net="tensor(104.2)"), "not read as models.*'net'"))
+
+
 def test_naming_truth_and_models():
     frame = WIDE.rename(columns={"y_true": "gold"})
     with pytest.raises(InputError, match="`truth="):
