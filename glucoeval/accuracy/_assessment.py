@@ -279,7 +279,7 @@ def _doubts(validation: ErrorModelValidation) -> list[str]:
         # Large enough to matter, and three standard errors from 0.
         if abs(trend) > max(_LEAST_TREND, 3 / np.sqrt(max(n, 1))):
             doubts.append(
-                f"Error model: the error changes with glucose within a zone ({zone}; rank "
+                f"Validation: the error changes with glucose within a zone ({zone}; rank "
                 f"correlation {trend:.2f}), which the model does not describe."
             )
     return doubts

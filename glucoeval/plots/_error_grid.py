@@ -104,7 +104,7 @@ class ErrorGridDisplay(PairsDisplay):
             highest = extent(np.maximum(self.y_true, self.y_pred))
             limit = float(np.clip(50 * np.ceil(highest / 50), 400, WIDEST_VIEW))
         check_glucose_option("limit", limit)
-        ax = make_axes(ax, (7.2, 7.0))
+        ax = make_axes(ax, (7.8, 7.0))
         ax.grid(False)
         colours = _RISK(np.linspace(0, 1, len(self.grid.labels)))
         self._draw_zones(ax, limit, colours)
