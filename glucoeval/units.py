@@ -29,12 +29,9 @@ def to_mgdl(values: ArrayLike, units: str | None) -> Floats:
     [54.0, 70.2, 180.0]
     """
     array = np.asarray(values, dtype=np.float64)
-    if _canonical(units) == "mg/dL":
-        return array
     if getattr(values, "dtype", None) == np.float32:
-        # Single precision holds 3.9 as 3.9000001, which is off the border that 3.9 is on.
-        array = np.round(array, 5)
-    return np.round(array * MGDL_PER_MMOL, 9)
+        array = _to_seven_digits(array)
+    return array if _canonical(units) == "mg/dL" else np.round(array * MGDL_PER_MMOL, 9)
 
 
 def from_mgdl(values: ArrayLike, units: str | None) -> Floats:
@@ -47,6 +44,13 @@ def from_mgdl(values: ArrayLike, units: str | None) -> Floats:
     """
     array = np.asarray(values, dtype=np.float64)
     return array if _canonical(units) == "mg/dL" else array / MGDL_PER_MMOL
+
+
+def _to_seven_digits(values: Floats) -> Floats:
+    """Single precision holds 3.9 as 3.9000001, which is off the border that 3.9 is on."""
+    size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1.0)
+    scale = 10.0 ** (6 - np.floor(np.log10(size)))
+    return np.rint(values * scale) / scale
 
 
 def _canonical(units: str | None) -> str:

@@ -67,7 +67,7 @@ def evaluate_by(
         baseline=baseline,
         by=None if isinstance(by, str) else by,
     )
-    plan = make_plan(metrics, options, panel.per_row)
+    plan = make_plan(metrics, options, panel)
     every_pairs = {name: panel.pairs(name, units, nan_policy) for name in panel.forecasts}
     parts = _parts(panel, by, units)
     rows = {}

@@ -123,7 +123,7 @@ def compare_forecasters(
         sample_weight=sample_weight,
         baseline=baseline,
     )
-    plan = make_plan(metrics, options, panel.per_row)
+    plan = make_plan(metrics, options, panel)
     every_pairs, missing = on_common_rows(panel, units)
     first = next(iter(every_pairs.values()))
     subject_of = _subject_of_series(first)

@@ -66,7 +66,7 @@ def evaluate(
         sample_weight=sample_weight,
         baseline=baseline,
     )
-    plan = make_plan(metrics, options, panel.per_row)
+    plan = make_plan(metrics, options, panel)
     tables = []
     for name in panel.forecasts:
         pairs = panel.pairs(name, units, nan_policy)

@@ -63,7 +63,7 @@ def noise_floor(
         raise InputError(f"meter={meter!r} must be a fitted MeterErrorModel or a preset's name.")
     generator = as_generator(random_state)
     panel = Panel.build(y_true, {"perfect": y_true}, groups=groups, times=times, baseline=baseline)
-    plan = make_plan(metrics, options, panel.per_row)
+    plan = make_plan(metrics, options, panel, adds_distribution=True)
     perfect = panel.pairs("perfect", units, nan_policy)
 
     def measure() -> Floats:

@@ -11,10 +11,10 @@ from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..metrics import Distribution, Metric
 from ..metrics._inputs import column_pairs, horizon_labels
-from ..metrics._registry import expand, share_options
+from ..metrics._registry import expand_possible, share_options
 from ..protocols import load_protocol
 from ..validation._arrays import as_columns, check_length
-from ..validation._index import index_of, is_labelled
+from ..validation._index import index_of, is_labelled, time_values
 from ..validation._pairs import Pairs, arrange
 
 # A dict or DataFrame of models, or the forecasts of a single one.
@@ -25,9 +25,19 @@ Plan = list[tuple[Metric, dict[str, Any]]]
 _PER_ROW = ("groups", "times", "sample_weight", "baseline", "by")
 
 
-def make_plan(metrics: Metrics, options: dict[str, Any], per_row: Mapping[str, Any]) -> Plan:
+def make_plan(
+    metrics: Metrics, options: dict[str, Any], panel: "Panel", *, adds_distribution: bool = False
+) -> Plan:
     """Each metric with its own options."""
-    entries = expand(metrics)
+    index, per_row = index_of(panel.y_true), panel.per_row
+    at_hand = {
+        "a distribution": adds_distribution or panel.has_distribution,
+        "baseline": per_row["baseline"] is not None,
+        "horizon": options.get("horizon") is not None or "horizon" in getattr(index, "names", ()),
+        "surveillance_grid": "surveillance_grid" in options,
+        "times": time_values(index, per_row["times"], len(panel.y_true)) is not None,
+    }
+    entries = expand_possible(metrics, {need for need, met in at_hand.items() if not met})
     for name in ("reduce", "multioutput"):
         if name in options:
             raise TypeError(f"{name} is not an option here: it applies to a single metric's value.")
@@ -61,6 +71,10 @@ class Panel:
         aligned = {name: _align(name, values, y_true) for name, values in forecasts.items()}
         panel = cls(y_true, aligned, {name: per_row.get(name) for name in _PER_ROW})
         return panel if horizons is None else panel._stacked(horizons)
+
+    @property
+    def has_distribution(self) -> bool:
+        return any(isinstance(values, Distribution) for values in self.forecasts.values())
 
     def missing(self) -> dict[Any, Bools]:
         """For each model, the rows without a forecast."""
@@ -103,9 +117,9 @@ class Panel:
 
 def applies(entry: Metric, pairs: Pairs, panel: Panel) -> bool:
     """False for a distribution's score on a point forecaster, if another model can be scored."""
-    if not entry.needs_distribution or "distribution" in pairs.extras:
-        return True
-    return not any(isinstance(values, Distribution) for values in panel.forecasts.values())
+    return "distribution" in pairs.extras or not (
+        entry.needs_distribution and panel.has_distribution
+    )
 
 
 def series_totals(plan: Plan, pairs: Pairs, panel: Panel) -> list[Floats]:

@@ -34,7 +34,10 @@ def describe_winners(
     elif shared:
         opening = f"The {listed(deciding)} families all rank {listed(shared)} first."
     else:
-        picks = (f"{family} favours {listed(best)}" for family, best in deciding.items())
+        backers: dict[str, list[str]] = {}
+        for family, best in deciding.items():
+            backers.setdefault(listed(best), []).append(family)
+        picks = (f"{best} on the {listed(own)} metrics" for best, own in backers.items())
         opening = f"The metric families pick different winners: {'; '.join(picks)}."
     if n_subjects < 2:
         return f"{opening} With one subject, no lead can be tested."

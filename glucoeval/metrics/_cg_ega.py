@@ -81,6 +81,7 @@ def _regions(truth: Floats) -> Ints:
     prepare=_judge,
     bounds=PERCENT,
     needs_context=True,
+    needs_times=True,
     undefined_when=_NO_RATES,
 )
 def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
@@ -112,6 +113,7 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     prepare=_judge,
     bounds=PERCENT,
     needs_context=True,
+    needs_times=True,
     undefined_when=_NO_RATES,
 )
 def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:

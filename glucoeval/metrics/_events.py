@@ -100,6 +100,7 @@ def _count(
     prepare=_count,
     bounds=PERCENT,
     needs_context=True,
+    needs_times=True,
     undefined_when="the readings hold no such episode",
 )
 def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
@@ -134,6 +135,7 @@ def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
     prepare=_count,
     bounds=PERCENT,
     needs_context=True,
+    needs_times=True,
     undefined_when="the forecasts hold no such episode",
 )
 def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
@@ -155,6 +157,7 @@ def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
     "a day",
     prepare=_count,
     needs_context=True,
+    needs_times=True,
     undefined_when="no series has two readings",
 )
 def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
@@ -177,6 +180,7 @@ def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     direction="higher",
     bounds=ANY_SIGN,
     needs_context=True,
+    needs_times=True,
     undefined_when="no true episode was matched",
 )
 def event_lead_time(

@@ -73,6 +73,7 @@ class Metric:
     _instead_of_scorer: str | None = None
     # A breakdown gives such a kernel whole series and marks the rows that count (``Pairs.focus``).
     _needs_context: bool = False
+    _needs_times: bool = False
 
     def __repr__(self) -> str:
         return f"<Metric {self.name}: {self.family}, {self.scope}>"
@@ -83,6 +84,13 @@ class Metric:
         if self._instead_of_scorer:
             return None
         return f"neg_{self.name}" if self.direction == "lower" else self.name
+
+    @property
+    def _needs(self) -> set[str]:
+        """What it cannot do without, beyond the pairs."""
+        needs = {"baseline", "horizon", "surveillance_grid"} & set(self.options)
+        needs |= {"times"} if self._needs_times else set()
+        return needs | ({"a distribution"} if self.needs_distribution else set())
 
     @property
     def __name__(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InputError
+from ..exceptions import InputError, _warn
 from ..validation._options import check_choice, suggest
 from ..validation._pairs import Pairs
 from ._metric import _COMMON_OPTIONS, Direction, Metric, Scope
@@ -218,6 +218,20 @@ def expand(metrics: str | Iterable[str]) -> list[Metric]:
     if not found:
         raise InputError("metrics is empty. Name at least one, or pass 'paper'.")
     return list(found.values())
+
+
+def expand_possible(metrics: str | Iterable[str], lacking: set[str]) -> list[Metric]:
+    """As :func:`expand`, less the members of sets that need something in ``lacking``."""
+    names = [metrics] if isinstance(metrics, str) else list(metrics)
+    entries = expand(names)
+    named = {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
+    # With none left, the metrics' own errors say what is missing.
+    possible = [e for e in entries if e.name in named or not e._needs & lacking] or entries
+    if len(possible) < len(entries):
+        left_out = [entry for entry in entries if entry not in possible]
+        wanted = sorted({need for entry in left_out for need in entry._needs & lacking})
+        _warn(f"Left out for want of {', '.join(wanted)}: {', '.join(e.name for e in left_out)}.")
+    return possible
 
 
 def family_of(name: str) -> str:

@@ -65,6 +65,7 @@ def _delays(pairs: Pairs, *, horizon: Any = None) -> tuple[Floats, Floats]:
 _DELAYED: dict[str, Any] = {
     "prepare": _delays,
     "needs_context": True,
+    "needs_times": True,
     "undefined_when": "it takes three readings a horizon apart, and truth and forecast that vary",
 }
 

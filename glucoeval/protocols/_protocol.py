@@ -115,7 +115,7 @@ class Protocol:
             orders = self._orders(pairs.clipped, on_forecast, step)
             columns["forecast"] = pairs.forecast
             columns |= {f"forecast_{name}": values for name, values in orders.items()}
-        return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
+        return pd.DataFrame(columns, index=row_labels(pairs, glucose, groups, times))
 
     def controller(self, *, rate_step: RateStep = "protocol") -> "Controller":
         """A fresh :class:`Controller`, for simulations in which orders affect the next reading."""
@@ -204,7 +204,7 @@ class Controller:
         return Order(**{name: column.tolist()[0] for name, column in orders.items()})
 
 
-def _row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
+def row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
     index, rows = index_of(glucose), pairs.positions
     if groups is None and times is None:
         return pd.Index(rows) if index is None else index[rows]

@@ -10,7 +10,7 @@ from sklearn.metrics import make_scorer
 
 from ..exceptions import InputError
 from ..metrics import Metric, get_metric
-from ..metrics._registry import expand, share_options
+from ..metrics._registry import expand, expand_possible, share_options
 from ..protocols import load_protocol
 from ._distribution import predict_distribution
 
@@ -63,7 +63,7 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
     ['neg_mean_parkes', 'neg_rms_parkes', 'neg_max_parkes', 'neg_crps']
     """
     names = [metrics] if isinstance(metrics, str) else list(metrics)
-    entries = expand(names)
+    entries = expand_possible(names, {"surveillance_grid"} - set(options))
     for entry in entries:
         if entry.scorer_name is None and entry.name in names:
             get_scorer(entry.name)

@@ -81,7 +81,7 @@ def test_disagreeing_families_are_stated():
         y, forecasts, ["rms_error", "rms_g_error"], groups=np.arange(80) // 8
     )
     assert result.winners == {"raw": ["misses lows"], "transformed": ["misses highs"]}
-    assert "raw favours misses lows; transformed favours misses highs" in result.statement
+    assert "misses lows on the raw metrics; misses highs on the transformed" in result.statement
     assert "significant for: raw and transformed" in result.statement
 
 

@@ -56,6 +56,15 @@ def test_a_point_forecaster_has_no_distribution_score(cohort):
         ge.evaluate(y, {"point": p}, "crps")
 
 
+def test_a_set_leaves_out_what_the_data_cannot_give_and_says_so(cohort):
+    with pytest.warns(ge.GlucoevalWarning, match="for want of a distribution, baseline.*crps"):
+        table = ge.evaluate(cohort[0].to_numpy(), cohort[1], "all")
+    assert {"mard", "clarke_a", "missed_rescues"} < set(table)
+    assert not {"crps", "delay", "event_recall", "surveillance_risk"} & set(table)
+    with pytest.warns(ge.GlucoevalWarning, match="surveillance_risk"):
+        assert "neg_surveillance_risk" not in ge.get_scorers("grid")
+
+
 def test_weights_apply_where_they_can_and_that_is_said(cohort):
     y, p = cohort
     weights = np.linspace(0, 1, 600)

@@ -45,10 +45,11 @@ def test_float_dust_moves_no_point(name):
     assert (grid.zones(r * 0.1 * 10, p / 7 * 7) == expected).all()
 
 
-def test_single_precision_mmol_stays_on_the_border():
-    r = np.arange(40, 200, 5) / 10
-    on_border = (np.round(1.2 * r, 2)).astype(np.float32)
-    assert not grids.clarke_zones(r.astype(np.float32), on_border, units="mmol/L").any()
+@pytest.mark.parametrize(("units", "step"), [("mmol/L", 0.1), ("mg/dL", 1.7)])
+def test_single_precision_stays_on_the_border(units, step):
+    r = np.round(np.arange(45, 300) * step, 1)
+    on_border = np.round(1.2 * r, 2).astype(np.float32)
+    assert not grids.clarke_zones(r.astype(np.float32), on_border, units=units).any()
 
 
 @pytest.mark.parametrize("name", COUNTS)
