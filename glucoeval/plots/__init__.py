@@ -9,12 +9,23 @@ from ._bland_altman import BlandAltmanDisplay
 from ._curves import LSMADDisplay, MountainDisplay
 from ._error_grid import ErrorGridDisplay
 from ._error_model import ErrorFitDisplay, ErrorSDDisplay
+from ._forecast_calibration import HypoCalibrationDisplay, PITDisplay
+from ._forecast_metrics import CorrelationDisplay, LoadingsDisplay
+from ._forecast_ranking import RankingDisplay
+from ._forecast_series import ReplayDisplay, TraceDisplay
 
 __all__ = [
     "BlandAltmanDisplay",
+    "CorrelationDisplay",
     "ErrorFitDisplay",
     "ErrorGridDisplay",
     "ErrorSDDisplay",
+    "HypoCalibrationDisplay",
     "LSMADDisplay",
+    "LoadingsDisplay",
     "MountainDisplay",
+    "PITDisplay",
+    "RankingDisplay",
+    "ReplayDisplay",
+    "TraceDisplay",
 ]

@@ -1,0 +1,68 @@
+"""The entry point, and what becomes of errors."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..exceptions import GlucoevalWarning, InputError
+from . import _commands
+from ._flags import with_flags
+from ._terminal import say
+
+BROKEN, MISTAKE = 1, 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (_commands.study, _commands.score, _commands.meter, _commands.metrics):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"glucoeval {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Judge a glucose forecaster or meter by what it would do to a patient.
+
+    Research software, not for dosing. Try: glucoeval study --demo
+
+    \b
+    Exit codes: 0 done; 1 an unexpected fault; 2 a mistake in the input or flags;
+    3 done, but a forecaster failed; 130 interrupted.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line on ``arguments``, by default the process's own, and exit."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        # Each of these is also in the result's notes, which are printed.
+        warnings.simplefilter("ignore", GlucoevalWarning)
+        try:
+            app(args=arguments, prog_name="glucoeval")
+        except InputError as error:
+            say(f"Error: {with_flags(str(error))}", "red", stderr=True)
+            sys.exit(MISTAKE)
+        except (BrokenExecutor, MemoryError, OSError) as error:
+            say(f"Stopped by {type(error).__name__}: {error}", "red", stderr=True)
+            say("Earlier output is unchanged, and a study resumes if run again.", stderr=True)
+            sys.exit(BROKEN)

@@ -1,0 +1,103 @@
+"""The flags that commands share, and the readers' options that they stand for."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..exceptions import InputError
+
+DEFAULT_OUTPUT = Path("glucoeval-out")
+_READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal")
+
+
+def reading(text: str, *flags: str, **more: Any) -> Any:
+    panel = "Reading the input (needed only when an error asks for one)"
+    return typer.Option(*flags, help=text, rich_help_panel=panel, show_default=False, **more)
+
+
+def scoring(text: str, *flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=text, rich_help_panel="Scoring", **more)
+
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx, Parquet or JSON files, or a folder."),
+]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report and tables go.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON, and nothing else.")]
+Seed = Annotated[
+    int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all that is random.")
+]
+
+Columns = Annotated[
+    list[str] | None,
+    reading("Name a column, as in glucose=BG. Repeatable.", "--column", metavar="OURS=YOURS"),
+]
+Units = Annotated[str | None, reading("mg/dL or mmol/L.", "--units", metavar="UNITS")]
+DayFirst = Annotated[bool | None, reading("How to read 03/04/2024.", "--day-first/--month-first")]
+Timezone = Annotated[str | None, reading("As in Europe/Berlin.", metavar="ZONE")]
+TimeUnit = Annotated[
+    str | None, reading("s, min, h or d, for times that count up.", metavar="UNIT")
+]
+Encoding = Annotated[str | None, reading("As in cp1252.", metavar="NAME")]
+Decimal = Annotated[str | None, reading("The decimal mark: . or ,", metavar="MARK")]
+Sheet = Annotated[str | None, reading("A workbook's sheet, by name or from 0.", metavar="NAME")]
+
+Metrics = Annotated[
+    list[str] | None,
+    scoring(
+        "A main metric or family. Repeatable. Default: the paper's 13.", "--metric", metavar="NAME"
+    ),
+]
+Protocol = Annotated[str, scoring("nyp, yale-2004, yale-2012 or a TOML file.", metavar="NAME")]
+Mode = Annotated[str, scoring("The replay: free or one-step.", "--mode", metavar="MODE")]
+Interval = Annotated[
+    str, scoring("Replay at: auto, protocol, every-reading or, say, 60min.", metavar="WHEN")
+]
+Meter = Annotated[
+    str | None,
+    scoring("Add the noise floor of one-touch-ultra-2, or of a meter_model.json.", metavar="MODEL"),
+]
+Factors = Annotated[
+    int | None, scoring("Factors to show. Default: by parallel analysis.", min=1, metavar="N")
+]
+
+
+def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A command's reading flags as the keywords that every reader takes."""
+    columns = {}
+    for pair in given["columns"] or ():
+        ours, equals, yours = pair.partition("=")
+        if not equals:
+            raise InputError(f"--column {pair} has no '='. Write it as --column glucose=BG.")
+        columns[ours.strip().lower()] = yours or None
+    sheet = given["sheet"]
+    return {key: given[key] for key in _READER_KEYS} | {
+        "columns": columns or None,
+        "sheet": int(sheet) if sheet and sheet.isdecimal() and len(sheet) < 3 else sheet,
+    }
+
+
+def scoring_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A command's scoring flags as the keywords of ``score_forecasts``."""
+    from ..accuracy import MeterErrorModel
+
+    meter = given["meter"]
+    is_file = meter is not None and (Path(meter).is_file() or meter.endswith(".json"))
+    return {
+        "metrics": split_commas(given["metrics"]) or "paper",
+        "protocol": given["protocol"],
+        "mode": given["mode"],
+        "interval": None if given["interval"] == "every-reading" else given["interval"],
+        "meter": MeterErrorModel.load(meter) if is_file else meter,
+        "n_factors": given["factors"],
+        "random_state": given["seed"],
+    }
+
+
+def split_commas(values: list[str] | None) -> list[str]:
+    return [part.strip() for value in values or () for part in value.split(",")]

@@ -1,0 +1,109 @@
+"""Printing. Users' text is never read as markup or as terminal codes, and no number is cut."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table as RichTable
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from ..report._content import Table
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_WIDEST_LABEL = 30
+_WIDEST_HEADING = 12
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], text), style=style)
+
+
+def say(text: str, style: str = "", *, stderr: bool = False) -> None:
+    # Not wrapped by Rich, so that paths and flags can be copied whole.
+    Console(stderr=stderr).print(plain(text, style), soft_wrap=True)
+
+
+def bullets(heading: str, items: list[str], *, stderr: bool = False) -> None:
+    if items:
+        say(f"\n{heading}", "bold", stderr=stderr)
+    width = min(Console(stderr=stderr).width, 100)
+    for item in items:
+        lines = textwrap.wrap(item, width - 2, break_long_words=False, break_on_hyphens=False)
+        say("- " + "\n  ".join(lines), stderr=stderr)
+
+
+def show(table: "Table") -> None:
+    """Print a table, in as many parts side by side as the terminal's width needs."""
+    console, labels = Console(), list(range(table.n_labels))
+    marks = {column for _, column in table.best}
+    rows = [
+        [cell + ("*" if (r, c) in table.best else " " * (c in marks)) for c, cell in enumerate(row)]
+        for r, row in enumerate(table.rows)
+    ]
+    widths = [_width(table, rows, column) for column in range(len(table.header))]
+    say(f"\n{table.caption}", "bold")
+    room = console.width + 1 - sum(widths[c] + 1 for c in labels)
+    for part in _parts(range(table.n_labels, len(widths)), widths, room):
+        grid = RichTable(box=box.SIMPLE_HEAD, padding=0, pad_edge=False, show_edge=False)
+        for c in labels:
+            # A table of text alone wraps its last column to the terminal.
+            fixed = bool(part) or c < labels[-1]
+            grid.add_column(
+                plain(table.header[c]), overflow="fold", width=widths[c] if fixed else None
+            )
+        for c in part:
+            heading = plain(_heading(table.header[c]))
+            grid.add_column(heading, justify="right", overflow="fold", width=widths[c])
+        for r, row in enumerate(rows):
+            grid.add_row(*(plain(row[c], "bold" * ((r, c) in table.best)) for c in labels + part))
+        console.print(grid)
+
+
+def _parts(columns: range, widths: list[int], room: int) -> list[list[int]]:
+    """The columns in as few equal runs as fit."""
+    for size in sorted({-(-len(columns) // n) for n in range(1, len(columns) + 1)}, reverse=True):
+        parts = [list(columns[at : at + size]) for at in range(0, len(columns), size)]
+        if size == 1 or all(sum(widths[c] + 1 for c in part) <= room for part in parts):
+            return parts
+    return [[]]
+
+
+def _heading(name: str) -> str:
+    return name.replace("-", "\n", 1) if len(name) > _WIDEST_HEADING else name
+
+
+def _width(table: "Table", rows: list[list[str]], column: int) -> int:
+    cells = max((cell_len(row[column]) for row in rows), default=0)
+    if column < table.n_labels:
+        return min(max(cells, cell_len(table.header[column])), _WIDEST_LABEL)
+    heading = max(map(cell_len, _heading(table.header[column]).split("\n")))
+    return max(cells, min(heading, _WIDEST_LABEL))
+
+
+@contextmanager
+def progress_on_stderr() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and a line for each tenth in a log."""
+    console, tenths = Console(stderr=True), set()
+    columns = TextColumn("Forecasting"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("runs", total=None)
+
+        def report(finished: int, total: int) -> None:
+            bar.update(task, completed=finished, total=total)
+            if not console.is_terminal and 10 * finished // total not in tenths:
+                tenths.add(10 * finished // total)
+                say(f"Forecasting: {finished} of {total} runs", stderr=True)
+            if finished == total:
+                bar.stop()
+                say("Scoring", stderr=True)
+
+        yield report

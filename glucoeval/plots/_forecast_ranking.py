@@ -1,0 +1,76 @@
+"""Models side by side on one metric."""
+
+from typing import Any, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ..analysis import ForecasterComparison, compare_forecasters
+from ..metrics import get_metric
+from ..validation._options import check_choice
+from ._forecast_shared import label
+from ._style import BLUE, GREY, INK, VERMILION, add_legend, make_axes
+
+_WHICH_WAY = {"lower": "lower is better", "higher": "higher is better", "none": "not ranked"}
+
+
+class RankingDisplay:
+    """Each model's score with its interval. The best is a diamond.
+
+    Parameters
+    ----------
+    comparison : ForecasterComparison
+    metric : str
+    floor : float, optional
+        The metric's :func:`~glucoeval.noise_floor`, drawn as a line.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> display = RankingDisplay.from_predictions(
+    ...     [100, 150], {"a": [110, 160], "b": [100, 151]}, groups=[1, 2], ax=Figure().subplots()
+    ... )
+    >>> [text.get_text() for text in display.ax_.get_yticklabels()]
+    ['b', 'a']
+    """
+
+    def __init__(
+        self, *, comparison: ForecasterComparison, metric: str, floor: float | None = None
+    ) -> None:
+        check_choice("metric", metric, comparison.scores.index.unique("metric"))
+        self.comparison, self.metric, self.floor = comparison, metric, floor
+
+    @classmethod
+    def from_predictions(
+        cls,
+        y_true: ArrayLike,
+        forecasts: Any,
+        *,
+        metric: str = "rms_error",
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Self:
+        """Compare the models and :meth:`plot`. ``options`` go to ``compare_forecasters``."""
+        comparison = compare_forecasters(y_true, forecasts, metric, **options)
+        return cls(comparison=comparison, metric=get_metric(metric).name).plot(ax)
+
+    def plot(self, ax: Axes | None = None) -> Self:
+        """Draw on ``ax`` or a new figure, from the best model down."""
+        entry = get_metric(self.metric)
+        scores = self.comparison.scores.loc[self.metric].sort_values("rank", kind="stable")
+        ax = make_axes(ax, (6.0, 1.3 + 0.35 * len(scores)))
+        rows, best = np.arange(len(scores)), (scores["rank"] == scores["rank"].min()).to_numpy()
+        ax.hlines(rows, scores["low"], scores["high"], color=GREY, linewidth=1.6)
+        ax.plot(scores["estimate"][~best], rows[~best], "o", color=BLUE)
+        ax.plot(scores["estimate"][best], rows[best], "D", color=VERMILION)
+        if self.floor is not None:
+            line = ax.axvline(self.floor, color=INK, linestyle="--", linewidth=1)
+            add_legend(ax, [(line, "Noise floor")], loc="best")
+        ax.set_yticks(rows, [label(name) for name in scores.index])
+        unit = f"{label(entry.unit)}; " if entry.unit else ""
+        ax.set(ylim=(len(scores) - 0.5, -0.5), xlabel=unit + _WHICH_WAY[entry.direction])
+        ax.set_title(self.metric, loc="left")
+        ax.grid(False, axis="y")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self

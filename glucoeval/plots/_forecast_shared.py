@@ -1,0 +1,31 @@
+"""What the Displays of forecasts share."""
+
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from ..scoring import predict_distribution
+from ..scoring._distribution import offers_distribution
+from ._display import PairsDisplay
+from ._style import literal
+
+_LONGEST_LABEL = 32
+
+
+class DistributionDisplay(PairsDisplay):
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any, y: ArrayLike, **options: Any) -> Self:
+        """Plot a fitted regressor's forecast distribution for ``X`` against ``y``.
+
+        The options are those of ``from_predictions``. ``name`` defaults to the estimator's class.
+        """
+        if not offers_distribution(estimator):
+            return super().from_estimator(estimator, X, y, **options)
+        options.setdefault("name", type(estimator).__name__)
+        return cls.from_predictions(y, predict_distribution(estimator, X), **options)
+
+
+def label(name: Any) -> str:
+    """A user's name, literal, and short enough to leave room for the plot."""
+    text, half = " ".join(str(name).split()), _LONGEST_LABEL // 2
+    return literal(text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[-half + 1 :]}")

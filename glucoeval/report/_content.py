@@ -1,0 +1,107 @@
+"""The parts that a report is made of. All text is plain; each medium escapes it."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..units import _canonical, from_mgdl
+
+DISCLAIMER = "Research software, not for dosing."
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. The first ``n_labels`` columns name the rows; ``best`` cells stand out.
+
+    On a page, a cell's second line is small print, and a row of one cell heads a group.
+    """
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    n_labels: int = 1
+    best: frozenset[tuple[int, int]] = frozenset()
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    """``draw`` takes matplotlib axes; ``size`` is in inches."""
+
+    description: str
+    size: tuple[float, float]
+    draw: Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Gallery:
+    pictures: list[Picture]
+    columns: int = 2
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[str | Table | Gallery]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the page, the terminal and the stored files share."""
+
+    kind: str
+    title: str
+    findings: list[str]
+    notes: list[str]
+    settings: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    simulated: bool = False
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+def number(value: Any) -> str:
+    """About three significant digits, or the whole part if that is longer; a dash for none."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, numbers.Real):
+        return "–" if value is None else str(value)
+    value = float(value)
+    if not np.isfinite(value):
+        return "–" if np.isnan(value) else "∞"
+    if abs(value) >= 99.95 or value == round(value):
+        return f"{value + 0.0:,.0f}"
+    if abs(value) < 5e-4:
+        return "0" if abs(value) < 1e-10 else f"{value:.1e}"
+    decimals = 4 if abs(value) < 0.01 else min(2 - int(np.floor(np.log10(abs(value)))), 3)
+    return f"{value:.{decimals}f}"
+
+
+def percent(value: float) -> str:
+    """A share that is never rounded to all or none."""
+    return "> 99.9 %" if 99.95 <= value < 100 else f"{number(value)} %"
+
+
+def amount(mgdl: float, units: str | None) -> str:
+    """Tables are in mg/dL, so a sentence in other units gives both."""
+    other = (
+        "" if _canonical(units) == "mg/dL" else f" ({number(from_mgdl(mgdl, units)[()])} mmol/L)"
+    )
+    return f"{number(mgdl)} mg/dL{other}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def as_table(caption: str, frame: pd.DataFrame, *, folded: bool = False) -> Table:
+    names = ["" if name is None else str(name) for name in frame.index.names]
+    labels = frame.index if frame.index.nlevels > 1 else zip(frame.index)
+    rows = [
+        [*map(str, label), *map(number, values)]
+        for label, values in zip(labels, frame.itertuples(index=False), strict=True)
+    ]
+    return Table(caption, [*names, *map(str, frame.columns)], rows, len(names), folded=folded)

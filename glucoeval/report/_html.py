@@ -1,0 +1,108 @@
+"""A result as one HTML page that needs no network and no scripts."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import jinja2
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ..accuracy import MeterAssessment
+from ..exceptions import GlucoevalWarning, InputError
+from ..study import Evaluation
+from ..units import _canonical
+from . import _forecast_findings, _forecast_sections, _meter
+from ._content import DISCLAIMER, Gallery, Picture, Summary, Table
+
+Result: TypeAlias = Evaluation | MeterAssessment
+
+_DPI = 130
+
+
+def render_report(
+    result: Result, *, units: str | None = None, settings: Mapping[str, Any] | None = None
+) -> str:
+    """The HTML report on a study, a scoring or a meter.
+
+    Parameters
+    ----------
+    result : Evaluation or MeterAssessment
+    units : {"mg/dL", "mmol/L"}, optional
+        Those of the pictures' glucose axes. Tables are always in mg/dL.
+    settings : dict, optional
+        More to list among the settings, such as where the data came from.
+
+    Examples
+    --------
+    >>> from glucoeval import assess_meter
+    >>> "Meter accuracy" in render_report(assess_meter([60, 100, 150], [66, 110, 165]))
+    True
+    """
+    return render(result, summarise(result, units, settings), units)
+
+
+def summarise(result: Result, units: str | None, settings: Mapping[str, Any] | None) -> Summary:
+    _canonical(units)
+    if isinstance(result, Evaluation):
+        summary = _forecast_findings.summarise(result, units)
+    elif isinstance(result, MeterAssessment):
+        summary = _meter.summarise(result, units)
+    else:
+        raise InputError(
+            f"A {type(result).__name__} has no report. Pass the result of run_study, "
+            "score_forecasts or assess_meter."
+        )
+    return replace(summary, settings={**(settings or {}), **summary.settings})
+
+
+def render(result: Result, summary: Summary, units: str | None) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["png"] = _png
+    environment.tests |= {
+        "table": lambda block: isinstance(block, Table),
+        "gallery": lambda block: isinstance(block, Gallery),
+    }
+    # Pictures look the same whatever the user's matplotlib settings are.
+    with warnings.catch_warnings(), matplotlib.style.context("default"):
+        # The result's notes have said all there is to say of these data.
+        warnings.simplefilter("ignore", GlucoevalWarning)
+        # A name in another script is still given in full as the picture's description.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        body = (
+            _forecast_sections.sections(result, units)
+            if isinstance(result, Evaluation)
+            else _meter.sections(result, units)
+        )
+        return environment.get_template("report.html").render(
+            summary=summary,
+            sections=list(body),
+            settings=Table("", ["setting", "value"], list(_flat(summary.settings)), 2),
+            disclaimer=DISCLAIMER,
+        )
+
+
+def _png(picture: Picture) -> str:
+    figure = Figure(figsize=picture.size, layout="constrained")
+    picture.draw(figure.subplots())
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}: ")
+        else:
+            text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            yield [f"{prefix}{key}", "none" if value is None else text]

@@ -1,0 +1,85 @@
+"""A report's files, put in place all together or not at all."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..accuracy import MeterAssessment
+from ..exceptions import InputError
+from ._content import Summary
+from ._html import Result, render, summarise
+from ._stored import FILE_NAME, read_document, to_csv, to_json
+
+PAGE = "report.html"
+
+
+def write_report(
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    units: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Path:
+    """Write ``report.html``, a CSV file per table and ``results.json``; return the page's path.
+
+    A study adds its ``forecasts.csv``, and a meter its ``meter_model.json``. An earlier report
+    in the folder is replaced only once the new one is complete. The arguments are those of
+    :func:`render_report`.
+    """
+    return write(result, summarise(result, units, settings), Path(folder), units)
+
+
+def write(
+    result: Result, summary: Summary, folder: Path, units: str | None, inputs: Iterable[Path] = ()
+) -> Path:
+    texts = {f"{name}.csv": to_csv(table) for name, table in summary.tables.items()}
+    texts[PAGE] = render(result, summary, units)
+    if not isinstance(result, MeterAssessment) and result.kind == "study":
+        forecasts = result.point_forecasts()
+        forecasts.insert(0, "y_true", result.y_true.to_numpy(), allow_duplicates=True)
+        texts["forecasts.csv"] = to_csv(forecasts)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as temporary:
+            staging = Path(temporary)
+            for name, text in texts.items():
+                (staging / name).write_text(text, "utf-8", "backslashreplace", newline="")
+            if isinstance(result, MeterAssessment) and result.error_model is not None:
+                result.error_model.save(staging / "meter_model.json")
+            names = sorted(path.name for path in staging.iterdir())
+            (staging / FILE_NAME).write_text(to_json(summary, names), "utf-8")
+            _swap_in(staging, folder, [*names, FILE_NAME], {path.resolve() for path in inputs})
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error}. Choose another folder.") from None
+    return folder / PAGE
+
+
+def _swap_in(staging: Path, folder: Path, names: list[str], inputs: set[Path]) -> None:
+    for name in names:
+        if (folder / name).resolve() in inputs or (folder / name).is_dir():
+            raise InputError(f"The report would overwrite {folder / name}. Choose another folder.")
+    # A table that only the earlier report had would pass for a part of this one.
+    earlier: list[str] = []
+    with suppress(InputError):
+        earlier = read_document(folder / FILE_NAME).get("files", [])
+    old = [
+        path
+        for path in folder.iterdir()
+        if path.name in (*names, *earlier) and path.is_file() and path.resolve() not in inputs
+    ]
+    backup = Path(tempfile.mkdtemp(dir=staging))
+    try:
+        for path in old:
+            path.replace(backup / path.name)
+        for name in names:
+            (staging / name).replace(folder / name)
+    except BaseException:
+        for name in names:
+            if not (staging / name).exists():
+                (folder / name).unlink()
+        for path in backup.iterdir():
+            path.replace(folder / path.name)
+        raise

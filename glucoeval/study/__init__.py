@@ -1,0 +1,8 @@
+"""Whole jobs: forecast with many models and judge them, or judge forecasts made elsewhere."""
+
+from ._evaluation import Evaluation
+from ._forecasters import get_forecaster_names, make_forecasters
+from ._score import score_forecasts
+from ._study import run_study
+
+__all__ = ["Evaluation", "get_forecaster_names", "make_forecasters", "run_study", "score_forecasts"]

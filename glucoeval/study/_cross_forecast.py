@@ -1,0 +1,111 @@
+"""Out-of-fold forecasts from several forecasters, at one or more horizons."""
+
+import copy
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import GroupKFold
+
+from .._typing import Ints
+from ..exceptions import InputError, _warn
+from ..metrics import Distribution
+from ..model_selection import ForwardChainingSplit
+from ..validation._options import check_count
+from ._checkpoints import Checkpoints
+from ._runs import Outcome, Run
+from ._scheduling import execute_all, resume
+
+Progress = Callable[[int, int], None]
+
+
+class Task(NamedTuple):
+    X: pd.DataFrame
+    y: pd.Series
+    splitter: Any
+    folds: list[tuple[Ints, Ints]]
+
+    @property
+    def tested(self) -> Ints:
+        """The rows that get a forecast, fold after fold."""
+        return np.concatenate([test for _, test in self.folds])
+
+
+def split_task(X: pd.DataFrame, y: pd.Series, cv: Any) -> Task:
+    """Hold out whole subjects or, if there is only one, later stretches of time."""
+    subjects = y.index.get_level_values("subject")
+    if not hasattr(cv, "split"):
+        check_count("cv", cv, 2)
+        n_splits, n_subjects = cv, subjects.nunique()
+        cv = (
+            GroupKFold(min(n_splits, n_subjects))
+            if n_subjects > 1
+            else ForwardChainingSplit(n_splits)
+        )
+    task = Task(X, y, cv, list(cv.split(X, y, subjects)))
+    tested = task.tested
+    if len(np.unique(tested)) < len(tested):
+        raise InputError(f"{cv!r} tests some rows twice. Use folds that do not overlap.")
+    if len(tested) < len(y):
+        _warn(f"{len(y) - len(tested)} of {len(y)} rows only serve for training under {cv!r}.")
+    return task
+
+
+def cross_forecast(
+    tasks: Mapping[Any, Task],
+    forecasters: Mapping[str, Any],
+    n_jobs: int | None,
+    scheduler: str | None,
+    checkpoints: Checkpoints | None,
+    progress: Progress | None,
+) -> tuple[dict[str, Any], dict[str, str], int]:
+    """Each model's forecasts of the tested rows, task after task; failures; and runs reused."""
+
+    def runs(skip: Any = ()) -> Iterator[Run]:
+        # Made one by one, so that only the folds under way are in memory.
+        for horizon, name, fold in keys:
+            if (horizon, name, fold) not in skip:
+                X, y, _, folds = tasks[horizon]
+                train, test = folds[fold]
+                parts = X.iloc[train], y.iloc[train], X.iloc[test]
+                yield Run((horizon, name, fold), forecasters[name], *parts)
+
+    # The slow forecasters are listed last; starting with them keeps all workers busy to the end.
+    keys = [
+        (horizon, name, fold)
+        for name in reversed(list(forecasters))
+        for horizon, task in tasks.items()
+        for fold in range(len(task.folds))
+    ]
+    done = {outcome.key: outcome for outcome in resume(runs(), checkpoints)}
+    n_reused = len(done)
+    report = progress or (lambda finished, total: None)
+    report(len(done), len(keys))
+    for outcome in execute_all(runs(skip=set(done)), n_jobs, scheduler):
+        if checkpoints:
+            checkpoints.save(outcome)
+        done[outcome.key] = outcome
+        report(len(done), len(keys))
+
+    forecasts, failures = {}, {}
+    for name in forecasters:
+        own = [done.pop(key) for key in keys if key[1] == name]
+        for note in dict.fromkeys(note for outcome in own for note in outcome.notes):
+            _warn(f"{name}: {note}")
+        failed = [outcome for outcome in own if outcome.failure]
+        if failed:
+            failures[name] = f"{len(failed)} of {len(own)} runs failed. {failed[0].failure}"
+        else:
+            forecasts[name] = _joined(own)
+    return forecasts, failures, n_reused
+
+
+def _joined(outcomes: list[Outcome]) -> Any:
+    parts: list[Any] = [outcome.forecast for outcome in outcomes]
+    if not all(isinstance(part, Distribution) for part in parts):
+        return np.concatenate([getattr(part, "point", part) for part in parts])
+    joined = copy.copy(parts[0])
+    joined.point = np.concatenate([part.point for part in parts])
+    joined._values = np.concatenate([part._values for part in parts])
+    return joined
