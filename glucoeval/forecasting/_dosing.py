@@ -54,8 +54,8 @@ def rebuild_schedules(series: Series) -> list[Floats]:
         at, pause = (row, route), pauses[row]
         before, after = rates_before[at], series.rates[at]
         events[row] += (
-            _as_one_dose(route, surplus[at], dust[at], pause, before)
-            or _as_one_change(route, surplus[at], dust[at], pause, before, after)
+            _as_one_change(route, surplus[at], dust[at], pause, before, after)
+            or _as_one_dose(route, surplus[at], dust[at], pause, before)
             or _as_steps(route, gains[at], pause)
         )
     schedules = list(make_schedule(np.minimum(pauses, LONGEST_RUN), rates_before)[:, None])

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..physiology import Model
 from ..physiology._integrator import CompiledIntegrator, Integrator
 from ._analysis import square_root_update
 
@@ -50,10 +49,6 @@ ENGINES: dict[str, type[CompiledEngine | FilterpyEngine]] = {
     "compiled": CompiledEngine,
     "filterpy": FilterpyEngine,
 }
-
-
-def make_engine(name: str, model: Model) -> CompiledEngine | FilterpyEngine:
-    return ENGINES[name](model)
 
 
 def _run(step: str, members: Floats, fx: Any, draw: Any, *arguments: Any) -> None:

@@ -24,7 +24,7 @@ from ._fitting import fit_cohort
 from ._live import LiveFilter, warn_of_replacements
 from ._results import FilterRun, Forecast, check_quantiles
 from ._scale import Scale
-from ._series import Series, check_targets, horizon_columns, split_subjects
+from ._series import Series, Subjects, check_targets, horizon_columns, split_subjects
 from ._training import draw_sample
 
 # A model that cannot be compiled is fitted on this share of the usual sample.
@@ -123,9 +123,10 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
         integrator, effort = self._integrator_for_fitting(model)
         rng, scale = as_generator(self.random_state), Scale(float(self.power))
         seed = int(rng.integers(2**63))
-        fit = fit_cohort(draw_sample(subjects.values(), targets, scale, rng, effort), integrator)
+        sample = draw_sample((series for _, series in subjects), targets, scale, rng, effort)
+        fit = fit_cohort(sample, integrator)
         self._settings = Settings(*fit, scale, self.engine, int(self.n_members), seed)
-        self._histories = subjects
+        self._histories = dict(reversed(subjects))  # each subject's first series
         self.model_, self.trust_, self.noise_ = fit.model, fit.trust, fit.noise._asdict()
         self.ignored_inputs_ = ignored
         return self
@@ -185,7 +186,7 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
         subjects, ignored = _without_unused_inputs(split_subjects(X), self.model_)
         validate_data(self, X, reset=False, skip_check_array=True)
         n_listed = len(horizon_columns(X))
-        pairs = ((series, self._histories.get(name)) for name, series in subjects.items())
+        pairs = ((series, self._histories.get(name)) for name, series in subjects)
         outputs = run_subjects(self._settings, pairs, (len(X), max(n_listed, 1)), trace=trace)
         return outputs if n_listed else outputs._replace(ensemble=outputs.ensemble[:, 0]), ignored
 
@@ -198,27 +199,18 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
             return Integrator(model), _PLAIN_PYTHON_EFFORT
 
 
-def _without_unused_inputs(
-    subjects: dict[str, Series], model: Model
-) -> tuple[dict[str, Series], tuple[str, ...]]:
+def _without_unused_inputs(subjects: Subjects, model: Model) -> tuple[Subjects, tuple[str, ...]]:
     """The series with only the model's routes, and the inputs that this leaves out."""
     is_used = np.isin(ROUTES, model.inputs)
     if is_used.all():
         return subjects, ()
-    is_given = np.any(
-        [each.fading_means.any(axis=(0, 2)) | each.rates.any(axis=0) for each in subjects.values()],
-        axis=0,
-    )
-    ignored = [
-        name for at in np.flatnonzero(is_given & ~is_used) for name in columns_of(ROUTES[at])
-    ]
-    masked = {
-        name: dataclasses.replace(
-            each, rates=each.rates * is_used, fading_means=each.fading_means * is_used[:, None]
-        )
-        for name, each in subjects.items()
-    }
-    return masked, tuple(ignored)
+    is_given, masked = np.zeros(len(ROUTES), dtype=bool), []
+    for name, series in subjects:
+        is_given |= series.fading_means.any(axis=(0, 2)) | series.rates.any(axis=0)
+        rates, means = series.rates * is_used, series.fading_means * is_used[:, None]
+        masked.append((name, dataclasses.replace(series, rates=rates, fading_means=means)))
+    left_out = np.flatnonzero(is_given & ~is_used)
+    return masked, tuple(name for at in left_out for name in columns_of(ROUTES[at]))
 
 
 def _warn_of_ignored(model: Model, ignored: tuple[str, ...]) -> None:

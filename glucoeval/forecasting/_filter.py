@@ -9,14 +9,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from .._typing import Floats
 from ..physiology import Model
 from . import _discrepancy
 from ._analysis import constrain, covariance_of, drift, mean_of
 from ._discrepancy import TAILS, Noise
-from ._engines import make_engine
+from ._engines import ENGINES
 from ._scale import Scale
 
 # A member beyond this, in mg/dL, has blown up.
@@ -50,14 +50,14 @@ class Filter:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, n = settings, settings.n_members
-        self._engine = make_engine(settings.engine, settings.model)
+        self._engine = ENGINES[settings.engine](settings.model)
         self._prior = prior_table(settings.model)
         n_states, n_own = self._engine.n_states, self._engine.n_states + len(self._prior)
         self._parameters, self._unexplained = slice(n_states, n_own), slice(n_own, -1)
         self._lowest = np.r_[self._engine.lowest, self._prior[:, 2]]
         self._highest = np.r_[np.full(n_states, np.inf), self._prior[:, 3]]
         # Even quantiles in place of draws leave no sampling error in a forecast's noise.
-        self._errors = stats.t.ppf((np.arange(n) + 0.5) / n, TAILS) * math.sqrt(1 - 2 / TAILS)
+        self._errors = stdtrit(TAILS, (np.arange(n) + 0.5) / n) * math.sqrt(1 - 2 / TAILS)
         self._whole_portions = np.ones(n)
         self.restart()
 
@@ -67,6 +67,7 @@ class Filter:
         self._ensemble = self._fresh_members(self._rng)
         self._known = np.zeros((_discrepancy.N_STATES, _discrepancy.N_STATES))
         self._record = np.zeros(4)
+        self._foreseen: dict[bytes, Floats] = {}
         self.n_replaced = 0
 
     @property
@@ -78,11 +79,15 @@ class Filter:
 
         Returns the prediction of that reading and its variance, on the filter's scale.
         """
-        noise, ensemble, rng = self._settings.noise, self._ensemble, self._rng
-        draws = rng.standard_normal((len(self._prior) + 1, ensemble.shape[1]))
-        portions = np.exp(_PORTION_SPREAD * draws[-1] - _PORTION_SPREAD**2 / 2)
+        noise, rng = self._settings.noise, self._rng
+        draws = rng.standard_normal((len(self._prior) + 1, self._settings.n_members))
+        # Often the last forecast has already followed this very schedule.
+        ensemble = self._foreseen.get(schedule.tobytes())
+        if ensemble is None:
+            portions = np.exp(_PORTION_SPREAD * draws[-1] - _PORTION_SPREAD**2 / 2)
+            ensemble = self._advanced(self._ensemble, schedule, portions)
+        self._ensemble, self._foreseen = ensemble, {}
         predicted, unexplained = ensemble[-1], ensemble[self._unexplained]
-        predicted[:] = self._advance(ensemble, schedule, portions)
         if pause < math.inf:
             kept = math.exp(-pause / _PARAMETER_MINUTES)
             drift(ensemble[self._parameters], kept, draws, self._prior)
@@ -104,20 +109,25 @@ class Filter:
         ``legs`` are the schedules from each horizon to the next longer one. Nothing is drawn,
         so asking for a forecast never changes a later one.
         """
-        noise, ensemble = self._settings.noise, self._ensemble.copy()
-        unexplained = ensemble[self._unexplained]
+        noise, ensemble = self._settings.noise, self._ensemble
         for leg, at in zip(legs, sorted(range(len(ahead)), key=ahead.__getitem__), strict=True):
-            predicted = self._advance(ensemble, leg, self._whole_portions)
+            is_first = ensemble is self._ensemble
+            ensemble = self._advanced(ensemble, leg, self._whole_portions)
+            if is_first and len(leg) == 1:
+                self._foreseen = {leg.tobytes(): ensemble}
+            predicted, unexplained = ensemble[-1].copy(), ensemble[self._unexplained]
             variance = _discrepancy.project(noise, ahead[at], unexplained, self._known, predicted)
             variance *= _discrepancy.volatility(noise, ahead[at], self._record)
             out[at] = predicted + math.sqrt(variance) * self._errors
 
-    def _advance(self, ensemble: Floats, schedule: Floats, portions: Floats) -> Floats:
-        settings = self._settings
+    def _advanced(self, ensemble: Floats, schedule: Floats, portions: Floats) -> Floats:
+        """A copy at the end of the schedule, with the model's share of the reading last."""
+        settings, ensemble = self._settings, ensemble.copy()
         glucose = self._engine.advance(ensemble, schedule, portions)
         if not np.abs(glucose).max() < IMPOSSIBLE:
             self._replace_blown_up(ensemble, glucose)
-        return settings.offset + settings.trust * settings.scale.of(glucose)
+        ensemble[-1] = settings.offset + settings.trust * settings.scale.of(glucose)
+        return ensemble
 
     def _replace_blown_up(self, ensemble: Floats, glucose: Floats) -> None:
         is_sound = np.abs(glucose) < IMPOSSIBLE

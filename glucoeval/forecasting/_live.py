@@ -126,8 +126,8 @@ class LiveFilter:
     def _checked_time(self, time: Any) -> tuple[pd.Timestamp, float]:
         """The time, and the minutes since the last update."""
         try:
-            if isinstance(time, numbers.Number):
-                raise TypeError("a number has no unit")
+            if isinstance(time, numbers.Number) or pd.isna(time):
+                raise TypeError("not a point in time")
             now = pd.to_datetime(time, format="ISO8601").as_unit("us")
             minutes = (now - (self._time or now)) / pd.Timedelta(minutes=1)
         except (AttributeError, TypeError, ValueError) as error:
@@ -135,8 +135,10 @@ class LiveFilter:
                 f"time={time!r} must be a timestamp or ISO 8601 text, with a time zone only "
                 "if every time has one."
             ) from error
-        if not minutes >= 0:
-            raise InputError(f"time={time!r} is not at or after the last update, {self._time}.")
+        if minutes < 0:
+            raise InputError(
+                f"time={time!r} is before the last update, {self._time}. Sort by time."
+            )
         return now, minutes
 
     def _check_reading(self, reading: float, pause: float) -> None:

@@ -66,7 +66,7 @@ class FilterRun(Forecast):
     innovations : DataFrame
         ``innovation`` is the reading at the origin minus the filter's median for it just
         before, in mg/dL. ``z`` is that in predicted standard deviations: in a sound filter
-        it has mean 0, a standard deviation near 1 and no autocorrelation.
+        its mean is near 0 and its standard deviation near 1.
     n_replaced : int
         How many times a member blew up and was replaced.
     ignored_inputs : tuple of str

@@ -1,14 +1,14 @@
 """Check a forecast task and split it into one series per subject."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, Ints
-from ..data._schema import RATE_COLUMNS
 from ..data._task_features import INPUT_MEMORIES, RATE_OF_DOSE
 from ..data._task_records import MICROSECONDS_PER_MINUTE, UNNAMED_SUBJECT
 from ..exceptions import InputError
@@ -49,12 +49,16 @@ class Series:
         return type(self)(*(np.concatenate([parts[name], getattr(self, name)]) for name in names))
 
 
+Subjects: TypeAlias = list[tuple[str, Series]]
+
+
 def horizon_columns(X: pd.DataFrame) -> list[str]:
     """The columns of a task with a list of horizons; none for a single horizon."""
     return [name for name in X.columns if str(name).startswith("minutes_ahead_")]
 
 
-def split_subjects(X: pd.DataFrame) -> dict[str, Series]:
+def split_subjects(X: pd.DataFrame) -> Subjects:
+    """Each subject's name and series. One whose forecasts cross has several series."""
     if not isinstance(X, pd.DataFrame):
         raise InputError(
             f"X must be a DataFrame, not {type(X).__name__}: the filter reads subjects and "
@@ -62,16 +66,33 @@ def split_subjects(X: pd.DataFrame) -> dict[str, Series]:
         )
     if X.empty:
         raise InputError(f"X is empty: it has shape {X.shape}. {_REMEDY}")
-    glucose, furthest = _numbers(X, ["glucose", "minutes_ahead"], positive=True).T
+    columns = _columns(X)
+    glucose, furthest = _numbers(columns, ["glucose", "minutes_ahead"], positive=True).T
     if _looks_like_mmol(len(glucose), glucose.max()):
         raise InputError(f"X['glucose'] is too small to be in mg/dL. {_REMEDY}")
-    ahead = _numbers(X, horizon_columns(X) or ["minutes_ahead"], positive=True)
+    ahead = _numbers(columns, horizon_columns(X) or ["minutes_ahead"], positive=True)
     subject, names, target = _subjects_and_times(X.index)
     clock = target - np.round(furthest * MICROSECONDS_PER_MINUTE).astype(np.int64)
-    everyone = Series(np.arange(len(X)), clock, glucose, ahead, *_inputs(X))
-    order = np.lexsort((target, clock, subject))
+    everyone = Series(np.arange(len(X)), clock, glucose, ahead, *_inputs(columns, len(X)))
+    order = np.lexsort((clock, target, subject))
     groups = np.split(order, np.flatnonzero(np.diff(subject[order])) + 1)
-    return {name: everyone[rows] for name, rows in zip(names, groups, strict=True)}
+    return [
+        (name, everyone[chain])
+        for name, rows in zip(names, groups, strict=True)
+        for chain in _chains(rows, clock)
+    ]
+
+
+def _chains(rows: Ints, origins: Ints) -> Iterator[Ints]:
+    """Split rows, in the order of their targets, into runs whose origins never go back.
+
+    One task is one run. Tasks of two horizons in one frame are two, and either way no
+    forecast depends on a row with a later origin or a later target.
+    """
+    while len(rows):
+        is_in_order = origins[rows] == np.maximum.accumulate(origins[rows])
+        yield rows[is_in_order]
+        rows = rows[~is_in_order]
 
 
 def check_targets(X: pd.DataFrame, y: ArrayLike) -> Floats:
@@ -87,7 +108,7 @@ def check_targets(X: pd.DataFrame, y: ArrayLike) -> Floats:
         )
     if not (np.isfinite(targets) & (targets > 0)).all():
         raise InputError("y must hold positive readings in mg/dL, without NaN or infinity.")
-    if not 1 / 4 < np.median(targets) / X["glucose"].median() < 4:
+    if not 1 / 4 < targets.mean() / X["glucose"].mean() < 4:
         raise InputError(
             "y is not on the scale of X['glucose']. Pass both in mg/dL, untransformed."
         )
@@ -103,9 +124,10 @@ def _subjects_and_times(index: pd.Index) -> tuple[Ints, list[str], Ints]:
     if not isinstance(time, pd.DatetimeIndex) or time.hasnans:
         raise InputError(f"X's index needs a level 'time' with a timestamp in each row. {_REMEDY}")
     if "subject" in index.names:
-        if index.get_level_values("subject").hasnans:
+        labels = index.get_level_values("subject")
+        if labels.hasnans:
             raise InputError(f"X's index has rows without a subject. {_REMEDY}")
-        subject, names = pd.factorize(index.get_level_values("subject").astype(str), sort=True)
+        subject, names = pd.factorize(labels.astype(str), sort=True)
     elif index.nlevels == 1:
         subject, names = np.zeros(len(index)), [UNNAMED_SUBJECT]
     else:
@@ -113,26 +135,38 @@ def _subjects_and_times(index: pd.Index) -> tuple[Ints, list[str], Ints]:
     return subject.astype(np.int64), list(names), time.as_unit("us").asi8
 
 
-def _inputs(X: pd.DataFrame) -> tuple[Floats, Floats]:
-    rates = np.zeros((len(X), len(ROUTES)))
-    means = np.zeros((len(X), len(ROUTES), len(INPUT_MEMORIES)))
+def _columns(X: pd.DataFrame) -> dict[str, Floats]:
+    if X.columns.has_duplicates:
+        raise InputError(f"X has several columns of one name. {_REMEDY}")
+    numeric = X.loc[:, [dtype.kind in "biuf" for dtype in X.dtypes]]
+    values = numeric.to_numpy(dtype=np.float64, na_value=np.nan)
+    not_numbers = dict.fromkeys(X.columns, np.full(len(X), np.nan))
+    return not_numbers | dict(zip(numeric.columns, values.T, strict=True))
+
+
+def _inputs(columns: dict[str, Floats], n_rows: int) -> tuple[Floats, Floats]:
+    rates = np.zeros((n_rows, len(ROUTES)))
+    means = np.zeros((n_rows, len(ROUTES), len(INPUT_MEMORIES)))
     for at, route in enumerate(ROUTES):
         of_means = [f"{route}_{tag}" for tag in INPUT_MEMORIES]
-        of_rate = [name for name in RATE_COLUMNS if name == RATE_OF_DOSE.get(route)]
+        of_rate = [RATE_OF_DOSE[route]] if route in RATE_OF_DOSE else []
         # Dropping all the columns of a route hides it. Dropping only some is a mistake.
-        if X.columns.isin(of_means + of_rate).any():
-            means[:, at] = _numbers(X, of_means)
-            rates[:, at] = _numbers(X, of_rate).sum(axis=1) / 60.0
+        if any(name in columns for name in of_means + of_rate):
+            values = _numbers(columns, of_means + of_rate)
+            means[:, at] = values[:, : len(of_means)]
+            rates[:, at] = values[:, -1] / 60.0 if of_rate else 0.0
     return rates, means
 
 
-def _numbers(X: pd.DataFrame, names: list[str], *, positive: bool = False) -> Floats:
-    missing = [name for name in names if name not in X.columns]
+def _numbers(columns: dict[str, Floats], names: list[str], *, positive: bool = False) -> Floats:
+    missing = [name for name in names if name not in columns]
     if missing:
         raise InputError(f"X lacks the column(s) {missing}. {_REMEDY}")
-    values = X[names].to_numpy(dtype=np.float64, na_value=np.nan)
+    values = np.column_stack([columns[name] for name in names])
     is_good = (np.isfinite(values) & (values > 0 if positive else values >= 0)).all(axis=0)
     if not is_good.all():
-        name, needed = names[np.argmin(is_good)], "above 0" if positive else "at least 0"
-        raise InputError(f"X[{name!r}] must be {needed}, without NaN or infinity. {_REMEDY}")
+        name, needed = names[np.argmin(is_good)], "above 0" if positive else "of at least 0"
+        raise InputError(
+            f"X[{name!r}] must hold numbers {needed}, without NaN or infinity. {_REMEDY}"
+        )
     return values

@@ -37,7 +37,8 @@ class Integrator:
     def advance(self, ensemble: Floats, schedule: Floats, portions: Floats) -> Floats:
         """Move the members in place and return their glucose; NaN for one that blew up.
 
-        Each member eats its own ``portions`` of the carbohydrate doses.
+        That is the glucose before any doses at the very end: a reading precedes the treatment
+        that it prompts. Each member eats its own ``portions`` of the carbohydrate doses.
         """
         members = zip(ensemble.T, portions, strict=True)
         return np.array([self.advance_member(each, schedule, portion) for each, portion in members])
@@ -49,13 +50,14 @@ class Integrator:
         x = member[: self.n_states]
         try:
             with np.errstate(all="ignore"):
-                for segment in schedule:
+                for at, segment in enumerate(schedule):
                     x[:] = self._flow(x, p, Inputs(*segment[RATES].tolist()), segment[MINUTES])
+                    if segment[MINUTES] > 0 or at == 0:
+                        glucose = model.glucose(as_state(x.tolist()), p)
                     if segment[DOSES].any():
                         carbs, *others = segment[DOSES].tolist()
                         dose = Inputs(carbs * portion, *others)
                         x[:] = model.take_dose(as_state(x.tolist()), p, dose)
-                glucose = model.glucose(as_state(x.tolist()), p)
         except (ArithmeticError, ValueError):
             # Where compiled arithmetic gives infinity or NaN, Python's raises.
             return math.nan

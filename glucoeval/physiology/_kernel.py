@@ -8,7 +8,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import joblib
 import numba
 import numpy as np
 
@@ -41,8 +40,11 @@ def get_kernel(model: "Model") -> Callable[..., None]:
     )
     if all(str(function.__module__).startswith(f"{__package__}.") for function in functions):
         return _built_in_kernel(functions, state_type, rows)
-    constants = joblib.hash([_constants_of(function) for function in functions])
-    return _own_kernel(functions, state_type, rows, constants)
+    # Compilation freezes what a function refers to, so a change there must compile anew.
+    outside = [value for function in functions for value in _referred_to(function)]
+    constants = [each for each in outside if isinstance(each, numbers.Number | np.ndarray | tuple)]
+    values = repr([each.tolist() if isinstance(each, np.ndarray) else each for each in constants])
+    return _own_kernel(functions, state_type, rows, (values, *filter(callable, outside)))
 
 
 @functools.cache
@@ -59,25 +61,19 @@ def _built_in_kernel(functions: tuple, state_type: Any, rows: tuple[int, ...]) -
 
 
 @functools.lru_cache(maxsize=32)
-def _own_kernel(functions: tuple, state_type: Any, rows: tuple[int, ...], constants: str) -> Any:
+def _own_kernel(functions: tuple, state_type: Any, rows: tuple[int, ...], frozen: tuple) -> Any:
     """Never cached on disk: what a user's function depends on cannot be known."""
     inlined = [numba.njit(**INLINED)(getattr(each, "py_func", each)) for each in functions]
     kernel = _specialise(tuple(inlined), state_type, rows)
     return numba.njit(nogil=True, error_model="numpy", fastmath=FAST_MATH)(kernel)
 
 
-def _constants_of(function: Any) -> list[object]:
-    """The outside values that compilation freezes, so that changing one recompiles."""
+def _referred_to(function: Any) -> list[Any]:
     function = getattr(function, "py_func", function)
     if not hasattr(function, "__code__"):
         raise TypeError(f"{function!r} is not a plain function")
     named = [function.__globals__.get(name) for name in function.__code__.co_names]
-    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [
-        np.asarray(value).tolist()
-        for value in named + enclosed
-        if isinstance(value, numbers.Number | np.ndarray | tuple)
-    ]
+    return named + [cell.cell_contents for cell in function.__closure__ or ()]
 
 
 def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any:
@@ -131,6 +127,10 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
                             value = 0.0 if abs(value) < NEGLIGIBLE else value
                             block[row * LANES + lane] = floor if value < floor else value
 
+                if s[MINUTES] > 0 or segment == 0:
+                    for lane in range(n_lanes):
+                        p = overlay(block, own + lane, shared, rows)
+                        glucose[first + lane] = glucose_of(load(block, lane, like), p)
                 if s[d] + s[d + 1] + s[d + 2] + s[d + 3] + s[d + 4] > 0:
                     for lane in range(n_lanes):
                         carbs = s[d] * portions[first + lane]
@@ -139,8 +139,6 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
                         store(block, lane, take_dose(load(block, lane, like), p, dose))
 
             for lane in range(n_lanes):
-                p = overlay(block, own + lane, shared, rows)
-                glucose[first + lane] = glucose_of(load(block, lane, like), p)
                 for row in range(n_states):
                     value = block[row * LANES + lane]
                     ensemble[row, first + lane] = value

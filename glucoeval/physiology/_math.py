@@ -2,7 +2,7 @@
 
 Numba calls the C library for exp and log, one number at a time, and that keeps a loop over
 ensemble members from being vectorised. The compiled forms here are plain arithmetic, with
-a relative error below 1e-9.
+a relative error below 1e-6.
 """
 
 import math
@@ -21,8 +21,8 @@ INLINED: Any = {"error_model": "numpy", "fastmath": FAST_MATH, "forceinline": Tr
 
 _LARGEST_EXPONENT = 700.0
 _LN2 = math.log(2.0)
+_SERIES_OF_POWER_OF_2 = tuple(_LN2**k / math.factorial(k) for k in range(7))
 _MANTISSA_BITS = 52
-_EXPONENT_BIAS = 1023
 _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
@@ -53,14 +53,14 @@ def power(x: float, exponent: float) -> float:
 
 
 def _exp_by_series(x: Any) -> Any:
-    x = min(max(x, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
-    twos = np.floor(x / _LN2 + 0.5)
-    r = x - twos * _LN2
+    # e^x = 2^twos · 2^r with r within ½ of 0.
+    y = min(max(x / _LN2, -_LARGEST_EXPONENT / _LN2), _LARGEST_EXPONENT / _LN2)
+    twos = np.rint(y)
+    r, c = y - twos, _SERIES_OF_POWER_OF_2
     r2 = r * r
-    low = (1 + r) + r2 * (1 / 2 + r / 6)
-    high = (1 / 24 + r / 120) + r2 * (1 / 720 + r / 5040 + r2 / 40320)
-    scale = np.int64((np.int32(twos) + _EXPONENT_BIAS) << _MANTISSA_BITS).view(np.float64)
-    return (low + r2 * r2 * high) * scale
+    series = (1 + c[1] * r) + r2 * ((c[2] + c[3] * r) + r2 * (c[4] + c[5] * r + c[6] * r2))
+    bits = np.float64(series).view(np.int64) + (np.int32(twos) << _MANTISSA_BITS)
+    return np.int64(bits).view(np.float64)
 
 
 def _log_by_series(x: Any) -> Any:
@@ -70,7 +70,8 @@ def _log_by_series(x: Any) -> Any:
     m = np.int64(bits - (twos << _MANTISSA_BITS)).view(np.float64)
     s = (m - 1.0) / (m + 1.0)
     s2 = s * s
-    series = 2 + s2 * (2 / 3 + s2 * (2 / 5 + s2 * (2 / 7 + s2 * (2 / 9 + s2 * (2 / 11)))))
+    s4 = s2 * s2
+    series = (2 + 2 / 3 * s2) + s4 * (2 / 5 + 2 / 7 * s2 + 2 / 9 * s4)
     return np.int32(twos) * _LN2 + s * series
 
 

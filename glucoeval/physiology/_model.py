@@ -121,6 +121,7 @@ class Model:
             raise InputError("estimated must map each name to a Prior(median, spread).")
         if not 0 < self.step < math.inf:
             raise InputError(f"step={self.step!r} must be a positive number of minutes.")
+        object.__setattr__(self, "step", float(self.step))
         if self.inputs and self.take_dose is _take_no_dose:
             raise InputError("A model with inputs needs take_dose, or it would lose their doses.")
         for name in ("derivatives", "take_dose"):

@@ -31,16 +31,16 @@ def simulate_alone(
     # One member in plain Python is quicker than compiling, and runs any model.
     integrator = Integrator(model)
     member = np.array(model.initial)
-    rows = [
-        [integrator.advance_member(member, segment[None], 1.0), *member] for segment in schedule
-    ]
+    rows = []
+    for at, segment in zip(times, schedule, strict=True):
+        if not np.isfinite(integrator.advance_member(member, segment[None], 1.0)):
+            raise InputError(
+                f"The model {model.name!r} blew up by minute {at:g}. "
+                "Check its parameters and inputs, or shorten its step."
+            )
+        state = model.initial._make(member.tolist())
+        rows.append([model.glucose(state, model.parameters), *state])
     table = pd.DataFrame(rows, index=times, columns=["glucose", *model.initial._fields])
-    failed = times[~np.isfinite(table.to_numpy()).all(axis=1)]
-    if len(failed):
-        raise InputError(
-            f"The model {model.name!r} blew up by minute {failed[0]:g}. "
-            "Check its parameters and inputs, or shorten its step."
-        )
     return table.loc[wanted, ~table.columns.duplicated()].rename_axis("minutes")
 
 

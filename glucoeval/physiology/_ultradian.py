@@ -82,6 +82,7 @@ def f4(h3: float, p: Parameters) -> float:
 @equation
 def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     Ip, Ii, G, h1, h2, h3, Q, Isc1, Isc2, Ilong = x
+    use = f3(Ii, p) * G + f2(G, p)
     Rsc, dIsc1, dIsc2, dIlong = absorb(Isc1, Isc2, Ilong, u.insulin, u.long_insulin)
     uI = 1000 * p.potency * (u.iv_insulin + Rsc)
     IG = p.f * (1000 * u.carbs + p.k * Q) + 1000 * u.dextrose
@@ -89,7 +90,7 @@ def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
 
     dIp = f1(G, p) - exchange - Ip / p.tp + uI
     dIi = exchange - Ii / p.ti
-    dG = f4(h3, p) + IG - f2(G, p) - f3(Ii, p) * G
+    dG = f4(h3, p) + IG - use
     dh1 = (Ip - h1) / p.td
     dh2 = (h1 - h2) / p.td
     dh3 = (h2 - h3) / p.td
@@ -134,7 +135,6 @@ ULTRADIAN_LONG = Model(
     estimated={
         **PRIORS,
         "E": Prior(0.2, 0.4, bounds=(0.04, 0.6)),
-        "Vi": Prior(11.0, 0.4, bounds=(3.0, 40.0)),
         "ti": Prior(100.0, 0.4),
     },
     step=4.0,

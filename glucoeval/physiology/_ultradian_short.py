@@ -29,6 +29,7 @@ class State(NamedTuple):
 @equation
 def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     Ip, Ii, G, Q, Isc1, Isc2, Ilong = x
+    use = f3(Ii, p) * G + f2(G, p)
     Rsc, dIsc1, dIsc2, dIlong = absorb(Isc1, Isc2, Ilong, u.insulin, u.long_insulin)
     uI = 1000 * p.potency * (u.iv_insulin + Rsc)
     IG = p.f * (1000 * u.carbs + p.k * Q) + 1000 * u.dextrose
@@ -36,7 +37,7 @@ def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
 
     dIp = f1(G, p) - exchange - Ip / p.tp + uI
     dIi = exchange - Ii / p.ti
-    dG = f4(Ip, p) + IG - f2(G, p) - f3(Ii, p) * G
+    dG = f4(Ip, p) + IG - use
     return dIp, dIi, dG, -p.k * Q, dIsc1, dIsc2, dIlong
 
 
