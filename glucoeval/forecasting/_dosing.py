@@ -11,7 +11,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 
 from .._typing import Floats
 from ..data._task_features import INPUT_MEMORIES
@@ -29,6 +29,7 @@ _DUST = 1e-6  # relative; an X cast to single precision still rebuilds
 _STEP_AGES = np.r_[0.0, 7.5 * 2.0 ** np.arange(10)]
 # Misfit in grams or units, with the slowest mean, which is nearly the total, counting most.
 _MISFIT_WEIGHTS = _MEMORIES * [1.0, 1.0, 10.0]
+_EVENNESS = 0.003
 
 
 class Event(NamedTuple):
@@ -119,7 +120,7 @@ def _as_steps(route: int, gains: Floats, pause: float) -> list[Event]:
     ages = np.r_[_STEP_AGES[np.less(_STEP_AGES, pause)], pause]
     of_rates = -np.diff(np.exp(-ages / _MEMORIES[:, None]), axis=1) / np.diff(ages)
     effects = np.column_stack([1 / _MEMORIES, of_rates]) * _MISFIT_WEIGHTS[:, None]
-    amounts = nnls(effects, gains * _MISFIT_WEIGHTS, maxiter=1000)[0]
+    amounts = _fit_amounts(effects, gains * _MISFIT_WEIGHTS)
     rates = amounts[1:] / np.diff(ages)
     changes = [
         Event(age, route, 0.0, rate)
@@ -127,6 +128,18 @@ def _as_steps(route: int, gains: Floats, pause: float) -> list[Event]:
         if rate != older
     ]
     return [*changes, Event(0.0, route, amounts[0], rates[0])]
+
+
+def _fit_amounts(effects: Floats, gains: Floats) -> Floats:
+    """Non-negative least squares. Of the many exact fits, a slight penalty picks the most even."""
+    n_amounts, size = effects.shape[1], np.abs(gains).max()
+    matrix = np.vstack([effects, _EVENNESS * np.eye(n_amounts)])
+    wanted = np.concatenate([gains / max(size, 1e-30), np.zeros(n_amounts)])
+    try:
+        return size * nnls(matrix, wanted)[0]
+    except RuntimeError:
+        # The nnls of SciPy 1.14 can cycle. This solver is slower, and finds the same minimum.
+        return size * np.maximum(lsq_linear(matrix, wanted, (0, np.inf), method="bvls").x, 0.0)
 
 
 def _schedule_of(events: list[Event], pause: float, rates: Floats) -> Floats:

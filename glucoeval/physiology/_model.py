@@ -146,7 +146,8 @@ class Model:
     def with_parameters(self, **values: float) -> Self:
         """A copy with other parameter values, and the priors of those moved along.
 
-        The initial state stays as it is.
+        The initial state stays as it is. A parameter set outside its prior's bounds, such
+        as to 0, is no longer estimated.
 
         Examples
         --------
@@ -155,11 +156,13 @@ class Model:
         60.0
         """
         _check_names("with_parameters", values, self.parameters._fields)
-        estimated = {
-            name: dataclasses.replace(prior, median=values.get(name, prior.median))
-            for name, prior in self.estimated.items()
-        }
-        parameters = self.parameters._replace(**values)
+        parameters = _as_floats(self.parameters._replace(**values), "parameters")
+        estimated = {}
+        for name, prior in self.estimated.items():
+            median = values.get(name, prior.median)
+            lowest, highest = prior.bounds or (0.0, math.inf)
+            if median > 0 and lowest <= median <= highest:
+                estimated[name] = dataclasses.replace(prior, median=median)
         return dataclasses.replace(self, parameters=parameters, estimated=estimated)
 
     def simulate(

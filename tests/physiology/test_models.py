@@ -103,6 +103,12 @@ def test_every_input_moves_glucose_the_right_way(name, column):
     assert model.ignored_inputs == ()
 
 
+def test_priors_follow_new_values_that_they_can_hold():
+    model = get_model("ultradian-long").with_parameters(Rm=0, Rg=90)
+    assert "Rm" not in model.estimated
+    assert model.estimated["Rg"].median == model.parameters.Rg == 90
+
+
 def test_glucose_never_turns_negative():
     run = get_model("meal-normal").simulate([600, 900], {"minutes": [0], "iv_insulin_rate": [20]})
     assert run["glucose"].between(0, 5).all()
