@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import Floats, Ints, Seed
+from .._typing import Ints, Seed
 from ..exceptions import InputError, _warn
-from ..metrics import Metric
 from ..metrics._registry import ANY_SIGN, family_of
 from ..validation._arrays import as_columns
 from ..validation._options import as_generator, check_choice, check_count, check_probability
 from ..validation._pairs import Pairs
+from ._estimates import Bootstrap, Estimate
 from ._evaluate import join_runs, run_table
 from ._panel import Forecasts, Metrics, Panel, Plan, applies, make_plan, series_totals
-from ._resampling import draw_subjects, effective_count, interval, p_value
+from ._resampling import draw_subjects
 from ._verdict import describe_winners, family_winners
 
 
@@ -64,12 +64,6 @@ class ForecasterComparison:
 
     def __repr__(self) -> str:
         return f"<ForecasterComparison of {self.n_rows} rows. {self.statement}>"
-
-
-class _Sampled(NamedTuple):
-    estimate: float
-    resampled: Floats
-    n_effective: float
 
 
 def compare_forecasters(
@@ -131,22 +125,23 @@ def compare_forecasters(
     if n_subjects == 1:
         _warn(
             "There is only one subject, so there are no intervals or tests: they resample "
-            "subjects. To resample stretches of time instead, pass each row's day as groups=."
+            "subjects. In Python, compare_forecasters resamples days instead if it is given each "
+            "row's day as groups=."
         )
-    drawn = draw_subjects(n_subjects, n_bootstrap, as_generator(random_state))
-    draws = drawn[:, subject_of].astype(np.float64)
+    draws = draw_subjects(n_subjects, n_bootstrap, as_generator(random_state)).astype(np.float64)
+    bootstrap = Bootstrap(draws, subject_of, confidence)
 
-    sampled: dict[str, dict[Any, _Sampled]] = {entry.name: {} for entry, _ in plan}
+    sampled: dict[str, dict[Any, Estimate]] = {entry.name: {} for entry, _ in plan}
     runs = []
     for model, pairs in every_pairs.items():
         totals = series_totals(plan, pairs, panel)
         runs.append(run_table(plan, totals, pairs, model))
         for (entry, own), sums in zip(plan, totals, strict=True):
             if applies(entry, pairs, panel):
-                sampled[entry.name][model] = _sample(entry, own, pairs, sums, draws, subject_of)
+                sampled[entry.name][model] = bootstrap.estimate(entry, own, pairs, sums)
 
-    scores = _scores(plan, sampled, confidence)
-    differences = _differences(plan, sampled, confidence, correction)
+    scores = _scores(plan, sampled)
+    differences = _differences(plan, sampled, bootstrap, correction)
     ranks = scores["rank"].unstack().reindex(index=list(sampled), columns=list(every_pairs))
     ranks = ranks.dropna(how="all")
     family_ranks = ranks.groupby(family_of, sort=False).mean().rename_axis("family")
@@ -198,30 +193,12 @@ def _subject_of_series(pairs: Pairs) -> Ints:
     return pd.factorize(subjects, sort=True)[0]
 
 
-def _sample(
-    entry: Metric, options: dict[str, Any], pairs: Pairs, sums: Floats, draws: Floats, subject: Ints
-) -> _Sampled:
-    n_effective = effective_count(np.bincount(subject, sums[-1]))
-    if entry._opaque and entry.scope == "pointwise":
-        sizes = np.diff(pairs.starts)
-        n_effective = effective_count(np.bincount(subject, sizes))
-        resampled = np.full(len(draws), np.nan)
-        for i, counts in enumerate(draws.astype(np.int64) if n_effective > 1 else []):
-            rows = np.repeat(np.arange(len(pairs)), np.repeat(counts, sizes))
-            resampled[i] = entry._kernel(pairs.take(rows, np.array([0, len(rows)])), **options)
-        return _Sampled(entry._value(pairs, options), resampled, n_effective)
-    estimate = float(entry._from_totals(sums.sum(axis=1)))
-    if np.isnan(estimate) or (entry.scope == "series" and not sums[-1].all()):
-        entry._warn_undefined(int(np.isnan(entry._from_totals(sums)).sum()), pairs.n_series)
-    return _Sampled(estimate, entry._from_totals(sums @ draws.T), n_effective)
-
-
-def _scores(plan: Plan, sampled: dict[str, dict[Any, _Sampled]], confidence: float) -> pd.DataFrame:
+def _scores(plan: Plan, sampled: dict[str, dict[Any, Estimate]]) -> pd.DataFrame:
     tables = {}
     for entry, options in plan:
         bounds = ANY_SIGN if options.get("signed") else entry._bounds
         rows = {
-            model: [own.estimate, *np.clip(interval(*own, confidence), *bounds)]
+            model: [own.value, *np.clip(own.ends, *bounds)]
             for model, own in sampled[entry.name].items()
         }
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "low", "high"])
@@ -234,21 +211,18 @@ def _scores(plan: Plan, sampled: dict[str, dict[Any, _Sampled]], confidence: flo
 
 
 def _differences(
-    plan: Plan, sampled: dict[str, dict[Any, _Sampled]], confidence: float, correction: str
+    plan: Plan, sampled: dict[str, dict[Any, Estimate]], bootstrap: Bootstrap, correction: str
 ) -> pd.DataFrame:
     from statsmodels.stats.multitest import multipletests
 
     rows = []
     for entry, _ in plan:
         for (model, a), (other, b) in combinations(sampled[entry.name].items(), 2):
-            count = float(np.minimum(a.n_effective, b.n_effective))
-            gap = _Sampled(a.estimate - b.estimate, a.resampled - b.resampled, count)
-            low, high = interval(*gap, confidence)
-            rows.append((entry.name, model, other, gap.estimate, low, high, p_value(*gap)))
+            rows.append((entry.name, model, other, *bootstrap.difference(a, b)))
     columns = ["metric", "model", "other", "difference", "low", "high", "p_value"]
     table = pd.DataFrame(rows, columns=columns).set_index(columns[:3]).astype(float)
     adjusted = table["p_value"].to_numpy(copy=True)
     tested = ~np.isnan(adjusted)
     if correction != "none" and tested.any():
         adjusted[tested] = multipletests(adjusted[tested], method=correction)[1]
-    return table.assign(p_adjusted=adjusted, significant=adjusted < 1 - confidence)
+    return table.assign(p_adjusted=adjusted, significant=adjusted < 1 - bootstrap.confidence)

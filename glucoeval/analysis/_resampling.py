@@ -1,11 +1,14 @@
 """Bootstrap intervals and tests that stay honest with few subjects."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from .._typing import Floats, Ints
+
+_MOST_STRETCH = 2.5
 
 
 def draw_subjects(n_subjects: int, n_bootstrap: int, generator: np.random.Generator) -> Ints:
@@ -29,10 +32,47 @@ def interval(estimate: Any, resampled: Floats, count: float, confidence: float) 
     if np.isnan(count) or np.isnan(resampled).all():
         return np.full((2, *np.shape(estimate)), np.nan)
     upper = (1 + confidence) / 2
-    stretch = np.sqrt(count / (count - 1)) * stats.t.ppf(upper, count - 1) / stats.norm.ppf(upper)
+    stretch = _student(count, upper) / stats.norm.ppf(upper)
     low, high = np.nanquantile(resampled, [1 - upper, upper], axis=0)
     below, above = np.minimum(low - estimate, 0), np.maximum(high - estimate, 0)
     return np.array([estimate + stretch * below, estimate + stretch * above])
+
+
+def studentized_interval(
+    value_of: Callable[[Floats], Floats],
+    totals: Floats,
+    draws: Floats,
+    count: float,
+    confidence: float,
+) -> Floats:
+    """The bootstrap-t interval for a function of totals (terms by subjects).
+
+    Subjects' errors are skewed, so a cohort that happens to lack the worst of them has both a low
+    score and a low spread. This interval allows for that, and a percentile interval does not.
+    """
+    weights = np.vstack([np.ones(totals.shape[1]), draws])
+    sums, nudges = totals @ weights.T, 1e-6 * np.abs(totals).sum(axis=1)
+    values = value_of(sums)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = [(value_of(sums + step[:, None]) - values) for step in np.diag(nudges)]
+        influence = np.transpose(slopes) @ np.nan_to_num(totals / nudges[:, None])
+        errors = np.sqrt(np.einsum("bs,bs,bs->b", weights, influence, influence))
+        t = (values[1:] - values[0]) / errors[1:]
+    upper = (1 + confidence) / 2
+    # A resample of one subject, or of equal ones, has no spread and so an infinite t.
+    widest = _MOST_STRETCH * _student(count, upper)
+    t = np.clip(t[~np.isnan(t)], -widest, widest)
+    return values[0] - errors[0] * (np.quantile(t, [upper, 1 - upper]) if len(t) else np.zeros(2))
+
+
+def unseen_margin(step: float, n_units: float, confidence: float) -> float:
+    """How far a mean of whole steps may be off although every unit agrees (Wilson's bound)."""
+    z = stats.norm.ppf((1 + confidence) / 2)
+    return step * z**2 / (n_units + z**2)
+
+
+def _student(count: float, level: float) -> float:
+    return np.sqrt(count / (count - 1)) * stats.t.ppf(level, count - 1)
 
 
 def p_value(difference: float, resampled: Floats, count: float) -> float:

@@ -68,6 +68,8 @@ class Metric:
     _opaque: bool = False
     _weighted: bool = True
     _bounds: tuple[float, float] = (0.0, np.inf)
+    # For a metric that moves in steps: one subject's (or episode's) smallest change.
+    _step: float = 0.0
     _undefined_when: str = "it has no value for these data"
     needs_distribution: bool = False
     _instead_of_scorer: str | None = None

@@ -42,7 +42,7 @@ def rms_parkes(pairs: Pairs, *, diabetes_type: int = 1) -> Zones:
     return zones * zones
 
 
-@metric("parkes", "series", "zone", bounds=(0, 4))
+@metric("parkes", "series", "zone", bounds=(0, 4), step=1)
 def max_parkes(pairs: Pairs, *, diabetes_type: int = 1) -> Floats:
     """Worst Parkes zone.
 

@@ -102,7 +102,7 @@ def insulin_difference(replays: _Replays) -> Floats:
     return replays.largest(np.abs(replays.extra_rate()))
 
 
-@metric("treatment", "series", "% of 25 g", **_REPLAYED)
+@metric("treatment", "series", "% of 25 g", **_REPLAYED, step=50)
 def bolus_difference(replays: _Replays) -> Floats:
     """Largest difference in rescue dextrose.
 
@@ -119,7 +119,7 @@ def bolus_difference(replays: _Replays) -> Floats:
     return replays.largest(np.abs(difference, out=difference))
 
 
-@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1))
+@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1), step=1)
 def hold_difference(replays: _Replays) -> Floats:
     """1 if only one of the two replays ever holds insulin.
 
@@ -134,7 +134,7 @@ def hold_difference(replays: _Replays) -> Floats:
     return replays.only_one_ever(*replays.holds())
 
 
-@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1))
+@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1), step=1)
 def notify_difference(replays: _Replays) -> Floats:
     """1 if only one of the two replays ever notifies the prescriber.
 

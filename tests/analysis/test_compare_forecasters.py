@@ -65,10 +65,18 @@ def test_a_users_metric_is_resampled_like_its_built_in_twin(cohort):
     metrics.register_metric(lambda r, p: np.abs(r - p).mean(), name="own_mae")
     try:
         names = ["own_mae", "mean_absolute_error"]
-        scores = ge.compare_forecasters(*cohort, names, n_bootstrap=200).scores
+        forecasts = {"a": cohort[1], "b": cohort[0] + 9}
+        gaps = ge.compare_forecasters(cohort[0], forecasts, names, n_bootstrap=200).differences
     finally:
         metrics.unregister_metric("own_mae")
-    assert scores.iloc[0].tolist() == pytest.approx(scores.iloc[1].tolist())
+    assert gaps.iloc[0].tolist() == pytest.approx(gaps.iloc[1].tolist())
+
+
+def test_agreement_among_few_subjects_is_not_certainty(cohort):
+    y, _ = cohort
+    scores = ge.compare_forecasters(y, y, "hold_difference").scores
+    wilson = stats.binomtest(0, 5).proportion_ci(method="wilson")
+    assert scores[["estimate", "low", "high"]].iloc[0].tolist() == pytest.approx([0, *wilson])
 
 
 def test_disagreeing_families_are_stated():
