@@ -37,3 +37,8 @@ def cohort():
     wave = np.sin(np.arange(600) / 9) + rng.normal(0, 0.08, 600)
     y = pd.Series(np.round(130 * np.exp(wave)), index=index)
     return y, y.to_numpy() * np.exp(rng.normal(0, 0.15, 600))
+
+
+@pytest.fixture
+def records(cohort):
+    return cohort[0].rename("glucose").reset_index()

@@ -25,14 +25,16 @@ def study(
     demo: Annotated[bool, typer.Option("--demo", help="Use nine simulated ICU patients.")] = False,
     horizon: Annotated[
         list[str] | None,
-        typer.Option(metavar="WHEN", help="next (the default) or, say, 30min. Repeatable."),
+        typer.Option(
+            metavar="WHEN", help="How far ahead: next (the default) or, say, 30min. Repeatable."
+        ),
     ] = None,
     models: Annotated[
         list[str] | None,
         typer.Option(
             "--model",
             metavar="NAME",
-            help="Repeatable. Default: persistence, ridge, boosting, and the filter with decay, "
+            help="A forecaster. Repeatable. Default: persistence, ridge, boosting, decay, "
             "ultradian-short, ultradian-long and meal.",
         ),
     ] = None,
@@ -61,11 +63,11 @@ def study(
     decimal: flag.Decimal = None,
     sheet: flag.Sheet = None,
     subject: Annotated[
-        str | None, flag.reading("All files are this one person's.", metavar="ID")
+        str | None, flag.option("All files are this one person's.", metavar="ID")
     ] = None,
-    scans: Annotated[bool, flag.reading("Also read LibreView's scans.", "--scans")] = False,
+    scans: Annotated[bool, flag.option("Also read LibreView's scans.", "--scans")] = False,
 ) -> None:
-    """Forecast with several models, score them, and compare models and metrics.
+    """Forecast with several models, and judge them.
 
     Whole subjects are held out; a single subject is split by time. An interrupted study resumes
     when you run it again with the same output folder.

@@ -12,13 +12,8 @@ DEFAULT_OUTPUT = Path("glucoeval-out")
 _READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal")
 
 
-def reading(text: str, *flags: str, **more: Any) -> Any:
-    panel = "Reading the input (needed only when an error asks for one)"
-    return typer.Option(*flags, help=text, rich_help_panel=panel, show_default=False, **more)
-
-
-def scoring(text: str, *flags: str, **more: Any) -> Any:
-    return typer.Option(*flags, help=text, rich_help_panel="Scoring", **more)
+def option(text: str, *flags: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=text, **more)
 
 
 Files = Annotated[
@@ -35,35 +30,44 @@ Seed = Annotated[
 
 Columns = Annotated[
     list[str] | None,
-    reading("Name a column, as in glucose=BG. Repeatable.", "--column", metavar="OURS=YOURS"),
+    option(
+        "Name a column, as in glucose=BG. Repeatable. This flag and those below are needed "
+        "only when an error asks for one.",
+        "--column",
+        metavar="OURS=YOURS",
+    ),
 ]
-Units = Annotated[str | None, reading("mg/dL or mmol/L.", "--units", metavar="UNITS")]
-DayFirst = Annotated[bool | None, reading("How to read 03/04/2024.", "--day-first/--month-first")]
-Timezone = Annotated[str | None, reading("As in Europe/Berlin.", metavar="ZONE")]
-TimeUnit = Annotated[
-    str | None, reading("s, min, h or d, for times that count up.", metavar="UNIT")
+Units = Annotated[
+    str | None, option("The file's units: mg/dL or mmol/L.", "--units", metavar="UNITS")
 ]
-Encoding = Annotated[str | None, reading("As in cp1252.", metavar="NAME")]
-Decimal = Annotated[str | None, reading("The decimal mark: . or ,", metavar="MARK")]
-Sheet = Annotated[str | None, reading("A workbook's sheet, by name or from 0.", metavar="NAME")]
+DayFirst = Annotated[bool | None, option("How to read 03/04/2024.", "--day-first/--month-first")]
+Timezone = Annotated[
+    str | None, option("The zone of the file's times, as in Europe/Berlin.", metavar="ZONE")
+]
+TimeUnit = Annotated[str | None, option("s, min, h or d, for times that count up.", metavar="UNIT")]
+Encoding = Annotated[str | None, option("The file's encoding, as in cp1252.", metavar="NAME")]
+Decimal = Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")]
+Sheet = Annotated[str | None, option("A workbook's sheet, by name or from 0.", metavar="NAME")]
 
 Metrics = Annotated[
     list[str] | None,
-    scoring(
+    option(
         "A main metric or family. Repeatable. Default: the paper's 13.", "--metric", metavar="NAME"
     ),
 ]
-Protocol = Annotated[str, scoring("nyp, yale-2004, yale-2012 or a TOML file.", metavar="NAME")]
-Mode = Annotated[str, scoring("The replay: free or one-step.", "--mode", metavar="MODE")]
+Protocol = Annotated[
+    str, option("The insulin protocol: nyp, yale-2004, yale-2012 or a TOML file.", metavar="NAME")
+]
+Mode = Annotated[str, option("The replay: free or one-step.", "--mode", metavar="MODE")]
 Interval = Annotated[
-    str, scoring("Replay at: auto, protocol, every-reading or, say, 60min.", metavar="WHEN")
+    str, option("Replay at: auto, protocol, every-reading or, say, 60min.", metavar="WHEN")
 ]
 Meter = Annotated[
     str | None,
-    scoring("Add the noise floor of one-touch-ultra-2, or of a meter_model.json.", metavar="MODEL"),
+    option("Add the noise floor of one-touch-ultra-2, or of a meter_model.json.", metavar="MODEL"),
 ]
 Factors = Annotated[
-    int | None, scoring("Factors to show. Default: by parallel analysis.", min=1, metavar="N")
+    int | None, option("Factors to show. Default: by parallel analysis.", min=1, metavar="N")
 ]
 
 

@@ -89,7 +89,7 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
             as_table(c, tables[key], folded=folded) for key, c in captions.items() if key in tables
         ]
 
-    caution = "These check the numbers only, and certify nothing."
+    caution = "These verdicts check the numbers only, and certify nothing."
     criteria = shown({"criteria": "The counts behind each verdict"}, folded=True)
     yield Section("Standards", [caution, verdict_table(result), *criteria])
 

@@ -98,6 +98,8 @@ def score_forecasts(
     50.0
     """
     judge = Scoring.checked(metrics, protocol, mode, interval, meter, n_factors, random_state)
+    if horizon is not None:
+        as_seconds("horizon", horizon)
     told: Iterable[str] = ()
     if isinstance(y_true, ForecastTable):
         told, forecasts, y_true, units = y_true.notices, y_true.forecasts, y_true.y_true, "mg/dL"

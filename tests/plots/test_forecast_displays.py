@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from sklearn.linear_model import BayesianRidge, Ridge
+
+import glucoeval as ge
+from glucoeval import plots
+from glucoeval.metrics import Normal
+
+
+def axes():
+    return Figure().subplots()
+
+
+def test_trace_orders_one_subject_breaks_at_gaps_and_converts(cohort):
+    y = cohort[0].drop(cohort[0].index[130:150])[::-1]
+    display = plots.TraceDisplay.from_predictions(
+        y / 18, Normal(y / 18, 1), subject="b", units="mmol/L", ax=axes()
+    )
+    drawn = display.ax_.lines[0].get_ydata()
+    assert np.flatnonzero(np.isnan(drawn)).tolist() == [10]
+    assert drawn[~np.isnan(drawn)] == pytest.approx(y["b"].sort_index().to_numpy() / 18)
+    assert (display.trace["high"] - display.trace["low"]).tolist() == pytest.approx(
+        [59.21] * 100, abs=0.01
+    )
+    with pytest.raises(ge.InputError, match="Pass one of"):
+        plots.TraceDisplay.from_predictions(y, y, ax=axes())
+
+
+def test_from_estimator_uses_a_distribution_where_there_is_one(cohort):
+    y, X = cohort[0], cohort[1][:, None]
+    bayes, ridge = BayesianRidge().fit(X, y), Ridge().fit(X, y)
+    assert "low" in plots.TraceDisplay.from_estimator(bayes, X, y, subject="a", ax=axes()).trace
+    assert "low" not in plots.TraceDisplay.from_estimator(ridge, X, y, subject="a", ax=axes()).trace
+    bars = plots.PITDisplay.from_estimator(bayes, X, y, ax=axes()).ax_.patches
+    assert sum(bar.get_height() * bar.get_width() for bar in bars) == pytest.approx(1)
+    table = plots.HypoCalibrationDisplay.from_estimator(bayes, X, y, ax=axes()).table
+    assert table["events"].sum() == (y < 70).sum()
+
+
+def test_replay_draws_both_rates_and_marks_the_rescue():
+    ax = plots.ReplayDisplay.from_predictions([220, 190, 65], [175, 200, 105], ax=axes()).ax_
+    lines = [line.get_ydata().tolist() for line in ax.lines if line.get_drawstyle() != "default"]
+    assert lines == [[2, 1, 0], [0, 1, 0]]
+    assert [text.get_text() for text in ax.get_legend().get_texts()][2:] == ["Dextrose", "Notify"]
+
+
+def test_names_stay_text(cohort):
+    y, p = cohort
+    ranking = plots.RankingDisplay.from_predictions(y, {"$x^$": p, "_b" * 90: y}, ax=axes())
+    trace = plots.TraceDisplay.from_predictions(y, p, subject="a", name="$x^$", ax=axes())
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 2)), columns=["$x^$", "b"])
+    with pytest.warns(ge.GlucoevalWarning, match="too few for a factor model"):
+        heat = plots.CorrelationDisplay.from_table(table, ax=axes())
+    for display in (ranking, trace, heat):
+        # Mathematics that does not parse would raise here.
+        display.figure_.draw_without_rendering()
+    assert ranking.ax_.get_yticklabels()[1].get_text() == r"\$x^\$"
+    with pytest.raises(ge.InputError, match="no factor model"):
+        plots.LoadingsDisplay(comparison=heat.comparison).plot(axes())
