@@ -38,7 +38,10 @@ def study(
             "ultradian-short, ultradian-long and meal.",
         ),
     ] = None,
-    folds: Annotated[int, typer.Option(min=2, metavar="N", help="Cross-validation folds.")] = 5,
+    folds: Annotated[
+        int | None,
+        typer.Option(min=2, metavar="N", help="Cross-validation folds. Default: 5; 3 in the demo."),
+    ] = None,
     jobs: Annotated[
         int, typer.Option("--jobs", "-j", metavar="N", help="Processes; -1 is all cores.")
     ] = 1,
@@ -100,7 +103,7 @@ def study(
             records,
             flag.split_commas(horizon) or "next",
             forecasters=flag.split_commas(models) or (PAPER_MODELS if demo else None),
-            cv=folds,
+            cv=folds or (3 if demo else 5),
             n_jobs=jobs,
             scheduler=scheduler,
             checkpoint_dir=output / _RUNS_FOLDER,

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, inlined
 from .._typing import Floats
+from ._analysis import covariance_of, mean_of
 
 LEVEL, DRIFT, EXCURSION, TREND, RHYTHM, QUADRATURE = range(6)
 N_STATES = 6
@@ -23,6 +24,7 @@ TAILS = 5.0
 _DAY = 1440.0
 _RHYTHM_MINUTES = 7 * _DAY
 _SUBJECT_READINGS = 500.0  # the memory of a subject's own variance
+_NO_TIME = (1.0, 1.0, 1.0, 0.0, 1.0, 1.0, 0.0)  # the transition that changes nothing
 
 
 class Noise(NamedTuple):
@@ -44,7 +46,7 @@ class Noise(NamedTuple):
     spell_minutes: float = 300.0  # how far ahead a spell is felt
 
 
-@compiled()
+@inlined
 def _transition(noise: Noise, minutes: float) -> tuple:
     minutes = min(minutes, 1e9)
     excursion = math.exp(-minutes / noise.excursion_minutes)
@@ -59,7 +61,7 @@ def _transition(noise: Noise, minutes: float) -> tuple:
     return level, drift, excursion, push, trend, rhythm * math.cos(angle), rhythm * math.sin(angle)
 
 
-@compiled()
+@inlined
 def _apply(transition: tuple, states: Floats) -> None:
     level, drift, excursion, push, trend, cos, sin = transition
     for n in range(states.shape[1]):
@@ -71,7 +73,7 @@ def _apply(transition: tuple, states: Floats) -> None:
         states[RHYTHM, n], states[QUADRATURE, n] = cos * a + sin * b, cos * b - sin * a
 
 
-@compiled()
+@inlined
 def _move(transition: tuple, means: Floats, known: Floats) -> None:
     _apply(transition, means)
     _apply(transition, known)
@@ -81,8 +83,9 @@ def _move(transition: tuple, means: Floats, known: Floats) -> None:
     _apply(transition, known)
 
 
-@compiled()
+@inlined
 def _project(noise: Noise, transition: tuple, means: Floats, known: Floats, out: Floats) -> float:
+    """Add each member's coming discrepancy to ``out``; return a reading's variance."""
     level, drift, excursion, push, _, cos, sin = transition
     weights = (level, drift, excursion, push, cos, sin)
     variance = noise.level_sd**2 + noise.drift_sd**2 + noise.excursion_sd**2
@@ -95,28 +98,18 @@ def _project(noise: Noise, transition: tuple, means: Floats, known: Floats, out:
     return max(variance, noise.reading_sd**2)
 
 
-@compiled()
-def move(noise: Noise, minutes: float, means: Floats, known: Floats) -> None:
-    """Let time pass."""
-    _move(_transition(noise, minutes), means, known)
-
-
-@compiled()
-def project(noise: Noise, minutes: float, means: Floats, known: Floats, out: Floats) -> float:
-    """Add each member's discrepancy ``minutes`` ahead to ``out``; return a reading's variance."""
-    return _project(noise, _transition(noise, minutes), means, known, out)
-
-
-@compiled()
-def learn(noise: Noise, errors: Floats, variance: float, means: Floats, known: Floats) -> None:
+@inlined
+def _learn(noise: Noise, errors: Floats, variance: float, means: Floats, known: Floats) -> None:
     """The Kalman update, from each member's error in predicting a reading."""
-    excursion, rhythm = noise.excursion_sd**2, noise.rhythm_sd**2
-    trend = excursion / noise.excursion_minutes
-    stationary = (noise.level_sd**2, noise.drift_sd**2, excursion, trend, rhythm, 0.0)
-    with_reading = np.empty(N_STATES)
-    for i in range(N_STATES):
-        explained = known[i, LEVEL] + known[i, DRIFT] + known[i, EXCURSION] + known[i, RHYTHM]
-        with_reading[i] = stationary[i] - explained
+    excursion = noise.excursion_sd**2
+    with_reading = (
+        noise.level_sd**2 - _explained(known, LEVEL),
+        noise.drift_sd**2 - _explained(known, DRIFT),
+        excursion - _explained(known, EXCURSION),
+        excursion / noise.excursion_minutes - _explained(known, TREND),
+        noise.rhythm_sd**2 - _explained(known, RHYTHM),
+        -_explained(known, QUADRATURE),
+    )
     for i in range(N_STATES):
         gain = with_reading[i] / variance
         for n in range(len(errors)):
@@ -125,16 +118,23 @@ def learn(noise: Noise, errors: Floats, variance: float, means: Floats, known: F
             known[i, j] += gain * with_reading[j]
 
 
-@compiled()
-def volatility(noise: Noise, minutes: float, record: Floats) -> float:
+@inlined
+def _explained(known: Floats, state: int) -> float:
+    return (
+        known[state, LEVEL] + known[state, DRIFT] + known[state, EXCURSION] + known[state, RHYTHM]
+    )
+
+
+@inlined
+def _volatility(noise: Noise, minutes: float, record: Floats) -> float:
     """The factor on variances ``minutes`` ahead, from a subject's ``record`` of errors."""
     subject = (noise.cohort_readings + record[0]) / (noise.cohort_readings + record[1])
     spell = (noise.spell_caution * subject + record[2]) / (noise.spell_caution + record[3])
     return subject + (spell - subject) * math.exp(-minutes / noise.spell_minutes)
 
 
-@compiled()
-def note_error(noise: Noise, squared_z: float, factor: float, record: Floats) -> None:
+@inlined
+def _note_error(noise: Noise, squared_z: float, factor: float, record: Floats) -> None:
     """Add a standardised error, made with the volatility ``factor``, to the record."""
     # The weight that Student's t gives an error, so that one bad reading counts for little.
     evidence = factor * squared_z * (TAILS + 1) / (TAILS - 2 + squared_z)
@@ -144,7 +144,48 @@ def note_error(noise: Noise, squared_z: float, factor: float, record: Floats) ->
         record[at + 1] = kept * record[at + 1] + 1
 
 
-@compiled()
+learn = compiled(_nrt=False)(_learn)
+
+
+@compiled(_nrt=False)
+def anticipate(
+    noise: Noise,
+    pause: float,
+    reading: float,
+    means: Floats,
+    known: Floats,
+    record: Floats,
+    predicted: Floats,
+) -> tuple[float, float, float, float]:
+    """Let a pause pass, add each member's discrepancy to ``predicted``, and note the error.
+
+    Returns the prediction's mean and whole variance, a member's variance and the volatility.
+    """
+    _move(_transition(noise, pause), means, known)
+    variance = _project(noise, _NO_TIME, means, known, predicted)
+    factor = _volatility(noise, pause, record)
+    mean, total = mean_of(predicted), covariance_of(predicted, predicted) + factor * variance
+    _note_error(noise, (reading - mean) ** 2 / total, factor, record)
+    return mean, total, variance, factor
+
+
+@compiled(_nrt=False)
+def spread(
+    noise: Noise,
+    minutes: float,
+    means: Floats,
+    known: Floats,
+    record: Floats,
+    errors: Floats,
+    out: Floats,
+) -> None:
+    """Add to ``out`` each member's discrepancy ``minutes`` ahead, and its share of the noise."""
+    variance = _project(noise, _transition(noise, minutes), means, known, out)
+    size = math.sqrt(variance * _volatility(noise, minutes, record))
+    for n in range(len(out)):
+        out[n] += size * errors[n]
+
+
 def forecast_errors(
     noise: Noise, pauses: Floats, ahead: Floats, values: Floats
 ) -> tuple[Floats, Floats]:
@@ -153,29 +194,44 @@ def forecast_errors(
     ``values`` is (rows, 1 + horizons, series): at each origin, then at its targets. Returns
     the errors in predicting them, and the variances that the first series sets.
     """
-    n_rows, n_times, n_series = values.shape
-    errors, variances = np.zeros(values.shape), np.zeros((n_rows, n_times))
-    means, known = np.zeros((N_STATES, n_series)), np.zeros((N_STATES, N_STATES))
-    record, predicted = np.zeros(4), np.zeros(n_series)
-    now = step = reach = _transition(noise, 0.0)
+    errors, variances = np.zeros(values.shape), np.zeros(values.shape[:2])
+    means, known = np.zeros((N_STATES, values.shape[2])), np.zeros((N_STATES, N_STATES))
+    _run_exact_filter(noise, pauses, ahead, values, means, known, np.zeros(4), errors, variances)
+    return errors, variances
+
+
+@compiled(_nrt=False)
+def _run_exact_filter(
+    noise: Noise,
+    pauses: Floats,
+    ahead: Floats,
+    values: Floats,
+    means: Floats,
+    known: Floats,
+    record: Floats,
+    errors: Floats,
+    variances: Floats,
+) -> None:
+    # A pause is usually as long as the last pause or the last horizon.
+    step = reach = _NO_TIME
     step_minutes = reach_minutes = 0.0
-    for row in range(n_rows):
-        if math.isinf(pauses[row]):
-            record.fill(0.0)
+    for row in range(len(pauses)):
+        if pauses[row] == math.inf:
+            record[0] = record[1] = record[2] = record[3] = 0.0
         if pauses[row] != step_minutes:
-            step_minutes, step = pauses[row], _transition(noise, pauses[row])
+            step_minutes = pauses[row]
+            step = reach if step_minutes == reach_minutes else _transition(noise, step_minutes)
         _move(step, means, known)
-        for at in range(n_times):
+        for at in range(values.shape[1]):
             minutes = ahead[row, at - 1] if at else pauses[row]
             if at and minutes != reach_minutes:
                 reach_minutes, reach = minutes, _transition(noise, minutes)
-            predicted.fill(0.0)
-            variance = _project(noise, reach if at else now, means, known, predicted)
-            factor = volatility(noise, minutes, record)
+            error = errors[row, at]
+            variance = _project(noise, reach if at else _NO_TIME, means, known, error)
+            factor = _volatility(noise, minutes, record)
             variances[row, at] = factor * variance
-            for n in range(n_series):
-                errors[row, at, n] = predicted[n] = values[row, at, n] - predicted[n]
+            for n in range(len(error)):
+                error[n] = values[row, at, n] - error[n]
             if not at:
-                note_error(noise, predicted[0] ** 2 / variances[row, 0], factor, record)
-                learn(noise, predicted, variance, means, known)
-    return errors, variances
+                _note_error(noise, error[0] ** 2 / variances[row, 0], factor, record)
+                _learn(noise, error, variance, means, known)

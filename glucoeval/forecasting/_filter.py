@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from .._compile import compiled
 from .._typing import Floats
 from ..physiology import Model
 from . import _discrepancy
-from ._analysis import constrain, covariance_of, drift, mean_of
+from ._analysis import constrain, drift
 from ._discrepancy import TAILS, Noise
 from ._engines import ENGINES
-from ._scale import Scale
+from ._scale import Scale, box_cox
 
 # A member beyond this, in mg/dL, has blown up.
 IMPOSSIBLE = 1e4
@@ -43,6 +44,16 @@ def prior_table(model: Model) -> Floats:
     """A row per estimated parameter: the mean, spread and bounds of its logarithm."""
     rows = [(math.log(p.median), p.spread, *p._log_bounds()) for p in model.estimated.values()]
     return np.array(rows).reshape(-1, 4)
+
+
+@compiled(_nrt=False)
+def _put_on_scale(glucose: Floats, offset: float, trust: float, power: float, out: Floats) -> bool:
+    """Write the model's share of the reading; return whether every member is sound."""
+    is_sound = True
+    for n in range(len(glucose)):
+        is_sound &= abs(glucose[n]) < IMPOSSIBLE
+        out[n] = offset + trust * box_cox(glucose[n], power)
+    return is_sound
 
 
 class Filter:
@@ -91,13 +102,9 @@ class Filter:
         if pause < math.inf:
             kept = math.exp(-pause / _PARAMETER_MINUTES)
             drift(ensemble[self._parameters], kept, draws, self._prior)
-            _discrepancy.move(noise, pause, unexplained, self._known)
-
-        variance = _discrepancy.project(noise, 0.0, unexplained, self._known, predicted)
-        factor = _discrepancy.volatility(noise, pause, self._record)
-        mean, total = mean_of(predicted), covariance_of(predicted, predicted) + factor * variance
-        _discrepancy.note_error(noise, (reading - mean) ** 2 / total, factor, self._record)
-
+        mean, total, variance, factor = _discrepancy.anticipate(
+            noise, pause, reading, unexplained, self._known, self._record, predicted
+        )
         self._engine.update(ensemble, reading, factor * variance, rng)
         constrain(ensemble, self._lowest, self._highest)
         _discrepancy.learn(noise, reading - predicted, variance, unexplained, self._known)
@@ -115,18 +122,19 @@ class Filter:
             ensemble = self._advanced(ensemble, leg, self._whole_portions)
             if is_first and len(leg) == 1:
                 self._foreseen = {leg.tobytes(): ensemble}
-            predicted, unexplained = ensemble[-1].copy(), ensemble[self._unexplained]
-            variance = _discrepancy.project(noise, ahead[at], unexplained, self._known, predicted)
-            variance *= _discrepancy.volatility(noise, ahead[at], self._record)
-            out[at] = predicted + math.sqrt(variance) * self._errors
+            out[at], unexplained = ensemble[-1], ensemble[self._unexplained]
+            _discrepancy.spread(
+                noise, ahead[at], unexplained, self._known, self._record, self._errors, out[at]
+            )
 
     def _advanced(self, ensemble: Floats, schedule: Floats, portions: Floats) -> Floats:
         """A copy at the end of the schedule, with the model's share of the reading last."""
         settings, ensemble = self._settings, ensemble.copy()
         glucose = self._engine.advance(ensemble, schedule, portions)
-        if not np.abs(glucose).max() < IMPOSSIBLE:
+        terms = settings.offset, settings.trust, settings.scale.power
+        if not _put_on_scale(glucose, *terms, ensemble[-1]):
             self._replace_blown_up(ensemble, glucose)
-        ensemble[-1] = settings.offset + settings.trust * settings.scale.of(glucose)
+            _put_on_scale(glucose, *terms, ensemble[-1])
         return ensemble
 
     def _replace_blown_up(self, ensemble: Floats, glucose: Floats) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, inlined
 from .._typing import Floats
 
 # A model's glucose and every forecast are kept within these limits, in mg/dL.
@@ -20,7 +20,9 @@ class Scale:
     power: float
 
     def of(self, glucose: Floats) -> Floats:
-        return _box_cox(glucose.ravel(), self.power).reshape(glucose.shape)
+        values = np.empty(glucose.size)
+        _transform(glucose.ravel(), self.power, values)
+        return values.reshape(glucose.shape)
 
     def to_glucose(self, values: Floats) -> Floats:
         values = np.clip(values, *self.of(np.array([LOWEST, HIGHEST])))
@@ -28,11 +30,15 @@ class Scale:
         return _TYPICAL * ratio
 
 
-@compiled()
-def _box_cox(glucose: Floats, power: float) -> Floats:
-    values = np.empty(len(glucose))
+@inlined
+def box_cox(glucose: float, power: float) -> float:
+    ratio = min(max(glucose, LOWEST), HIGHEST) / _TYPICAL
+    if power == 0.5:
+        return 2 * (math.sqrt(ratio) - 1)
+    return math.log(ratio) if power == 0 else (ratio**power - 1) / power
+
+
+@compiled(_nrt=False)
+def _transform(glucose: Floats, power: float, out: Floats) -> None:
     for n in range(len(glucose)):
-        ratio = min(max(glucose[n], LOWEST), HIGHEST) / _TYPICAL
-        raised = math.sqrt(ratio) if power == 0.5 else ratio**power
-        values[n] = math.log(ratio) if power == 0 else (raised - 1) / power
-    return values
+        out[n] = box_cox(glucose[n], power)

@@ -48,15 +48,22 @@ class Sample:
         members, portions = at_rest.copy(), np.ones(at_rest.shape[1])
         glucose = np.empty((*self.readings.shape, len(portions)))
         order = (1 + np.argsort(self.ahead, axis=1)).tolist()
+        future, followed = members, b""
         for row, schedule in enumerate(self.schedules):
             if self.pauses[row] == np.inf:
-                members = at_rest.copy()
-            glucose[row, 0] = now = integrator.advance(members, schedule, portions)
+                members, followed = at_rest.copy(), b""
+            # Often the last forecast has already followed this very schedule.
+            if schedule.tobytes() == followed:
+                members, now = future, glucose[row - 1, 1]
+            else:
+                now = integrator.advance(members, schedule, portions)
+            glucose[row, 0] = now
             if not np.abs(now).max() < IMPOSSIBLE:
                 members = np.where(np.abs(now) < IMPOSSIBLE, members, at_rest)
             future = members.copy()
             for at, leg in zip(order[row], self.legs[row], strict=True):
                 glucose[row, at] = integrator.advance(future, leg, portions)
+            followed = leg.tobytes() if len(order[row]) == 1 else b""
         # Parameters that blow up thereby fit badly.
         return self.scale.of(np.where(np.abs(glucose) < IMPOSSIBLE, glucose, HIGHEST))
 

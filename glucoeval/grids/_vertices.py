@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compile import compiled
+from .._compile import compiled, read_only
 from .._typing import Floats, Ints, Zones
 from ..exceptions import InputError
 from ..units import _DUST
@@ -91,9 +91,11 @@ class VertexGrid(Grid):
         return next((b for b in self.borders if (b.zone, b.side) == (zone, side)), None)
 
     def _classify(self, truth: Floats, forecast: Floats) -> Zones:
-        return _classify(
-            truth, forecast, self._segments, self._first_segment, self._zone, self._is_upper
-        )
+        zones = np.empty(len(truth), dtype=np.int8)
+        borders = self._segments, self._first_segment, self._zone, self._is_upper
+        scratch = np.empty(_CHUNK), np.empty(_CHUNK)
+        _classify(read_only(truth), read_only(forecast), *borders, *scratch, zones)
+        return zones
 
 
 def parse_borders(table: dict[str, str]) -> list[Border]:
@@ -107,19 +109,26 @@ def parse_borders(table: dict[str, str]) -> list[Border]:
     return borders
 
 
-@compiled()
+@compiled(_nrt=False)
 def _classify(
-    truth: Floats, forecast: Floats, segments: Floats, first: Ints, zone: Ints, is_upper: np.ndarray
-) -> Zones:
+    truth: Floats,
+    forecast: Floats,
+    segments: Floats,
+    first: Ints,
+    zone: Ints,
+    is_upper: np.ndarray,
+    height: Floats,
+    worst: Floats,
+    zones: Zones,
+) -> None:
     # Points are innermost and nothing branches on them, so the loops use vector instructions.
-    zones = np.empty(len(truth), dtype=np.int8)
-    height = np.empty(_CHUNK)
-    worst = np.empty(_CHUNK)
     for start in range(0, len(truth), _CHUNK):
         r, p = truth[start : start + _CHUNK], forecast[start : start + _CHUNK]
-        worst[:] = 0.0
+        for i in range(len(r)):
+            worst[i] = 0.0
         for border in range(len(zone)):
-            height[:] = 0.0
+            for i in range(len(r)):
+                height[i] = 0.0
             for segment in range(first[border], first[border + 1]):
                 x, y, slope = segments[segment, 0], segments[segment, 1], segments[segment, 2]
                 # A point on the vertical foot of a lower border is not beyond it.
@@ -132,4 +141,3 @@ def _classify(
                 worst[i] = level if beyond else worst[i]
         for i in range(len(r)):
             zones[start + i] = np.int8(worst[i])
-    return zones

@@ -80,8 +80,8 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
     derivatives, take_dose, glucose_of = functions
     n_states, n_estimated = len(state_type._fields), sum(row >= 0 for row in rows)
     like = state_type(*[0.0] * n_states)
-    # A block holds the states, the stage's trial states, the step's sum, and the parameters.
-    trial, total, own = n_states * LANES, 2 * n_states * LANES, 3 * n_states * LANES
+    # A block holds the states, a stage's trial states, a step's sum, the floors and parameters.
+    trial, total, floors, own = (part * n_states * LANES for part in range(1, 5))
 
     def integrate(
         ensemble: Floats,
@@ -94,6 +94,8 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
     ) -> None:
         n_members = ensemble.shape[1]
         block = np.zeros(own + (n_estimated + 1) * LANES)
+        for at in range(trial):
+            block[floors + at] = lowest[at // LANES]
         for first in range(0, n_members, LANES):
             for row in range(n_states + n_estimated):
                 at = row * LANES if row < n_states else own + (row - n_states) * LANES
@@ -120,12 +122,10 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
                             store(block, trial + lane, plus(load(block, lane, like), reach, k))
                             so_far = load(block, total + lane, like)
                             store(block, total + lane, plus(so_far, weight, k))
-                    for row in range(n_states):
-                        floor = lowest[row]
-                        for lane in range(LANES):
-                            value = block[total + row * LANES + lane]
-                            value = 0.0 if abs(value) < NEGLIGIBLE else value
-                            block[row * LANES + lane] = floor if value < floor else value
+                    for at in range(trial):
+                        value, floor = block[total + at], block[floors + at]
+                        value = 0.0 if abs(value) < NEGLIGIBLE else value
+                        block[at] = floor if value < floor else value
 
                 if s[MINUTES] > 0 or segment == 0:
                     for lane in range(n_lanes):

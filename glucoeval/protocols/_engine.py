@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compile import compiled
+from .._compile import compiled, inlined, read_only
 from .._typing import Bools, Floats, Ints
 from ..units import _DUST
 from ._tables import Tables
@@ -63,7 +63,6 @@ def run(
     With a positive ``interval`` (seconds), readings before the next check are skipped; a
     negative one follows the protocol's own checks.
     """
-    nothing = np.empty(0)
     steps = Steps(
         np.zeros(len(glucose)),
         np.full(len(glucose), SKIPPED, dtype=np.int32),
@@ -79,9 +78,9 @@ def run(
         tables.cells,
         (tables.per_hour, tables.stops_at_zero, rate_step, tables.begin_low, tables.begin_readings),
         tables.check_minutes,
-        glucose,
-        nothing if probe is None else probe,
-        nothing if seconds is None else seconds,
+        read_only(glucose),
+        read_only(np.empty(0) if probe is None else probe),
+        read_only(np.empty(0) if seconds is None else seconds),
         starts,
         interval,
         memory.copy(),
@@ -91,21 +90,19 @@ def run(
     return steps
 
 
+@inlined
 def round_dose(dose: Any, step: float) -> Any:
     """To the nearest ``step``, halves up; a step of 0 only removes float dust."""
     exact = np.floor(dose / step + 0.5 + _DUST) * step if step > 0 else dose
     return np.rint(exact * 1e9) / 1e9
 
 
+@inlined
 def round_glucose(value: Any) -> Any:
     return np.floor(value + 0.5 + _DUST)
 
 
-_rounded = compiled(inline="always")(round_dose)
-_whole = compiled(inline="always")(round_glucose)
-
-
-@compiled(inline="always")
+@inlined
 def _find_rule(rules: Any, per_hour: bool, state: State, value: float, now: float) -> int:
     change = value - state.last_value
     if per_hour:
@@ -121,7 +118,7 @@ def _find_rule(rules: Any, per_hour: bool, state: State, value: float, now: floa
     return found
 
 
-@compiled(inline="always")
+@inlined
 def _step(
     rules: Any,
     start_table: Any,
@@ -149,7 +146,7 @@ def _step(
         while rate > column_limits[column]:
             column += 1
         rate = rate * cells[outcome, column, 0] + cells[outcome, column, 1]
-        rate = _rounded(max(rate, 0.0), rate_step)
+        rate = round_dose(max(rate, 0.0), rate_step)
         running, stopped_by = rate > 0 or not stops_at_zero, -1
     else:
         terms, outcome = rules[max(stopped_by, 0)], not_running
@@ -162,17 +159,17 @@ def _step(
             running = now - due_since >= terms.restart_wait - min(_EARLY, terms.restart_wait / 2)
             outcome = not_running + _WAITING
         if running and share > 0:
-            rate, outcome = _rounded(share * rate, rate_step), not_running + _RESTARTED
+            rate, outcome = round_dose(share * rate, rate_step), not_running + _RESTARTED
         elif running:
             for line in range(len(start_table)):
                 start = start_table[line]
                 if start.low <= value <= start.high:
-                    rate = _rounded(start.rate + start.rate_per_glucose * value, rate_step)
+                    rate = round_dose(start.rate + start.rate_per_glucose * value, rate_step)
                     outcome = len(rules) + line
     return State(running, rate, stopped_by, due_since, value, now, streak), outcome
 
 
-@compiled(inline="always")
+@inlined
 def _watch(
     watches: Any, in_a_row: Floats, value: float, rate: float, recheck: float, keep: bool
 ) -> tuple[bool, float]:
@@ -228,7 +225,7 @@ def _run(
             # A probe is tried first and leaves no trace; then the reading moves the state on.
             for attempt in range(2 if len(probe) else 1):
                 keep = len(probe) == 0 or attempt == 1
-                value = _whole(glucose[row] if keep else probe[row])
+                value = round_glucose(glucose[row] if keep else probe[row])
                 after, outcome = _step(
                     rules, start_table, column_limits, cells, settings, state, value, now
                 )

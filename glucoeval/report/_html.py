@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import jinja2
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..accuracy import MeterAssessment
@@ -92,10 +93,11 @@ def render(result: Result, summary: Summary, units: str | None) -> str:
 
 
 def _png(picture: Picture) -> str:
-    figure = Figure(figsize=picture.size, layout="constrained")
+    figure = Figure(figsize=picture.size, dpi=_DPI, layout="constrained")
     picture.draw(figure.subplots())
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+    # savefig would draw everything twice.
+    FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
