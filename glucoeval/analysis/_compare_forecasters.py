@@ -17,7 +17,7 @@ from ..validation._pairs import Pairs
 from ._estimates import Bootstrap, Estimate
 from ._evaluate import join_runs, run_table
 from ._panel import Forecasts, Metrics, Panel, Plan, applies, make_plan, series_totals
-from ._resampling import draw_subjects
+from ._resampling import corrected, draw_subjects
 from ._verdict import describe_winners, family_winners
 
 
@@ -213,8 +213,6 @@ def _scores(plan: Plan, sampled: dict[str, dict[Any, Estimate]]) -> pd.DataFrame
 def _differences(
     plan: Plan, sampled: dict[str, dict[Any, Estimate]], bootstrap: Bootstrap, correction: str
 ) -> pd.DataFrame:
-    from statsmodels.stats.multitest import multipletests
-
     rows = []
     for entry, _ in plan:
         for (model, a), (other, b) in combinations(sampled[entry.name].items(), 2):
@@ -224,5 +222,5 @@ def _differences(
     adjusted = table["p_value"].to_numpy(copy=True)
     tested = ~np.isnan(adjusted)
     if correction != "none" and tested.any():
-        adjusted[tested] = multipletests(adjusted[tested], method=correction)[1]
+        adjusted[tested] = corrected(adjusted[tested], correction)
     return table.assign(p_adjusted=adjusted, significant=adjusted < 1 - bootstrap.confidence)

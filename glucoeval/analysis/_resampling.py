@@ -86,3 +86,13 @@ def p_value(difference: float, resampled: Floats, count: float) -> float:
         # Every subject differs by the same amount, so only the signs are evidence.
         return min(2.0 ** (1 - count), 1.0)
     return float(2 * stats.t.sf(abs(difference) / error, count - 1))
+
+
+def corrected(p_values: Floats, correction: str) -> Floats:
+    """Adjusted for multiple tests, by "holm" or "fdr_bh"."""
+    if correction == "fdr_bh":
+        return stats.false_discovery_control(p_values)
+    # statsmodels' Holm runs the garbage collector, which takes longer than a whole comparison.
+    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal, stats
+from statsmodels.stats.multitest import multipletests
 
 import glucoeval as ge
 from glucoeval import metrics
@@ -43,9 +44,15 @@ def test_a_series_metric_is_tested_like_a_paired_t_test(cohort):
     runs = ge.evaluate(y, forecasts, "max_g_cost")["max_g_cost"].unstack()
     for (_, a, b), row in result.differences.iterrows():
         assert row["p_value"] == pytest.approx(stats.ttest_rel(runs[a], runs[b]).pvalue, rel=0.05)
-    ordered = result.differences.sort_values("p_value")
-    holm = np.maximum.accumulate(np.minimum(ordered["p_value"] * [3, 2, 1], 1))
-    assert ordered["p_adjusted"].tolist() == pytest.approx(holm.tolist())
+
+
+@pytest.mark.parametrize("correction", ["holm", "fdr_bh"])
+def test_corrections_match_statsmodels(cohort, correction):
+    y, p = cohort
+    forecasts = {"a": p, "b": y.to_numpy() + 15, "c": p[::-1]}
+    tests = ge.compare_forecasters(y, forecasts, correction=correction).differences
+    expected = multipletests(tests["p_value"], method=correction)[1]
+    assert tests["p_adjusted"].to_numpy() == pytest.approx(expected)
 
 
 def test_estimates_are_the_metrics_and_row_order_is_moot(cohort):
