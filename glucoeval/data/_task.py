@@ -112,8 +112,10 @@ def make_forecast_task(
     _check_coverage(moments, subject[origins], pauses, horizon)
 
     furthest = targets.max(axis=1)
+    # As objects, since scikit-learn cannot slice an Index of Arrow strings that is routed to it.
+    names = pd.Index(moments.subject_names, dtype=object)
     index = pd.MultiIndex.from_arrays(
-        [moments.subject_names[subject[furthest]], moments.time[readings[furthest]]],
+        [names[subject[furthest]], moments.time[readings[furthest]]],
         names=["subject", "time"],
     )
     ahead = (clock[targets] - clock[origins, None]) / MICROSECONDS_PER_MINUTE
