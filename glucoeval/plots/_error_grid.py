@@ -101,8 +101,7 @@ class ErrorGridDisplay(PairsDisplay):
         large set), from 400 to 1,000. Points beyond them are drawn at the edge and counted.
         """
         if limit is None:
-            highest = extent(np.maximum(self.y_true, self.y_pred))
-            limit = float(np.clip(50 * np.ceil(highest / 50), 400, WIDEST_VIEW))
+            limit = limit_for(self.y_true, self.y_pred)
         check_glucose_option("limit", limit)
         ax = make_axes(ax, (7.8, 7.0))
         ax.grid(False)
@@ -173,6 +172,11 @@ class ErrorGridDisplay(PairsDisplay):
             patch = Patch(facecolor="#E0E0E0", edgecolor=INK, linewidth=0.5)
             entries.append((patch, f"not rated: {unrated:,}"))
         return entries
+
+
+def limit_for(y_true: ArrayLike, y_pred: ArrayLike) -> float:
+    highest = extent(np.maximum(np.asarray(y_true), y_pred))
+    return float(np.clip(50 * np.ceil(highest / 50), 400, WIDEST_VIEW))
 
 
 def _percent(value: float) -> str:

@@ -107,7 +107,7 @@ class HypoCalibrationDisplay(DistributionDisplay):
         ax.plot([0, 1], [0, 1], color=INK, linestyle="--", linewidth=1)
         ax.plot(self.table["predicted"], self.table["observed"], "o", color=BLUE)
         for x, y, count in self.table[["predicted", "observed", "count"]].itertuples(index=False):
-            ax.annotate(f"{count:,}", (x, y), (4, 5), textcoords="offset points", size=8, c=GREY)
+            ax.annotate(f"{count:,}", (x, y), (7, -3), textcoords="offset points", size=8, c=GREY)
         ax.set(xlim=(-0.04, 1.08), ylim=(-0.04, 1.12), xlabel="Forecast probability")
         ax.set_ylabel(f"Share below {self._amount(self.threshold)}")
         ax.set_title(titled("Lows", name), loc="left")

@@ -11,6 +11,7 @@ from .. import plots
 from ..grids import get_grid
 from ..metrics import Distribution, get_metric, hypo_calibration, pit
 from ..metrics._registry import family_of
+from ..plots._error_grid import limit_for
 from ..plots._forecast_series import trace_table
 from ..plots._forecast_shared import label
 from ..study import Evaluation
@@ -149,6 +150,7 @@ def _drawn(models: list[Any]) -> tuple[list[Any], str]:
 def _grids(result: Evaluation, units: str | None) -> Section:
     models, limit = _drawn(by_merit(result))
     points, pictures = result.point_forecasts(), []
+    common_end = max(limit_for(result.y_true, points[name].to_numpy()) for name in models)
     for name in models:
         display = plots.ErrorGridDisplay(
             y_true=result.y_true,
@@ -157,7 +159,7 @@ def _grids(result: Evaluation, units: str | None) -> Section:
             counts=result.zones.xs(("parkes", name), level=["grid", "model"]),
             units=units,
         )
-        draw = partial(_draw_grid, display, name)
+        draw = partial(_draw_grid, display, name, common_end)
         pictures.append(Picture(f"Parkes error grid for {name}", (4.8, 5.2), draw))
     shares = result.zones["percent"].unstack("zone", sort=False).rename_axis(columns=None)
     text = f"The Parkes grid for type 1 diabetes. Zone A is harmless; E is dangerous.{limit}"
@@ -165,8 +167,8 @@ def _grids(result: Evaluation, units: str | None) -> Section:
     return Section("Error grids", [text, Gallery(pictures, 3), table])
 
 
-def _draw_grid(display: Any, name: Any, ax: Any) -> None:
-    display.plot(ax)
+def _draw_grid(display: Any, name: Any, limit: float, ax: Any) -> None:
+    display.plot(ax, limit=limit)
     ax.set_title(label(name))
 
 
