@@ -16,7 +16,7 @@ from ._grid import Grid
 HIGHEST = 600
 _SIZE = HIGHEST + 1
 _LEVEL_WIDTH = 0.5
-_COLUMNS = ("ref", "bgm", "riskfactor")
+_COLUMNS = {"REF": "ref", "BGM": "bgm", "RiskFactor": "riskfactor"}
 
 
 class SurveillanceGrid(Grid):
@@ -83,25 +83,16 @@ def load_surveillance_grid(table: str | os.PathLike[str] | pd.DataFrame) -> Surv
     Parameters
     ----------
     table : path or DataFrame
-        A CSV file (it may be compressed) with the columns REF, BGM and RiskFactor, as in the R
-        package segtools.
+        With the columns REF, BGM and RiskFactor, as in the R package segtools. The file may have
+        any form that :func:`~glucoeval.read_records` reads.
     """
-    if not isinstance(table, pd.DataFrame):
-        try:
-            with open(table, "rb") as file:
-                compression = pd.io.common.infer_compression(os.fspath(table), "infer")
-                table = pd.read_csv(file, compression=compression)
-        except (OSError, EOFError, ValueError) as error:
-            raise InputError(
-                f"Cannot read the surveillance table: {error}. Give the path of a CSV file."
-            ) from None
-    table = table.rename(columns=lambda name: str(name).strip().lower().replace("_", ""))
-    if not set(_COLUMNS) <= set(table.columns):
-        raise InputError(
-            "The surveillance table needs the comma-separated columns REF, BGM and RiskFactor, "
-            f"but has {list(table.columns)}."
-        )
-    reference, reading, risk = as_floats("The surveillance table", table[list(_COLUMNS)]).T
+    # Imported here, since scoring should not pay for loading the readers.
+    from ..data._reading.plain_numbers import read_plain_numbers
+
+    try:
+        reference, reading, risk = read_plain_numbers(table, _COLUMNS).to_numpy().T
+    except InputError as error:
+        raise InputError(f"Cannot read the surveillance table. {error}") from None
     whole = np.arange(_SIZE)
     if not (np.isin(reference, whole).all() and np.isin(reading, whole).all()):
         raise InputError(f"REF and BGM must be whole mg/dL from 0 to {HIGHEST}. Check the table.")

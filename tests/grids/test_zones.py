@@ -118,3 +118,13 @@ def test_faulty_surveillance_tables_are_refused(tmp_path):
         grids.load_surveillance_grid(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="does not ship"):
         grids.get_grid("surveillance")
+
+
+def test_a_surveillance_table_as_a_spreadsheet_saves_it(tmp_path):
+    reference, reading = np.indices((601, 601)).reshape(2, -1)
+    table = pd.DataFrame(
+        {"Ref": reference, "bgm": reading, "Risk factor": (reference - reading) / 250}
+    )
+    table.to_csv(tmp_path / "grid.csv", sep=";", decimal=",", encoding="utf-16")
+    grid = grids.load_surveillance_grid(tmp_path / "grid.csv")
+    assert (grid.risk_table.ravel() == table["Risk factor"]).all()
