@@ -122,7 +122,9 @@ class ErrorGridDisplay(PairsDisplay):
             ax,
             [*self._zone_entries(colours), *beyond],
             loc="upper center",
-            bbox_to_anchor=(0.5, -0.09),
+            bbox_to_anchor=(0.5, 0),
+            # In font sizes, so that it clears the label however small the axes are.
+            borderaxespad=4.2,
             ncols=2 if beyond or len(colours) > 5 else 3,
         )
         return self._keep(ax)
