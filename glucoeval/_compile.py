@@ -9,10 +9,13 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# The wrapper for calls from C is never used, and would have each function optimised once more.
+BASIC_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def compiled(**options: Any) -> Callable[[F], F]:
     """Like ``numba.njit``: cached, free of the GIL, and with NumPy's float errors."""
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = {"nogil": True, **BASIC_OPTIONS, **options}
 
     def decorate(function: F) -> F:
         try:
@@ -29,7 +32,7 @@ def inlined(function: F) -> F:
 
     This compiles several times faster than Numba's own ``inline="always"``.
     """
-    return register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function)
+    return register_jitable(forceinline=True, _nrt=False, **BASIC_OPTIONS)(function)
 
 
 def read_only(values: np.ndarray) -> np.ndarray:

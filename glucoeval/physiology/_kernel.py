@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numba
 import numpy as np
 
-from .._compile import compiled
+from .._compile import BASIC_OPTIONS, compiled
 from .._typing import Floats
 from ._inputs import FIRST_DOSE, FIRST_RATE, MINUTES, Inputs
 from ._lanes import LANES, load, overlay, plus, store
@@ -65,7 +65,7 @@ def _own_kernel(functions: tuple, state_type: Any, rows: tuple[int, ...], frozen
     """Never cached on disk: what a user's function depends on cannot be known."""
     inlined = [numba.njit(**INLINED)(getattr(each, "py_func", each)) for each in functions]
     kernel = _specialise(tuple(inlined), state_type, rows)
-    return numba.njit(nogil=True, error_model="numpy", fastmath=FAST_MATH)(kernel)
+    return numba.njit(nogil=True, fastmath=FAST_MATH, **BASIC_OPTIONS)(kernel)
 
 
 def _referred_to(function: Any) -> list[Any]:

@@ -12,12 +12,14 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.extending import overload, register_jitable
 
+from .._compile import BASIC_OPTIONS
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Regrouping is allowed, but not the assumption that values are finite: a member that blows
 # up must arrive as NaN or infinity.
 FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
-INLINED: Any = {"error_model": "numpy", "fastmath": FAST_MATH, "forceinline": True}
+INLINED: Any = {**BASIC_OPTIONS, "fastmath": FAST_MATH, "forceinline": True}
 
 _LARGEST_EXPONENT = 700.0
 _LN2 = math.log(2.0)
