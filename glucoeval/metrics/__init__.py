@@ -68,7 +68,6 @@ from ._registry import PAPER_METRICS, get_metric, list_metrics, register_metric,
 from ._temporal import delay, persistence_skill, time_gain
 from ._transformed import max_g_cost, mean_g_cost, peak_max_cost, peak_min_cost, rms_g_error
 from ._treatment import (
-    _replay,
     action_disagreement,
     bolus_difference,
     excess_insulin,
@@ -98,7 +97,6 @@ __all__ = [
     "Metric",
     "Normal",
     "Quantiles",
-    "_replay",
     "absolute_bias",
     "action_disagreement",
     "average_taguchi_loss",
