@@ -38,6 +38,11 @@ def split_task(X: pd.DataFrame, y: pd.Series, cv: Any) -> Task:
     if not hasattr(cv, "split"):
         check_count("cv", cv, 2)
         n_splits, n_subjects = cv, subjects.nunique()
+        if n_subjects == 1 and len(y) <= n_splits:
+            raise InputError(
+                f"The one subject's readings give {len(y)} forecast(s), too few to split by time "
+                f"with cv={n_splits}. Give a longer record, or more subjects."
+            )
         cv = (
             GroupKFold(min(n_splits, n_subjects))
             if n_subjects > 1

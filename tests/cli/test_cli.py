@@ -124,6 +124,7 @@ def test_meter_then_its_model_as_a_noise_floor(run, data_dir, cohort):
         (["study", "absent.csv"], "absent.csv"),
         (["study", "mmol.csv"], "--units mmol/L"),
         (["study", "dates.csv"], "--day-first"),
+        (["study", "short.csv"], "3 forecast(s), too few to split by time with --folds 5"),
         (["study", "good.csv", "--horizon", "30"], "--horizon 30"),
         (["study", "good.csv", "--model", "ridg"], "Did you mean 'ridge'"),
         (["study", "good.csv", "--protocol", "yale"], "--protocol yale"),
@@ -139,6 +140,7 @@ def test_meter_then_its_model_as_a_noise_floor(run, data_dir, cohort):
 )
 def test_a_mistake_gives_exit_code_2_and_a_remedy(run, records, tmp_path, arguments, message):
     records.to_csv("good.csv", index=False)
+    records.head(4).to_csv("short.csv", index=False)
     records.assign(glucose=records["glucose"] / 18).to_csv("mmol.csv", index=False)
     (tmp_path / "dates.csv").write_text(
         "time,glucose\n03/04/2024 08:00,100\n03/04/2024 09:00,110\n"
