@@ -66,7 +66,9 @@ class RankingDisplay:
         ax.plot(scores["estimate"][best], rows[best], "D", color=VERMILION)
         if self.floor is not None:
             line = ax.axvline(self.floor, color=INK, linestyle="--", linewidth=1)
-            add_legend(ax, [(line, "Noise floor")], loc="best")
+            # Above the axes, where it hides no interval.
+            above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1}
+            add_legend(ax, [(line, "Noise floor")], **above, framealpha=0)
         ax.set_yticks(rows, [label(name) for name in scores.index])
         unit = f"{label(entry.unit)}; " if entry.unit else ""
         ax.set(ylim=(len(scores) - 0.5, -0.5), xlabel=unit + _WHICH_WAY[entry.direction])
