@@ -30,7 +30,7 @@ def compiled(**options: Any) -> Callable[[F], F]:
 def inlined(function: F) -> F:
     """Let compiled code call ``function``, which must allocate nothing.
 
-    This compiles several times faster than Numba's own ``inline="always"``.
+    This compiles faster than Numba's own ``inline="always"``.
     """
     return register_jitable(forceinline=True, _nrt=False, **BASIC_OPTIONS)(function)
 
