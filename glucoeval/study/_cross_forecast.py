@@ -14,7 +14,7 @@ from ..metrics import Distribution
 from ..model_selection import ForwardChainingSplit
 from ..validation._options import check_count
 from ._checkpoints import Checkpoints
-from ._runs import Outcome, Run
+from ._runs import Run
 from ._scheduling import execute_all, resume
 
 Progress = Callable[[int, int], None]
@@ -28,7 +28,14 @@ class Task(NamedTuple):
 
     @property
     def tested(self) -> Ints:
-        """The rows that get a forecast, fold after fold."""
+        """The rows that get a forecast, in the order of the records."""
+        return np.sort(self._fold_after_fold())
+
+    def gather(self, by_fold: list[Any]) -> Any:
+        """The folds' forecasts, as one for each row of ``tested``."""
+        return _joined(by_fold)[np.argsort(self._fold_after_fold())]
+
+    def _fold_after_fold(self) -> Ints:
         return np.concatenate([test for _, test in self.folds])
 
 
@@ -102,12 +109,16 @@ def cross_forecast(
         if failed:
             failures[name] = f"{len(failed)} of {len(own)} runs failed. {failed[0].failure}"
         else:
-            forecasts[name] = _joined(own)
+            forecasts[name] = _joined(
+                [
+                    task.gather([outcome.forecast for outcome in own if outcome.key[0] == horizon])
+                    for horizon, task in tasks.items()
+                ]
+            )
     return forecasts, failures, n_reused
 
 
-def _joined(outcomes: list[Outcome]) -> Any:
-    parts: list[Any] = [outcome.forecast for outcome in outcomes]
+def _joined(parts: list[Any]) -> Any:
     if not all(isinstance(part, Distribution) for part in parts):
         return np.concatenate([getattr(part, "point", part) for part in parts])
     joined = copy.copy(parts[0])

@@ -93,13 +93,6 @@ def run_study(
     y = pd.concat({h: task.y.iloc[task.tested] for h, task in tasks.items()}, names=["horizon"])
     y = y.reorder_levels(["subject", "time", "horizon"])
     baseline = np.concatenate([t.X["glucose"].to_numpy()[t.tested] for t in tasks.values()])
-    # Back from the order of the folds to that of the records.
-    offsets = np.cumsum([0, *(len(task.y) for task in tasks.values())])
-    rows = np.argsort(
-        np.concatenate([t.tested + at for t, at in zip(tasks.values(), offsets[:-1], strict=True)])
-    )
-    y, baseline = y.iloc[rows], baseline[rows]
-    forecasts = {name: own[rows] for name, own in forecasts.items()}
     label, first = next(iter(tasks.items()))
     fixed = None if len(tasks) > 1 or label == "next" else label
     result = judge.score(
