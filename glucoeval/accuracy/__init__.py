@@ -19,4 +19,5 @@ import lazy_loader as _lazy_loader
 
 # The public names stand in __init__.pyi. The metrics share this package's arithmetic, and
 # must not pay for importing the error model's libraries.
-__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, _declared = _lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in _declared if not name.startswith("_")]

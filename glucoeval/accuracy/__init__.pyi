@@ -26,3 +26,21 @@ from ._standards import erroneous_results as erroneous_results
 from ._standards import get_standard_names as get_standard_names
 from ._taguchi import taguchi_points as taguchi_points
 from ._taguchi import taguchi_table as taguchi_table
+
+# isort: split
+# Internal: for sister packages only.
+from ._bracket import _BRACKET as _BRACKET
+from ._bracket import _bracket_calls as _bracket_calls
+from ._bracket import _discrepant as _discrepant
+from ._error_fit import _fences as _fences
+from ._error_model import _errors_by_zone as _errors_by_zone
+from ._limits import _STANDARDS as _STANDARDS
+from ._limits import _get_standard as _get_standard
+from ._ls_mad import _FEWEST_IN_BAND as _FEWEST_IN_BAND
+from ._ls_mad import _LS_MAD_BANDWIDTH as _LS_MAD_BANDWIDTH
+from ._ls_mad import _LS_MAD_START as _LS_MAD_START
+from ._ls_mad import _LS_MAD_STOP as _LS_MAD_STOP
+from ._ls_mad import _Bands as _Bands
+from ._shared import _resolution as _resolution
+from ._taguchi import _loss_in_zone as _loss_in_zone
+from ._taguchi import _nested_grid as _nested_grid

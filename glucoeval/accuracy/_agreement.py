@@ -10,8 +10,7 @@ from scipy import stats
 from .._typing import NanPolicy
 from ..exceptions import InputError
 from ..units import _DUST
-from ..validation._options import check_probability
-from ..validation._pairs import Pairs, check_pairs
+from ..validation import Pairs, check_pairs, check_probability
 
 
 @dataclass(frozen=True)

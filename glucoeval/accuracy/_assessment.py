@@ -21,16 +21,14 @@ from ..grids import (
     load_surveillance_grid,
     zone_counts,
 )
-from ..validation._arrays import check_length
-from ..validation._options import as_generator
-from ..validation._pairs import check_pairs
+from ..validation import as_generator, check_length, check_pairs
 from ._agreement import BlandAltman, Regression, bland_altman, regression
-from ._bracket import BRACKET, bracket_predictive_values, discrepancies
+from ._bracket import _BRACKET, bracket_predictive_values, discrepancies
 from ._differences import by_covariate, differences_by_range
 from ._error_model import MeterErrorModel
 from ._error_sd import error_sd_curve
 from ._error_validation import ErrorModelValidation, check_model, validate_error_model
-from ._ls_mad import FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
+from ._ls_mad import _FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
 from ._shared import check_limits, pair_table
 from ._standards import (
     StandardResult,
@@ -165,7 +163,7 @@ def assess_meter(
     *,
     covariates: pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | None = None,
     surveillance_grid: Any = None,
-    bracket: tuple[float, float] = BRACKET,
+    bracket: tuple[float, float] = _BRACKET,
     error_model: MeterErrorModel | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
@@ -289,7 +287,7 @@ def _with_gaps_noted(curve: LSMADCurve, notes: list[str]) -> LSMADCurve | None:
     gaps = curve.table["ls_mad"].isna()
     if gaps.any():
         notes.append(
-            f"LS MAD: {gaps.sum()} of {len(gaps)} bands hold fewer than {FEWEST_IN_BAND} pairs, "
+            f"LS MAD: {gaps.sum()} of {len(gaps)} bands hold fewer than {_FEWEST_IN_BAND} pairs, "
             "and are gaps."
         )
     return None if gaps.all() else curve

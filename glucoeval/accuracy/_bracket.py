@@ -7,17 +7,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Bools, NanPolicy
-from ..validation._pairs import Pairs, check_pairs
+from ..validation import Pairs, check_pairs
 from ._shared import above, below, check_limits, pair_table, percent
 
-BRACKET = (80.0, 110.0)
+_BRACKET = (80.0, 110.0)
 
 
 def bracket_predictive_values(
     y_true: ArrayLike,
     y_pred: ArrayLike,
     *,
-    bracket: Sequence[float] = BRACKET,
+    bracket: Sequence[float] = _BRACKET,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def bracket_predictive_values(
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
     rows = {}
     for name, inside in (("positive", True), ("negative", False)):
-        correct, n = (int(mask.sum()) for mask in bracket_calls(pairs, bracket, inside))
+        correct, n = (int(mask.sum()) for mask in _bracket_calls(pairs, bracket, inside))
         rows[name] = {"correct": correct, "n": n, "percent": percent(correct, n)}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("value")
 
@@ -55,7 +55,7 @@ def discrepancies(
     y_true: ArrayLike,
     y_pred: ArrayLike,
     *,
-    bracket: Sequence[float] = BRACKET,
+    bracket: Sequence[float] = _BRACKET,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> pd.DataFrame:
@@ -74,20 +74,20 @@ def discrepancies(
     {0: 'I', 2: 'II'}
     """
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    first, second = discrepant(pairs, bracket)
+    first, second = _discrepant(pairs, bracket)
     table = pair_table(pairs)
     table["class"] = pd.Categorical.from_codes(second.astype(np.int8), ["I", "II"])
     return table[first | second]
 
 
-def bracket_calls(pairs: Pairs, bracket: Sequence[float], inside: bool) -> tuple[Bools, Bools]:
+def _bracket_calls(pairs: Pairs, bracket: Sequence[float], inside: bool) -> tuple[Bools, Bools]:
     """The readings that rightly say inside (or outside), and all that say so."""
     low, high = check_limits("bracket", bracket, 2)
     true, said = ((below(v, low) | above(v, high)) != inside for v in (pairs.truth, pairs.forecast))
     return true & said, said
 
 
-def discrepant(pairs: Pairs, bracket: Sequence[float]) -> tuple[Bools, Bools]:
+def _discrepant(pairs: Pairs, bracket: Sequence[float]) -> tuple[Bools, Bools]:
     """The pairs of class I, and those of class II."""
     low, high = check_limits("bracket", bracket, 2)
     r, p = pairs.truth, pairs.forecast

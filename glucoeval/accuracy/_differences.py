@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
-from ..validation._arrays import as_floats, check_length
-from ..validation._options import check_count
-from ..validation._pairs import Pairs, check_pairs
+from ..validation import Pairs, as_floats, check_count, check_length, check_pairs
 from ._shared import above, below, check_limits
 
 _MOST_LEVELS = 10

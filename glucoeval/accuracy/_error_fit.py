@@ -49,7 +49,7 @@ def fit_zone(
     if not tails:
         return plain
 
-    lowest, highest = fences(errors, 1.5)
+    lowest, highest = _fences(errors, 1.5)
     left, right = errors < lowest - _DUST, errors > highest + _DUST
     core = errors[~(left | right)]
     if len(core) == len(errors):
@@ -77,7 +77,7 @@ def fit_zone(
     return mixed if mixed.logpdf(errors).sum() - price > plain.logpdf(errors).sum() else plain
 
 
-def fences(errors: Floats, reach: float) -> tuple[float, float]:
+def _fences(errors: Floats, reach: float) -> tuple[float, float]:
     """Tukey's fences, ``reach`` interquartile ranges outside the quartiles."""
     first, third = np.quantile(errors, [0.25, 0.75]).tolist()
     return first - reach * (third - first), third + reach * (third - first)

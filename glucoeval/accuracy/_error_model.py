@@ -12,14 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Bools, Floats, NanPolicy, Seed
 from ..exceptions import InputError
-from ..validation._arrays import as_floats, describe_rows
-from ..validation._options import (
+from ..validation import (
+    as_floats,
     as_generator,
     check_choice,
     check_glucose_option,
+    check_pairs,
     check_probability,
+    check_scale,
+    describe_rows,
 )
-from ..validation._pairs import check_pairs, check_scale
 from ._error_file import Interval, damaged, read_model, write_model
 from ._error_fit import fit_zone
 from ._error_zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error
@@ -246,7 +248,7 @@ class MeterErrorModel(BaseEstimator):
             )
 
 
-def errors_by_zone(
+def _errors_by_zone(
     model: MeterErrorModel, truth: Floats, readings: Floats
 ) -> list[tuple[ErrorZone, Floats]]:
     """Each zone with its pairs' errors, in its own unit."""

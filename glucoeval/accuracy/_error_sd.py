@@ -6,8 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import NanPolicy
 from ..exceptions import _warn
-from ..validation._options import check_count
-from ..validation._pairs import check_pairs
+from ..validation import check_count, check_pairs
 from ._error_zone import errors_in
 from ._shared import band_rows, check_width
 

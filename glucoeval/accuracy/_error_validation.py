@@ -14,11 +14,10 @@ from sklearn.base import clone
 
 from .._typing import Bools, Floats, NanPolicy, Seed
 from ..exceptions import InputError, _warn
-from ..validation._options import as_generator, check_count, check_probability
-from ..validation._pairs import check_pairs
+from ..validation import as_generator, check_count, check_pairs, check_probability
 from ._error_model import MeterErrorModel
 from ._error_zone import ErrorUnit, errors_in
-from ._shared import resolution
+from ._shared import _resolution
 
 _FEWEST_HELD_OUT = 10
 _MOST_SIMULATED = 5_000
@@ -119,7 +118,7 @@ def validate_error_model(
 
     truth = pairs.truth[test]
     # The tests would otherwise reject any continuous model for the display's rounding alone.
-    dither = resolution(pairs.forecast) * generator.uniform(-0.5, 0.5, len(test))
+    dither = _resolution(pairs.forecast) * generator.uniform(-0.5, 0.5, len(test))
     readings = pairs.forecast[test] + dither
     rows = {}
     for label, (inside, unit) in _comparisons(models["fitted"], truth).items():

@@ -9,7 +9,7 @@ from scipy import special
 
 from .._typing import Bools, Floats, Seed
 from ..units import _DUST
-from ..validation._options import as_generator
+from ..validation import as_generator
 
 ErrorUnit = Literal["mg/dL", "%"]
 

@@ -6,10 +6,9 @@ from typing import Literal
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..grids import get_grid
+from ..grids import _classify, get_grid
 from ..units import _DUST
-from ..validation._options import check_choice
-from ..validation._pairs import Pairs
+from ..validation import Pairs, check_choice
 from ._shared import above, below
 
 
@@ -34,7 +33,7 @@ class Band:
 
 class _ParkesAOrB:
     def holds(self, pairs: Pairs) -> Bools:
-        return get_grid("parkes")._classify(pairs.truth, pairs.clipped) <= 1
+        return _classify(get_grid("parkes"), pairs.truth, pairs.clipped) <= 1
 
     def __str__(self) -> str:
         return "in Parkes type 1 zone A or B"
@@ -107,7 +106,7 @@ def _icgm(part: Literal["below", "between", "above"], width: float, required: fl
 _ISO_2003, _ISO_2013 = Band(15, 20, switch=75), Band(15, 15, switch=100)
 _HOME, _HOSPITAL, _WITHIN_20 = Band(percent=15), Band(12, 12, switch=75), Band(percent=20)
 
-STANDARDS = {
+_STANDARDS = {
     "iso-15197-2003": Standard(
         "ISO 15197:2003", (Criterion(_ISO_2003, 95), *_by_range(_ISO_2003)), _ISO_2003
     ),
@@ -144,6 +143,6 @@ STANDARDS = {
 }
 
 
-def get_standard(standard: str) -> Standard:
-    check_choice("standard", standard, STANDARDS)
-    return STANDARDS[standard]
+def _get_standard(standard: str) -> Standard:
+    check_choice("standard", standard, _STANDARDS)
+    return _STANDARDS[standard]

@@ -10,14 +10,13 @@ from scipy import special
 
 from .._typing import Floats, Ints, NanPolicy
 from ..exceptions import InputError
-from ..validation._options import check_count, check_glucose_option, check_probability
-from ..validation._pairs import Pairs, check_pairs
+from ..validation import Pairs, check_count, check_glucose_option, check_pairs, check_probability
 from ._order_statistics import window_order_statistics
 from ._shared import above, band_rows, check_width
 
-START, STOP, BANDWIDTH = 35, 220, 15.0
+_LS_MAD_START, _LS_MAD_STOP, _LS_MAD_BANDWIDTH = 35, 220, 15.0
 # The fewest values whose range is a 95 % interval for their median.
-FEWEST_IN_BAND = 6
+_FEWEST_IN_BAND = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +44,12 @@ def ls_mad_curve(
     y_true: ArrayLike,
     y_pred: ArrayLike,
     *,
-    start: float = START,
-    stop: float = STOP,
-    bandwidth: float = BANDWIDTH,
+    start: float = _LS_MAD_START,
+    stop: float = _LS_MAD_STOP,
+    bandwidth: float = _LS_MAD_BANDWIDTH,
     tolerance: float = 5.0,
     confidence: float = 0.95,
-    min_pairs: int = FEWEST_IN_BAND,
+    min_pairs: int = _FEWEST_IN_BAND,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> LSMADCurve:
@@ -81,7 +80,7 @@ def ls_mad_curve(
     check_width("tolerance", tolerance)
     check_probability("confidence", confidence)
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    bands = Bands(pairs, start, stop, bandwidth, min_pairs)
+    bands = _Bands(pairs, start, stop, bandwidth, min_pairs)
     medians = bands.medians()
     depth = np.array([_interval_depth(n, confidence) for n in bands.n.tolist()])
     low, high = bands.order_statistics(depth - 1, bands.n - depth)
@@ -93,7 +92,7 @@ def ls_mad_curve(
     return LSMADCurve(table, breakouts, float(tolerance), float(bandwidth), float(confidence))
 
 
-class Bands:
+class _Bands:
     """The absolute differences around each whole reference value."""
 
     def __init__(

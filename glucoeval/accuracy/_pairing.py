@@ -10,10 +10,19 @@ from scipy.interpolate import CubicSpline
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
-from ..validation._arrays import as_columns, describe_rows
-from ..validation._index import Key, parse_times, row_seconds, series_keys, time_values
-from ..validation._options import as_seconds, check_choice, check_probability
-from ..validation._pairs import check_scale
+from ..validation import (
+    Key,
+    as_columns,
+    as_seconds,
+    check_choice,
+    check_probability,
+    check_scale,
+    describe_rows,
+    parse_times,
+    row_seconds,
+    series_keys,
+    time_values,
+)
 from ._smoothing import smooth
 
 _FEWEST_SAMPLES = 3

@@ -9,8 +9,7 @@ import pandas as pd
 from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError
 from ..units import _DUST, MGDL_PER_MMOL
-from ..validation._options import check_glucose_option
-from ..validation._pairs import Pairs
+from ..validation import Pairs, check_glucose_option
 
 
 def pair_table(pairs: Pairs) -> pd.DataFrame:
@@ -65,7 +64,7 @@ def band_rows(sorted_truth: Floats, centres: Floats, half_width: float) -> tuple
     return first, last
 
 
-def resolution(values: Floats) -> float:
+def _resolution(values: Floats) -> float:
     """The step, in mg/dL, of values rounded to 0.1 mmol/L or to 1 mg/dL; otherwise 0."""
     for step in (MGDL_PER_MMOL / 10, 1.0):
         if np.abs(values / step - np.round(values / step)).max() < 1e-4:

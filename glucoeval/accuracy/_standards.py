@@ -11,10 +11,9 @@ from scipy import special
 
 from .._typing import Bools, NanPolicy
 from ..exceptions import InputError
-from ..grids import get_grid
-from ..validation._options import check_count
-from ..validation._pairs import check_pairs
-from ._limits import STANDARDS, Criterion, get_standard
+from ..grids import _classify, get_grid
+from ..validation import check_count, check_pairs
+from ._limits import _STANDARDS, Criterion, _get_standard
 from ._shared import pair_table, percent
 
 _TOO_FEW = "not enough data"
@@ -54,7 +53,7 @@ def get_standard_names() -> list[str]:
     >>> get_standard_names()[-3:]
     ['fda-home', 'fda-hospital', 'fda-icgm']
     """
-    return list(STANDARDS)
+    return list(_STANDARDS)
 
 
 def check_standard(
@@ -86,7 +85,7 @@ def check_standard(
     >>> check_standard(true[60:], true[60:]).verdict
     'not enough data'
     """
-    chosen = get_standard(standard)
+    chosen = _get_standard(standard)
     check_count("min_pairs", min_pairs, 1)
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
 
@@ -135,7 +134,7 @@ def clarke_acceptance(
     ):
         raise InputError(f"negligible_percent={negligible_percent!r} must be from 0 to 5.")
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    zones = get_grid("clarke")._classify(pairs.truth, pairs.clipped)
+    zones = _classify(get_grid("clarke"), pairs.truth, pairs.clipped)
     acceptable = _judge(zones <= 1, 95, min_pairs, strictly=True)
     # The allowance is a leniency, so it must not raise the number of pairs needed.
     safe = _judge(zones <= 2, 100 - negligible_percent, min_pairs, needed=acceptable["n_needed"])
@@ -173,7 +172,7 @@ def erroneous_results(
     >>> erroneous_results([60, 60, 200], [75, 76, 150])["limit"].to_dict()
     {1: 15.0, 2: 40.0}
     """
-    band = get_standard(standard).band
+    band = _get_standard(standard).band
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
     return pair_table(pairs).assign(limit=band.half_width(pairs.truth))[~band.holds(pairs)]
 

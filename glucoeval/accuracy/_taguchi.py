@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError
-from ..grids import Border, Grid, VertexGrid, get_grid
+from ..grids import Border, Grid, VertexGrid, _classify, get_grid
 from ..units import _DUST
-from ..validation._pairs import Pairs, check_pairs
+from ..validation import Pairs, check_pairs
 from ._shared import pair_table
 
 
@@ -44,7 +44,7 @@ def taguchi_points(
     [0.25, 1.0]
     """
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    grid = nested_grid(grid)
+    grid = _nested_grid(grid)
     zones, losses = _zones_and_losses(pairs, grid)
     return pair_table(pairs).assign(zone=pd.Categorical.from_codes(zones, grid.labels), loss=losses)
 
@@ -79,7 +79,7 @@ def taguchi_table(
     return table.set_axis(table.index.astype(str))
 
 
-def nested_grid(grid: str | Grid) -> VertexGrid:
+def _nested_grid(grid: str | Grid) -> VertexGrid:
     grid = get_grid(grid)
     if not isinstance(grid, VertexGrid):
         raise InputError(
@@ -89,7 +89,7 @@ def nested_grid(grid: str | Grid) -> VertexGrid:
     return grid
 
 
-def loss_in_zone(truth: Floats, forecast: Floats, grid: VertexGrid, zone: int) -> Floats:
+def _loss_in_zone(truth: Floats, forecast: Floats, grid: VertexGrid, zone: int) -> Floats:
     """The loss of each pair as if it lay in ``zone``, at most 1."""
     above = forecast >= truth
 
@@ -104,11 +104,11 @@ def loss_in_zone(truth: Floats, forecast: Floats, grid: VertexGrid, zone: int) -
 
 
 def _zones_and_losses(pairs: Pairs, grid: VertexGrid) -> tuple[Zones, Floats]:
-    zones = grid._classify(pairs.truth, pairs.clipped)
+    zones = _classify(grid, pairs.truth, pairs.clipped)
     losses = np.empty(len(pairs))
     for zone in range(len(grid.labels)):
         rows = zones == zone
-        losses[rows] = loss_in_zone(pairs.truth[rows], pairs.clipped[rows], grid, zone)
+        losses[rows] = _loss_in_zone(pairs.truth[rows], pairs.clipped[rows], grid, zone)
     return zones, losses
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from .._typing import Floats
 from ..exceptions import InputError
 from ..units import _DUST
-from ._error_fit import FEWEST_IN_ZONE, _varies, fences, skew_normal_by_moments
+from ._error_fit import FEWEST_IN_ZONE, _fences, _varies, skew_normal_by_moments
 from ._error_zone import errors_in, skew_normal_logpdf
 
 _CANDIDATES = np.arange(20.0, 601.0, 5.0)
@@ -54,7 +54,7 @@ def _split_log_likelihood(truth: Floats, readings: Floats, cut: int) -> float:
 
 def _log_likelihood(errors: Floats) -> float:
     """Under a skew-normal with a trace of Cauchy, so that no gross outlier sets the limit."""
-    lowest, highest = fences(errors, 3.0)
+    lowest, highest = _fences(errors, 3.0)
     core = errors[(errors >= lowest) & (errors <= highest)]
     if not _varies(core):
         core = errors

@@ -8,6 +8,11 @@ from ._factors import FactorModel, tucker_congruence
 from ._noise_floor import noise_floor
 from ._paper import load_paper_results
 
+# isort: split
+# Internal: for sister packages only.
+from ._compare_forecasters import _on_common_rows as _on_common_rows
+from ._verdict import _listed as _listed
+
 __all__ = [
     "FactorModel",
     "ForecasterComparison",

@@ -9,12 +9,18 @@ from numpy.typing import ArrayLike
 
 from .._typing import Bools, NanPolicy
 from ..exceptions import InputError
-from ..metrics import Metric
-from ..validation._arrays import as_columns
-from ..validation._index import Key, factorize, index_of, parse_times, series_keys, time_values
-from ..validation._options import check_choice
-from ..validation._pairs import Pairs
-from ._panel import Forecasts, Metrics, Panel, applies, make_plan
+from ..metrics import _applies, _Forecasts, _make_plan, _Measure, _Metrics, _Panel
+from ..validation import (
+    Key,
+    Pairs,
+    as_columns,
+    check_choice,
+    factorize,
+    index_of,
+    parse_times,
+    series_keys,
+    time_values,
+)
 
 _RANGES = ("below 54", "54 to 69", "70 to 180", "181 to 250", "above 250")
 _DAY_PARTS = ("00:00-05:59", "06:00-11:59", "12:00-17:59", "18:00-23:59")
@@ -22,9 +28,9 @@ _DAY_PARTS = ("00:00-05:59", "06:00-11:59", "12:00-17:59", "18:00-23:59")
 
 def evaluate_by(
     y_true: ArrayLike,
-    forecasts: Forecasts,
+    forecasts: _Forecasts,
     by: str | ArrayLike,
-    metrics: Metrics = "paper",
+    metrics: _Metrics = "paper",
     *,
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
@@ -58,7 +64,7 @@ def evaluate_by(
     54 to 69      flat   1  40.0
     70 to 180     flat   2 -10.0
     """
-    panel = Panel.build(
+    panel = _Panel.build(
         y_true,
         forecasts,
         groups=groups,
@@ -67,7 +73,7 @@ def evaluate_by(
         baseline=baseline,
         by=None if isinstance(by, str) else by,
     )
-    plan = make_plan(metrics, options, panel)
+    plan = _make_plan(metrics, options, panel)
     every_pairs = {name: panel.pairs(name, units, nan_policy) for name in panel.forecasts}
     parts = _parts(panel, by, units)
     rows = {}
@@ -77,7 +83,7 @@ def evaluate_by(
             if inside.any():
                 views = {context: _view(pairs, inside, context) for context in (False, True)}
                 rows[label, name] = {"n": int(inside.sum())} | {
-                    entry.name: _value(entry, views[entry._needs_context], own, panel)
+                    entry.name: _value(entry, views[entry.needs_context], own, panel)
                     for entry, own in plan
                 }
     level = by if isinstance(by, str) else getattr(by, "name", None) or "part"
@@ -85,8 +91,8 @@ def evaluate_by(
     return pd.DataFrame(list(rows.values()), index=index)
 
 
-def _value(entry: Metric, pairs: Pairs, options: dict[str, Any], panel: Panel) -> float:
-    return entry._value(pairs, options) if applies(entry, pairs, panel) else np.nan
+def _value(entry: _Measure, pairs: Pairs, options: dict[str, Any], panel: _Panel) -> float:
+    return entry.value(pairs, options) if _applies(entry, pairs, panel) else np.nan
 
 
 def _view(pairs: Pairs, inside: Bools, with_context: bool) -> Pairs:
@@ -97,7 +103,7 @@ def _view(pairs: Pairs, inside: Bools, with_context: bool) -> Pairs:
     return focused.where(np.repeat(touched, np.diff(pairs.starts)))
 
 
-def _parts(panel: Panel, by: Any, units: str | None) -> Key:
+def _parts(panel: _Panel, by: Any, units: str | None) -> Key:
     index, n_rows = index_of(panel.y_true), len(panel.y_true)
     if not isinstance(by, str):
         return _in_order(factorize("by", panel.per_row["by"], n_rows))

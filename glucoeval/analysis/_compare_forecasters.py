@@ -10,13 +10,27 @@ from numpy.typing import ArrayLike
 
 from .._typing import Ints, Seed
 from ..exceptions import InputError, _warn
-from ..metrics._registry import ANY_SIGN, family_of
-from ..validation._arrays import as_columns
-from ..validation._options import as_generator, check_choice, check_count, check_probability
-from ..validation._pairs import Pairs
+from ..metrics import (
+    _ANY_SIGN,
+    _applies,
+    _family_of,
+    _Forecasts,
+    _make_plan,
+    _Metrics,
+    _Panel,
+    _Plan,
+    _series_totals,
+)
+from ..validation import (
+    Pairs,
+    as_columns,
+    as_generator,
+    check_choice,
+    check_count,
+    check_probability,
+)
 from ._estimates import Bootstrap, Estimate
 from ._evaluate import join_runs, run_table
-from ._panel import Forecasts, Metrics, Panel, Plan, applies, make_plan, series_totals
 from ._resampling import corrected, draw_subjects
 from ._verdict import describe_winners, family_winners
 
@@ -68,8 +82,8 @@ class ForecasterComparison:
 
 def compare_forecasters(
     y_true: ArrayLike,
-    forecasts: Forecasts,
-    metrics: Metrics = "paper",
+    forecasts: _Forecasts,
+    metrics: _Metrics = "paper",
     *,
     confidence: float = 0.95,
     correction: str = "holm",
@@ -109,7 +123,7 @@ def compare_forecasters(
     check_probability("confidence", confidence)
     check_choice("correction", correction, ("holm", "fdr_bh", "none"))
     check_count("n_bootstrap", n_bootstrap, 100)
-    panel = Panel.build(
+    panel = _Panel.build(
         y_true,
         forecasts,
         groups=groups,
@@ -117,8 +131,8 @@ def compare_forecasters(
         sample_weight=sample_weight,
         baseline=baseline,
     )
-    plan = make_plan(metrics, options, panel)
-    every_pairs, missing = on_common_rows(panel, units)
+    plan = _make_plan(metrics, options, panel)
+    every_pairs, missing = _on_common_rows(panel, units)
     first = next(iter(every_pairs.values()))
     subject_of = _subject_of_series(first)
     n_subjects = int(subject_of.max()) + 1
@@ -134,17 +148,17 @@ def compare_forecasters(
     sampled: dict[str, dict[Any, Estimate]] = {entry.name: {} for entry, _ in plan}
     runs = []
     for model, pairs in every_pairs.items():
-        totals = series_totals(plan, pairs, panel)
+        totals = _series_totals(plan, pairs, panel)
         runs.append(run_table(plan, totals, pairs, model))
         for (entry, own), sums in zip(plan, totals, strict=True):
-            if applies(entry, pairs, panel):
+            if _applies(entry, pairs, panel):
                 sampled[entry.name][model] = bootstrap.estimate(entry, own, pairs, sums)
 
     scores = _scores(plan, sampled)
     differences = _differences(plan, sampled, bootstrap, correction)
     ranks = scores["rank"].unstack().reindex(index=list(sampled), columns=list(every_pairs))
     ranks = ranks.dropna(how="all")
-    family_ranks = ranks.groupby(family_of, sort=False).mean().rename_axis("family")
+    family_ranks = ranks.groupby(_family_of, sort=False).mean().rename_axis("family")
     winners = family_winners(family_ranks)
     return ForecasterComparison(
         scores=scores,
@@ -162,7 +176,7 @@ def compare_forecasters(
     )
 
 
-def on_common_rows(panel: Panel, units: str | None) -> tuple[dict[Any, Pairs], pd.Series]:
+def _on_common_rows(panel: _Panel, units: str | None) -> tuple[dict[Any, Pairs], pd.Series]:
     """Each model's pairs on the rows that all have, and how many readings each one lacks."""
     no_reading = np.isnan(as_columns("y_true", panel.y_true))
     absent = panel.missing()
@@ -193,10 +207,10 @@ def _subject_of_series(pairs: Pairs) -> Ints:
     return pd.factorize(subjects, sort=True)[0]
 
 
-def _scores(plan: Plan, sampled: dict[str, dict[Any, Estimate]]) -> pd.DataFrame:
+def _scores(plan: _Plan, sampled: dict[str, dict[Any, Estimate]]) -> pd.DataFrame:
     tables = {}
     for entry, options in plan:
-        bounds = ANY_SIGN if options.get("signed") else entry._bounds
+        bounds = _ANY_SIGN if options.get("signed") else entry.bounds
         rows = {
             model: [own.value, *np.clip(own.ends, *bounds)]
             for model, own in sampled[entry.name].items()
@@ -211,7 +225,7 @@ def _scores(plan: Plan, sampled: dict[str, dict[Any, Estimate]]) -> pd.DataFrame
 
 
 def _differences(
-    plan: Plan, sampled: dict[str, dict[Any, Estimate]], bootstrap: Bootstrap, correction: str
+    plan: _Plan, sampled: dict[str, dict[Any, Estimate]], bootstrap: Bootstrap, correction: str
 ) -> pd.DataFrame:
     rows = []
     for entry, _ in plan:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from .._typing import Floats, Ints, NanPolicy, Seed
 from ..exceptions import InputError, _warn
-from ..validation._arrays import as_floats
-from ..validation._options import as_generator, check_choice, check_count, check_probability
+from ..validation import as_floats, as_generator, check_choice, check_count, check_probability
 from ._factors import FactorModel, adequacy, fit_factors, match_factors, most_factors, rank_of
 from ._resampling import draw_subjects, effective_count, interval
 from ._structure import correlate, covering_sets, family_summary, parallel_analysis

@@ -7,14 +7,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy
-from ..validation._pairs import Pairs
-from ._panel import Forecasts, Metrics, Panel, Plan, applies, make_plan, series_totals
+from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan, _series_totals
+from ..validation import Pairs
 
 
 def evaluate(
     y_true: ArrayLike,
-    forecasts: Forecasts,
-    metrics: Metrics = "paper",
+    forecasts: _Forecasts,
+    metrics: _Metrics = "paper",
     *,
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
@@ -58,7 +58,7 @@ def evaluate(
     b       flat                  55.0
             good                   5.0
     """
-    panel = Panel.build(
+    panel = _Panel.build(
         y_true,
         forecasts,
         groups=groups,
@@ -66,24 +66,24 @@ def evaluate(
         sample_weight=sample_weight,
         baseline=baseline,
     )
-    plan = make_plan(metrics, options, panel)
+    plan = _make_plan(metrics, options, panel)
     tables = []
     for name in panel.forecasts:
         pairs = panel.pairs(name, units, nan_policy)
-        table = run_table(plan, series_totals(plan, pairs, panel), pairs, name)
+        table = run_table(plan, _series_totals(plan, pairs, panel), pairs, name)
         for entry, _ in plan:
             undefined = int(table[entry.name].isna().sum())
-            if undefined and applies(entry, pairs, panel):
-                entry._warn_undefined(undefined, len(table))
+            if undefined and _applies(entry, pairs, panel):
+                entry.warn_undefined(undefined, len(table))
         tables.append(table)
     return join_runs(tables)
 
 
-def run_table(plan: Plan, totals: list[Floats], pairs: Pairs, model: Any) -> pd.DataFrame:
+def run_table(plan: _Plan, totals: list[Floats], pairs: Pairs, model: Any) -> pd.DataFrame:
     """One model's value of each metric on each series."""
     levels = {"subject": pd.Index(["all"] * pairs.n_series), "model": [model] * pairs.n_series}
     levels |= {name: pairs.labels(name) for name in pairs.keys}
-    values = {e.name: e._from_totals(own) for (e, _), own in zip(plan, totals, strict=True)}
+    values = {e.name: e.from_totals(own) for (e, _), own in zip(plan, totals, strict=True)}
     index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
     return pd.DataFrame(values, index=index, dtype=np.float64)
 

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from .._typing import Floats, NanPolicy, Seed
 from ..accuracy import MeterErrorModel
 from ..exceptions import InputError
-from ..metrics import Ensemble
-from ..validation._options import as_generator, check_count
-from ._panel import Metrics, Panel, make_plan
+from ..metrics import Ensemble, _make_plan, _Metrics, _Panel
+from ..validation import as_generator, check_count
 
 _MEMBERS = 200
 
@@ -20,7 +19,7 @@ _MEMBERS = 200
 def noise_floor(
     y_true: ArrayLike,
     meter: MeterErrorModel | str,
-    metrics: Metrics = "paper",
+    metrics: _Metrics = "paper",
     *,
     n_repeats: int = 50,
     random_state: Seed = 0,
@@ -62,8 +61,8 @@ def noise_floor(
     if not hasattr(model, "sample"):
         raise InputError(f"meter={meter!r} must be a fitted MeterErrorModel or a preset's name.")
     generator = as_generator(random_state)
-    panel = Panel.build(y_true, {"perfect": y_true}, groups=groups, times=times, baseline=baseline)
-    plan = make_plan(metrics, options, panel, adds_distribution=True)
+    panel = _Panel.build(y_true, {"perfect": y_true}, groups=groups, times=times, baseline=baseline)
+    plan = _make_plan(metrics, options, panel, adds_distribution=True)
     perfect = panel.pairs("perfect", units, nan_policy)
 
     def measure() -> Floats:
@@ -75,7 +74,7 @@ def noise_floor(
     repeats = []
     for _ in range(n_repeats):
         pairs = replace(perfect, truth=measure())
-        repeats.append({entry.name: entry._value(pairs, own) for entry, own in plan})
+        repeats.append({entry.name: entry.value(pairs, own) for entry, own in plan})
     values = pd.DataFrame(repeats)
     ends = {"low": values.quantile(0.025), "high": values.quantile(0.975)}
     return pd.DataFrame({"floor": values.mean(), **ends}).rename_axis("metric")

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from .._typing import Floats, Ints
-from ..metrics._registry import _METRICS, family_of
+from ..metrics import _METRICS, _family_of
 
 _MOST_SUBSETS = 20_000
 
@@ -29,7 +29,7 @@ def family_summary(correlation: pd.DataFrame) -> pd.DataFrame:
     higher = [name in _METRICS and _METRICS[name].direction == "higher" for name in correlation]
     signs = np.where(higher, -1.0, 1.0)
     between = (correlation * np.outer(signs, signs)).mask(np.eye(len(signs), dtype=bool))
-    families = pd.Series([family_of(name) for name in correlation], correlation.index)
+    families = pd.Series([_family_of(name) for name in correlation], correlation.index)
     names = pd.Index(families.unique(), name="family")
     means = [
         [between.loc[families == a, families == b].stack().mean() for b in names] for a in names

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..metrics._registry import family_of
+from ..metrics import _family_of
 
 
 def family_winners(family_ranks: pd.DataFrame) -> dict[str, list[Any]]:
@@ -30,14 +30,14 @@ def describe_winners(
         return "No metric family tells the models apart."
     shared = [m for m in family_ranks if all(m in best for best in deciding.values())]
     if shared and len(deciding) == 1:
-        opening = f"The {next(iter(deciding))} family ranks {listed(shared)} first."
+        opening = f"The {next(iter(deciding))} family ranks {_listed(shared)} first."
     elif shared:
-        opening = f"The {listed(deciding)} families all rank {listed(shared)} first."
+        opening = f"The {_listed(deciding)} families all rank {_listed(shared)} first."
     else:
         backers: dict[str, list[str]] = {}
         for family, best in deciding.items():
-            backers.setdefault(listed(best), []).append(family)
-        picks = (f"{best} on the {listed(own)} metrics" for best, own in backers.items())
+            backers.setdefault(_listed(best), []).append(family)
+        picks = (f"{best} on the {_listed(own)} metrics" for best, own in backers.items())
         opening = f"The metric families pick different winners: {'; '.join(picks)}."
     if n_subjects < 2:
         return f"{opening} With one subject, no lead can be tested."
@@ -47,10 +47,10 @@ def describe_winners(
             f"{opening} With {n_subjects} subjects, no winner is significantly ahead of all the "
             "others, so the order could be chance."
         )
-    return f"{opening} The lead over every other model is significant for: {listed(clear)}."
+    return f"{opening} The lead over every other model is significant for: {_listed(clear)}."
 
 
-def listed(names: Iterable[Any]) -> str:
+def _listed(names: Iterable[Any]) -> str:
     *rest, last = map(str, names)
     return f"{', '.join(rest)} and {last}" if rest else last
 
@@ -61,9 +61,9 @@ def _leads_all(
     """Whether the winner significantly beats each rival on some metric of the family."""
     beaten = set()
     for metric, model, other in differences.index[differences["significant"]]:
-        if metric in ranks.index and family_of(metric) == family:
+        if metric in ranks.index and _family_of(metric) == family:
             ahead, behind = sorted((model, other), key=lambda name: ranks.loc[metric, name])
             if ahead == best[0]:
                 beaten.add(behind)
-    ranked = ranks[ranks.index.map(family_of) == family].dropna(axis=1, how="all")
+    ranked = ranks[ranks.index.map(_family_of) == family].dropna(axis=1, how="all")
     return len(best) == 1 and len(beaten) == ranked.shape[1] - 1

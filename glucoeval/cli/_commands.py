@@ -88,8 +88,7 @@ def study(
     if jobs == 0:
         raise InputError("--jobs 0 would run nothing. Give 1 or more, or -1 for all cores.")
     from .. import read_records, run_study, simulate_cohort
-    from ..study._checkpoints import remove_unused
-    from ..study._forecasters import PAPER_MODELS
+    from ..study import _PAPER_MODELS, _remove_unused
     from ._results import deliver
 
     given, started = context.params, time.time()
@@ -102,7 +101,7 @@ def study(
         result = run_study(
             records,
             flag.split_commas(horizon) or "next",
-            forecasters=flag.split_commas(models) or (PAPER_MODELS if demo else None),
+            forecasters=flag.split_commas(models) or (_PAPER_MODELS if demo else None),
             cv=folds or (3 if demo else 5),
             n_jobs=jobs,
             scheduler=scheduler,
@@ -113,7 +112,7 @@ def study(
     if result.n_reused:
         say(f"Reused {result.n_reused} finished runs from {output / _RUNS_FOLDER}", stderr=True)
     deliver(result, given, records.attrs.get("source_units", "mg/dL"))
-    remove_unused(output / _RUNS_FOLDER, since=started)
+    _remove_unused(output / _RUNS_FOLDER, since=started)
     if result.failures:
         raise typer.Exit(SOME_FAILED)
 
@@ -205,7 +204,7 @@ def meter(
       glucoeval meter lab.xlsx --reference YSI --test "Meter A" --covariate hct
     """
     from .. import assess_meter, read_pairs
-    from ..validation._options import check_choice
+    from ..validation import check_choice
     from ._results import deliver
 
     given = context.params
@@ -239,7 +238,7 @@ def metrics(
       glucoeval metrics treatment --json
     """
     from ..metrics import list_metrics
-    from ..report._content import Table
+    from ..report import _Table
 
     table = list_metrics(names or "all").reset_index()
     if as_json:
@@ -251,4 +250,4 @@ def metrics(
             [m.metric, f"{m.summary} ({m.unit}; {m.scope}; {better[m.direction]})"]
             for m in members.itertuples()
         ]
-        show(Table(str(family), ["metric", "meaning"], rows, n_labels=2))
+        show(_Table(str(family), ["metric", "meaning"], rows, n_labels=2))

@@ -8,12 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import MetricComparison
-from ..report import _meter
-from ..report._content import Table, as_table
-from ..report._forecast_findings import score_table
-from ..report._html import Result, summarise
-from ..report._stored import FILE_NAME
-from ..report._writing import write
+from ..report import (
+    _RESULTS_FILE,
+    _as_table,
+    _meter,
+    _Result,
+    _score_table,
+    _summarise,
+    _Table,
+    _write_files,
+)
 from ..study import Evaluation
 from ._flags import with_flags
 from ._terminal import bullets, say, show
@@ -22,7 +26,7 @@ _NOT_SETTINGS = ("files", "output", "as_json", "jobs", "scheduler", "demo", "sur
 _SMALLEST_LOADING_SHOWN = 0.3
 
 
-def deliver(result: Result, given: Mapping[str, Any], source_units: str) -> None:
+def deliver(result: _Result, given: Mapping[str, Any], source_units: str) -> None:
     say("Writing the report", stderr=True)
     files = [file for path in given["files"] or () for file in _files_in(Path(path))]
     # Exports carry a person's name in the file name, so inputs are identified by content alone.
@@ -32,12 +36,12 @@ def deliver(result: Result, given: Mapping[str, Any], source_units: str) -> None
         for key, value in given.items()
         if key not in _NOT_SETTINGS and value is not None and value is not False and value != ()
     }
-    summary = summarise(result, source_units, settings)
+    summary = _summarise(result, source_units, settings)
     summary = replace(summary, notes=[with_flags(note) for note in summary.notes])
-    page = write(result, summary, Path(given["output"]), source_units, files)
+    page = _write_files(result, summary, Path(given["output"]), source_units, files)
     if given["as_json"]:
         bullets("Notes", summary.notes, stderr=True)
-        sys.stdout.write(page.with_name(FILE_NAME).read_text("utf-8"))
+        sys.stdout.write(page.with_name(_RESULTS_FILE).read_text("utf-8"))
         return
     say(f"\n{summary.title}", "bold underline")
     for table in _tables(result):
@@ -60,20 +64,20 @@ def _digest(files: list[Path]) -> str:
     return digest.hexdigest()
 
 
-def _tables(result: Result) -> Iterator[Table]:
+def _tables(result: _Result) -> Iterator[_Table]:
     if not isinstance(result, Evaluation):
         yield _meter.verdict_table(result)
         yield _meter.zone_table(result)
         differences = result.differences_by_range[["n", "bias", "bias_sd", "absolute", "mard"]]
-        yield as_table("Differences by reference range (mg/dL; MARD in %)", differences)
+        yield _as_table("Differences by reference range (mg/dL; MARD in %)", differences)
         return
     caption = "Scores (* is best; glucose in mg/dL)"
-    yield score_table(result.comparison, caption, intervals=False, floor=result.noise_floor)
+    yield _score_table(result.comparison, caption, intervals=False, floor=result.noise_floor)
     if result.metric_comparison is not None:
         yield from _structure_tables(result.metric_comparison)
 
 
-def _structure_tables(structure: MetricComparison) -> Iterator[Table]:
+def _structure_tables(structure: MetricComparison) -> Iterator[_Table]:
     names = list(structure.correlation.index)
     rows = [
         [
@@ -83,7 +87,7 @@ def _structure_tables(structure: MetricComparison) -> Iterator[Table]:
         for i, (name, row) in enumerate(zip(names, structure.correlation.to_numpy(), strict=True))
     ]
     header = ["metric", *map(str, range(1, len(names)))]
-    yield Table(
+    yield _Table(
         f"Correlation x 100, over {structure.n_runs:,} runs (subject and model)", header, rows
     )
     if structure.n_factors:
@@ -94,4 +98,4 @@ def _structure_tables(structure: MetricComparison) -> Iterator[Table]:
         shares = structure.variance_explained["proportion"]
         rows.append(["variance explained", *(f"{100 * share:.0f} %" for share in shares)])
         caption = f"Factor loadings (. is below {_SMALLEST_LOADING_SHOWN} in size)"
-        yield Table(caption, ["metric", *structure.loadings.columns], rows)
+        yield _Table(caption, ["metric", *structure.loadings.columns], rows)

@@ -14,7 +14,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from ..report._content import Table
+    from ..report import _Table
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _WIDEST_LABEL = 30
@@ -39,7 +39,7 @@ def bullets(heading: str, items: list[str], *, stderr: bool = False) -> None:
         say("- " + "\n  ".join(lines), stderr=stderr)
 
 
-def show(table: "Table") -> None:
+def show(table: "_Table") -> None:
     """Print a table, in as many parts side by side as the terminal's width needs."""
     console, labels = Console(), list(range(table.n_labels))
     marks = {column for _, column in table.best}
@@ -79,7 +79,7 @@ def _heading(name: str) -> str:
     return name.replace("-", "\n", 1) if len(name) > _WIDEST_HEADING else name
 
 
-def _width(table: "Table", rows: list[list[str]], column: int) -> int:
+def _width(table: "_Table", rows: list[list[str]], column: int) -> int:
     cells = max((cell_len(row[column]) for row in rows), default=0)
     if column < table.n_labels:
         return min(max(cells, cell_len(table.header[column])), _WIDEST_LABEL)

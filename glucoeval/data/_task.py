@@ -11,21 +11,21 @@ import pandas as pd
 from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError, _warn
 from ._task_features import LONGEST_PAUSE, breaks_cadence, describe_readings, minutes_since_previous
-from ._task_records import MICROSECONDS_PER_MINUTE, Moments, merge_moments
+from ._task_records import _MICROSECONDS_PER_MINUTE, Moments, merge_moments
 
-Duration: TypeAlias = str | datetime.timedelta | np.timedelta64
+_Duration: TypeAlias = str | datetime.timedelta | np.timedelta64
 
 _NONE = -1
-_CLOCK_JITTER = 5 * MICROSECONDS_PER_MINUTE // 2  # half the usual interval of a CGM
-_WARM_UP = 30 * MICROSECONDS_PER_MINUTE
+_CLOCK_JITTER = 5 * _MICROSECONDS_PER_MINUTE // 2  # half the usual interval of a CGM
+_WARM_UP = 30 * _MICROSECONDS_PER_MINUTE
 
 
 def make_forecast_task(
     records: pd.DataFrame,
-    horizon: Duration | Sequence[Duration] = "next",
+    horizon: _Duration | Sequence[_Duration] = "next",
     *,
-    tolerance: Duration | None = None,
-    max_gap: Duration | None = "auto",
+    tolerance: _Duration | None = None,
+    max_gap: _Duration | None = "auto",
 ) -> tuple[pd.DataFrame, pd.Series | pd.DataFrame]:
     """Make one row per forecast: what was known at its origin, and the reading that came.
 
@@ -118,7 +118,7 @@ def make_forecast_task(
         [names[subject[furthest]], moments.time[readings[furthest]]],
         names=["subject", "time"],
     )
-    ahead = (clock[targets] - clock[origins, None]) / MICROSECONDS_PER_MINUTE
+    ahead = (clock[targets] - clock[origins, None]) / _MICROSECONDS_PER_MINUTE
     features = describe_readings(moments, readings)
     known = {name: column[origins] for name, column in features.items()}
     columns = {"glucose": known.pop("glucose"), "minutes_ahead": ahead.max(axis=1)}
@@ -149,7 +149,7 @@ def _spans(horizons: list[object]) -> dict[str, int]:
     if len(set(lengths)) < len(lengths):
         raise InputError(f"horizon={horizons!r} names one duration twice. Keep one of them.")
     return {
-        each if isinstance(each, str) else f"{length / MICROSECONDS_PER_MINUTE:.10g}min": length
+        each if isinstance(each, str) else f"{length / _MICROSECONDS_PER_MINUTE:.10g}min": length
         for each, length in zip(horizons, lengths, strict=True)
     }
 
@@ -181,12 +181,12 @@ def _slacks(spans: list[int], slack: int | None) -> dict[int, int]:
     return dict.fromkeys(spans, slack)
 
 
-def _find_gaps(pauses: Floats, max_gap: Duration | None, is_next: bool) -> Bools:
+def _find_gaps(pauses: Floats, max_gap: _Duration | None, is_next: bool) -> Bools:
     if max_gap is None:
         return np.zeros(len(pauses), dtype=bool)
     if isinstance(max_gap, str) and max_gap == "auto":
         return pauses > LONGEST_PAUSE if is_next else breaks_cadence(pauses)
-    return pauses > _microseconds(max_gap, "max_gap") / MICROSECONDS_PER_MINUTE
+    return pauses > _microseconds(max_gap, "max_gap") / _MICROSECONDS_PER_MINUTE
 
 
 def _is_clear_of_gaps(

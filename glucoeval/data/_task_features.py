@@ -5,17 +5,17 @@ import pandas as pd
 
 from .._compile import compiled
 from .._typing import Bools, Floats, Ints
-from ._schema import DOSE_COLUMNS, RATE_COLUMNS
-from ._task_records import MICROSECONDS_PER_MINUTE, Moments
+from ._schema import _DOSE_COLUMNS, RATE_COLUMNS
+from ._task_records import _MICROSECONDS_PER_MINUTE, Moments
 
 # Time constants in minutes. Weights follow the clock, not the row count, so no cadence is
 # assumed and whatever lies before a gap has faded by its end.
 GLUCOSE_MEMORIES = {"5min": 5.0, "15min": 15.0, "1h": 60.0, "6h": 360.0, "24h": 1440.0}
 # Unlike running totals, fading means do not grow with the length of a stay, which would
 # mislead a regression. Three of them fix the size and time of a dose between two rows.
-INPUT_MEMORIES = {"1h": 60.0, "4h": 240.0, "24h": 1440.0}
+_INPUT_MEMORIES = {"1h": 60.0, "4h": 240.0, "24h": 1440.0}
 # A dose and the rate that takes the same way into the body share their fading means.
-RATE_OF_DOSE = {
+_RATE_OF_DOSE = {
     "carbs": "carb_rate",
     "dextrose": "dextrose_rate",
     "insulin": "insulin_rate",
@@ -35,7 +35,7 @@ def describe_readings(moments: Moments, readings: Ints) -> dict[str, Floats]:
 
 def minutes_since_previous(subject: Ints, clock: Ints) -> Floats:
     """The pause before each row; infinite at a subject's first."""
-    minutes = np.diff(clock) / MICROSECONDS_PER_MINUTE
+    minutes = np.diff(clock) / _MICROSECONDS_PER_MINUTE
     return np.r_[np.inf, np.where(np.diff(subject) == 0, minutes, np.inf)]
 
 
@@ -64,15 +64,15 @@ def _input_features(moments: Moments) -> dict[str, Floats]:
     features = dict(zip(RATE_COLUMNS, moments.rates.T, strict=True))
     pauses = minutes_since_previous(moments.subject, moments.clock)
     per_minute = np.zeros_like(moments.doses)  # during the pause before each moment
-    for dose, rate in RATE_OF_DOSE.items():
-        per_minute[1:, DOSE_COLUMNS.index(dose)] = features[rate][:-1] / 60.0
+    for dose, rate in _RATE_OF_DOSE.items():
+        per_minute[1:, _DOSE_COLUMNS.index(dose)] = features[rate][:-1] / 60.0
     per_minute[np.isinf(pauses)] = 0.0
     means = {}
-    for tag, memory in INPUT_MEMORIES.items():
+    for tag, memory in _INPUT_MEMORIES.items():
         infused = per_minute * -np.expm1(-pauses / memory)[:, None]
         means[tag] = _fading_sums(moments.doses / memory + infused, np.exp(-pauses / memory))
-    for column, dose in enumerate(DOSE_COLUMNS):
-        features.update({f"{dose}_{tag}": means[tag][:, column] for tag in INPUT_MEMORIES})
+    for column, dose in enumerate(_DOSE_COLUMNS):
+        features.update({f"{dose}_{tag}": means[tag][:, column] for tag in _INPUT_MEMORIES})
     return features
 
 

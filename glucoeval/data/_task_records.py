@@ -9,10 +9,10 @@ import pandas as pd
 from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError, _warn
 from ..units import _looks_like_mmol
-from ._schema import DOSE_COLUMNS, RATE_COLUMNS, RECORD_COLUMNS
+from ._schema import _DOSE_COLUMNS, _RECORD_COLUMNS, RATE_COLUMNS
 
-MICROSECONDS_PER_MINUTE = 60_000_000
-UNNAMED_SUBJECT = "1"
+_MICROSECONDS_PER_MINUTE = 60_000_000
+_UNNAMED_SUBJECT = "1"
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def merge_moments(records: pd.DataFrame) -> Moments:
     _check_readings(listed, subject, names)
     glucose = _carry_forward(listed, is_new)[last]
     _warn_of_conflicts(listed, glucose[np.cumsum(is_new) - 1])
-    doses = [np.nan_to_num(_numbers(records, name)[order]) for name in DOSE_COLUMNS]
+    doses = [np.nan_to_num(_numbers(records, name)[order]) for name in _DOSE_COLUMNS]
     rates = [
         _carry_forward(_numbers(records, name)[order], is_new_subject)[last]
         for name in RATE_COLUMNS
@@ -79,12 +79,12 @@ def _check_columns(records: pd.DataFrame) -> None:
     if "subject" in records.index.names and "subject" not in records.columns:
         raise InputError("records has 'subject' in its index. Call reset_index() first.")
     for name in records.columns[records.columns.duplicated()]:
-        if name in RECORD_COLUMNS:
+        if name in _RECORD_COLUMNS:
             raise InputError(f"records has several columns named {name!r}. Keep one.")
     if records.empty:
         raise InputError("records has no rows. Pass at least two readings of one subject.")
-    absent = [name for name in RECORD_COLUMNS if name not in records.columns]
-    for name in records.columns.difference(RECORD_COLUMNS, sort=False):
+    absent = [name for name in _RECORD_COLUMNS if name not in records.columns]
+    for name in records.columns.difference(_RECORD_COLUMNS, sort=False):
         meant = difflib.get_close_matches(str(name).strip().lower(), absent, n=1, cutoff=0.8)
         if meant:
             _warn(f"The column {name!r} is ignored. If it means {meant[0]!r}, rename it.")
@@ -122,7 +122,7 @@ def _times(column: pd.Series) -> pd.DatetimeIndex:
 
 def _subjects(records: pd.DataFrame) -> tuple[Ints, pd.Index]:
     if "subject" not in records.columns:
-        return np.zeros(len(records), dtype=np.int64), pd.Index([UNNAMED_SUBJECT])
+        return np.zeros(len(records), dtype=np.int64), pd.Index([_UNNAMED_SUBJECT])
     column = records["subject"]
     if column.isna().any():
         raise InputError(

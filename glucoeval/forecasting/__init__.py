@@ -5,4 +5,8 @@ from ._live import LiveFilter
 from ._persistence import PersistenceForecaster
 from ._results import FilterRun, Forecast
 
+# isort: split
+# Internal: for sister packages only.
+from ._filter import _prior_table as _prior_table
+
 __all__ = ["EnKFForecaster", "FilterRun", "Forecast", "LiveFilter", "PersistenceForecaster"]

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.optimize import lsq_linear, nnls
 
 from .._typing import Floats
-from ..data._task_features import INPUT_MEMORIES
-from ..physiology._inputs import DOSES, MINUTES, RATES, ROUTES, make_schedule
+from ..data import _INPUT_MEMORIES
+from ..physiology import _DOSES, _MINUTES, _RATES, _ROUTES, _make_schedule
 from ._series import Series
 
 # No model remembers further back, in minutes. This also bounds the cost of any gap.
@@ -23,7 +23,7 @@ LONGEST_RUN = 4320.0
 # Members leave the common initial state for their own equilibria before the first event.
 SETTLING = 720.0
 
-_MEMORIES = np.array(list(INPUT_MEMORIES.values()))
+_MEMORIES = np.array(list(_INPUT_MEMORIES.values()))
 _FAST, _MEDIUM, _SLOW = _MEMORIES.tolist()
 _DUST = 1e-6  # relative; an X cast to single precision still rebuilds
 _STEP_AGES = np.r_[0.0, 7.5 * 2.0 ** np.arange(10)]
@@ -59,7 +59,7 @@ def rebuild_schedules(series: Series) -> list[Floats]:
             or _as_one_dose(route, surplus[at], dust[at], pause, before)
             or _as_steps(route, gains[at], pause)
         )
-    schedules = list(make_schedule(np.minimum(pauses, LONGEST_RUN), rates_before)[:, None])
+    schedules = list(_make_schedule(np.minimum(pauses, LONGEST_RUN), rates_before)[:, None])
     for row, found in events.items():
         schedules[row] = _schedule_of(found, pauses[row], rates_before[row])
     schedules[0] = _with_short_lead_in(schedules[0])
@@ -68,17 +68,17 @@ def rebuild_schedules(series: Series) -> list[Floats]:
 
 def most_recent(schedule: Floats) -> Floats:
     """The part of a schedule that still matters at its end."""
-    minutes = schedule[:, MINUTES]
+    minutes = schedule[:, _MINUTES]
     age_at_end = np.cumsum(minutes[::-1])[::-1] - minutes
     recent = schedule[age_at_end < LONGEST_RUN]
-    recent[0, MINUTES] = min(recent[0, MINUTES], LONGEST_RUN - age_at_end[-len(recent)])
+    recent[0, _MINUTES] = min(recent[0, _MINUTES], LONGEST_RUN - age_at_end[-len(recent)])
     return recent
 
 
 def holding(rates: Floats, ahead: Floats) -> Floats:
     """For each row, a segment to each horizon from the one before, if nothing changes."""
     steps = np.diff(np.minimum(np.sort(ahead, axis=1), LONGEST_RUN), axis=1, prepend=0.0)
-    schedule = make_schedule(steps.ravel(), np.repeat(rates, ahead.shape[1], axis=0))
+    schedule = _make_schedule(steps.ravel(), np.repeat(rates, ahead.shape[1], axis=0))
     return schedule.reshape(*ahead.shape, 1, -1)
 
 
@@ -144,22 +144,22 @@ def _fit_amounts(effects: Floats, gains: Floats) -> Floats:
 
 def _schedule_of(events: list[Event], pause: float, rates: Floats) -> Floats:
     ages = sorted({0.0, *(event.age for event in events)}, reverse=True)
-    schedule = make_schedule(-np.diff([pause, *ages]), rates)
+    schedule = _make_schedule(-np.diff([pause, *ages]), rates)
     for age, route, dose, rate in sorted(events, reverse=True):
         ending = ages.index(age)
-        schedule[ending, DOSES.start + route] += dose
-        schedule[ending + 1 :, RATES.start + route] = rate
+        schedule[ending, _DOSES.start + route] += dose
+        schedule[ending + 1 :, _RATES.start + route] = rate
     return most_recent(schedule) if pause > LONGEST_RUN else schedule
 
 
 def _with_short_lead_in(schedule: Floats) -> Floats:
     """Start a subject's first schedule ``SETTLING`` before its first input."""
-    busy = np.flatnonzero(schedule[:, RATES].any(axis=1) | schedule[:, DOSES].any(axis=1))
+    busy = np.flatnonzero(schedule[:, _RATES].any(axis=1) | schedule[:, _DOSES].any(axis=1))
     rest = schedule[busy[0] :].copy() if len(busy) else schedule[:0]
-    if len(busy) and not rest[0, RATES].any():
-        rest[0, MINUTES] = 0.0
+    if len(busy) and not rest[0, _RATES].any():
+        rest[0, _MINUTES] = 0.0
     return np.vstack([settling(), rest])
 
 
 def settling() -> Floats:
-    return make_schedule(np.array([SETTLING]), np.zeros(len(ROUTES)))
+    return _make_schedule(np.array([SETTLING]), np.zeros(len(_ROUTES)))

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
-from ..physiology._integrator import CompiledIntegrator, Integrator
+from ..physiology import _CompiledIntegrator, _Integrator
 from ._analysis import square_root_update
 
 
-class CompiledEngine(CompiledIntegrator):
+class CompiledEngine(_CompiledIntegrator):
     def update(
         self, ensemble: Floats, reading: float, variance: float, rng: np.random.Generator
     ) -> None:
         square_root_update(ensemble, reading, variance)
 
 
-class FilterpyEngine(Integrator):
+class FilterpyEngine(_Integrator):
     """filterpy's ensemble filter, with perturbed readings, on the plain-Python model."""
 
     def advance(self, ensemble: Floats, schedule: Floats, portions: Floats) -> Floats:

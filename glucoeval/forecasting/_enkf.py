@@ -13,10 +13,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._typing import Floats, Seed
 from ..exceptions import InputError, _warn
-from ..physiology import Model, get_model
-from ..physiology._inputs import ROUTES, columns_of
-from ..physiology._integrator import CompiledIntegrator, Integrator
-from ..validation._options import as_generator, check_choice, check_count
+from ..physiology import _ROUTES, Model, _columns_of, _CompiledIntegrator, _Integrator, get_model
+from ..validation import as_generator, check_choice, check_count
 from ._batch import Outputs, run_subjects
 from ._engines import ENGINES
 from ._filter import Settings
@@ -190,27 +188,27 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
         outputs = run_subjects(self._settings, pairs, (len(X), max(n_listed, 1)), trace=trace)
         return outputs if n_listed else outputs._replace(ensemble=outputs.ensemble[:, 0]), ignored
 
-    def _integrator_for_fitting(self, model: Model) -> tuple[Integrator, float]:
+    def _integrator_for_fitting(self, model: Model) -> tuple[_Integrator, float]:
         try:
-            return CompiledIntegrator(model), 1.0
+            return _CompiledIntegrator(model), 1.0
         except InputError:
             if self.engine == "compiled":
                 raise
-            return Integrator(model), _PLAIN_PYTHON_EFFORT
+            return _Integrator(model), _PLAIN_PYTHON_EFFORT
 
 
 def _without_unused_inputs(subjects: Subjects, model: Model) -> tuple[Subjects, tuple[str, ...]]:
     """The series with only the model's routes, and the inputs that this leaves out."""
-    is_used = np.isin(ROUTES, model.inputs)
+    is_used = np.isin(_ROUTES, model.inputs)
     if is_used.all():
         return subjects, ()
-    is_given, masked = np.zeros(len(ROUTES), dtype=bool), []
+    is_given, masked = np.zeros(len(_ROUTES), dtype=bool), []
     for name, series in subjects:
         is_given |= series.fading_means.any(axis=(0, 2)) | series.rates.any(axis=0)
         rates, means = series.rates * is_used, series.fading_means * is_used[:, None]
         masked.append((name, dataclasses.replace(series, rates=rates, fading_means=means)))
     left_out = np.flatnonzero(is_given & ~is_used)
-    return masked, tuple(name for at in left_out for name in columns_of(ROUTES[at]))
+    return masked, tuple(name for at in left_out for name in _columns_of(_ROUTES[at]))
 
 
 def _warn_of_ignored(model: Model, ignored: tuple[str, ...]) -> None:

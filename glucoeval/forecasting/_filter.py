@@ -40,7 +40,7 @@ class Settings:
     seed: int
 
 
-def prior_table(model: Model) -> Floats:
+def _prior_table(model: Model) -> Floats:
     """A row per estimated parameter: the mean, spread and bounds of its logarithm."""
     rows = [(math.log(p.median), p.spread, *p._log_bounds()) for p in model.estimated.values()]
     return np.array(rows).reshape(-1, 4)
@@ -62,7 +62,7 @@ class Filter:
     def __init__(self, settings: Settings) -> None:
         self._settings, n = settings, settings.n_members
         self._engine = ENGINES[settings.engine](settings.model)
-        self._prior = prior_table(settings.model)
+        self._prior = _prior_table(settings.model)
         n_states, n_own = self._engine.n_states, self._engine.n_states + len(self._prior)
         self._parameters, self._unexplained = slice(n_states, n_own), slice(n_own, -1)
         self._lowest = np.r_[self._engine.lowest, self._prior[:, 2]]

@@ -13,10 +13,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from .._typing import Floats
-from ..physiology import Model, Prior
-from ..physiology._integrator import Integrator
+from ..physiology import Model, Prior, _Integrator
 from ._discrepancy import TAILS, Noise, forecast_errors
-from ._filter import prior_table
+from ._filter import _prior_table
 from ._training import Sample
 
 _LOG_TRUST_PRIOR = (0.0, 0.5, -5.0, 0.0)  # a row of the prior table
@@ -45,8 +44,8 @@ class Trial(NamedTuple):
     offset: float
 
 
-def fit_cohort(sample: Sample, integrator: Integrator) -> Fit:
-    prior = np.vstack([prior_table(integrator.model), _LOG_TRUST_PRIOR])
+def fit_cohort(sample: Sample, integrator: _Integrator) -> Fit:
+    prior = np.vstack([_prior_table(integrator.model), _LOG_TRUST_PRIOR])
     without_model = sample.readings - sample.centre(sample.readings)
     noise = _fit_noise(sample, without_model[:, :, None], Noise())
     trial = _try(sample, integrator, prior, prior[:, 0])
@@ -65,7 +64,7 @@ def fit_cohort(sample: Sample, integrator: Integrator) -> Fit:
     return Fit(model, noise, trial.offset, float(np.exp(trial.point[-1])))
 
 
-def _try(sample: Sample, integrator: Integrator, prior: Floats, point: Floats) -> Trial:
+def _try(sample: Sample, integrator: _Integrator, prior: Floats, point: Floats) -> Trial:
     centre, (_, spreads, lowest, highest) = point[:-1, None], prior[:-1].T[:, :, None]
     nudges = np.diag(_DIFFERENCE * spreads.ravel())
     up, down = np.minimum(centre + nudges, highest), np.maximum(centre - nudges, lowest)
@@ -78,7 +77,7 @@ def _try(sample: Sample, integrator: Integrator, prior: Floats, point: Floats) -
 
 
 def _descend(
-    sample: Sample, integrator: Integrator, prior: Floats, noise: Noise, trial: Trial
+    sample: Sample, integrator: _Integrator, prior: Floats, noise: Noise, trial: Trial
 ) -> Trial:
     usual, spreads, lowest, highest = prior.T
 

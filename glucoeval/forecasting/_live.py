@@ -8,12 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data._schema import INPUT_COLUMNS
-from ..data._task import Duration, _microseconds
-from ..data._task_features import RATE_OF_DOSE
-from ..data._task_records import MICROSECONDS_PER_MINUTE
+from ..data import _INPUT_COLUMNS, _MICROSECONDS_PER_MINUTE, _RATE_OF_DOSE, _Duration, _microseconds
 from ..exceptions import InputError, _warn
-from ..physiology._inputs import ROUTES, make_schedule
+from ..physiology import _ROUTES, _make_schedule
 from ..units import _looks_like_mmol
 from ._dosing import holding, most_recent, settling
 from ._filter import Filter, Settings
@@ -39,7 +36,7 @@ class LiveFilter:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._filter = settings, Filter(settings)
         self._time: pd.Timestamp | None = None
-        self._rates = np.zeros(len(ROUTES))
+        self._rates = np.zeros(len(_ROUTES))
         self._pending = settling()  # the inputs since the last reading
         self._pause = math.inf
         self._n_readings, self._highest_reading = 0, 0.0
@@ -68,9 +65,9 @@ class LiveFilter:
             Doses and rates, named as in the records, such as ``carbs=45``.
         """
         now, minutes = self._checked_time(time)
-        unknown = sorted(set(inputs) - set(INPUT_COLUMNS))
+        unknown = sorted(set(inputs) - set(_INPUT_COLUMNS))
         if unknown:
-            raise InputError(f"{unknown} are not inputs. Choose from {list(INPUT_COLUMNS)}.")
+            raise InputError(f"{unknown} are not inputs. Choose from {list(_INPUT_COLUMNS)}.")
         given = {
             name: _checked_amount(name, value)
             for name, value in {"glucose": glucose, **inputs}.items()
@@ -84,17 +81,17 @@ class LiveFilter:
         if ignored:
             _warn(f"The model {model.name!r} ignores {', '.join(ignored)}.")
 
-        doses = np.array([given.get(route, 0.0) for route in ROUTES])
-        segment = make_schedule(np.array([minutes]), self._rates, doses)
+        doses = np.array([given.get(route, 0.0) for route in _ROUTES])
+        segment = _make_schedule(np.array([minutes]), self._rates, doses)
         self._pending = most_recent(np.vstack([self._pending, segment]))
         self._time, self._pause = now, self._pause + minutes
-        for dose, rate in RATE_OF_DOSE.items():
+        for dose, rate in _RATE_OF_DOSE.items():
             if rate in given:
-                self._rates[ROUTES.index(dose)] = given[rate] / 60.0
+                self._rates[_ROUTES.index(dose)] = given[rate] / 60.0
         if reading is not None:
             self._assimilate(reading)
 
-    def forecast(self, horizon: Duration | Sequence[Duration]) -> Forecast:
+    def forecast(self, horizon: _Duration | Sequence[_Duration]) -> Forecast:
         """The reading at ``horizon`` after the last update, if rates hold and no dose is given.
 
         With a list of horizons, the ensemble has a row for each.
@@ -106,7 +103,7 @@ class LiveFilter:
         if not len(horizons):
             raise InputError("horizon is an empty list. Give durations, such as ['30min', '1h'].")
         ahead = np.array([[_microseconds(each, "a horizon") for each in horizons]], dtype=float)
-        ahead /= MICROSECONDS_PER_MINUTE
+        ahead /= _MICROSECONDS_PER_MINUTE
         legs = list(holding(self._rates[None], ahead)[0])
         legs[0] = np.vstack([self._pending, legs[0]])
         members, n_replaced = np.empty((len(legs), self._settings.n_members)), self.n_replaced

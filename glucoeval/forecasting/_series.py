@@ -9,10 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, Ints
-from ..data._task_features import INPUT_MEMORIES, RATE_OF_DOSE
-from ..data._task_records import MICROSECONDS_PER_MINUTE, UNNAMED_SUBJECT
+from ..data import _INPUT_MEMORIES, _MICROSECONDS_PER_MINUTE, _RATE_OF_DOSE, _UNNAMED_SUBJECT
 from ..exceptions import InputError
-from ..physiology._inputs import ROUTES
+from ..physiology import _ROUTES
 from ..units import _looks_like_mmol
 
 _REMEDY = "Pass X as make_forecast_task returns it; rows may be left out, but not rescaled."
@@ -38,7 +37,7 @@ class Series:
     @property
     def pauses(self) -> Floats:
         """Minutes since the previous origin; infinite at the first."""
-        return np.r_[np.inf, np.diff(self.clock) / MICROSECONDS_PER_MINUTE]
+        return np.r_[np.inf, np.diff(self.clock) / _MICROSECONDS_PER_MINUTE]
 
     def after(self, history: Self) -> Self:
         """This series, led in by the rows of ``history`` from before its first origin."""
@@ -72,7 +71,7 @@ def split_subjects(X: pd.DataFrame) -> Subjects:
         raise InputError(f"X['glucose'] is too small to be in mg/dL. {_REMEDY}")
     ahead = _numbers(columns, horizon_columns(X) or ["minutes_ahead"], positive=True)
     subject, names, target = _subjects_and_times(X.index)
-    clock = target - np.round(furthest * MICROSECONDS_PER_MINUTE).astype(np.int64)
+    clock = target - np.round(furthest * _MICROSECONDS_PER_MINUTE).astype(np.int64)
     everyone = Series(np.arange(len(X)), clock, glucose, ahead, *_inputs(columns, len(X)))
     order = np.lexsort((clock, target, subject))
     groups = np.split(order, np.flatnonzero(np.diff(subject[order])) + 1)
@@ -129,7 +128,7 @@ def _subjects_and_times(index: pd.Index) -> tuple[Ints, list[str], Ints]:
             raise InputError(f"X's index has rows without a subject. {_REMEDY}")
         subject, names = pd.factorize(labels.astype(str), sort=True)
     elif index.nlevels == 1:
-        subject, names = np.zeros(len(index)), [UNNAMED_SUBJECT]
+        subject, names = np.zeros(len(index)), [_UNNAMED_SUBJECT]
     else:
         raise InputError(f"X's index has the levels {index.names}, but no 'subject'. {_REMEDY}")
     return subject.astype(np.int64), list(names), time.as_unit("us").asi8
@@ -145,11 +144,11 @@ def _columns(X: pd.DataFrame) -> dict[str, Floats]:
 
 
 def _inputs(columns: dict[str, Floats], n_rows: int) -> tuple[Floats, Floats]:
-    rates = np.zeros((n_rows, len(ROUTES)))
-    means = np.zeros((n_rows, len(ROUTES), len(INPUT_MEMORIES)))
-    for at, route in enumerate(ROUTES):
-        of_means = [f"{route}_{tag}" for tag in INPUT_MEMORIES]
-        of_rate = [RATE_OF_DOSE[route]] if route in RATE_OF_DOSE else []
+    rates = np.zeros((n_rows, len(_ROUTES)))
+    means = np.zeros((n_rows, len(_ROUTES), len(_INPUT_MEMORIES)))
+    for at, route in enumerate(_ROUTES):
+        of_means = [f"{route}_{tag}" for tag in _INPUT_MEMORIES]
+        of_rate = [_RATE_OF_DOSE[route]] if route in _RATE_OF_DOSE else []
         # Dropping all the columns of a route hides it. Dropping only some is a mistake.
         if any(name in columns for name in of_means + of_rate):
             values = _numbers(columns, of_means + of_rate)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ..physiology._integrator import Integrator
+from ..physiology import _Integrator
 from ._dosing import LONGEST_RUN, holding, rebuild_schedules
 from ._filter import IMPOSSIBLE
 from ._scale import HIGHEST, Scale
@@ -42,7 +42,7 @@ class Sample:
             / np.sum(lengths / (lengths + 10))
         )
 
-    def follow(self, integrator: Integrator, log_parameters: Floats) -> Floats:
+    def follow(self, integrator: _Integrator, log_parameters: Floats) -> Floats:
         """The model's unfiltered glucose, like ``readings``, for each column of parameters."""
         at_rest = integrator.start(log_parameters)
         members, portions = at_rest.copy(), np.ones(at_rest.shape[1])

@@ -12,6 +12,16 @@ from ._zones import (
     zone_counts,
 )
 
+# isort: split
+# Internal: for sister packages only.
+from ._clarke import _CLARKE_A as _CLARKE_A
+from ._clarke import _CLARKE_B as _CLARKE_B
+from ._clarke import _widened_clarke_zones as _widened_clarke_zones
+from ._grid import _classify as _classify
+from ._parkes import _parkes_grid as _parkes_grid
+from ._surveillance import _SURVEILLANCE_HIGHEST as _SURVEILLANCE_HIGHEST
+from ._surveillance import _rated_risk as _rated_risk
+
 __all__ = [
     "Border",
     "Grid",

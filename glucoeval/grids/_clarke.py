@@ -7,7 +7,7 @@ from .._typing import Floats, Zones
 from ..units import _DUST
 from ._grid import Grid
 
-A, B, C, D, E = range(5)
+_CLARKE_A, _CLARKE_B, C, D, E = range(5)
 
 
 class ClarkeGrid(Grid):
@@ -20,7 +20,7 @@ class ClarkeGrid(Grid):
 CLARKE = ClarkeGrid()
 
 
-def widened_clarke_zones(truth: Floats, forecast: Floats, up: Floats, down: Floats) -> Zones:
+def _widened_clarke_zones(truth: Floats, forecast: Floats, up: Floats, down: Floats) -> Zones:
     """Zones with the upper and lower borders moved outward, as the continuous grid needs."""
     # Moving a border outward is moving the forecast toward the reference.
     nearer = np.clip(truth, forecast - up, forecast + down)
@@ -49,8 +49,8 @@ def _classify(truth: Floats, forecast: Floats) -> Zones:
             _at_most(130, r) & _at_most(r, 180) & _below(p, 1.4 * (r - 130))
         )
         in_d = (_below(r, 70) | _below(240, r)) & _at_most(70, p) & _below(p, 180)
-        zone = D if in_d else B
+        zone = D if in_d else _CLARKE_B
         zone = C if in_c else zone
-        zone = A if in_a else zone
+        zone = _CLARKE_A if in_a else zone
         zones[i] = E if in_e else zone
     return zones

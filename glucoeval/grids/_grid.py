@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError
-from ..validation._pairs import check_columns, check_values
+from ..validation import check_columns, check_values
 
 
 class Grid(ABC):
@@ -45,3 +45,8 @@ class Grid(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.title}>"
+
+
+def _classify(grid: Grid, truth: Floats, forecast: Floats) -> Zones:
+    """Zones of checked, non-negative pairs in mg/dL."""
+    return grid._classify(truth, forecast)

@@ -1,6 +1,6 @@
 """The Parkes consensus grids (Parkes et al. 2000), with the vertices of Pfützner et al. 2013."""
 
-from ..validation._options import check_choice
+from ..validation import check_choice
 from ._vertices import VertexGrid, parse_borders
 
 PARKES_TYPE_1 = VertexGrid(
@@ -34,6 +34,6 @@ PARKES_TYPE_2 = VertexGrid(
 )
 
 
-def parkes_grid(diabetes_type: int) -> VertexGrid:
+def _parkes_grid(diabetes_type: int) -> VertexGrid:
     check_choice("diabetes_type", diabetes_type, (1, 2))
     return PARKES_TYPE_1 if diabetes_type == 1 else PARKES_TYPE_2

@@ -7,14 +7,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy, Zones
-from ..exceptions import InputError, _warn
+from ..exceptions import InputError, _warn_count
 from ..units import _DUST
-from ..validation._arrays import as_floats
-from ..validation._pairs import check_pairs
+from ..validation import as_floats, check_pairs
 from ._grid import Grid
 
-HIGHEST = 600
-_SIZE = HIGHEST + 1
+_SURVEILLANCE_HIGHEST = 600
+_SIZE = _SURVEILLANCE_HIGHEST + 1
 _LEVEL_WIDTH = 0.5
 _COLUMNS = {"REF": "ref", "BGM": "bgm", "RiskFactor": "riskfactor"}
 
@@ -43,8 +42,8 @@ class SurveillanceGrid(Grid):
         self.risk_table = as_floats("risk_table", risk_table)
         if self.risk_table.shape != (_SIZE, _SIZE) or not np.isfinite(self.risk_table).all():
             raise InputError(
-                f"The surveillance table must rate every whole pair from 0 to {HIGHEST} mg/dL. "
-                "Use a complete copy."
+                f"The surveillance table must rate every whole pair from 0 to "
+                f"{_SURVEILLANCE_HIGHEST} mg/dL. Use a complete copy."
             )
 
     def risk(
@@ -61,12 +60,13 @@ class SurveillanceGrid(Grid):
 
     def _risk(self, truth: Floats, forecast: Floats) -> Floats:
         row, column = np.floor(truth + 0.5 + _DUST), np.floor(forecast + 0.5 + _DUST)
-        rated = (row <= HIGHEST) & (column <= HIGHEST)
-        if not rated.all():
-            _warn(
-                f"{np.count_nonzero(~rated)} of {len(rated)} pairs lie beyond {HIGHEST} mg/dL, "
-                "where the surveillance grid has no rating."
-            )
+        rated = (row <= _SURVEILLANCE_HIGHEST) & (column <= _SURVEILLANCE_HIGHEST)
+        _warn_count(
+            int((~rated).sum()),
+            len(rated),
+            f"pairs lie beyond {_SURVEILLANCE_HIGHEST} mg/dL, where the surveillance grid has no "
+            "rating.",
+        )
         risk = np.full(len(truth), np.nan)
         risk[rated] = self.risk_table[row[rated].astype(np.intp), column[rated].astype(np.intp)]
         return risk
@@ -75,6 +75,11 @@ class SurveillanceGrid(Grid):
         steps = np.ceil(np.abs(self._risk(truth, forecast)) / _LEVEL_WIDTH - _DUST)
         levels = np.clip(steps - 1, 0, len(self.labels) - 1)
         return np.nan_to_num(levels, nan=-1).astype(np.int8)
+
+
+def _rated_risk(grid: SurveillanceGrid, truth: Floats, forecast: Floats) -> Floats:
+    """The signed rating of checked, non-negative pairs in mg/dL; NaN beyond the grid."""
+    return grid._risk(truth, forecast)
 
 
 def load_surveillance_grid(table: str | os.PathLike[str] | pd.DataFrame) -> SurveillanceGrid:
@@ -87,15 +92,17 @@ def load_surveillance_grid(table: str | os.PathLike[str] | pd.DataFrame) -> Surv
         any form that :func:`~glucoeval.read_records` reads.
     """
     # Imported here, since scoring should not pay for loading the readers.
-    from ..data._reading.plain_numbers import read_plain_numbers
+    from ..data import _read_plain_numbers
 
     try:
-        reference, reading, risk = read_plain_numbers(table, _COLUMNS).to_numpy().T
+        reference, reading, risk = _read_plain_numbers(table, _COLUMNS).to_numpy().T
     except InputError as error:
         raise InputError(f"Cannot read the surveillance table. {error}") from None
     whole = np.arange(_SIZE)
     if not (np.isin(reference, whole).all() and np.isin(reading, whole).all()):
-        raise InputError(f"REF and BGM must be whole mg/dL from 0 to {HIGHEST}. Check the table.")
+        raise InputError(
+            f"REF and BGM must be whole mg/dL from 0 to {_SURVEILLANCE_HIGHEST}. Check the table."
+        )
     cells = reference.astype(np.intp), reading.astype(np.intp)
     risk_table = np.full((_SIZE, _SIZE), np.nan)
     risk_table[cells] = risk

@@ -6,12 +6,11 @@ from numpy.typing import ArrayLike
 
 from .._typing import NanPolicy, Zones
 from ..exceptions import InputError
-from ..validation._options import check_choice
-from ..validation._pairs import check_pairs
+from ..validation import check_choice, check_pairs
 from ._clarke import CLARKE
 from ._dts import DTS
 from ._grid import Grid
-from ._parkes import PARKES_TYPE_1, PARKES_TYPE_2, parkes_grid
+from ._parkes import PARKES_TYPE_1, PARKES_TYPE_2, _parkes_grid
 
 _GRIDS = {"parkes": PARKES_TYPE_1, "parkes-2": PARKES_TYPE_2, "clarke": CLARKE, "dts": DTS}
 
@@ -49,7 +48,7 @@ def parkes_zones(
     >>> parkes_zones([100, 550, 500, 300], [100, 420, 140, 0]).tolist()
     [0, 1, 2, 3]
     """
-    return parkes_grid(diabetes_type).zones(y_true, y_pred, units=units, nan_policy=nan_policy)
+    return _parkes_grid(diabetes_type).zones(y_true, y_pred, units=units, nan_policy=nan_policy)
 
 
 def clarke_zones(

@@ -90,6 +90,33 @@ from ._zones import (
     zone_ab,
 )
 
+# isort: split
+# Internal: for sister packages only.
+from ._distributions import _distribution_values as _distribution_values
+from ._distributions import _in_mgdl as _in_mgdl
+from ._distributions import _join_distributions as _join_distributions
+from ._g import _g_kernel as _g_kernel
+from ._inputs import _horizon_labels as _horizon_labels
+from ._measure import _Measure as _Measure
+from ._panel import _applies as _applies
+from ._panel import _build_pairs as _build_pairs
+from ._panel import _Forecasts as _Forecasts
+from ._panel import _make_plan as _make_plan
+from ._panel import _Metrics as _Metrics
+from ._panel import _Panel as _Panel
+from ._panel import _Plan as _Plan
+from ._panel import _series_totals as _series_totals
+from ._raw import _gmse_kernel as _gmse_kernel
+from ._registry import _ANY_SIGN as _ANY_SIGN
+from ._registry import _METRICS as _METRICS
+from ._registry import _expand as _expand
+from ._registry import _expand_possible as _expand_possible
+from ._registry import _family_of as _family_of
+from ._registry import _measure_named as _measure_named
+from ._registry import _share_options as _share_options
+from ._sampling import _after_gap as _after_gap
+from ._sampling import _cadence as _cadence
+
 __all__ = [
     "PAPER_METRICS",
     "Distribution",

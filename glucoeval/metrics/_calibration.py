@@ -6,8 +6,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy, Seed
 from ..exceptions import InputError, _warn
-from ..validation._options import as_generator, check_count
-from ..validation._pairs import Pairs
+from ..validation import Pairs, as_generator, check_count
 from ._distributions import Distribution, Ensemble, Quantiles
 from ._inputs import column_pairs
 from ._probabilistic import low_risk

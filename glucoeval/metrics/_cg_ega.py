@@ -7,12 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Bools, Floats, Ints, NanPolicy
-from ..grids._clarke import A, B, widened_clarke_zones
-from ..validation._index import index_of
-from ..validation._options import as_seconds, check_choice
-from ..validation._pairs import Pairs, arrange, check_pairs
+from ..grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
+from ..validation import Pairs, arrange, as_seconds, check_choice, check_pairs, index_of
 from ._registry import PERCENT, metric
-from ._sampling import after_gap
+from ._sampling import _after_gap
 
 RATE_ZONES = ("A", "B", "uC", "lC", "uD", "lD", "uE", "lE")
 VERDICTS = ("accurate", "benign", "erroneous")
@@ -55,15 +53,15 @@ def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Any = None) -> _Verdict
     check_choice("widen", widen, ("lag", "both"))
     seconds = pairs.need_seconds("CG-EGA")
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
-    has_rate = ~np.concatenate([after_gap(seconds[rows], longest) for rows in pairs.slices()])
+    has_rate = ~np.concatenate([_after_gap(seconds[rows], longest) for rows in pairs.slices()])
     minutes = np.where(has_rate, np.diff(seconds, prepend=0.0) / 60, np.inf)
     x, y = (np.round(np.diff(v, prepend=0.0) / minutes, 9) for v in (pairs.truth, pairs.clipped))
 
     margin = np.select([np.abs(x) >= 2, np.abs(x) >= 1], [20.0, 10.0], 0.0)
     up, down = (margin, margin) if widen == "both" else (margin * (x < 0), margin * (x > 0))
-    point, rate = widened_clarke_zones(pairs.truth, pairs.clipped, up, down), rate_zones(x, y)
+    point, rate = _widened_clarke_zones(pairs.truth, pairs.clipped, up, down), rate_zones(x, y)
     low = _regions(pairs.truth) == 0
-    point_is_fine = (point == A) | ((point == B) & ~low)
+    point_is_fine = (point == _CLARKE_A) | ((point == _CLARKE_B) & ~low)
     benign = np.where(low, np.isin(rate, _BENIGN_WHEN_LOW), np.isin(rate, _BENIGN_ELSEWHERE))
     verdict = np.select([point_is_fine & (rate <= 1), point_is_fine & benign], [0, 1], 2)
     return _Verdicts(pairs, has_rate & pairs.focus, verdict)

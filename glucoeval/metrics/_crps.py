@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from .._compile import compiled
 from .._typing import Floats
-from ._g import g_kernel
+from ._g import _g_kernel
 
 # A normal distribution has no closed form on the g scale. These nodes are good to 1 part in 1,000.
 _EDGES = np.linspace(-4, 4, 257)
@@ -22,7 +22,7 @@ def pinball(truth: Any, quantile: Any, level: Any) -> Any:
 
 
 _pinball = compiled(inline="always")(pinball)
-_g = compiled(inline="always")(g_kernel)
+_g = compiled(inline="always")(_g_kernel)
 
 
 @compiled(fastmath=True)

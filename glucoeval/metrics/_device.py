@@ -5,12 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..accuracy._bracket import BRACKET, bracket_calls, discrepant
-from ..accuracy._limits import STANDARDS
-from ..accuracy._ls_mad import BANDWIDTH, FEWEST_IN_BAND, START, STOP, Bands
-from ..accuracy._taguchi import loss_in_zone, nested_grid
+from ..accuracy import (
+    _BRACKET,
+    _FEWEST_IN_BAND,
+    _LS_MAD_BANDWIDTH,
+    _LS_MAD_START,
+    _LS_MAD_STOP,
+    _STANDARDS,
+    _Bands,
+    _bracket_calls,
+    _discrepant,
+    _loss_in_zone,
+    _nested_grid,
+)
 from ..grids import Grid
-from ..validation._pairs import Pairs
+from ..validation import Pairs
 from ._parkes import zones_of
 from ._registry import metric
 from ._zones import percent_metric, ratio
@@ -60,20 +69,20 @@ def average_taguchi_loss(pairs: Pairs, *, grid: str | Grid = "parkes") -> tuple[
 
 
 def _loss_in_a(pairs: Pairs, grid: str | Grid) -> tuple[Floats, Bools]:
-    nested = nested_grid(grid)
+    nested = _nested_grid(grid)
     in_a = zones_of(pairs, nested) == 0
-    return np.where(in_a, loss_in_zone(pairs.truth, pairs.clipped, nested, 0), 0.0), in_a
+    return np.where(in_a, _loss_in_zone(pairs.truth, pairs.clipped, nested, 0), 0.0), in_a
 
 
 def _ls_mad_values(
     pairs: Pairs,
     *,
-    start: float = START,
-    stop: float = STOP,
-    bandwidth: float = BANDWIDTH,
-    min_pairs: int = FEWEST_IN_BAND,
+    start: float = _LS_MAD_START,
+    stop: float = _LS_MAD_STOP,
+    bandwidth: float = _LS_MAD_BANDWIDTH,
+    min_pairs: int = _FEWEST_IN_BAND,
 ) -> Floats:
-    medians = Bands(pairs, start, stop, bandwidth, min_pairs).medians()
+    medians = _Bands(pairs, start, stop, bandwidth, min_pairs).medians()
     return medians[~np.isnan(medians)]
 
 
@@ -119,7 +128,7 @@ def mean_ls_mad(curve: Floats) -> float:
 
 @percent_metric("higher", "device", undefined_when="no forecast is inside the bracket")
 def positive_bracket_value(
-    pairs: Pairs, *, bracket: Sequence[float] = BRACKET
+    pairs: Pairs, *, bracket: Sequence[float] = _BRACKET
 ) -> tuple[Bools, Bools]:
     """Of forecasts inside 80–110 mg/dL, the share whose reference is inside too.
 
@@ -130,12 +139,12 @@ def positive_bracket_value(
     >>> positive_bracket_value([90, 120, 150], [100, 110, 160])
     50.0
     """
-    return bracket_calls(pairs, bracket, inside=True)
+    return _bracket_calls(pairs, bracket, inside=True)
 
 
 @percent_metric("higher", "device", undefined_when="no forecast is outside the bracket")
 def negative_bracket_value(
-    pairs: Pairs, *, bracket: Sequence[float] = BRACKET
+    pairs: Pairs, *, bracket: Sequence[float] = _BRACKET
 ) -> tuple[Bools, Bools]:
     """Of forecasts outside 80–110 mg/dL, the share whose reference is outside too.
 
@@ -146,11 +155,11 @@ def negative_bracket_value(
     >>> negative_bracket_value([90, 120, 150], [100, 110, 160])
     100.0
     """
-    return bracket_calls(pairs, bracket, inside=False)
+    return _bracket_calls(pairs, bracket, inside=False)
 
 
 @percent_metric("lower", "device")
-def class_1_discrepancy(pairs: Pairs, *, bracket: Sequence[float] = BRACKET) -> Bools:
+def class_1_discrepancy(pairs: Pairs, *, bracket: Sequence[float] = _BRACKET) -> Bools:
     """Share of pairs with the reference below 80 mg/dL and the forecast above 110.
 
     Class I of Kost et al. (2008), as a percentage of all pairs; ``bracket`` is in mg/dL.
@@ -160,11 +169,11 @@ def class_1_discrepancy(pairs: Pairs, *, bracket: Sequence[float] = BRACKET) -> 
     >>> class_1_discrepancy([72.95, 80], [123, 123])
     50.0
     """
-    return discrepant(pairs, bracket)[0]
+    return _discrepant(pairs, bracket)[0]
 
 
 @percent_metric("lower", "device")
-def class_2_discrepancy(pairs: Pairs, *, bracket: Sequence[float] = BRACKET) -> Bools:
+def class_2_discrepancy(pairs: Pairs, *, bracket: Sequence[float] = _BRACKET) -> Bools:
     """Share of pairs with the reference above 110 mg/dL and the forecast below 80.
 
     Class II of Kost et al. (2008), as a percentage of all pairs; ``bracket`` is in mg/dL.
@@ -174,7 +183,7 @@ def class_2_discrepancy(pairs: Pairs, *, bracket: Sequence[float] = BRACKET) -> 
     >>> class_2_discrepancy([115, 115], [79, 80])
     50.0
     """
-    return discrepant(pairs, bracket)[1]
+    return _discrepant(pairs, bracket)[1]
 
 
 @percent_metric("higher", "device")
@@ -188,7 +197,7 @@ def within_iso_2003(pairs: Pairs) -> Bools:
     >>> within_iso_2003([60, 200], [76, 240])
     50.0
     """
-    return STANDARDS["iso-15197-2003"].band.holds(pairs)
+    return _STANDARDS["iso-15197-2003"].band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -200,7 +209,7 @@ def within_iso_2013(pairs: Pairs) -> Bools:
     >>> within_iso_2013([60, 200], [75, 240])
     50.0
     """
-    return STANDARDS["iso-15197-2013"].band.holds(pairs)
+    return _STANDARDS["iso-15197-2013"].band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -212,7 +221,7 @@ def within_fda_home(pairs: Pairs) -> Bools:
     >>> within_fda_home([60, 200], [75, 230])
     50.0
     """
-    return STANDARDS["fda-home"].band.holds(pairs)
+    return _STANDARDS["fda-home"].band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -224,7 +233,7 @@ def within_fda_hospital(pairs: Pairs) -> Bools:
     >>> within_fda_hospital([60, 200], [72, 230])
     50.0
     """
-    return STANDARDS["fda-hospital"].band.holds(pairs)
+    return _STANDARDS["fda-hospital"].band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -236,4 +245,4 @@ def within_fda_icgm(pairs: Pairs) -> Bools:
     >>> within_fda_icgm([60, 200], [75, 240])
     50.0
     """
-    return STANDARDS["fda-icgm"].band.holds(pairs)
+    return _STANDARDS["fda-icgm"].band.holds(pairs)

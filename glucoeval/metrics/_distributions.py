@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from .._typing import Floats
 from ..exceptions import InputError
 from ..units import to_mgdl
-from ..validation._arrays import as_columns, as_floats, describe_rows
+from ..validation import as_columns, as_floats, describe_rows
 from ._crps import normal_crps_on_g, quantile_crps
 
 
@@ -178,6 +179,23 @@ class Normal(Distribution):
         density = np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
         score = sd * (z * (2 * ndtr(z) - 1) + 2 * density - 1 / np.sqrt(np.pi))
         return np.where(sd > 0, score, np.abs(truth - mean))
+
+
+def _in_mgdl(distribution: Distribution, units: str | None) -> Distribution:
+    return distribution._in_mgdl(units)
+
+
+def _join_distributions(parts: Sequence[Distribution]) -> Distribution:
+    """The rows of several distributions of one kind, one part after another."""
+    joined = copy.copy(parts[0])
+    joined.point = np.concatenate([part.point for part in parts])
+    joined._values = np.concatenate([part._values for part in parts])
+    return joined
+
+
+def _distribution_values(distribution: Distribution) -> Floats:
+    """Along the last axis: the sorted members, the quantiles, or the mean and the SD."""
+    return distribution._values
 
 
 def _check_matrix(argument: str, values: ArrayLike) -> Floats:

@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._typing import Bools, Floats, Ints, NanPolicy
 from ..units import _DUST
-from ..validation._index import index_of
-from ..validation._options import as_seconds, check_choice
-from ..validation._pairs import Pairs, arrange, check_pairs
-from ._registry import ANY_SIGN, PERCENT, metric
-from ._sampling import JITTER, after_gap, cadence
+from ..validation import Pairs, arrange, as_seconds, check_choice, check_pairs, index_of
+from ._registry import _ANY_SIGN, PERCENT, metric
+from ._sampling import JITTER, _after_gap, _cadence
 from ._temporal import series_horizons
 
 # The side (-1 below, 1 above) and the limit in mg/dL.
@@ -70,7 +68,7 @@ def _count(
 
     def count(rows: slice) -> tuple[Any, ...]:
         seconds = all_seconds[rows]
-        gap, step = after_gap(seconds, longest), cadence(seconds)
+        gap, step = _after_gap(seconds, longest), _cadence(seconds)
         true, forecast = (
             _onsets(side * (values[rows] - limit) > _DUST, seconds, gap, step)
             for values in (pairs.truth, pairs.forecast)
@@ -180,7 +178,7 @@ def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     "pooled",
     "min",
     direction="higher",
-    bounds=ANY_SIGN,
+    bounds=_ANY_SIGN,
     needs_context=True,
     needs_times=True,
     undefined_when="no true episode was matched",

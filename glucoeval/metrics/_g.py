@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..exceptions import InputError
 from ..units import from_mgdl
-from ..validation._arrays import as_floats
+from ..validation import as_floats
 
 _CENTRE = 120.0
 
@@ -26,7 +26,7 @@ def g_transform(glucose: ArrayLike, *, units: str | None = None) -> Any:
     values = as_floats(
         "glucose", np.atleast_1d(glucose) if np.ndim(glucose) == 0 else glucose, units
     )
-    return g_kernel(np.maximum(values, 0.0)).reshape(np.shape(glucose))[()]
+    return _g_kernel(np.maximum(values, 0.0)).reshape(np.shape(glucose))[()]
 
 
 def inverse_g_transform(g: ArrayLike, *, units: str | None = None) -> Any:
@@ -48,5 +48,5 @@ def inverse_g_transform(g: ArrayLike, *, units: str | None = None) -> Any:
     return from_mgdl(glucose, units).reshape(np.shape(g))[()]
 
 
-def g_kernel(glucose: Any) -> Any:
+def _g_kernel(glucose: Any) -> Any:
     return 0.5 - _CENTRE / (_CENTRE + glucose)

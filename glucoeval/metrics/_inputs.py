@@ -8,9 +8,7 @@ import pandas as pd
 
 from .._typing import NanPolicy
 from ..exceptions import InputError
-from ..validation._arrays import as_columns, describe_rows
-from ..validation._options import check_choice
-from ..validation._pairs import Pairs, check_columns, check_values
+from ..validation import Pairs, as_columns, check_choice, check_columns, check_values, describe_rows
 from ._distributions import Distribution
 
 
@@ -40,7 +38,7 @@ def column_pairs(
         )
 
 
-def horizon_labels(y_true: Any) -> pd.Index | None:
+def _horizon_labels(y_true: Any) -> pd.Index | None:
     """The names of the columns of ``y_true``, if it has several."""
     shape = getattr(y_true, "shape", None) or as_columns("y_true", y_true).shape
     if len(shape) < 2 or shape[1] == 1:

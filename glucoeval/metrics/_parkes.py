@@ -3,14 +3,13 @@
 import numpy as np
 
 from .._typing import Floats, Zones
-from ..grids import Grid
-from ..grids._parkes import parkes_grid
-from ..validation._pairs import Pairs
+from ..grids import Grid, _classify, _parkes_grid
+from ..validation import Pairs
 from ._registry import metric
 
 
 def zones_of(pairs: Pairs, grid: Grid) -> Zones:
-    return pairs.shared(grid, lambda: grid._classify(pairs.truth, pairs.clipped))
+    return pairs.shared(grid, lambda: _classify(grid, pairs.truth, pairs.clipped))
 
 
 @metric("parkes", "pointwise", "100·zone", finish=lambda mean: 100 * mean, bounds=(0, 400))
@@ -24,7 +23,7 @@ def mean_parkes(pairs: Pairs, *, diabetes_type: int = 1) -> Zones:
     >>> mean_parkes([100, 65], [100, 105])
     100.0
     """
-    return zones_of(pairs, parkes_grid(diabetes_type))
+    return zones_of(pairs, _parkes_grid(diabetes_type))
 
 
 @metric("parkes", "pointwise", "100·zone", finish=lambda mean: 100 * np.sqrt(mean), bounds=(0, 400))
@@ -38,7 +37,7 @@ def rms_parkes(pairs: Pairs, *, diabetes_type: int = 1) -> Zones:
     >>> round(rms_parkes([100, 65], [100, 105]), 1)
     141.4
     """
-    zones = zones_of(pairs, parkes_grid(diabetes_type))
+    zones = zones_of(pairs, _parkes_grid(diabetes_type))
     return zones * zones
 
 
@@ -53,5 +52,5 @@ def max_parkes(pairs: Pairs, *, diabetes_type: int = 1) -> Floats:
     >>> max_parkes([100, 65], [100, 105])
     2.0
     """
-    zones = zones_of(pairs, parkes_grid(diabetes_type))
+    zones = zones_of(pairs, _parkes_grid(diabetes_type))
     return np.maximum.reduceat(zones, pairs.starts[:-1]).astype(np.float64)

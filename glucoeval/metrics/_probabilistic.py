@@ -6,8 +6,7 @@ import numpy as np
 
 from .._typing import Bools, Floats
 from ..units import _DUST
-from ..validation._options import check_glucose_option, check_probability
-from ..validation._pairs import Pairs
+from ..validation import Pairs, check_glucose_option, check_probability
 from ._crps import pinball
 from ._distributions import Distribution, Quantiles
 from ._registry import PERCENT, metric

@@ -1,12 +1,13 @@
 """Errors on the glucose scale. A negative forecast counts as it is."""
 
+from typing import Any
+
 import numpy as np
 
 from .._typing import Floats
 from ..exceptions import InputError
-from ..validation._options import check_glucose_option
-from ..validation._pairs import Pairs
-from ._registry import ANY_SIGN, metric
+from ..validation import Pairs, check_glucose_option
+from ._registry import _ANY_SIGN, metric
 
 
 def _error(pairs: Pairs) -> Floats:
@@ -60,7 +61,7 @@ def mard(pairs: Pairs) -> Floats:
     "pointwise",
     "mg/dL",
     direction="none",
-    bounds=ANY_SIGN,
+    bounds=_ANY_SIGN,
     instead_of_scorer="neg_absolute_bias",
 )
 def bias(pairs: Pairs) -> Floats:
@@ -108,13 +109,17 @@ def glucose_specific_rmse(pairs: Pairs, *, low: float = 85.0, high: float = 155.
     """
     check_glucose_option("low", low)
     check_glucose_option("high", high)
-    r, error = pairs.truth, _error(pairs)
+    return _gmse_kernel(pairs.truth, _error(pairs), low, high)
+
+
+def _gmse_kernel(r: Any, error: Any, low: float, high: float) -> Any:
+    """Pen·e² for arrays or tensors: the metric and the training loss share it."""
     missed_low = _ramp((low - r) / 30) * _ramp(error / 10)
     missed_high = _ramp((r - high) / 100) * _ramp(-error / 20)
     return (1 + 1.5 * missed_low + missed_high) * error**2
 
 
-def _ramp(share: Floats) -> Floats:
+def _ramp(share: Any) -> Any:
     """A twice differentiable step from 0 at 0 to 1 at 1."""
-    u = np.minimum(np.maximum(2 * share - 1, -1.0), 1.0)
-    return u * u * u * (np.abs(u) / 2 - 1) + u + 0.5
+    u = (2 * share - 1).clip(-1.0, 1.0)
+    return u * u * u * (abs(u) / 2 - 1) + u + 0.5

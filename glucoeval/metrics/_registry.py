@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import InputError, _warn
-from ..validation._options import check_choice, suggest
-from ..validation._pairs import Pairs
-from ._metric import _COMMON_OPTIONS, Direction, Metric, Scope
+from ..validation import Pairs, check_choice, suggest
+from ._measure import _COMMON_OPTIONS, Direction, Scope, _Measure
+from ._metric import Metric, public_view
 
 PAPER_METRICS = (
     "rms_error",
@@ -29,9 +29,9 @@ PAPER_METRICS = (
     "max_parkes",
 )
 PERCENT = (0.0, 100.0)
-ANY_SIGN = (-np.inf, np.inf)
+_ANY_SIGN = (-np.inf, np.inf)
 
-_METRICS: dict[str, Metric] = {}
+_METRICS: dict[str, _Measure] = {}
 _FAMILY_ORDER = ("raw", "transformed", "treatment", "parkes")
 _SEE_CONVENTIONS = "See :mod:`glucoeval.metrics` for the arguments that all metrics share."
 
@@ -42,9 +42,9 @@ class MetricFunction(Protocol):
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any: ...
 
 
-class _BuiltInMetric(Metric):
+class _BuiltInMetric(_Measure):
     def __reduce__(self) -> tuple[Any, ...]:
-        return get_metric, (self.name,)
+        return _measure_named, (self.name,)
 
 
 def metric(
@@ -74,7 +74,7 @@ def metric(
             _keyword_defaults(prepare or kernel, skip=1),
             kernel if prepare is None else lambda pairs, **own: kernel(prepare(pairs, **own)),
             needs_distribution=needs_distribution,
-            **{f"_{name}": value for name, value in private.items()},
+            **private,
         )
         _METRICS[entry.name] = entry
 
@@ -147,7 +147,7 @@ def register_metric(
         remedy = "" if built_in else ", or replace=True"
         raise InputError(f"A metric named {name!r} exists. Pass another name={remedy}.")
     defaults = _keyword_defaults(function, skip=2)
-    _METRICS[name] = Metric(
+    _METRICS[name] = _Measure(
         name,
         family,
         "higher" if greater_is_better else "lower",
@@ -156,9 +156,9 @@ def register_metric(
         _first_line(function),
         {key: value for key, value in defaults.items() if key not in _COMMON_OPTIONS},
         _UserKernel(function, name, scope == "series" and "times" in defaults),
-        _opaque=True,
-        _weighted="sample_weight" in defaults,
-        _bounds=ANY_SIGN,
+        opaque=True,
+        weighted="sample_weight" in defaults,
+        bounds=_ANY_SIGN,
     )
     return function
 
@@ -173,6 +173,10 @@ def unregister_metric(name: str) -> None:
 
 def get_metric(name: str) -> Metric:
     """The registry's entry for a metric, by its own or its scorer's name."""
+    return public_view(_measure_named(name))
+
+
+def _measure_named(name: str) -> _Measure:
     entry = _METRICS.get(str(name).removeprefix("neg_"))
     if entry is None:
         raise InputError(
@@ -199,46 +203,46 @@ def list_metrics(metrics: str | Iterable[str] = "all") -> pd.DataFrame:
             "scorer": entry.scorer_name,
             "summary": entry.summary,
         }
-        for entry in expand(metrics)
+        for entry in _expand(metrics)
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("metric")
 
 
-def expand(metrics: str | Iterable[str]) -> list[Metric]:
+def _expand(metrics: str | Iterable[str]) -> list[_Measure]:
     """The metrics that some names and names of sets stand for, each once."""
     ordered = _in_table_order()
-    found: dict[str, Metric] = {}
+    found: dict[str, _Measure] = {}
     for name in [metrics] if isinstance(metrics, str) else metrics:
         name = getattr(name, "__name__", name)
         if name == "paper":
             entries = [_METRICS[member] for member in PAPER_METRICS]
         else:
-            entries = [e for e in ordered if name in ("all", e.family)] or [get_metric(name)]
+            entries = [e for e in ordered if name in ("all", e.family)] or [_measure_named(name)]
         found.update({entry.name: entry for entry in entries})
     if not found:
         raise InputError("metrics is empty. Name at least one, or pass 'paper'.")
     return list(found.values())
 
 
-def expand_possible(metrics: str | Iterable[str], lacking: set[str]) -> list[Metric]:
+def _expand_possible(metrics: str | Iterable[str], lacking: set[str]) -> list[_Measure]:
     """As :func:`expand`, less the members of sets that need something in ``lacking``."""
     names = [metrics] if isinstance(metrics, str) else list(metrics)
-    entries = expand(names)
+    entries = _expand(names)
     named = {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
     # With none left, the metrics' own errors say what is missing.
-    possible = [e for e in entries if e.name in named or not e._needs & lacking] or entries
+    possible = [e for e in entries if e.name in named or not e.needs & lacking] or entries
     if len(possible) < len(entries):
         left_out = [entry for entry in entries if entry not in possible]
-        wanted = sorted({need for entry in left_out for need in entry._needs & lacking})
+        wanted = sorted({need for entry in left_out for need in entry.needs & lacking})
         _warn(f"Left out for want of {', '.join(wanted)}: {', '.join(e.name for e in left_out)}.")
     return possible
 
 
-def family_of(name: str) -> str:
+def _family_of(name: str) -> str:
     return _METRICS[name].family if name in _METRICS else "other"
 
 
-def share_options(entries: Iterable[Metric], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _share_options(entries: Iterable[_Measure], options: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Give each metric the options that it takes; one that none takes is a mistake."""
     known = [list(entry.__signature__.parameters)[2:] for entry in entries]
     everyone = {name for names in known for name in names}
@@ -265,7 +269,7 @@ class _UserKernel:
         return float(self.function(pairs.truth.copy(), pairs.forecast.copy(), **options))
 
 
-def _in_table_order() -> list[Metric]:
+def _in_table_order() -> list[_Measure]:
     families = list(dict.fromkeys([*_FAMILY_ORDER, *(e.family for e in _METRICS.values())]))
     return sorted(
         _METRICS.values(), key=lambda e: (families.index(e.family), e.name not in PAPER_METRICS)

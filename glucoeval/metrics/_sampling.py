@@ -9,14 +9,14 @@ JITTER = 60.0
 _GAP_IN_STEPS = 3
 
 
-def cadence(seconds: Floats) -> float:
+def _cadence(seconds: Floats) -> float:
     """The median time between readings; 0 for a single reading."""
     return float(np.median(np.diff(seconds))) if len(seconds) > 1 else 0.0
 
 
-def after_gap(seconds: Floats, max_gap: float | None) -> Bools:
+def _after_gap(seconds: Floats, max_gap: float | None) -> Bools:
     """Which readings follow a gap (by default, over three usual steps). The first one does."""
-    limit = _GAP_IN_STEPS * cadence(seconds) + JITTER if max_gap is None else max_gap
+    limit = _GAP_IN_STEPS * _cadence(seconds) + JITTER if max_gap is None else max_gap
     return np.diff(seconds, prepend=-np.inf) > limit
 
 

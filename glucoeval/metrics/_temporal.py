@@ -6,10 +6,9 @@ import numpy as np
 
 from .._typing import Bools, Floats
 from ..exceptions import InputError
-from ..validation._options import as_seconds
-from ..validation._pairs import Pairs
-from ._registry import ANY_SIGN, metric
-from ._sampling import cadence, earlier_by
+from ..validation import Pairs, as_seconds
+from ._registry import _ANY_SIGN, metric
+from ._sampling import _cadence, earlier_by
 
 _MOST_SHIFTS = 360
 _FEWEST_TO_CORRELATE = 3
@@ -32,7 +31,7 @@ def series_horizons(pairs: Pairs, horizon: Any, who: str) -> Floats:
 
 
 def _delay(seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horizon: float) -> float:
-    step = cadence(seconds)
+    step = _cadence(seconds)
     # Shifts between readings would need interpolation, whose smoothing flatters the correlation.
     n_steps = min(max(round(horizon / step), 1), _MOST_SHIFTS) if step else 1
     shifts = np.linspace(0, horizon, n_steps + 1)
@@ -111,7 +110,7 @@ def time_gain(delays: tuple[Floats, Floats]) -> Floats:
     "up to 1",
     direction="higher",
     finish=lambda own, baseline: np.where(baseline > 0, 1 - np.sqrt(own / baseline), np.nan),
-    bounds=(ANY_SIGN[0], 1.0),
+    bounds=(_ANY_SIGN[0], 1.0),
     undefined_when="the baseline makes no error",
 )
 def persistence_skill(pairs: Pairs, *, baseline: Any = None) -> tuple[Floats, Floats]:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from .._typing import Floats
-from ..validation._pairs import Pairs
-from ._g import g_kernel
+from ..validation import Pairs
+from ._g import _g_kernel
 from ._registry import metric
 
 
 def _transformed(pairs: Pairs) -> tuple[Floats, Floats]:
-    return pairs.shared("g", lambda: (g_kernel(pairs.truth), g_kernel(pairs.clipped)))
+    return pairs.shared("g", lambda: (_g_kernel(pairs.truth), _g_kernel(pairs.clipped)))
 
 
 def _cost(a: Floats, b: Floats) -> Floats:
@@ -19,8 +19,8 @@ def _cost(a: Floats, b: Floats) -> Floats:
 
 def _peak_cost(pairs: Pairs, extreme: np.ufunc) -> Floats:
     # g rises with glucose, so only the extremes need transforming.
-    a = g_kernel(extreme.reduceat(pairs.truth, pairs.starts[:-1]))
-    b = g_kernel(extreme.reduceat(pairs.clipped, pairs.starts[:-1]))
+    a = _g_kernel(extreme.reduceat(pairs.truth, pairs.starts[:-1]))
+    b = _g_kernel(extreme.reduceat(pairs.clipped, pairs.starts[:-1]))
     return 100 * np.abs(_cost(a, b))
 
 

@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..protocols import Protocol, load_protocol
-from ..protocols._engine import Steps
-from ..protocols._loading import ProtocolLike
-from ..protocols._protocol import Mode, RateStep
-from ..validation._pairs import Pairs
+from ..protocols import Protocol, _Mode, _ProtocolLike, _RateStep, _Steps, load_protocol
+from ..validation import Pairs
 from ._registry import PERCENT, metric
 
 
@@ -20,7 +17,7 @@ class _Replays:
 
     protocol: Protocol
     pairs: Pairs
-    steps: tuple[Steps, Steps]
+    steps: tuple[_Steps, _Steps]
 
     def extra_rate(self) -> Floats:
         return self.steps[1].rate - self.steps[0].rate
@@ -53,10 +50,10 @@ class _Replays:
 def _replay(
     pairs: Pairs,
     *,
-    protocol: ProtocolLike = "nyp",
-    mode: Mode = "free",
+    protocol: _ProtocolLike = "nyp",
+    mode: _Mode = "free",
     interval: Any = None,
-    rate_step: RateStep = "protocol",
+    rate_step: _RateStep = "protocol",
 ) -> _Replays:
     loaded = load_protocol(protocol)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._typing import Bools, Floats, Zones
 from ..exceptions import InputError
-from ..grids import Grid, SurveillanceGrid, get_grid
-from ..validation._pairs import Pairs
-from ._metric import Direction
+from ..grids import Grid, SurveillanceGrid, _rated_risk, get_grid
+from ..validation import Pairs
+from ._measure import Direction
 from ._parkes import zones_of
 from ._registry import PERCENT, metric
 
@@ -173,6 +173,6 @@ def surveillance_risk(
             "surveillance_risk needs the grid's table, which does not ship with glucoeval. "
             "Pass surveillance_grid=load_surveillance_grid(path) with your own copy."
         )
-    risk = np.abs(surveillance_grid._risk(pairs.truth, pairs.clipped))
+    risk = np.abs(_rated_risk(surveillance_grid, pairs.truth, pairs.clipped))
     rated = ~np.isnan(risk)
     return np.where(rated, risk, 0.0), rated

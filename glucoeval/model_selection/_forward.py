@@ -10,9 +10,7 @@ from sklearn.model_selection import BaseCrossValidator
 
 from .._typing import Ints
 from ..exceptions import InputError
-from ..validation._index import index_of, is_labelled
-from ..validation._options import as_seconds, check_count
-from ..validation._pairs import Pairs, arrange
+from ..validation import Pairs, arrange, as_seconds, check_count, index_of, is_labelled
 
 
 class ForwardChainingSplit(BaseCrossValidator):

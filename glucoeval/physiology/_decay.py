@@ -6,7 +6,7 @@ as we reconstruct it. Without inputs it is the first model of Hripcsak & Albers 
 
 from typing import NamedTuple
 
-from ._inputs import ROUTES, Inputs
+from ._inputs import _ROUTES, Inputs
 from ._math import equation
 from ._model import Model, Prior
 from ._subcutaneous import absorb
@@ -67,7 +67,7 @@ DECAY = Model(
     derivatives=derivatives,
     take_dose=take_dose,
     glucose=glucose,
-    inputs=ROUTES,
+    inputs=_ROUTES,
     estimated={
         "Gb": Prior(140.0, 0.2),
         "gamma": Prior(0.01, 0.7, bounds=(0.001, 0.1)),

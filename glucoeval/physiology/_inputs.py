@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Floats
-from ..data._schema import DOSE_COLUMNS
-from ..data._task_features import RATE_OF_DOSE
+from ..data import _DOSE_COLUMNS, _RATE_OF_DOSE
 
 
 class Inputs(NamedTuple):
@@ -27,24 +26,24 @@ class Inputs(NamedTuple):
     iv_insulin: float = 0.0
 
 
-ROUTES = Inputs._fields
-assert ROUTES == DOSE_COLUMNS
+_ROUTES = Inputs._fields
+assert _ROUTES == _DOSE_COLUMNS
 
 # A schedule is an array with a row per segment: so many minutes at constant rates (per
 # minute), and then the doses.
-MINUTES = 0
+_MINUTES = 0
 FIRST_RATE = 1
-FIRST_DOSE = FIRST_RATE + len(ROUTES)
-RATES = slice(FIRST_RATE, FIRST_DOSE)
-DOSES = slice(FIRST_DOSE, FIRST_DOSE + len(ROUTES))
+FIRST_DOSE = FIRST_RATE + len(_ROUTES)
+_RATES = slice(FIRST_RATE, FIRST_DOSE)
+_DOSES = slice(FIRST_DOSE, FIRST_DOSE + len(_ROUTES))
 
 
-def make_schedule(minutes: Floats, rates: Floats | float, doses: Floats | float = 0.0) -> Floats:
-    schedule = np.empty((len(minutes), DOSES.stop))
-    schedule[:, MINUTES], schedule[:, RATES], schedule[:, DOSES] = minutes, rates, doses
+def _make_schedule(minutes: Floats, rates: Floats | float, doses: Floats | float = 0.0) -> Floats:
+    schedule = np.empty((len(minutes), _DOSES.stop))
+    schedule[:, _MINUTES], schedule[:, _RATES], schedule[:, _DOSES] = minutes, rates, doses
     return schedule
 
 
-def columns_of(route: str) -> tuple[str, ...]:
+def _columns_of(route: str) -> tuple[str, ...]:
     """The columns of the records that take this route."""
-    return (route, RATE_OF_DOSE[route]) if route in RATE_OF_DOSE else (route,)
+    return (route, _RATE_OF_DOSE[route]) if route in _RATE_OF_DOSE else (route,)

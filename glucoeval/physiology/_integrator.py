@@ -12,14 +12,14 @@ from numba.core.errors import NumbaError
 
 from .._typing import Floats
 from ..exceptions import InputError
-from ._inputs import DOSES, MINUTES, RATES, Inputs
+from ._inputs import _DOSES, _MINUTES, _RATES, Inputs
 from ._kernel import count_steps, get_kernel
 
 if TYPE_CHECKING:
     from ._model import Model
 
 
-class Integrator:
+class _Integrator:
     """The classical Runge–Kutta method in plain Python, one member at a time."""
 
     def __init__(self, model: "Model") -> None:
@@ -51,11 +51,11 @@ class Integrator:
         try:
             with np.errstate(all="ignore"):
                 for at, segment in enumerate(schedule):
-                    x[:] = self._flow(x, p, Inputs(*segment[RATES].tolist()), segment[MINUTES])
-                    if segment[MINUTES] > 0 or at == 0:
+                    x[:] = self._flow(x, p, Inputs(*segment[_RATES].tolist()), segment[_MINUTES])
+                    if segment[_MINUTES] > 0 or at == 0:
                         glucose = model.glucose(as_state(x.tolist()), p)
-                    if segment[DOSES].any():
-                        carbs, *others = segment[DOSES].tolist()
+                    if segment[_DOSES].any():
+                        carbs, *others = segment[_DOSES].tolist()
                         dose = Inputs(carbs * portion, *others)
                         x[:] = model.take_dose(as_state(x.tolist()), p, dose)
         except (ArithmeticError, ValueError):
@@ -82,7 +82,7 @@ class Integrator:
         return x
 
 
-class CompiledIntegrator(Integrator):
+class _CompiledIntegrator(_Integrator):
     """The same method, compiled and vectorised across members."""
 
     def __init__(self, model: "Model") -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._compile import BASIC_OPTIONS, compiled
 from .._typing import Floats
-from ._inputs import FIRST_DOSE, FIRST_RATE, MINUTES, Inputs
+from ._inputs import _MINUTES, FIRST_DOSE, FIRST_RATE, Inputs
 from ._lanes import LANES, load, overlay, plus, store
 from ._math import FAST_MATH, INLINED, equation, exp
 
@@ -108,9 +108,9 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
             for segment in range(schedule.shape[0]):
                 s, r, d = schedule[segment], FIRST_RATE, FIRST_DOSE
                 rates = Inputs(s[r], s[r + 1], s[r + 2], s[r + 3], s[r + 4])
-                n_steps = count_steps(s[MINUTES], longest_step)
+                n_steps = count_steps(s[_MINUTES], longest_step)
                 for _ in range(n_steps):
-                    h = s[MINUTES] / n_steps
+                    h = s[_MINUTES] / n_steps
                     for at in range(trial):
                         block[trial + at] = block[total + at] = block[at]
                     for stage in range(4):
@@ -127,7 +127,7 @@ def _specialise(functions: tuple, state_type: Any, rows: tuple[int, ...]) -> Any
                         value = 0.0 if abs(value) < NEGLIGIBLE else value
                         block[at] = floor if value < floor else value
 
-                if s[MINUTES] > 0 or segment == 0:
+                if s[_MINUTES] > 0 or segment == 0:
                     for lane in range(n_lanes):
                         p = overlay(block, own + lane, shared, rows)
                         glucose[first + lane] = glucose_of(load(block, lane, like), p)

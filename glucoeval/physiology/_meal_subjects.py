@@ -2,7 +2,7 @@
 
 from scipy.optimize import brentq
 
-from ._inputs import ROUTES
+from ._inputs import _ROUTES
 from ._meal import PMOL_PER_UNIT, Parameters, State, derivatives, glucose, take_dose
 from ._model import Model, Prior
 from ._subcutaneous import ka1, ka2, kd
@@ -81,7 +81,7 @@ def _model(name: str, p: Parameters, rest: State) -> Model:
         derivatives=derivatives,
         take_dose=take_dose,
         glucose=glucose,
-        inputs=ROUTES,
+        inputs=_ROUTES,
         estimated=estimated,
         signed=("X", "Y"),
         step=1.0,

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..exceptions import InputError
-from ._inputs import ROUTES, Inputs, columns_of
+from ._inputs import _ROUTES, Inputs, _columns_of
 from ._math import equation
 from ._solo import simulate_alone
 
@@ -114,7 +114,7 @@ class Model:
     def __post_init__(self) -> None:
         for name in ("initial", "parameters"):
             object.__setattr__(self, name, _as_floats(getattr(self, name), name))
-        _check_names("inputs", self.inputs, ROUTES)
+        _check_names("inputs", self.inputs, _ROUTES)
         _check_names("estimated", self.estimated, self.parameters._fields)
         _check_names("signed", self.signed, self.initial._fields)
         if not all(isinstance(prior, Prior) for prior in self.estimated.values()):
@@ -140,8 +140,8 @@ class Model:
     @property
     def ignored_inputs(self) -> tuple[str, ...]:
         """The columns of the records that this model does not use."""
-        unused = [route for route in ROUTES if route not in self.inputs]
-        return tuple(column for route in unused for column in columns_of(route))
+        unused = [route for route in _ROUTES if route not in self.inputs]
+        return tuple(column for route in unused for column in _columns_of(route))
 
     def with_parameters(self, **values: float) -> Self:
         """A copy with other parameter values, and the priors of those moved along.

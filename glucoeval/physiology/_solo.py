@@ -8,11 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats
-from ..data._schema import INPUT_COLUMNS
-from ..data._task_features import RATE_OF_DOSE
+from ..data import _INPUT_COLUMNS, _RATE_OF_DOSE
 from ..exceptions import InputError, _warn
-from ._inputs import ROUTES, make_schedule
-from ._integrator import Integrator
+from ._inputs import _ROUTES, _make_schedule
+from ._integrator import _Integrator
 
 if TYPE_CHECKING:
     from ._model import Model
@@ -29,7 +28,7 @@ def simulate_alone(
     schedule = _schedule(events, times)
 
     # One member in plain Python is quicker than compiling, and runs any model.
-    integrator = Integrator(model)
+    integrator = _Integrator(model)
     member = np.array(model.initial)
     rows = []
     for at, segment in zip(times, schedule, strict=True):
@@ -48,12 +47,12 @@ def _checked_events(
     model: "Model", inputs: pd.DataFrame | Mapping[str, ArrayLike] | None
 ) -> pd.DataFrame:
     events = pd.DataFrame({"minutes": []} if inputs is None else inputs)
-    if "minutes" not in events or not set(events) <= {"minutes", *INPUT_COLUMNS}:
+    if "minutes" not in events or not set(events) <= {"minutes", *_INPUT_COLUMNS}:
         raise InputError(
             f"inputs has the columns {list(events)}. It needs 'minutes', and may have "
-            f"{list(INPUT_COLUMNS)}."
+            f"{list(_INPUT_COLUMNS)}."
         )
-    events = events.reindex(columns=["minutes", *INPUT_COLUMNS]).astype(np.float64)
+    events = events.reindex(columns=["minutes", *_INPUT_COLUMNS]).astype(np.float64)
     if events["minutes"].isna().any() or ((events < 0) | np.isinf(events)).any(axis=None):
         raise InputError("inputs must be finite and at least 0, with minutes in every row.")
     ignored = [name for name in model.ignored_inputs if events[name].any()]
@@ -65,7 +64,7 @@ def _checked_events(
 
 def _schedule(events: pd.DataFrame, times: Floats) -> Floats:
     by_time = events.groupby("minutes")
-    doses = by_time[list(ROUTES)].sum().reindex(times, fill_value=0.0)
+    doses = by_time[list(_ROUTES)].sum().reindex(times, fill_value=0.0)
     per_hour = by_time.last().reindex(times).ffill().shift()
-    rates = per_hour.reindex(columns=[RATE_OF_DOSE.get(route) for route in ROUTES]).fillna(0.0)
-    return make_schedule(np.diff(times, prepend=0.0), rates.to_numpy() / 60.0, doses.to_numpy())
+    rates = per_hour.reindex(columns=[_RATE_OF_DOSE.get(route) for route in _ROUTES]).fillna(0.0)
+    return _make_schedule(np.diff(times, prepend=0.0), rates.to_numpy() / 60.0, doses.to_numpy())

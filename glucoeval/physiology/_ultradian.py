@@ -6,7 +6,7 @@ and ``potency``, are our own additions.
 
 from typing import NamedTuple
 
-from ._inputs import ROUTES, Inputs
+from ._inputs import _ROUTES, Inputs
 from ._math import equation, exp, power
 from ._model import Model, Prior
 from ._subcutaneous import absorb
@@ -131,7 +131,7 @@ ULTRADIAN_LONG = Model(
     derivatives=derivatives,
     take_dose=take_dose,
     glucose=glucose,
-    inputs=ROUTES,
+    inputs=_ROUTES,
     estimated={
         **PRIORS,
         "E": Prior(0.2, 0.4, bounds=(0.04, 0.6)),

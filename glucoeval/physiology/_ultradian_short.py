@@ -7,7 +7,7 @@ of insulin are not estimated.
 
 from typing import NamedTuple
 
-from ._inputs import ROUTES, Inputs
+from ._inputs import _ROUTES, Inputs
 from ._math import equation
 from ._model import Model
 from ._subcutaneous import absorb
@@ -61,7 +61,7 @@ ULTRADIAN_SHORT = Model(
     derivatives=derivatives,
     take_dose=take_dose,
     glucose=glucose,
-    inputs=ROUTES,
+    inputs=_ROUTES,
     estimated=PRIORS,
     step=4.0,
 )

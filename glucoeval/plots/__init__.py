@@ -14,6 +14,12 @@ from ._forecast_metrics import CorrelationDisplay, LoadingsDisplay
 from ._forecast_ranking import RankingDisplay
 from ._forecast_series import ReplayDisplay, TraceDisplay
 
+# isort: split
+# Internal: for sister packages only.
+from ._error_grid import _limit_for as _limit_for
+from ._forecast_series import _trace_table as _trace_table
+from ._forecast_shared import _metric_label as _metric_label
+
 __all__ = [
     "BlandAltmanDisplay",
     "CorrelationDisplay",

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._typing import NanPolicy
-from ..accuracy import BlandAltman, bland_altman, erroneous_results
-from ..accuracy._limits import get_standard
-from ..validation._pairs import check_pairs
+from ..accuracy import BlandAltman, _get_standard, bland_altman, erroneous_results
+from ..validation import check_pairs
 from ._display import PairsDisplay, titled
 from ._points import HALO, WIDEST_VIEW, draw_points, extent
 from ._style import GREY, INK, VERMILION, add_legend, make_axes
@@ -81,7 +80,7 @@ class BlandAltmanDisplay(PairsDisplay):
 
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
-        standard = None if self.standard is None else get_standard(self.standard)
+        standard = None if self.standard is None else _get_standard(self.standard)
         differences, agreement = self.y_pred - self.y_true, self.agreement
         right = float(np.clip(1.04 * extent(self.y_true), 100, WIDEST_VIEW))
         band = 0.0 if standard is None else standard.band.half_width(np.array([0, right])).max()
@@ -120,7 +119,7 @@ class BlandAltmanDisplay(PairsDisplay):
         return self._keep(ax)
 
     def _draw_band(self, ax: Axes, name: str, right: float) -> tuple[Any, str]:
-        standard = get_standard(name)
+        standard = _get_standard(name)
         switch = standard.band.switch
         corners = np.array([0, max(switch - 1e-6, 0), switch, right])
         for sign in (-1, 1):

@@ -12,10 +12,16 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from .._typing import Floats, NanPolicy
-from ..grids import Grid, SurveillanceGrid, VertexGrid, get_grid, zone_counts
-from ..grids._surveillance import HIGHEST
-from ..validation._options import check_glucose_option
-from ..validation._pairs import check_pairs
+from ..grids import (
+    _SURVEILLANCE_HIGHEST,
+    Grid,
+    SurveillanceGrid,
+    VertexGrid,
+    _classify,
+    get_grid,
+    zone_counts,
+)
+from ..validation import check_glucose_option, check_pairs
 from ._display import PairsDisplay, titled
 from ._points import HALO, WIDEST_VIEW, draw_points, extent
 from ._style import GREY, INK, add_legend, literal, make_axes
@@ -101,7 +107,7 @@ class ErrorGridDisplay(PairsDisplay):
         large set), from 400 to 1,000. Points beyond them are drawn at the edge and counted.
         """
         if limit is None:
-            limit = limit_for(self.y_true, self.y_pred)
+            limit = _limit_for(self.y_true, self.y_pred)
         check_glucose_option("limit", limit)
         ax = make_axes(ax, (7.8, 7.0))
         ax.grid(False)
@@ -131,10 +137,10 @@ class ErrorGridDisplay(PairsDisplay):
 
     def _draw_zones(self, ax: Axes, limit: float, colours: Floats) -> None:
         tabled = isinstance(self.grid, SurveillanceGrid)
-        reach = min(limit, HIGHEST) if tabled else limit
+        reach = min(limit, _SURVEILLANCE_HIGHEST) if tabled else limit
         centres = (np.arange(_PIXELS) + 0.5) * reach / _PIXELS
         truth, forecast = (values.ravel() for values in np.meshgrid(centres, centres))
-        zones = self.grid._classify(truth, forecast).reshape(_PIXELS, _PIXELS)
+        zones = _classify(self.grid, truth, forecast).reshape(_PIXELS, _PIXELS)
         shown, end = self._shown(centres), float(self._shown(reach))
         if reach < limit:
             ax.set_facecolor("#E0E0E0")
@@ -176,7 +182,7 @@ class ErrorGridDisplay(PairsDisplay):
         return entries
 
 
-def limit_for(y_true: ArrayLike, y_pred: ArrayLike) -> float:
+def _limit_for(y_true: ArrayLike, y_pred: ArrayLike) -> float:
     highest = extent(np.maximum(np.asarray(y_true), y_pred))
     return float(np.clip(50 * np.ceil(highest / 50), 400, WIDEST_VIEW))
 

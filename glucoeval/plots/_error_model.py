@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats, NanPolicy
-from ..accuracy import ErrorZone, MeterErrorModel, error_sd_curve
-from ..accuracy._error_fit import fences
-from ..accuracy._error_model import errors_by_zone
-from ..accuracy._shared import resolution
+from ..accuracy import (
+    ErrorZone,
+    MeterErrorModel,
+    _errors_by_zone,
+    _fences,
+    _resolution,
+    error_sd_curve,
+)
 from ..exceptions import InputError
-from ..validation._pairs import check_pairs
+from ..validation import check_pairs
 from ._display import PairsDisplay, titled
 from ._style import BLUE, INK, SKY, VERMILION, add_legend, make_panels
 
@@ -176,7 +180,7 @@ class ErrorFitDisplay(PairsDisplay):
 
     def plot(self, ax: Any = None, *, name: str | None = None) -> Self:
         """Draw on an axes per zone, on one that is replaced by those, or on a new figure."""
-        zones = errors_by_zone(_fitted(self.model), self.y_true, self.y_pred)
+        zones = _errors_by_zone(_fitted(self.model), self.y_true, self.y_pred)
         panels = make_panels(ax, len(zones), _SIZE if len(zones) > 1 else (6.4, 4.8))
         for panel, (zone, errors) in zip(panels, zones, strict=True):
             self._draw_zone(panel, zone, errors)
@@ -231,11 +235,11 @@ def _bar_edges(zone: ErrorZone, errors: Floats) -> Floats:
     if abs(zone.mean - zone.location) < reach:
         low, high = zone.mean - reach, zone.mean + reach
     if len(errors):
-        far_low, far_high = fences(errors, 5.0)
+        far_low, far_high = _fences(errors, 5.0)
         low, high = min(low, max(errors.min(), far_low)), max(high, min(errors.max(), far_high))
     width = (high - low) / np.clip(2 * np.sqrt(len(errors)), 12, _MOST_BARS)
     # Rounded errors would show as a comb, unless every bar holds equally many possible values.
-    step = resolution(errors) if len(errors) else 0.0
+    step = _resolution(errors) if len(errors) else 0.0
     if step:
         width = step * max(round(width / step), 1)
         low = step * (np.floor(low / step) - 0.5)

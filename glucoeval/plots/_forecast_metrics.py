@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ..analysis import MetricComparison, compare_metrics
 from ..exceptions import InputError
-from ._forecast_shared import label
+from ._forecast_shared import _metric_label
 from ._style import INK, make_axes
 
 _MOST_LABELLED = 20
@@ -35,7 +35,7 @@ class _MatrixDisplay:
                 ax.text(column, row, text, ha="center", va="center", size=7.5, color=colour)
         else:
             ax.figure.colorbar(self.image_, ax=ax)
-        ax.set_yticks(range(len(values)), [label(name) for name in values.index], size=9)
+        ax.set_yticks(range(len(values)), [_metric_label(name) for name in values.index], size=9)
         ax.set_title(title, loc="left")
         ax.grid(False)
         ax.spines[:].set_visible(False)
@@ -63,7 +63,7 @@ class CorrelationDisplay(_MatrixDisplay):
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure."""
         ax, values = make_axes(ax, (7.4, 6.2)), self.comparison.correlation
-        names = [label(name) for name in values.columns]
+        names = [_metric_label(name) for name in values.columns]
         ax.set_xticks(
             range(len(names)), names, size=9, rotation=45, ha="right", rotation_mode="anchor"
         )

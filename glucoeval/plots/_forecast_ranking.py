@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..analysis import ForecasterComparison, compare_forecasters
 from ..metrics import get_metric
-from ..validation._options import check_choice
-from ._forecast_shared import label
+from ..validation import check_choice
+from ._forecast_shared import _metric_label
 from ._style import BLUE, GREY, INK, VERMILION, add_legend, make_axes
 
 _WHICH_WAY = {"lower": "lower is better", "higher": "higher is better", "none": "not ranked"}
@@ -69,8 +69,8 @@ class RankingDisplay:
             # Above the axes, where it hides no interval.
             above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.1}
             add_legend(ax, [(line, "Noise floor")], **above, framealpha=0)
-        ax.set_yticks(rows, [label(name) for name in scores.index])
-        unit = f"{label(entry.unit)}; " if entry.unit else ""
+        ax.set_yticks(rows, [_metric_label(name) for name in scores.index])
+        unit = f"{_metric_label(entry.unit)}; " if entry.unit else ""
         ax.set(ylim=(len(scores) - 0.5, -0.5), xlabel=unit + _WHICH_WAY[entry.direction])
         ax.set_title(self.metric, loc="left")
         ax.grid(False, axis="y")

@@ -10,14 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError
-from ..metrics._inputs import column_pairs, horizon_labels
-from ..metrics._sampling import after_gap
-from ..protocols import load_protocol
-from ..protocols._loading import ProtocolLike
-from ..protocols._protocol import row_labels
-from ..validation._index import index_of, parse_times, row_seconds
-from ..validation._options import check_probability
-from ..validation._pairs import arrange
+from ..metrics import _after_gap, _build_pairs, _horizon_labels
+from ..protocols import _ProtocolLike, _row_labels, load_protocol
+from ..validation import check_probability, parse_times, row_seconds
 from ._display import PairsDisplay, titled
 from ._forecast_shared import DistributionDisplay
 from ._style import BLUE, GREEN, INK, VERMILION, add_legend, make_axes
@@ -72,7 +67,7 @@ class TraceDisplay(DistributionDisplay):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """:meth:`plot` one series. If there are several subjects, name one in ``subject``."""
-        trace = trace_table(y_true, y_pred, level, groups, times, units, nan_policy)
+        trace = _trace_table(y_true, y_pred, level, groups, times, units, nan_policy)
         return cls(trace=_one_series(trace, subject), level=level, units=units).plot(ax, name=name)
 
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
@@ -129,7 +124,7 @@ class ReplayDisplay(PairsDisplay):
         y_true: ArrayLike,
         y_pred: ArrayLike,
         *,
-        protocol: ProtocolLike = "nyp",
+        protocol: _ProtocolLike = "nyp",
         subject: Any = None,
         name: str | None = None,
         ax: Axes | None = None,
@@ -164,7 +159,7 @@ class ReplayDisplay(PairsDisplay):
         return self._keep(ax)
 
 
-def trace_table(
+def _trace_table(
     y_true: Any,
     y_pred: Any,
     level: float = 0.9,
@@ -174,15 +169,16 @@ def trace_table(
     nan_policy: NanPolicy = "raise",
 ) -> pd.DataFrame:
     check_probability("level", level)
-    if horizon_labels(y_true) is not None:
+    if _horizon_labels(y_true) is not None:
         raise InputError("y_true has several columns. Pass one horizon at a time.")
-    (pairs,) = column_pairs(y_true, y_pred, units, nan_policy)
-    pairs = arrange(pairs, index_of(y_true), groups, times, np.shape(y_true)[0])
+    pairs = _build_pairs(
+        y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy
+    )
     columns = {"glucose": pairs.truth, "forecast": pairs.forecast}
     if "distribution" in pairs.extras:
         for end, side in (("low", -1), ("high", 1)):
             columns[end] = pairs.extras["distribution"].quantile((1 + side * level) / 2)
-    return pd.DataFrame(columns, row_labels(pairs, y_true, groups, times))
+    return pd.DataFrame(columns, _row_labels(pairs, y_true, groups, times))
 
 
 def _one_series(table: pd.DataFrame, subject: Any) -> pd.DataFrame:
@@ -201,7 +197,7 @@ def _time_axis(ax: Axes, index: pd.Index) -> tuple[Any, Any]:
     if seconds is None:
         ax.set_xlabel("Reading")
         return np.arange(1, len(index) + 1), np.array([], dtype=np.intp)
-    breaks = np.flatnonzero(after_gap(seconds, None))[1:]
+    breaks = np.flatnonzero(_after_gap(seconds, None))[1:]
     time = parse_times(index.get_level_values("time" if "time" in index.names else -1))
     if not isinstance(time, pd.DatetimeIndex):
         ax.set_xlabel("Hours")

@@ -4,8 +4,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from ..scoring import predict_distribution
-from ..scoring._distribution import offers_distribution
+from ..scoring import _offers_distribution, predict_distribution
 from ._display import PairsDisplay
 from ._style import literal
 
@@ -19,13 +18,13 @@ class DistributionDisplay(PairsDisplay):
 
         The options are those of ``from_predictions``. ``name`` defaults to the estimator's class.
         """
-        if not offers_distribution(estimator):
+        if not _offers_distribution(estimator):
             return super().from_estimator(estimator, X, y, **options)
         options.setdefault("name", type(estimator).__name__)
         return cls.from_predictions(y, predict_distribution(estimator, X), **options)
 
 
-def label(name: Any) -> str:
+def _metric_label(name: Any) -> str:
     """A user's name, literal, and short enough to leave room for the plot."""
     text, half = " ".join(str(name).split()), _LONGEST_LABEL // 2
     return literal(text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[-half + 1 :]}")

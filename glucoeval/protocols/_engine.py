@@ -32,7 +32,7 @@ class State(NamedTuple):
 _STATE_SIZE = len(State._fields)
 
 
-class Steps(NamedTuple):
+class _Steps(NamedTuple):
     """Per reading: the rate after it, its position in ``Tables.outcomes``, and so on."""
 
     rate: Floats
@@ -56,14 +56,14 @@ def run(
     probe: Floats | None = None,
     interval: float = 0.0,
     memory: Floats | None = None,
-) -> Steps:
+) -> _Steps:
     """Replay each series from a fresh state, or one series from ``memory``, which is updated.
 
     With ``probe``, the state follows ``glucose`` and each order is the one that ``probe`` gets.
     With a positive ``interval`` (seconds), readings before the next check are skipped; a
     negative one follows the protocol's own checks.
     """
-    steps = Steps(
+    steps = _Steps(
         np.zeros(len(glucose)),
         np.full(len(glucose), SKIPPED, dtype=np.int32),
         np.zeros(len(glucose), dtype=np.bool_),

@@ -8,11 +8,11 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..exceptions import InputError
-from ..validation._options import suggest
+from ..validation import suggest
 from ._protocol import Protocol
 from ._tables import build_tables
 
-ProtocolLike = str | os.PathLike[str] | Protocol
+_ProtocolLike = str | os.PathLike[str] | Protocol
 
 _LARGEST_FILE = 1_000_000
 _MARKS = (
@@ -34,7 +34,7 @@ def get_protocol_names() -> list[str]:
     return list(_built_in_texts())
 
 
-def load_protocol(protocol: ProtocolLike = "nyp") -> Protocol:
+def load_protocol(protocol: _ProtocolLike = "nyp") -> Protocol:
     """A built-in protocol by name, or your own from the path of a TOML file.
 
     The file is checked in full: an unknown key, or a gap or overlap between bands, raises

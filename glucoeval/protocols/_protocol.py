@@ -10,15 +10,22 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError, _warn
-from ..validation._index import Key, index_of, time_values
-from ..validation._options import as_seconds, check_choice
-from ..validation._pairs import Pairs, arrange, check_pairs
+from ..validation import (
+    Key,
+    Pairs,
+    arrange,
+    as_seconds,
+    check_choice,
+    check_pairs,
+    index_of,
+    time_values,
+)
 from . import _engine
-from ._engine import Steps
+from ._engine import _Steps
 from ._tables import OTHER_OUTCOMES, Tables
 
-RateStep = float | Literal["protocol"] | None
-Mode = Literal["free", "one-step"]
+_RateStep = float | Literal["protocol"] | None
+_Mode = Literal["free", "one-step"]
 
 
 class Order(NamedTuple):
@@ -69,9 +76,9 @@ class Protocol:
         glucose: ArrayLike,
         forecast: ArrayLike | None = None,
         *,
-        mode: Mode = "free",
+        mode: _Mode = "free",
         interval: Any = None,
-        rate_step: RateStep = "protocol",
+        rate_step: _RateStep = "protocol",
         groups: ArrayLike | None = None,
         times: ArrayLike | None = None,
         units: str | None = None,
@@ -115,15 +122,15 @@ class Protocol:
             orders = self._orders(pairs.clipped, on_forecast, step)
             columns["forecast"] = pairs.forecast
             columns |= {f"forecast_{name}": values for name, values in orders.items()}
-        return pd.DataFrame(columns, index=row_labels(pairs, glucose, groups, times))
+        return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
 
-    def controller(self, *, rate_step: RateStep = "protocol") -> "Controller":
+    def controller(self, *, rate_step: _RateStep = "protocol") -> "Controller":
         """A fresh :class:`Controller`, for simulations in which orders affect the next reading."""
         return Controller(self, self._rate_step(rate_step))
 
     def _replay_both(
-        self, pairs: Pairs, mode: Mode, interval: Any, rate_step: RateStep
-    ) -> tuple[Pairs, Steps, Steps]:
+        self, pairs: Pairs, mode: _Mode, interval: Any, rate_step: _RateStep
+    ) -> tuple[Pairs, _Steps, _Steps]:
         """The pairs that the protocol sees, and its steps on their truth and their forecast."""
         check_choice("mode", mode, ("free", "one-step"))
         step, tables = self._rate_step(rate_step), self._tables
@@ -144,7 +151,7 @@ class Protocol:
             return pairs, on_truth, _engine.run(tables, pairs.clipped, *rest)
         return pairs, on_truth, _engine.run(tables, pairs.truth, *rest, probe=pairs.clipped)
 
-    def _rate_step(self, rate_step: RateStep) -> float:
+    def _rate_step(self, rate_step: _RateStep) -> float:
         if rate_step is None or rate_step == "protocol":
             return 0.0 if rate_step is None else self._tables.rate_step
         if not (isinstance(rate_step, numbers.Real) and 0 < float(rate_step) < math.inf):
@@ -154,7 +161,7 @@ class Protocol:
             )
         return float(rate_step)
 
-    def _orders(self, glucose: Floats, steps: Steps, rate_step: float) -> dict[str, Any]:
+    def _orders(self, glucose: Floats, steps: _Steps, rate_step: float) -> dict[str, Any]:
         insulin = self._insulin_bolus[steps.outcome] * _engine.round_glucose(glucose)
         hold_minutes = self._hold_minutes[steps.outcome]
         return {
@@ -204,7 +211,7 @@ class Controller:
         return Order(**{name: column.tolist()[0] for name, column in orders.items()})
 
 
-def row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
+def _row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
     index, rows = index_of(glucose), pairs.positions
     if groups is None and times is None:
         return pd.Index(rows) if index is None else index[rows]

@@ -4,4 +4,14 @@ from ._html import render_report
 from ._stored import StoredResults, load_results
 from ._writing import write_report
 
+# isort: split
+# Internal: for sister packages only.
+from ._content import _as_table as _as_table
+from ._content import _Table as _Table
+from ._forecast_findings import _score_table as _score_table
+from ._html import _Result as _Result
+from ._html import _summarise as _summarise
+from ._stored import _RESULTS_FILE as _RESULTS_FILE
+from ._writing import _write_files as _write_files
+
 __all__ = ["StoredResults", "load_results", "render_report", "write_report"]

@@ -14,7 +14,7 @@ DISCLAIMER = "Research software, not for dosing."
 
 
 @dataclass(frozen=True)
-class Table:
+class _Table:
     """Cells as text. The first ``n_labels`` columns name the rows; ``best`` cells stand out.
 
     On a page, a cell's second line is small print, and a row of one cell heads a group.
@@ -46,7 +46,7 @@ class Gallery:
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: list[str | Table | Gallery]
+    blocks: list[str | _Table | Gallery]
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def as_table(caption: str, frame: pd.DataFrame, *, folded: bool = False) -> Table:
+def _as_table(caption: str, frame: pd.DataFrame, *, folded: bool = False) -> _Table:
     names = ["" if name is None else str(name) for name in frame.index.names]
     labels = frame.index if frame.index.nlevels > 1 else zip(frame.index)
     rows = [
         [*map(str, label), *map(number, values)]
         for label, values in zip(labels, frame.itertuples(index=False), strict=True)
     ]
-    return Table(caption, [*names, *map(str, frame.columns)], rows, len(names), folded=folded)
+    return _Table(caption, [*names, *map(str, frame.columns)], rows, len(names), folded=folded)

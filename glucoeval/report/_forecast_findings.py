@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import ForecasterComparison, MetricComparison
-from ..analysis._verdict import listed
+from ..analysis import ForecasterComparison, MetricComparison, _listed
 from ..metrics import get_metric
 from ..study import Evaluation
-from ._content import Summary, Table, amount, counted, number, percent
+from ._content import Summary, _Table, amount, counted, number, percent
 
 
 def summarise(result: Evaluation, units: str | None) -> Summary:
@@ -32,13 +31,13 @@ def by_merit(result: Evaluation) -> list[Any]:
     return list(result.comparison.family_ranks.mean().sort_values(kind="stable").index)
 
 
-def score_table(
+def _score_table(
     comparison: ForecasterComparison,
     caption: str,
     *,
     intervals: bool,
     floor: pd.DataFrame | None = None,
-) -> Table:
+) -> _Table:
     """A row per metric and a column per model. With ``intervals``, also families and units."""
     models = list(comparison.missing.index)
     rows: list[list[str]] = []
@@ -58,7 +57,7 @@ def score_table(
             )
         rows.append(cells + ([] if floor is None else [number(floor.loc[name, "floor"])]))
     header = ["metric", *map(str, models), *([] if floor is None else ["noise floor"])]
-    return Table(caption, header, rows, 1, frozenset(best))
+    return _Table(caption, header, rows, 1, frozenset(best))
 
 
 def _scores(result: Evaluation, metric: str) -> pd.DataFrame | None:
@@ -78,7 +77,7 @@ def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
         * result.simulated
     )
     if result.failures:
-        yield f"Failed, and left out of everything below: {listed(result.failures)}."
+        yield f"Failed, and left out of everything below: {_listed(result.failures)}."
     yield from _accuracy(result, units)
     if len(result.forecasts) > 1:
         yield comparison.statement
@@ -138,5 +137,5 @@ def _structure(structure: MetricComparison) -> str:
     return (
         f"Of the {len(structure.correlation)} metrics that vary, {alone} agrees least with the "
         f"others (mean correlation {structure.mean_correlation[alone]:.2f}). Reporting "
-        f"{listed(structure.covering_set)} covers {share:.0f} % of the variance of all."
+        f"{_listed(structure.covering_set)} covers {share:.0f} % of the variance of all."
     )

@@ -9,14 +9,11 @@ import pandas as pd
 
 from .. import plots
 from ..grids import get_grid
-from ..metrics import Distribution, get_metric, hypo_calibration, pit
-from ..metrics._registry import family_of
-from ..plots._error_grid import limit_for
-from ..plots._forecast_series import trace_table
-from ..plots._forecast_shared import label
+from ..metrics import Distribution, _family_of, get_metric, hypo_calibration, pit
+from ..plots import _limit_for, _metric_label, _trace_table
 from ..study import Evaluation
-from ._content import Gallery, Picture, Section, Table, as_table, counted, number
-from ._forecast_findings import by_merit, score_table
+from ._content import Gallery, Picture, Section, _as_table, _Table, counted, number
+from ._forecast_findings import _score_table, by_merit
 
 # Pictures and rows are bounded, so the page stays light for any cohort. The CSV files hold all.
 _MOST_MODELS_DRAWN = 8
@@ -35,7 +32,7 @@ def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
 
 def _ranking(result: Evaluation) -> Section:
     comparison, floors = result.comparison, result.noise_floor
-    leading = {family_of(name): name for name in reversed(comparison.ranks.index)}
+    leading = {_family_of(name): name for name in reversed(comparison.ranks.index)}
     pictures = [
         Picture(
             f"Ranking by {name}",
@@ -63,7 +60,7 @@ def _ranking(result: Evaluation) -> Section:
         Gallery(pictures),
     ]
     if len(result.forecasts) > 1:
-        blocks.append(as_table("Mean rank within each family; 1 is best", comparison.family_ranks))
+        blocks.append(_as_table("Mean rank within each family; 1 is best", comparison.family_ranks))
     if differences["p_value"].count():
         blocks.append(tests)
     if len(clear):
@@ -75,24 +72,24 @@ def _metrics(result: Evaluation) -> Section:
     blocks: list[Any] = [
         "The best value in a row is bold, and each 95 % interval stands under its value. "
         "Maxima, peaks and protocol metrics are computed per subject and then averaged.",
-        score_table(result.comparison, "Main metrics", intervals=True, floor=result.noise_floor),
+        _score_table(result.comparison, "Main metrics", intervals=True, floor=result.noise_floor),
     ]
     shown = list(result.comparison.scores.index.unique("metric"))
     if result.further is not None:
-        blocks.append(score_table(result.further, "Further metrics", intervals=True))
+        blocks.append(_score_table(result.further, "Further metrics", intervals=True))
         shown += list(result.further.scores.index.unique("metric"))
     meanings = [[name, get_metric(name).summary] for name in shown]
-    blocks.append(Table("What each metric means", ["metric", "meaning"], meanings, 2, folded=True))
+    blocks.append(_Table("What each metric means", ["metric", "meaning"], meanings, 2, folded=True))
     blocks += [
         _long_table(f"By {by.replace('_', ' ')}", table) for by, table in result.breakdowns.items()
     ]
     return Section("Metrics by family", [*blocks, _long_table("By subject", result.table)])
 
 
-def _long_table(caption: str, frame: pd.DataFrame) -> Table:
+def _long_table(caption: str, frame: pd.DataFrame) -> _Table:
     if len(frame) > _MOST_ROWS:
         caption += f": the first {_MOST_ROWS:,} of {len(frame):,} rows (the CSV file has all)"
-    return as_table(caption, frame.iloc[:_MOST_ROWS], folded=True)
+    return _as_table(caption, frame.iloc[:_MOST_ROWS], folded=True)
 
 
 def _examples(result: Evaluation, units: str | None) -> Iterator[Section]:
@@ -122,7 +119,7 @@ def _examples(result: Evaluation, units: str | None) -> Iterator[Section]:
             name += f", first {_MOST_READINGS_DRAWN} of {len(rows):,}"
         rows = rows[:_MOST_READINGS_DRAWN]
         own, point = forecast[rows], getattr(forecast, "point", forecast)[rows]
-        trace = plots.TraceDisplay(trace=trace_table(y.iloc[rows], own), units=units)
+        trace = plots.TraceDisplay(trace=_trace_table(y.iloc[rows], own), units=units)
         traces.append(Picture(f"Forecasts for {name}", (9.0, 3.2), partial(trace.plot, name=name)))
         steps = result.protocol.replay(y.iloc[rows], point, units="mg/dL", **replay)
         draw = partial(plots.ReplayDisplay(steps=steps).plot, name=name)
@@ -150,7 +147,7 @@ def _drawn(models: list[Any]) -> tuple[list[Any], str]:
 def _grids(result: Evaluation, units: str | None) -> Section:
     models, limit = _drawn(by_merit(result))
     points, pictures = result.point_forecasts(), []
-    common_end = max(limit_for(result.y_true, points[name].to_numpy()) for name in models)
+    common_end = max(_limit_for(result.y_true, points[name].to_numpy()) for name in models)
     for name in models:
         display = plots.ErrorGridDisplay(
             y_true=result.y_true,
@@ -169,7 +166,7 @@ def _grids(result: Evaluation, units: str | None) -> Section:
 
 def _draw_grid(display: Any, name: Any, limit: float, ax: Any) -> None:
     display.plot(ax, limit=limit)
-    ax.set_title(label(name))
+    ax.set_title(_metric_label(name))
 
 
 def _calibration(result: Evaluation, units: str | None) -> Section:
@@ -215,5 +212,5 @@ def _structure(result: Evaluation) -> Section:
         text += (
             f" KMO is {structure.kmo:.2f}, and Bartlett's χ² is {number(structure.bartlett[0])}."
         )
-    families = as_table("Mean correlation within and between families", structure.families)
+    families = _as_table("Mean correlation within and between families", structure.families)
     return Section(title, [text, Gallery(pictures, 1), families])

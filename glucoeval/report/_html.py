@@ -17,15 +17,15 @@ from ..exceptions import GlucoevalWarning, InputError
 from ..study import Evaluation
 from ..units import _canonical
 from . import _forecast_findings, _forecast_sections, _meter
-from ._content import DISCLAIMER, Gallery, Picture, Summary, Table
+from ._content import DISCLAIMER, Gallery, Picture, Summary, _Table
 
-Result: TypeAlias = Evaluation | MeterAssessment
+_Result: TypeAlias = Evaluation | MeterAssessment
 
 _DPI = 130
 
 
 def render_report(
-    result: Result, *, units: str | None = None, settings: Mapping[str, Any] | None = None
+    result: _Result, *, units: str | None = None, settings: Mapping[str, Any] | None = None
 ) -> str:
     """The HTML report on a study, a scoring or a meter.
 
@@ -43,10 +43,10 @@ def render_report(
     >>> "Meter accuracy" in render_report(assess_meter([60, 100, 150], [66, 110, 165]))
     True
     """
-    return render(result, summarise(result, units, settings), units)
+    return render(result, _summarise(result, units, settings), units)
 
 
-def summarise(result: Result, units: str | None, settings: Mapping[str, Any] | None) -> Summary:
+def _summarise(result: _Result, units: str | None, settings: Mapping[str, Any] | None) -> Summary:
     _canonical(units)
     if isinstance(result, Evaluation):
         summary = _forecast_findings.summarise(result, units)
@@ -60,7 +60,7 @@ def summarise(result: Result, units: str | None, settings: Mapping[str, Any] | N
     return replace(summary, settings={**(settings or {}), **summary.settings})
 
 
-def render(result: Result, summary: Summary, units: str | None) -> str:
+def render(result: _Result, summary: Summary, units: str | None) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -70,7 +70,7 @@ def render(result: Result, summary: Summary, units: str | None) -> str:
     )
     environment.filters["png"] = _png
     environment.tests |= {
-        "table": lambda block: isinstance(block, Table),
+        "table": lambda block: isinstance(block, _Table),
         "gallery": lambda block: isinstance(block, Gallery),
     }
     # Pictures look the same whatever the user's matplotlib settings are.
@@ -87,7 +87,7 @@ def render(result: Result, summary: Summary, units: str | None) -> str:
         return environment.get_template("report.html").render(
             summary=summary,
             sections=list(body),
-            settings=Table("", ["setting", "value"], list(_flat(summary.settings)), 2),
+            settings=_Table("", ["setting", "value"], list(_flat(summary.settings)), 2),
             disclaimer=DISCLAIMER,
         )
 

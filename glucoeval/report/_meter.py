@@ -7,9 +7,19 @@ import pandas as pd
 
 from .. import plots
 from ..accuracy import MeterAssessment, mountain_curve
-from ..analysis._verdict import listed
-from ..study._versions import versions
-from ._content import Gallery, Picture, Section, Summary, Table, amount, as_table, counted, percent
+from ..analysis import _listed
+from ..study import _versions
+from ._content import (
+    Gallery,
+    Picture,
+    Section,
+    Summary,
+    _as_table,
+    _Table,
+    amount,
+    counted,
+    percent,
+)
 
 _WIDE = (7.6, 4.4)
 
@@ -21,23 +31,23 @@ def summarise(result: MeterAssessment, units: str | None) -> Summary:
         title="Meter accuracy",
         findings=list(_findings(result, units)),
         notes=list(result.notes),
-        settings={"versions": versions()},
+        settings={"versions": _versions()},
         tables={"headline": headline.to_frame("value"), **result.tables()},
     )
 
 
-def zone_table(result: MeterAssessment) -> Table:
+def zone_table(result: MeterAssessment) -> _Table:
     lettered = {
         name: counts["percent"]
         for name, counts in result.zone_counts.items()
         if "A" in counts.index
     }
-    return as_table("Percent of pairs in each zone", pd.DataFrame(lettered).T.rename_axis("grid"))
+    return _as_table("Percent of pairs in each zone", pd.DataFrame(lettered).T.rename_axis("grid"))
 
 
-def verdict_table(result: MeterAssessment) -> Table:
+def verdict_table(result: MeterAssessment) -> _Table:
     judged = [*result.standards.values(), result.clarke_acceptance]
-    return Table("Standards", ["standard", "verdict"], [[s.title, s.verdict] for s in judged], 2)
+    return _Table("Standards", ["standard", "verdict"], [[s.title, s.verdict] for s in judged], 2)
 
 
 def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
@@ -73,7 +83,7 @@ def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
     if result.validation is not None:
         rejected = result.validation.summary["rejected"]
         outcome = (
-            listed(f"the {name} model" for name in rejected.index[rejected])
+            _listed(f"the {name} model" for name in rejected.index[rejected])
             if rejected.any()
             else "no model"
         )
@@ -84,9 +94,9 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
     tables = result.tables()
     pairs: dict[str, Any] = {name: result.pairs[name] for name in ("y_true", "y_pred")}
 
-    def shown(captions: dict[str, str], folded: bool = False) -> list[Table]:
+    def shown(captions: dict[str, str], folded: bool = False) -> list[_Table]:
         return [
-            as_table(c, tables[key], folded=folded) for key, c in captions.items() if key in tables
+            _as_table(c, tables[key], folded=folded) for key, c in captions.items() if key in tables
         ]
 
     caution = "These verdicts check the numbers only, and certify nothing."
@@ -122,7 +132,7 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
         "bracket_predictive_values": "Bracket predictive values",
     }
     covariates = [
-        as_table(f"Differences by {name}", table, folded=True)
+        _as_table(f"Differences by {name}", table, folded=True)
         for name, table in result.differences_by_covariate.items()
     ]
     details = shown(
@@ -148,5 +158,5 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
         "validation_summary": "Validation on a held-out third",
         "validation": "Validation by zone",
     }
-    parameters = as_table("Parameters by zone", tables["error_model"].T, folded=True)
+    parameters = _as_table("Parameters by zone", tables["error_model"].T, folded=True)
     yield Section("Error model", [text, gallery, parameters, *shown(validation, folded=True)])

@@ -15,7 +15,7 @@ from ..exceptions import InputError
 from ._content import Summary
 
 FORMAT, FORMAT_VERSION = "glucoeval-results", 1
-FILE_NAME = "results.json"
+_RESULTS_FILE = "results.json"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -39,7 +39,7 @@ class StoredResults(Summary):
 
 def load_results(path: str | os.PathLike[str]) -> StoredResults:
     """Open the ``results.json`` that :func:`write_report` wrote, or the folder that holds it."""
-    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    file = Path(path) / _RESULTS_FILE if Path(path).is_dir() else Path(path)
     document = read_document(file)
     try:
         tables = {name: _table_from_json(table) for name, table in document["tables"].items()}
@@ -53,9 +53,11 @@ def read_document(file: Path) -> dict[str, Any]:
     try:
         document = json.loads(file.read_bytes())
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {file}: {error}. Give the path of a {FILE_NAME}.") from None
+        raise InputError(
+            f"Cannot read {file}: {error}. Give the path of a {_RESULTS_FILE}."
+        ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{file.name} does not hold glucoeval's results. Give a {FILE_NAME}.")
+        raise InputError(f"{file.name} does not hold glucoeval's results. Give a {_RESULTS_FILE}.")
     if document.get("format_version") != FORMAT_VERSION:
         raise InputError(
             f"{file.name} has format version {document.get('format_version')!r}, and this "

@@ -10,14 +10,14 @@ from typing import Any
 from ..accuracy import MeterAssessment
 from ..exceptions import InputError
 from ._content import Summary
-from ._html import Result, render, summarise
-from ._stored import FILE_NAME, read_document, to_csv, to_json
+from ._html import _Result, _summarise, render
+from ._stored import _RESULTS_FILE, read_document, to_csv, to_json
 
 PAGE = "report.html"
 
 
 def write_report(
-    result: Result,
+    result: _Result,
     folder: str | os.PathLike[str],
     *,
     units: str | None = None,
@@ -29,11 +29,11 @@ def write_report(
     in the folder is replaced only once the new one is complete. The arguments are those of
     :func:`render_report`.
     """
-    return write(result, summarise(result, units, settings), Path(folder), units)
+    return _write_files(result, _summarise(result, units, settings), Path(folder), units)
 
 
-def write(
-    result: Result, summary: Summary, folder: Path, units: str | None, inputs: Iterable[Path] = ()
+def _write_files(
+    result: _Result, summary: Summary, folder: Path, units: str | None, inputs: Iterable[Path] = ()
 ) -> Path:
     texts = {f"{name}.csv": to_csv(table) for name, table in summary.tables.items()}
     texts[PAGE] = render(result, summary, units)
@@ -50,8 +50,8 @@ def write(
             if isinstance(result, MeterAssessment) and result.error_model is not None:
                 result.error_model.save(staging / "meter_model.json")
             names = sorted(path.name for path in staging.iterdir())
-            (staging / FILE_NAME).write_text(to_json(summary, names), "utf-8")
-            _swap_in(staging, folder, [*names, FILE_NAME], {path.resolve() for path in inputs})
+            (staging / _RESULTS_FILE).write_text(to_json(summary, names), "utf-8")
+            _swap_in(staging, folder, [*names, _RESULTS_FILE], {path.resolve() for path in inputs})
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error}. Choose another folder.") from None
     return folder / PAGE
@@ -64,7 +64,7 @@ def _swap_in(staging: Path, folder: Path, names: list[str], inputs: set[Path]) -
     # A table that only the earlier report had would pass for a part of this one.
     earlier: list[str] = []
     with suppress(InputError):
-        earlier = read_document(folder / FILE_NAME).get("files", [])
+        earlier = read_document(folder / _RESULTS_FILE).get("files", [])
     old = [
         path
         for path in folder.iterdir()

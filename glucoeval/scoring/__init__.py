@@ -4,4 +4,8 @@ from ._distribution import predict_distribution
 from ._scorers import get_scorer, get_scorer_names, get_scorers
 from ._transformer import GTransformer
 
+# isort: split
+# Internal: for sister packages only.
+from ._distribution import _offers_distribution as _offers_distribution
+
 __all__ = ["GTransformer", "get_scorer", "get_scorer_names", "get_scorers", "predict_distribution"]

@@ -43,12 +43,12 @@ def predict_distribution(estimator: Any, X: Any) -> Distribution:
     )
 
 
-def offers_distribution(estimator: Any) -> bool:
+def _offers_distribution(estimator: Any) -> bool:
     """Whether :func:`predict_distribution` works on a fitted estimator."""
     if hasattr(estimator, "best_estimator_"):
-        return offers_distribution(estimator.best_estimator_)
+        return _offers_distribution(estimator.best_estimator_)
     if isinstance(estimator, Pipeline):
-        return offers_distribution(estimator[-1])
+        return _offers_distribution(estimator[-1])
     methods = ("predict_ensemble", "predict_quantiles")
     return _returns_std(estimator) or any(hasattr(estimator, method) for method in methods)
 

@@ -9,8 +9,7 @@ import sklearn
 from sklearn.metrics import make_scorer
 
 from ..exceptions import InputError
-from ..metrics import Metric, get_metric
-from ..metrics._registry import expand, expand_possible, share_options
+from ..metrics import _expand, _expand_possible, _Measure, _measure_named, _share_options
 from ..protocols import load_protocol
 from ._distribution import predict_distribution
 
@@ -39,11 +38,11 @@ def get_scorer(name: str, **options: Any) -> Any:
     >>> get_scorer("neg_rms_error")(model, [[0], [0]], [100, 140])
     -20.0
     """
-    entry = get_metric(name)
+    entry = _measure_named(name)
     if name != entry.scorer_name:
-        better = entry.scorer_name or entry._instead_of_scorer
+        better = entry.scorer_name or entry.instead_of_scorer
         raise InputError(f"There is no scorer {name!r}: greater must be better. Use {better!r}.")
-    entry._check_option_names(options)
+    entry.check_option_names(options)
     return _scorer(entry, dict(options))
 
 
@@ -63,13 +62,13 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
     ['neg_mean_parkes', 'neg_rms_parkes', 'neg_max_parkes', 'neg_crps']
     """
     names = [metrics] if isinstance(metrics, str) else list(metrics)
-    entries = expand_possible(names, {"surveillance_grid"} - set(options))
+    entries = _expand_possible(names, {"surveillance_grid"} - set(options))
     for entry in entries:
         if entry.scorer_name is None and entry.name in names:
             get_scorer(entry.name)
     return {
         entry.scorer_name: _scorer(entry, own)
-        for entry, own in zip(entries, share_options(entries, options), strict=True)
+        for entry, own in zip(entries, _share_options(entries, options), strict=True)
         if entry.scorer_name is not None
     }
 
@@ -82,10 +81,10 @@ def get_scorer_names(metrics: str | Iterable[str] = "all") -> list[str]:
     >>> get_scorer_names("paper")[:2]
     ['neg_rms_error', 'neg_rms_g_error']
     """
-    return [entry.scorer_name for entry in expand(metrics) if entry.scorer_name]
+    return [entry.scorer_name for entry in _expand(metrics) if entry.scorer_name]
 
 
-def _scorer(entry: Metric, options: dict[str, Any]) -> Any:
+def _scorer(entry: _Measure, options: dict[str, Any]) -> Any:
     if options.get("signed"):
         raise InputError("signed=True gives no loss, so it cannot be a scorer. Leave it out.")
     if "protocol" in options:
@@ -107,7 +106,7 @@ class _EstimatorScorer:
     """A scorer for metrics that need more than ``predict``: a distribution, or columns of X."""
 
     def __init__(
-        self, entry: Metric, options: Mapping[str, Any], from_task: list[str], plain: Any
+        self, entry: _Measure, options: Mapping[str, Any], from_task: list[str], plain: Any
     ) -> None:
         self._entry, self._options, self._from_task = entry, options, from_task
         # Only its metadata requests are used.

@@ -10,8 +10,7 @@ from .._typing import Floats
 from ..exceptions import _warn
 from ..metrics import g_transform, inverse_g_transform
 from ..units import to_mgdl
-from ..validation._options import check_glucose_option
-from ..validation._pairs import check_scale
+from ..validation import check_glucose_option, check_scale
 
 
 class GTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Seed
-from ..data._schema import RECORD_COLUMNS
+from ..data import _RECORD_COLUMNS
 from ..exceptions import InputError, _warn
 from ..physiology import Model, get_model
 from ..protocols import Protocol, load_protocol
-from ..validation._options import as_generator, check_count
+from ..validation import as_generator, check_count
 from ._patient import Patient, integrator_for
 from ._ward import simulate_stay
 
@@ -96,7 +96,7 @@ def simulate_cohort(
         time = _ADMISSION + pd.to_timedelta(list(rows), unit="min")
         stays.append(stay.assign(subject=f"simulated-{number + 1:02d}", time=time))
     records = pd.concat(stays, ignore_index=True)
-    records = records[[name for name in RECORD_COLUMNS if name in records]]
+    records = records[[name for name in _RECORD_COLUMNS if name in records]]
     records.attrs["simulated"] = True
     return records
 

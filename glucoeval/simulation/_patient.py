@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from ..exceptions import InputError
-from ..forecasting._filter import prior_table
-from ..physiology import Inputs, Model
-from ..physiology._inputs import make_schedule
-from ..physiology._integrator import CompiledIntegrator, Integrator
+from ..forecasting import _prior_table
+from ..physiology import Inputs, Model, _CompiledIntegrator, _Integrator, _make_schedule
 
 # Standard deviations of the log parameters, as shares of their priors' spreads.
 _BETWEEN_PATIENTS = 0.5
@@ -19,17 +17,17 @@ _WANDER_STEP = 30.0
 _LOWEST_SURVIVED = 20.0
 
 
-def integrator_for(model: Model) -> Integrator:
+def integrator_for(model: Model) -> _Integrator:
     try:
-        return CompiledIntegrator(model)
+        return _CompiledIntegrator(model)
     except InputError:
-        return Integrator(model)
+        return _Integrator(model)
 
 
 class Patient:
-    def __init__(self, integrator: Integrator, variation: float, rng: np.random.Generator) -> None:
+    def __init__(self, integrator: _Integrator, variation: float, rng: np.random.Generator) -> None:
         self._integrator, self._rng = integrator, rng
-        centres, spreads, self._lowest, self._highest = prior_table(integrator.model).T
+        centres, spreads, self._lowest, self._highest = _prior_table(integrator.model).T
         self._usual = rng.normal(centres, variation * _BETWEEN_PATIENTS * spreads)
         self._wander_sd = variation * _OVER_TIME * spreads
         self._wander = rng.normal(0.0, self._wander_sd)
@@ -52,7 +50,7 @@ class Patient:
         integrator = self._integrator
         own = np.clip(self._usual + self._wander, self._lowest, self._highest)
         self._member[integrator.n_states :, 0] = own
-        schedule = make_schedule(np.array([minutes]), np.array(per_hour) / 60.0, np.array(dose))
+        schedule = _make_schedule(np.array([minutes]), np.array(per_hour) / 60.0, np.array(dose))
         glucose = float(integrator.advance(self._member, schedule, np.ones(1))[0])
         if not math.isfinite(glucose):
             raise InputError(

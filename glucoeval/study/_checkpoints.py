@@ -16,8 +16,8 @@ import pandas as pd
 
 from ..exceptions import InputError, _warn
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
+from ._provenance import _versions
 from ._runs import Outcome, Run
-from ._versions import versions
 
 FORMAT_VERSION = 1
 SUFFIX = ".run.npz"
@@ -59,7 +59,7 @@ class Checkpoints:
             partial.unlink(missing_ok=True)
 
 
-def remove_unused(folder: Path, since: float) -> None:
+def _remove_unused(folder: Path, since: float) -> None:
     """Delete the runs that no study has made or reused since that time."""
     for path in folder.glob(f"*{SUFFIX}"):
         # Some file systems keep times in steps of two seconds.
@@ -115,7 +115,7 @@ def _code(part: Any) -> str:
 
 @cache
 def _package_digest() -> str:
-    digest = hashlib.sha256(repr(versions()).encode())
+    digest = hashlib.sha256(repr(_versions()).encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()

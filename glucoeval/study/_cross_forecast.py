@@ -1,6 +1,5 @@
 """Out-of-fold forecasts from several forecasters, at one or more horizons."""
 
-import copy
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -10,9 +9,9 @@ from sklearn.model_selection import GroupKFold
 
 from .._typing import Ints
 from ..exceptions import InputError, _warn
-from ..metrics import Distribution
+from ..metrics import Distribution, _join_distributions
 from ..model_selection import ForwardChainingSplit
-from ..validation._options import check_count
+from ..validation import check_count
 from ._checkpoints import Checkpoints
 from ._runs import Run
 from ._scheduling import execute_all, resume
@@ -121,7 +120,4 @@ def cross_forecast(
 def _joined(parts: list[Any]) -> Any:
     if not all(isinstance(part, Distribution) for part in parts):
         return np.concatenate([getattr(part, "point", part) for part in parts])
-    joined = copy.copy(parts[0])
-    joined.point = np.concatenate([part.point for part in parts])
-    joined._values = np.concatenate([part._values for part in parts])
-    return joined
+    return _join_distributions(parts)

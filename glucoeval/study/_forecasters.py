@@ -11,10 +11,10 @@ from sklearn.linear_model import Ridge
 from .._typing import Floats
 from ..forecasting import EnKFForecaster, PersistenceForecaster
 from ..physiology import get_model_names
-from ..validation._options import check_choice
+from ..validation import check_choice
 
 BASELINES = ("persistence", "ridge", "boosting")
-PAPER_MODELS = ("decay", "ultradian-short", "ultradian-long", "meal")
+_PAPER_MODELS = ("decay", "ultradian-short", "ultradian-long", "meal")
 
 
 class BoostedChange(RegressorMixin, BaseEstimator):
@@ -54,7 +54,7 @@ def make_forecasters(
         "ridge": Ridge(),
         "boosting": BoostedChange(random_state),
     }
-    chosen = [*BASELINES, *PAPER_MODELS] if names is None else names
+    chosen = [*BASELINES, *_PAPER_MODELS] if names is None else names
     forecasters = {}
     for name in [chosen] if isinstance(chosen, str) else chosen:
         check_choice("model", name, get_forecaster_names())

@@ -10,9 +10,8 @@ from threadpoolctl import threadpool_limits
 from .._typing import Floats
 from ..forecasting import EnKFForecaster
 from ..metrics import Distribution
-from ..scoring import predict_distribution
-from ..scoring._distribution import offers_distribution
-from ..validation._arrays import as_columns
+from ..scoring import _offers_distribution, predict_distribution
+from ..validation import as_columns
 from ._notes import noting
 
 
@@ -45,7 +44,7 @@ def execute(run: Run) -> Outcome:
 
 
 def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
-    distribution = predict_distribution(model, X) if offers_distribution(model) else None
+    distribution = predict_distribution(model, X) if _offers_distribution(model) else None
     points = [] if distribution is None else [distribution.point]
     # The filter's forecast is its ensemble's mean, so a second pass would only repeat it.
     if type(model) is not EnKFForecaster:

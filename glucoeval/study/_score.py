@@ -10,29 +10,22 @@ import pandas as pd
 from ..accuracy import MeterErrorModel
 from ..analysis import (
     MetricComparison,
+    _on_common_rows,
     compare_forecasters,
     compare_metrics,
     evaluate_by,
     noise_floor,
 )
-from ..analysis._compare_forecasters import on_common_rows
-from ..analysis._panel import Forecasts, Metrics, Panel
 from ..data import ForecastTable
 from ..exceptions import InputError, _warn
 from ..grids import get_grid_names, zone_counts
-from ..metrics import Distribution
-from ..metrics._registry import expand
-from ..metrics._sampling import cadence
-from ..protocols import Protocol, load_protocol
-from ..protocols._loading import ProtocolLike
-from ..protocols._protocol import Mode
+from ..metrics import Distribution, _cadence, _expand, _Forecasts, _in_mgdl, _Metrics, _Panel
+from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
 from ..units import to_mgdl
-from ..validation._index import index_of, time_values
-from ..validation._options import as_seconds, check_choice, check_count
-from ..validation._pairs import Pairs
+from ..validation import Pairs, as_seconds, check_choice, check_count, index_of, time_values
 from ._evaluation import Evaluation
 from ._notes import noting
-from ._versions import versions
+from ._provenance import _versions
 
 # Readings at most this many seconds apart are continuous monitoring.
 _DENSE = 20 * 60
@@ -53,11 +46,11 @@ _BROKEN_DOWN = ("rms_error", "bias", "rms_g_error", "mean_parkes", "mean_insulin
 
 def score_forecasts(
     y_true: Any,
-    forecasts: Forecasts = None,
+    forecasts: _Forecasts = None,
     *,
-    metrics: Metrics = "paper",
-    protocol: ProtocolLike = "nyp",
-    mode: Mode = "free",
+    metrics: _Metrics = "paper",
+    protocol: _ProtocolLike = "nyp",
+    mode: _Mode = "free",
     interval: Any = "auto",
     meter: MeterErrorModel | str | None = None,
     n_factors: int | None = None,
@@ -122,7 +115,7 @@ def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
 class Scoring:
     metrics: list[str]
     protocol: Protocol
-    mode: Mode
+    mode: _Mode
     interval: Any
     meter: MeterErrorModel | None
     n_factors: int | None
@@ -131,9 +124,9 @@ class Scoring:
     @classmethod
     def checked(
         cls,
-        metrics: Metrics = "paper",
-        protocol: ProtocolLike = "nyp",
-        mode: Mode = "free",
+        metrics: _Metrics = "paper",
+        protocol: _ProtocolLike = "nyp",
+        mode: _Mode = "free",
         interval: Any = "auto",
         meter: MeterErrorModel | str | None = None,
         n_factors: int | None = None,
@@ -147,20 +140,20 @@ class Scoring:
             check_count("n_factors", n_factors, 1)
         model = MeterErrorModel.from_preset(meter) if isinstance(meter, str) else meter
         names = [metrics] if isinstance(metrics, str) else list(metrics)
-        expand(names)
+        _expand(names)
         return cls(names, load_protocol(protocol), mode, interval, model, n_factors, random_state)
 
     def score(
         self,
         y_true: Any,
-        forecasts: Forecasts,
+        forecasts: _Forecasts,
         baseline: Any,
         horizon: Any,
         notes: list[str],
         units: str | None = "mg/dL",
     ) -> Evaluation:
         with noting(notes):
-            panel = Panel.build(y_true, forecasts, baseline=baseline)
+            panel = _Panel.build(y_true, forecasts, baseline=baseline)
             y, forecasts, baseline, pairs = _common_rows_in_mgdl(panel, units)
             dense = _is_dense(pairs)
             interval = self._interval(dense)
@@ -168,7 +161,7 @@ class Scoring:
             options |= {"horizon": horizon}
 
             def given(names: Iterable[str]) -> dict[str, Any]:
-                taken = {key for entry in expand(names) for key in entry.options}
+                taken = {key for entry in _expand(names) for key in entry.options}
                 own = {k: v for k, v in options.items() if k in taken and v is not None}
                 return {"metrics": list(names), "baseline": baseline, "units": "mg/dL", **own}
 
@@ -190,7 +183,7 @@ class Scoring:
             "interval": interval if interval is None else str(interval),
             **({} if horizon is None else {"horizon": str(horizon)}),
             "random_state": self.random_state,
-            "versions": versions(),
+            "versions": _versions(),
         }
         return Evaluation(
             y_true=y,
@@ -227,16 +220,16 @@ class Scoring:
 
 
 def _common_rows_in_mgdl(
-    panel: Panel, units: str | None
+    panel: _Panel, units: str | None
 ) -> tuple[pd.Series, dict[Any, Any], Any, Pairs]:
     """Readings, forecasts and baseline on the rows that all models have, in series order."""
-    every_pairs, _ = on_common_rows(panel, units)
+    every_pairs, _ = _on_common_rows(panel, units)
     pairs = next(iter(every_pairs.values()))
     # Where times tie, each model's pairs have their own order, so only the first one's is used.
     rows, index = pairs.positions, index_of(panel.y_true)
     y = pd.Series(pairs.truth, pd.Index(rows) if index is None else index[rows], name="glucose")
     forecasts = {
-        name: own._in_mgdl(units)[rows]
+        name: _in_mgdl(own, units)[rows]
         if isinstance(own, Distribution)
         else to_mgdl(own, units).ravel()[rows]
         for name, own in panel.forecasts.items()
@@ -247,7 +240,7 @@ def _common_rows_in_mgdl(
 def _is_dense(pairs: Pairs) -> bool:
     if pairs.seconds is None or pairs.tied_times:
         return False
-    steps = [cadence(pairs.seconds[rows]) for rows in pairs.slices()]
+    steps = [_cadence(pairs.seconds[rows]) for rows in pairs.slices()]
     return bool(0 < np.median(np.repeat(steps, np.diff(pairs.starts))) <= _DENSE)
 
 
@@ -265,7 +258,7 @@ def _further_metrics(
         _IF_DISTRIBUTION: any(isinstance(own, Distribution) for own in forecasts.values()),
     }
     chosen = {name for names, possible in wanted.items() if possible for name in names}
-    return [entry.name for entry in expand("all") if entry.name in chosen]
+    return [entry.name for entry in _expand("all") if entry.name in chosen]
 
 
 def _is_duration(label: Any) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..data import make_forecast_task
 from ..exceptions import InputError
-from ..validation._options import as_seconds
+from ..validation import as_seconds
 from ._checkpoints import Checkpoints
 from ._cross_forecast import Progress, cross_forecast, split_task
 from ._evaluation import Evaluation

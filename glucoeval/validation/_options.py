@@ -3,6 +3,7 @@
 import datetime
 import difflib
 import numbers
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -29,14 +30,14 @@ def suggest(value: Any, choices: Iterable[Any]) -> str:
 
 
 def as_seconds(argument: str, value: Any, *, allow_zero: bool = False) -> float:
-    """A duration given as text ("30min"), a timedelta or a number of minutes."""
+    """A duration given as text ("30min", "00:30:00"), a timedelta or a number of minutes."""
     seconds = np.nan
     if isinstance(value, str | datetime.timedelta | np.timedelta64):
         # pandas would read the bare text "30" as nanoseconds.
-        if not (isinstance(value, str) and not any(letter.isalpha() for letter in value)):
+        if not isinstance(value, str) or re.search(r"[A-Za-z]|:.*:", value):
             try:
                 seconds = pd.Timedelta(value).total_seconds()
-            except ValueError:
+            except (ValueError, OverflowError):
                 seconds = np.nan
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         seconds = 60.0 * float(value)

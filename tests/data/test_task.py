@@ -9,7 +9,7 @@ from sklearn.metrics import root_mean_squared_error
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 from glucoeval.data import make_forecast_task
-from glucoeval.data._schema import INPUT_COLUMNS
+from glucoeval.data._schema import _INPUT_COLUMNS
 from glucoeval.exceptions import GlucoevalWarning, InputError
 
 START = pd.Timestamp("2024-03-01")
@@ -27,7 +27,7 @@ def random_records(rng, n=400):
     minutes = np.cumsum(rng.choice([0, 1, 5, 5, 5, 5, 5, 10, 200], n))
     glucose = np.where(rng.random(n) < 0.85, rng.uniform(50, 300, n), np.nan)
     inputs = {
-        name: np.where(rng.random(n) < 0.1, rng.uniform(0, 9, n), np.nan) for name in INPUT_COLUMNS
+        name: np.where(rng.random(n) < 0.1, rng.uniform(0, 9, n), np.nan) for name in _INPUT_COLUMNS
     }
     return frame(minutes, glucose, subject="a", **inputs)
 
@@ -86,7 +86,7 @@ def test_a_subject_is_not_affected_by_others_or_by_row_order():
 
 def test_columns_do_not_depend_on_the_inputs_present():
     bare, _ = make_forecast_task(frame([0, 5]))
-    full, _ = make_forecast_task(frame([0, 5], **dict.fromkeys(INPUT_COLUMNS, 1.0)))
+    full, _ = make_forecast_task(frame([0, 5], **dict.fromkeys(_INPUT_COLUMNS, 1.0)))
     assert list(bare.columns) == list(full.columns)
     assert np.isfinite(bare.to_numpy()).all()
 

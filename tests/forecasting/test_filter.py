@@ -13,7 +13,7 @@ from glucoeval.forecasting._discrepancy import Noise, forecast_errors
 from glucoeval.forecasting._filter import Filter, Settings
 from glucoeval.forecasting._scale import Scale
 from glucoeval.physiology import Prior, get_model
-from glucoeval.physiology._inputs import make_schedule
+from glucoeval.physiology._inputs import _make_schedule
 
 # Variances that never adapt make the discrepancy an ordinary linear Gaussian process.
 STEADY = Noise(level_sd=0.02, cohort_readings=1e12, spell_caution=1e12)
@@ -87,7 +87,7 @@ def test_the_ensemble_matches_the_exact_kalman_filter_on_the_linear_model(stay):
     noise = STEADY._replace(drift_sd=0.02, excursion_sd=0.04, rhythm_sd=0.01)
     ensemble = Filter(Settings(model, noise, 0.0, 1.0, Scale(1.0), "compiled", 4000, seed=0))
     ours = [
-        ensemble.assimilate(make_schedule(np.array([min(pause, 900.0)]), 0.0), pause, reading)
+        ensemble.assimilate(_make_schedule(np.array([min(pause, 900.0)]), 0.0), pause, reading)
         for pause, reading in zip(pauses, readings, strict=True)
     ]
 

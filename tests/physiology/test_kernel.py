@@ -11,8 +11,8 @@ import pytest
 
 import glucoeval
 from glucoeval.physiology import Model, _math, get_model, get_model_names
-from glucoeval.physiology._inputs import make_schedule
-from glucoeval.physiology._integrator import CompiledIntegrator, Integrator
+from glucoeval.physiology._inputs import _make_schedule
+from glucoeval.physiology._integrator import _CompiledIntegrator, _Integrator
 
 
 def test_compiled_exp_and_log_agree_with_numpy():
@@ -30,11 +30,11 @@ def test_compiled_exp_and_log_agree_with_numpy():
 def test_compiled_members_follow_the_plain_python_model(name):
     rng, model = np.random.default_rng(0), get_model(name)
     logs = [rng.normal(np.log(p.median), p.spread / 2, 23) for p in model.estimated.values()]
-    schedule = make_schedule(
+    schedule = _make_schedule(
         np.array([0.0, 37.0, 12.5, 60.0]), rng.uniform(0, 0.03, (4, 5)), rng.uniform(0, 3, (4, 5))
     )
     portions, results = rng.uniform(0.5, 2, 23), []
-    for integrator in Integrator(model), CompiledIntegrator(model):
+    for integrator in _Integrator(model), _CompiledIntegrator(model):
         members = integrator.start(np.array(logs))
         results.append(np.vstack([integrator.advance(members, schedule, portions), members]))
     np.testing.assert_allclose(*results, rtol=1e-4, atol=1e-4)
@@ -51,8 +51,8 @@ def test_a_changed_constant_of_a_users_model_is_compiled_anew():
     )
 
     def after_ten_minutes():
-        schedule = make_schedule(np.array([10.0]), 0.0)
-        return CompiledIntegrator(model).advance(np.array([[100.0]]), schedule, np.ones(1)).item()
+        schedule = _make_schedule(np.array([10.0]), 0.0)
+        return _CompiledIntegrator(model).advance(np.array([[100.0]]), schedule, np.ones(1)).item()
 
     assert after_ten_minutes() == pytest.approx(110)
     slope = 2.0

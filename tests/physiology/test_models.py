@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from glucoeval.data._schema import INPUT_COLUMNS
+from glucoeval.data._schema import _INPUT_COLUMNS
 from glucoeval.exceptions import GlucoevalWarning, InputError
 from glucoeval.physiology import Model, Prior, get_model, get_model_names
 
@@ -94,7 +94,7 @@ def test_decay_follows_its_closed_form():
 
 
 @pytest.mark.parametrize("name", get_model_names()[:4])
-@pytest.mark.parametrize("column", INPUT_COLUMNS)
+@pytest.mark.parametrize("column", _INPUT_COLUMNS)
 def test_every_input_moves_glucose_the_right_way(name, column):
     model, minutes = get_model(name), np.arange(0, 181, 10)
     change = model.simulate(minutes, {"minutes": [0], column: [5]}) - model.simulate(minutes)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..._typing import Bools
 from .._exports.layout import Commonest, Condition, Is, Lacks, Put, Skip, Take
-from .._schema import DOSE_COLUMNS, INPUT_COLUMNS
+from .._schema import _DOSE_COLUMNS, _INPUT_COLUMNS
 from .cells import as_series, distinct, folded, is_missing, matches, replace, share
 from .columns import Columns
 from .glucose import read_glucose
@@ -97,7 +97,7 @@ class _Section:
             return
         values = self.read(rule, self.cells(rule.field)[rows]).reindex(self.rows.index)
         earlier = self.column(rule.into)
-        adds_up = rule.into in DOSE_COLUMNS
+        adds_up = rule.into in _DOSE_COLUMNS
         self.rows[rule.into] = (
             earlier.add(values, fill_value=0) if adds_up else earlier.fillna(values)
         )
@@ -130,7 +130,7 @@ class _Section:
         columns = self.columns
         named = {role for role, at in columns.roles.items() if at not in self.fields.values()}
         columns.roles |= {f"field {field}": at for field, at in self.fields.items()}
-        for name in INPUT_COLUMNS:
+        for name in _INPUT_COLUMNS:
             if name in self.rows or (name in columns and name not in named):
                 continue
             if columns.find(name, is_numeric):
@@ -139,7 +139,7 @@ class _Section:
 
     def finish(self) -> pd.DataFrame:
         rows = self.rows
-        for name in rows.columns.intersection(DOSE_COLUMNS):
+        for name in rows.columns.intersection(_DOSE_COLUMNS):
             rows[name] = rows[name].mask(rows[name] == 0)  # pumps log "0 g" with every correction
         used = rows.notna().any(axis=1).to_numpy()
         self.table.log.rows(

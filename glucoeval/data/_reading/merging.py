@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._schema import DOSE_COLUMNS, RATE_COLUMNS, RECORD_COLUMNS
+from .._schema import _DOSE_COLUMNS, _RECORD_COLUMNS, RATE_COLUMNS
 from .limits import too_many
 from .log import Log
 from .zones import ASK_ZONE
@@ -13,7 +13,7 @@ def merge_rows(rows: pd.DataFrame, log: Log, from_exports: np.ndarray) -> pd.Dat
     subjects = pd.factorize(rows["subject"], sort=True)[0]
     times = rows["time"].astype("int64").to_numpy()
     order = np.lexsort((times, subjects))
-    rows = rows.iloc[order][[name for name in RECORD_COLUMNS if name in rows]]
+    rows = rows.iloc[order][[name for name in _RECORD_COLUMNS if name in rows]]
     is_first = np.r_[True, (np.diff(subjects[order]) != 0) | (np.diff(times[order]) != 0)]
     merged = rows[is_first].reset_index(drop=True)
     if is_first.all():
@@ -32,7 +32,7 @@ def merge_rows(rows: pd.DataFrame, log: Log, from_exports: np.ndarray) -> pd.Dat
         if name == "glucose":
             _report_clashes(cells, rows, log)
             settled = values.first()
-        elif name in DOSE_COLUMNS:
+        elif name in _DOSE_COLUMNS:
             log.rows(
                 "Doses at the same time were added up", cells.index[values.transform("size") > 1]
             )

@@ -16,7 +16,7 @@ from .table import find_table, has_roles
 from .vocabulary import Names
 
 
-def read_plain_numbers(source: Source, patterns: Mapping[str, str]) -> pd.DataFrame:
+def _read_plain_numbers(source: Source, patterns: Mapping[str, str]) -> pd.DataFrame:
     """A column for each name in ``patterns``, whose header must match its pattern."""
     vocabulary = {name: Names(pattern) for name, pattern in patterns.items()}
     options = check_options(vocabulary, None, None, None, None, None, None, None, None)

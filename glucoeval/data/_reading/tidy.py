@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ...exceptions import InputError
-from .._schema import INPUT_COLUMNS
+from .._schema import _INPUT_COLUMNS
 from .cells import folded, is_missing, is_typed, matches
 from .columns import Columns
 from .glucose import find_units, holds_glucose, read_glucose
@@ -37,7 +37,7 @@ def read_tidy(table: Table) -> tuple[pd.DataFrame, list[str]]:
             unit_cells=find_units(columns),
         )
         units.append(unit)
-    for name in INPUT_COLUMNS:
+    for name in _INPUT_COLUMNS:
         if name in columns:
             rows[name] = read_numbers(table, columns[name], columns.header(name))
     series = rows.filter(["subject"]).assign(is_event=rows.reindex(columns=["glucose"]).isna())
@@ -51,7 +51,7 @@ def _find_columns(table: Table) -> Columns:
     columns.take_named()
     if not columns.find("glucose", holds_glucose):
         columns.find("glucose")
-    has_inputs = [columns.find(name, is_numeric_or_empty) for name in INPUT_COLUMNS]
+    has_inputs = [columns.find(name, is_numeric_or_empty) for name in _INPUT_COLUMNS]
     has_time = find_time(columns)
     # Among several files, one may hold only meals or doses.
     if "glucose" not in columns and not (any(has_inputs) and len(table.log.origins) > 1):
@@ -91,7 +91,7 @@ def _remark_on_unused(columns: Columns) -> None:
     if unread:
         table.log.remark(
             f"These columns were not read: {quoted(unread)}. If one holds an input "
-            f"({', '.join(INPUT_COLUMNS)}), name it, like {column_option('insulin', unread[0])}.",
+            f"({', '.join(_INPUT_COLUMNS)}), name it, like {column_option('insulin', unread[0])}.",
             table.origin,
         )
     if "subject" not in columns and "subject" not in table.options.columns:

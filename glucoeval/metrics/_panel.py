@@ -9,25 +9,32 @@ import pandas as pd
 
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
-from ..metrics import Distribution, Metric
-from ..metrics._inputs import column_pairs, horizon_labels
-from ..metrics._registry import expand_possible, share_options
 from ..protocols import load_protocol
-from ..validation._arrays import as_columns, check_length
-from ..validation._index import index_of, is_labelled, time_values
-from ..validation._pairs import Pairs, arrange
+from ..validation import (
+    Pairs,
+    arrange,
+    as_columns,
+    check_length,
+    index_of,
+    is_labelled,
+    time_values,
+)
+from ._distributions import Distribution
+from ._inputs import _horizon_labels, column_pairs
+from ._measure import _Measure
+from ._registry import _expand_possible, _share_options
 
 # A dict or DataFrame of models, or the forecasts of a single one.
-Forecasts: TypeAlias = Any
-Metrics = str | Iterable[str]
-Plan = list[tuple[Metric, dict[str, Any]]]
+_Forecasts: TypeAlias = Any
+_Metrics = str | Iterable[str]
+_Plan = list[tuple[_Measure, dict[str, Any]]]
 
 _PER_ROW = ("groups", "times", "sample_weight", "baseline", "by")
 
 
-def make_plan(
-    metrics: Metrics, options: dict[str, Any], panel: "Panel", *, adds_distribution: bool = False
-) -> Plan:
+def _make_plan(
+    metrics: _Metrics, options: dict[str, Any], panel: "_Panel", *, adds_distribution: bool = False
+) -> _Plan:
     """Each metric with its own options."""
     index, per_row = index_of(panel.y_true), panel.per_row
     at_hand = {
@@ -37,7 +44,7 @@ def make_plan(
         "surveillance_grid": "surveillance_grid" in options,
         "times": time_values(index, per_row["times"], len(panel.y_true)) is not None,
     }
-    entries = expand_possible(metrics, {need for need, met in at_hand.items() if not met})
+    entries = _expand_possible(metrics, {need for need, met in at_hand.items() if not met})
     for name in ("reduce", "multioutput"):
         if name in options:
             raise TypeError(f"{name} is not an option here: it applies to a single metric's value.")
@@ -46,11 +53,11 @@ def make_plan(
     unweighted = [e.name for e in entries if "sample_weight" not in e.__signature__.parameters]
     if per_row.get("sample_weight") is not None and unweighted:
         _warn(f"sample_weight does not apply to {', '.join(unweighted)}, which are unweighted.")
-    return list(zip(entries, share_options(entries, options), strict=True))
+    return list(zip(entries, _share_options(entries, options), strict=True))
 
 
 @dataclass(frozen=True)
-class Panel:
+class _Panel:
     """One column of readings (horizons are stacked), and what each model forecast for them."""
 
     y_true: Any
@@ -58,8 +65,8 @@ class Panel:
     per_row: dict[str, Any]
 
     @classmethod
-    def build(cls, y_true: Any, forecasts: Forecasts, **per_row: Any) -> "Panel":
-        horizons = horizon_labels(y_true)
+    def build(cls, y_true: Any, forecasts: _Forecasts, **per_row: Any) -> "_Panel":
+        horizons = _horizon_labels(y_true)
         if isinstance(forecasts, pd.DataFrame) and horizons is None:
             if not forecasts.columns.is_unique:
                 raise InputError("Two columns of forecasts have one name. Name each model apart.")
@@ -97,7 +104,7 @@ class Panel:
         index = index_of(self.y_true)
         return arrange(pairs, index, given["groups"], given["times"], len(self.y_true))
 
-    def _stacked(self, horizons: pd.Index) -> "Panel":
+    def _stacked(self, horizons: pd.Index) -> "_Panel":
         truth, index = as_columns("y_true", self.y_true), index_of(self.y_true)
         rows = np.tile(np.arange(len(truth)), len(horizons))
         index = (pd.RangeIndex(len(truth)) if index is None else index)[rows]
@@ -115,19 +122,33 @@ class Panel:
         return replace(self, y_true=y_true, forecasts=forecasts, per_row=per_row)
 
 
-def applies(entry: Metric, pairs: Pairs, panel: Panel) -> bool:
+def _build_pairs(
+    y_true: Any,
+    y_pred: Any,
+    *,
+    units: str | None = None,
+    nan_policy: NanPolicy = "raise",
+    **per_row: Any,
+) -> Pairs:
+    """One forecaster's table, series by series in time order."""
+    return _Panel.build(y_true, {"forecast": y_pred}, **per_row).pairs(
+        "forecast", units, nan_policy
+    )
+
+
+def _applies(entry: _Measure, pairs: Pairs, panel: _Panel) -> bool:
     """False for a distribution's score on a point forecaster, if another model can be scored."""
     return "distribution" in pairs.extras or not (
         entry.needs_distribution and panel.has_distribution
     )
 
 
-def series_totals(plan: Plan, pairs: Pairs, panel: Panel) -> list[Floats]:
+def _series_totals(plan: _Plan, pairs: Pairs, panel: _Panel) -> list[Floats]:
     """Each metric's totals per series. A metric that does not apply gets no weight."""
     parts = [
         [
-            entry._totals(block, options)
-            if applies(entry, block, panel)
+            entry.totals(block, options)
+            if _applies(entry, block, panel)
             else np.zeros((2, block.n_series))
             for entry, options in plan
         ]

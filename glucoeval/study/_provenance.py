@@ -8,6 +8,6 @@ from .. import __version__
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "factor_analyzer", "statsmodels")
 
 
-def versions() -> dict[str, str]:
+def _versions() -> dict[str, str]:
     own = {"glucoeval": __version__, "python": platform.python_version()}
     return own | {name: version(name) for name in _LIBRARIES}
