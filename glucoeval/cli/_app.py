@@ -11,11 +11,21 @@ import typer
 
 from .. import __version__
 from ..exceptions import GlucoevalWarning, InputError
-from . import _commands
 from ._flags import with_flags
+from ._meter import meter
+from ._metrics import metrics
+from ._score import score
+from ._study import study
 from ._terminal import say
 
 BROKEN, MISTAKE = 1, 2
+# Each imports the library only when it runs, so that --help is instant.
+COMMANDS = (
+    study,
+    score,
+    meter,
+    metrics,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -24,7 +34,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (_commands.study, _commands.score, _commands.meter, _commands.metrics):
+for command in COMMANDS:
     app.command()(command)
 
 

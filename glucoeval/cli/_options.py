@@ -9,6 +9,7 @@ import typer
 from ..exceptions import InputError
 
 DEFAULT_OUTPUT = Path("glucoeval-out")
+ALL_CORES = -1
 _READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal")
 
 
@@ -27,6 +28,21 @@ Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON, a
 Seed = Annotated[
     int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all that is random.")
 ]
+Jobs = Annotated[
+    int,
+    option(
+        "Processes. Default: one for each core.", "--jobs", "-j", metavar="N", show_default=False
+    ),
+]
+Scheduler = Annotated[str | None, option("Run on this Dask scheduler.", metavar="ADDRESS")]
+Models = Annotated[
+    list[str] | None,
+    option(
+        "A forecaster's name, or package.module:function for your own. Repeatable.",
+        "--model",
+        metavar="NAME",
+    ),
+]
 
 Columns = Annotated[
     list[str] | None,
@@ -35,6 +51,14 @@ Columns = Annotated[
         "only when an error asks for one.",
         "--column",
         metavar="OURS=YOURS",
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    option(
+        "Read only these rows, as in itemid=50931,50809. Repeatable.",
+        "--where",
+        metavar="COLUMN=VALUE",
     ),
 ]
 Units = Annotated[
@@ -74,13 +98,20 @@ Factors = Annotated[
 def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """A command's reading flags as the keywords that every reader takes."""
     columns = {}
-    for pair in given["columns"] or ():
+    for pair in given.get("columns") or ():
         ours, equals, yours = pair.partition("=")
         if not equals:
             raise InputError(f"--column {pair} has no '='. Write it as --column glucose=BG.")
         columns[ours.strip().lower()] = yours or None
-    sheet = given["sheet"]
-    return {key: given[key] for key in _READER_KEYS} | {
+    where: dict[str, list[str]] = {}
+    for pair in given.get("where") or ():
+        column, equals, values = pair.partition("=")
+        if not equals:
+            raise InputError(f"--where {pair} has no '='. Write it as --where itemid=50931,50809.")
+        where.setdefault(column.strip(), []).extend(split_commas([values]))
+    sheet = given.get("sheet")
+    return {key: given.get(key) for key in _READER_KEYS} | {
+        **({"where": where} if where else {}),
         "columns": columns or None,
         "sheet": int(sheet) if sheet and sheet.isdecimal() and len(sheet) < 3 else sheet,
     }

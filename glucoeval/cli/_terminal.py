@@ -88,10 +88,12 @@ def _width(table: "_Table", rows: list[list[str]], column: int) -> int:
 
 
 @contextmanager
-def progress_on_stderr() -> Iterator[Callable[[int, int], None]]:
+def progress_on_stderr(
+    doing: str = "Forecasting", then: str | None = "Scoring"
+) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and a line for each tenth in a log."""
     console, tenths = Console(stderr=True), set()
-    columns = TextColumn("Forecasting"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    columns = TextColumn(doing), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
@@ -101,9 +103,10 @@ def progress_on_stderr() -> Iterator[Callable[[int, int], None]]:
             bar.update(task, completed=finished, total=total)
             if not console.is_terminal and 10 * finished // total not in tenths:
                 tenths.add(10 * finished // total)
-                say(f"Forecasting: {finished} of {total} runs", stderr=True)
+                say(f"{doing}: {finished} of {total} runs", stderr=True)
             if finished == total:
                 bar.stop()
-                say("Scoring", stderr=True)
+                if then:
+                    say(then, stderr=True)
 
         yield report

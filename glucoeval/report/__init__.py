@@ -8,9 +8,8 @@ from ._writing import write_report
 # Internal: for sister packages only.
 from ._content import _as_table as _as_table
 from ._content import _Table as _Table
-from ._forecast_findings import _score_table as _score_table
-from ._html import _Result as _Result
-from ._html import _summarise as _summarise
+from ._kinds import _summarise as _summarise
+from ._kinds import _terminal_tables as _terminal_tables
 from ._stored import _RESULTS_FILE as _RESULTS_FILE
 from ._writing import _write_files as _write_files
 

@@ -4,28 +4,22 @@ import base64
 import io
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import jinja2
 import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..accuracy import MeterAssessment
-from ..exceptions import GlucoevalWarning, InputError
-from ..study import Evaluation
-from ..units import _canonical
-from . import _forecast_findings, _forecast_sections, _meter
+from ..exceptions import GlucoevalWarning
 from ._content import DISCLAIMER, Gallery, Picture, Summary, _Table
-
-_Result: TypeAlias = Evaluation | MeterAssessment
+from ._kinds import _summarise, kind_of
 
 _DPI = 130
 
 
 def render_report(
-    result: _Result, *, units: str | None = None, settings: Mapping[str, Any] | None = None
+    result: Any, *, units: str | None = None, settings: Mapping[str, Any] | None = None
 ) -> str:
     """The HTML report on a study, a scoring or a meter.
 
@@ -46,21 +40,7 @@ def render_report(
     return render(result, _summarise(result, units, settings), units)
 
 
-def _summarise(result: _Result, units: str | None, settings: Mapping[str, Any] | None) -> Summary:
-    _canonical(units)
-    if isinstance(result, Evaluation):
-        summary = _forecast_findings.summarise(result, units)
-    elif isinstance(result, MeterAssessment):
-        summary = _meter.summarise(result, units)
-    else:
-        raise InputError(
-            f"A {type(result).__name__} has no report. Pass the result of run_study, "
-            "score_forecasts or assess_meter."
-        )
-    return replace(summary, settings={**(settings or {}), **summary.settings})
-
-
-def render(result: _Result, summary: Summary, units: str | None) -> str:
+def render(result: Any, summary: Summary, units: str | None) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -79,14 +59,9 @@ def render(result: _Result, summary: Summary, units: str | None) -> str:
         warnings.simplefilter("ignore", GlucoevalWarning)
         # A name in another script is still given in full as the picture's description.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        body = (
-            _forecast_sections.sections(result, units)
-            if isinstance(result, Evaluation)
-            else _meter.sections(result, units)
-        )
         return environment.get_template("report.html").render(
             summary=summary,
-            sections=list(body),
+            sections=list(kind_of(result).sections(result, units)),
             settings=_Table("", ["setting", "value"], list(_flat(summary.settings)), 2),
             disclaimer=DISCLAIMER,
         )

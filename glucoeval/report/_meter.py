@@ -1,14 +1,16 @@
 """The report on a meter against its reference."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
 from .. import plots
+from .._jobs import versions
 from ..accuracy import MeterAssessment, mountain_curve
 from ..analysis import _listed
-from ..study import _versions
 from ._content import (
     Gallery,
     Picture,
@@ -31,9 +33,25 @@ def summarise(result: MeterAssessment, units: str | None) -> Summary:
         title="Meter accuracy",
         findings=list(_findings(result, units)),
         notes=list(result.notes),
-        settings={"versions": _versions()},
+        settings={"versions": versions()},
         tables={"headline": headline.to_frame("value"), **result.tables()},
     )
+
+
+def terminal_tables(result: MeterAssessment) -> Iterator[_Table]:
+    yield verdict_table(result)
+    yield zone_table(result)
+    differences = result.differences_by_range[["n", "bias", "bias_sd", "absolute", "mard"]]
+    yield _as_table("Differences by reference range (mg/dL; MARD in %)", differences)
+
+
+def files(result: MeterAssessment) -> dict[str, str]:
+    if result.error_model is None:
+        return {}
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "meter_model.json"
+        result.error_model.save(path)
+        return {path.name: path.read_text("utf-8")}
 
 
 def zone_table(result: MeterAssessment) -> _Table:

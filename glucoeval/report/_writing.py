@@ -7,17 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..accuracy import MeterAssessment
 from ..exceptions import InputError
 from ._content import Summary
-from ._html import _Result, _summarise, render
+from ._html import render
+from ._kinds import _summarise, kind_of
 from ._stored import _RESULTS_FILE, read_document, to_csv, to_json
 
 PAGE = "report.html"
 
 
 def write_report(
-    result: _Result,
+    result: Any,
     folder: str | os.PathLike[str],
     *,
     units: str | None = None,
@@ -33,22 +33,17 @@ def write_report(
 
 
 def _write_files(
-    result: _Result, summary: Summary, folder: Path, units: str | None, inputs: Iterable[Path] = ()
+    result: Any, summary: Summary, folder: Path, units: str | None, inputs: Iterable[Path] = ()
 ) -> Path:
     texts = {f"{name}.csv": to_csv(table) for name, table in summary.tables.items()}
     texts[PAGE] = render(result, summary, units)
-    if not isinstance(result, MeterAssessment) and result.kind == "study":
-        forecasts = result.point_forecasts()
-        forecasts.insert(0, "y_true", result.y_true.to_numpy(), allow_duplicates=True)
-        texts["forecasts.csv"] = to_csv(forecasts)
+    texts |= kind_of(result).files(result)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as temporary:
             staging = Path(temporary)
             for name, text in texts.items():
                 (staging / name).write_text(text, "utf-8", "backslashreplace", newline="")
-            if isinstance(result, MeterAssessment) and result.error_model is not None:
-                result.error_model.save(staging / "meter_model.json")
             names = sorted(path.name for path in staging.iterdir())
             (staging / _RESULTS_FILE).write_text(to_json(summary, names), "utf-8")
             _swap_in(staging, folder, [*names, _RESULTS_FILE], {path.resolve() for path in inputs})

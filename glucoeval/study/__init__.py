@@ -7,8 +7,6 @@ from ._study import run_study
 
 # isort: split
 # Internal: for sister packages only.
-from ._checkpoints import _remove_unused as _remove_unused
 from ._forecasters import _PAPER_MODELS as _PAPER_MODELS
-from ._provenance import _versions as _versions
 
 __all__ = ["Evaluation", "get_forecaster_names", "make_forecasters", "run_study", "score_forecasts"]

@@ -1,22 +1,19 @@
 """Out-of-fold forecasts from several forecasters, at one or more horizons."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold
 
+from .._jobs import run_jobs
 from .._typing import Ints
 from ..exceptions import InputError, _warn
 from ..metrics import Distribution, _join_distributions
 from ..model_selection import ForwardChainingSplit
 from ..validation import check_count
-from ._checkpoints import Checkpoints
-from ._runs import Run
-from ._scheduling import execute_all, resume
-
-Progress = Callable[[int, int], None]
+from ._runs import forecast_in, run
 
 
 class Task(NamedTuple):
@@ -66,21 +63,15 @@ def split_task(X: pd.DataFrame, y: pd.Series, cv: Any) -> Task:
 def cross_forecast(
     tasks: Mapping[Any, Task],
     forecasters: Mapping[str, Any],
-    n_jobs: int | None,
-    scheduler: str | None,
-    checkpoints: Checkpoints | None,
-    progress: Progress | None,
+    **running: Any,
 ) -> tuple[dict[str, Any], dict[str, str], int]:
     """Each model's forecasts of the tested rows, task after task; failures; and runs reused."""
 
-    def runs(skip: Any = ()) -> Iterator[Run]:
-        # Made one by one, so that only the folds under way are in memory.
-        for horizon, name, fold in keys:
-            if (horizon, name, fold) not in skip:
-                X, y, _, folds = tasks[horizon]
-                train, test = folds[fold]
-                parts = X.iloc[train], y.iloc[train], X.iloc[test]
-                yield Run((horizon, name, fold), forecasters[name], *parts)
+    def arguments(key: tuple[Any, str, int]) -> tuple[Any, ...]:
+        horizon, name, fold = key
+        X, y, _, folds = tasks[horizon]
+        train, test = folds[fold]
+        return forecasters[name], X.iloc[train], y.iloc[train], X.iloc[test]
 
     # The slow forecasters are listed last; starting with them keeps all workers busy to the end.
     keys = [
@@ -89,19 +80,12 @@ def cross_forecast(
         for horizon, task in tasks.items()
         for fold in range(len(task.folds))
     ]
-    done = {outcome.key: outcome for outcome in resume(runs(), checkpoints)}
-    n_reused = len(done)
-    report = progress or (lambda finished, total: None)
-    report(len(done), len(keys))
-    for outcome in execute_all(runs(skip=set(done)), n_jobs, scheduler):
-        if checkpoints:
-            checkpoints.save(outcome)
-        done[outcome.key] = outcome
-        report(len(done), len(keys))
+    done = run_jobs(run, keys, arguments, name=lambda key: key[1], **running)
+    n_reused = sum(outcome.reused for outcome in done.values())
 
     forecasts, failures = {}, {}
     for name in forecasters:
-        own = [done.pop(key) for key in keys if key[1] == name]
+        own = [done[key] for key in keys if key[1] == name]
         for note in dict.fromkeys(note for outcome in own for note in outcome.notes):
             _warn(f"{name}: {note}")
         failed = [outcome for outcome in own if outcome.failure]
@@ -110,7 +94,12 @@ def cross_forecast(
         else:
             forecasts[name] = _joined(
                 [
-                    task.gather([outcome.forecast for outcome in own if outcome.key[0] == horizon])
+                    task.gather(
+                        [
+                            forecast_in(done[horizon, name, fold].arrays)
+                            for fold in range(len(task.folds))
+                        ]
+                    )
                     for horizon, task in tasks.items()
                 ]
             )

@@ -1,46 +1,43 @@
 """One run: a forecaster fitted on one fold's training rows and asked about its test rows."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from threadpoolctl import threadpool_limits
 
+from .._jobs import Arrays
 from .._typing import Floats
 from ..forecasting import EnKFForecaster
-from ..metrics import Distribution
+from ..metrics import Distribution, Ensemble, Normal, Quantiles, _distribution_values
 from ..scoring import _offers_distribution, predict_distribution
 from ..validation import as_columns
-from ._notes import noting
 
 
-class Run(NamedTuple):
-    """A tuple, since Dask would put a lone DataFrame on one worker and lose it if that died."""
-
-    key: tuple[Any, str, int]
-    estimator: Any
-    X_train: pd.DataFrame
-    y_train: pd.Series
-    X_test: pd.DataFrame
+def run(estimator: Any, X_train: pd.DataFrame, y_train: pd.Series, X_test: pd.DataFrame) -> Arrays:
+    return _pack(_forecast(clone(estimator).fit(X_train, y_train), X_test))
 
 
-class Outcome(NamedTuple):
-    key: tuple[Any, str, int]
-    forecast: Floats | Distribution | None
-    notes: tuple[str, ...] = ()
-    failure: str | None = None
+def forecast_in(arrays: Arrays) -> Floats | Distribution:
+    distribution: Distribution
+    if "Ensemble" in arrays:
+        distribution = Ensemble(arrays["Ensemble"])
+    elif "Normal" in arrays:
+        distribution = Normal(*arrays["Normal"].T)
+    elif "Quantiles" in arrays:
+        distribution = Quantiles(arrays["Quantiles"], arrays["levels"])
+    else:
+        return arrays["point"]
+    distribution.point = arrays["point"]
+    return distribution
 
 
-def execute(run: Run) -> Outcome:
-    notes: list[str] = []
-    try:
-        # One thread, so that sums add up in one order whatever n_jobs is.
-        with noting(notes), threadpool_limits(1):
-            forecast = _forecast(clone(run.estimator).fit(run.X_train, run.y_train), run.X_test)
-    except Exception as error:  # Any fault of one forecaster is reported while the others finish.
-        return Outcome(run.key, None, tuple(notes), f"{type(error).__name__}: {error}")
-    return Outcome(run.key, forecast, tuple(notes))
+def _pack(forecast: Floats | Distribution) -> Arrays:
+    if not isinstance(forecast, Distribution):
+        return {"point": forecast}
+    kind = next(kind for kind in (Ensemble, Normal, Quantiles) if isinstance(forecast, kind))
+    arrays = {"point": forecast.point, kind.__name__: _distribution_values(forecast)}
+    return arrays | ({"levels": forecast.levels} if isinstance(forecast, Quantiles) else {})
 
 
 def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._jobs import noting, versions
 from ..accuracy import MeterErrorModel
 from ..analysis import (
     MetricComparison,
@@ -24,8 +25,6 @@ from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
 from ..units import to_mgdl
 from ..validation import Pairs, as_seconds, check_choice, check_count, index_of, time_values
 from ._evaluation import Evaluation
-from ._notes import noting
-from ._provenance import _versions
 
 # Readings at most this many seconds apart are continuous monitoring.
 _DENSE = 20 * 60
@@ -183,7 +182,7 @@ class Scoring:
             "interval": interval if interval is None else str(interval),
             **({} if horizon is None else {"horizon": str(horizon)}),
             "random_state": self.random_state,
-            "versions": _versions(),
+            "versions": versions(),
         }
         return Evaluation(
             y_true=y,

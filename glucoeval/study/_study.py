@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._jobs import Progress, noting
 from ..data import make_forecast_task
 from ..exceptions import InputError
 from ..validation import as_seconds
-from ._checkpoints import Checkpoints
-from ._cross_forecast import Progress, cross_forecast, split_task
+from ._cross_forecast import cross_forecast, split_task
 from ._evaluation import Evaluation
 from ._forecasters import make_forecasters
-from ._notes import noting
 from ._score import Scoring, announced
 
 
@@ -81,9 +80,13 @@ def run_study(
     notes = list(records.attrs.get("notices", ()))
     with noting(notes):
         tasks = {_label(h): split_task(*make_forecast_task(records, h), cv) for h in horizons}
-        checkpoints = None if checkpoint_dir is None else Checkpoints(checkpoint_dir)
         forecasts, failures, n_reused = cross_forecast(
-            tasks, forecasters, n_jobs, scheduler, checkpoints, progress
+            tasks,
+            forecasters,
+            n_jobs=n_jobs,
+            scheduler=scheduler,
+            checkpoint_dir=checkpoint_dir,
+            progress=progress,
         )
     if not forecasts:
         causes = " ".join(f"{name}: {failure}." for name, failure in failures.items())

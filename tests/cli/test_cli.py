@@ -9,7 +9,7 @@ import glucoeval as ge
 from glucoeval.cli import main
 from glucoeval.cli._flags import with_flags
 
-QUICK = ["--model", "persistence,ridge", "--folds", "2"]
+QUICK = ["--model", "persistence,ridge", "--folds", "2", "-j", "1"]
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import ForecasterComparison, MetricComparison, _listed
-from ..metrics import get_metric
-from ..study import Evaluation
-from ._content import Summary, _Table, amount, counted, number, percent
+from ...analysis import ForecasterComparison, MetricComparison, _listed
+from ...metrics import get_metric
+from ...study import Evaluation
+from .._content import Summary, _Table, amount, counted, number, percent
 
 
 def summarise(result: Evaluation, units: str | None) -> Summary:

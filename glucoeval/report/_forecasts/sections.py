@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import plots
-from ..grids import get_grid
-from ..metrics import Distribution, _family_of, get_metric, hypo_calibration, pit
-from ..plots import _limit_for, _metric_label, _trace_table
-from ..study import Evaluation
-from ._content import Gallery, Picture, Section, _as_table, _Table, counted, number
-from ._forecast_findings import _score_table, by_merit
+from ... import plots
+from ...grids import get_grid
+from ...metrics import Distribution, _family_of, get_metric, hypo_calibration, pit
+from ...plots import _limit_for, _metric_label, _trace_table
+from ...study import Evaluation
+from .._content import Gallery, Picture, Section, _as_table, _Table, counted, number
+from .findings import _score_table, by_merit
 
 # Pictures and rows are bounded, so the page stays light for any cohort. The CSV files hold all.
 _MOST_MODELS_DRAWN = 8

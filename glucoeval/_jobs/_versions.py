@@ -5,9 +5,9 @@ from importlib.metadata import version
 
 from .. import __version__
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "factor_analyzer", "statsmodels")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "factor_analyzer")
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     own = {"glucoeval": __version__, "python": platform.python_version()}
     return own | {name: version(name) for name in _LIBRARIES}

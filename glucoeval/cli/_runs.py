@@ -1,0 +1,32 @@
+"""What the commands that run for long have in common."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..exceptions import InputError
+from ._terminal import say
+
+SOME_FAILED = 3
+_RUNS_FOLDER = ".runs"
+
+
+def check_jobs(jobs: int) -> None:
+    if jobs == 0:
+        raise InputError("--jobs 0 would run nothing. Give 1 or more, or -1 for all cores.")
+
+
+@contextmanager
+def kept_runs(output: Path) -> Iterator[Path]:
+    """The folder of checkpoints. Once the command has succeeded, those it did not use go."""
+    from .._jobs import remove_unused
+
+    started = time.time()
+    yield output / _RUNS_FOLDER
+    remove_unused(output / _RUNS_FOLDER, since=started)
+
+
+def say_reused(count: int, folder: Path) -> None:
+    if count:
+        say(f"Reused {count} finished runs from {folder}", stderr=True)

@@ -1,0 +1,41 @@
+"""The tables that the terminal shows."""
+
+from collections.abc import Iterator
+
+from ...analysis import MetricComparison
+from ...study import Evaluation
+from .._content import _Table
+from .findings import _score_table
+
+_SMALLEST_LOADING_SHOWN = 0.3
+
+
+def terminal_tables(result: Evaluation) -> Iterator[_Table]:
+    caption = "Scores (* is best; glucose in mg/dL)"
+    yield _score_table(result.comparison, caption, intervals=False, floor=result.noise_floor)
+    if result.metric_comparison is not None:
+        yield from _structure_tables(result.metric_comparison)
+
+
+def _structure_tables(structure: MetricComparison) -> Iterator[_Table]:
+    names = list(structure.correlation.index)
+    rows = [
+        [
+            f"{i + 1:>2} {name}",
+            *(f"{round(100 * r):>3}" if j < i else "" for j, r in enumerate(row[:-1])),
+        ]
+        for i, (name, row) in enumerate(zip(names, structure.correlation.to_numpy(), strict=True))
+    ]
+    header = ["metric", *map(str, range(1, len(names)))]
+    yield _Table(
+        f"Correlation x 100, over {structure.n_runs:,} runs (subject and model)", header, rows
+    )
+    if structure.n_factors:
+        rows = [
+            [str(name), *(f"{v:.2f}" if abs(v) >= _SMALLEST_LOADING_SHOWN else "." for v in row)]
+            for name, row in structure.loadings.iterrows()
+        ]
+        shares = structure.variance_explained["proportion"]
+        rows.append(["variance explained", *(f"{100 * share:.0f} %" for share in shares)])
+        caption = f"Factor loadings (. is below {_SMALLEST_LOADING_SHOWN} in size)"
+        yield _Table(caption, ["metric", *structure.loadings.columns], rows)

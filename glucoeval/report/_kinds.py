@@ -1,0 +1,42 @@
+"""The kinds of result that have a report.
+
+Each is a module with ``summarise(result, units)``, ``sections(result, units)`` for the page,
+``terminal_tables(result)``, and ``files(result)`` for what is written beside the tables.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
+
+from ..accuracy import MeterAssessment
+from ..exceptions import InputError
+from ..study import Evaluation
+from ..units import _canonical
+from . import _forecasts, _meter
+from ._content import Summary, _Table
+
+KINDS: dict[type, ModuleType] = {
+    Evaluation: _forecasts,
+    MeterAssessment: _meter,
+}
+
+
+def kind_of(result: Any) -> ModuleType:
+    for kind, module in KINDS.items():
+        if isinstance(result, kind):
+            return module
+    raise InputError(
+        f"A {type(result).__name__} has no report. Pass the result of run_study, "
+        "score_forecasts, run_trial or assess_meter."
+    )
+
+
+def _summarise(result: Any, units: str | None, settings: Mapping[str, Any] | None) -> Summary:
+    _canonical(units)
+    summary: Summary = kind_of(result).summarise(result, units)
+    return replace(summary, settings={**(settings or {}), **summary.settings})
+
+
+def _terminal_tables(result: Any) -> list[_Table]:
+    return list(kind_of(result).terminal_tables(result))
