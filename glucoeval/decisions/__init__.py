@@ -1,0 +1,16 @@
+"""Decision rules for CGM, as data. For evaluating forecasts; not for patient care."""
+
+from ._controller import Decisions, RuleController
+from ._loading import get_rule_names, load_rule
+from ._rule import Rule
+
+# isort: split
+# Internal: for sister packages only.
+from ._clock import _SPARSEST as _SPARSEST
+from ._clock import _Clock as _Clock
+from ._clock import _clock as _clock
+from ._loading import _RuleLike as _RuleLike
+from ._rule import _replay as _replay
+from ._runs import _Replay as _Replay
+
+__all__ = ["Decisions", "Rule", "RuleController", "get_rule_names", "load_rule"]

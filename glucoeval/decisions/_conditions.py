@@ -1,0 +1,105 @@
+"""The part of the engine that needs no memory: what one reading and one forecast call for."""
+
+import math
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Bools, Floats
+from ._tables import Condition, Dose, Limit, Tables
+
+Actions = NDArray[np.int8]
+
+
+class Calls(NamedTuple):
+    """Per row, the action that the conditions call for, and whether they would end a hold."""
+
+    action: Actions
+    release: Bools
+
+
+def called_for(tables: Tables, reading: Floats, forecast: Floats, shift: Any) -> Calls:
+    """The first action with a condition that holds. A NaN meets no limit."""
+    values = _Quantities(tables, reading, forecast, shift)
+    chosen = np.full(len(reading), tables.default, dtype=np.int8)
+    for code, action in reversed(list(enumerate(tables.actions))):
+        if action.when:
+            # Arithmetic, since assigning through an irregular mask is several times slower.
+            chosen += (np.int8(code) - chosen) * values.meet(action.when, code).view(np.int8)
+    held = tables.held
+    hold = None if held is None else tables.actions[held].hold
+    return Calls(chosen, values.meet(hold.until if hold else (), held))
+
+
+def forced(tables: Tables, reading: Floats) -> Bools:
+    """The rows at which the reading settles the action, whatever the forecast."""
+    settled = np.ones(len(reading), dtype=bool)
+    for action in reversed(tables.actions):
+        # Within one action, a condition on the reading alone outweighs the others.
+        for condition in sorted(action.when, key=_on_reading_alone):
+            applies = np.ones(len(reading), dtype=bool)
+            for limit in condition:
+                if limit.quantity == "reading":
+                    applies &= _inside(reading, limit)
+            settled = settled | applies if _on_reading_alone(condition) else settled & ~applies
+    return settled
+
+
+def marked(actions: Actions, flags: list[bool]) -> Bools:
+    """Which rows took one of the flagged actions."""
+    if sum(flags) == 1:
+        return actions == flags.index(True)
+    return np.array(flags).take(actions)
+
+
+def doses(
+    tables: Tables, dose: Dose, actions: Actions, reading: Floats, forecast: Floats
+) -> Floats:
+    """The bolus in U at each row. The terms of ``dose`` may each hold a value per row."""
+    glucose = reading if dose.correct_from == "reading" else forecast
+    amount = glucose - dose.target
+    amount /= dose.correction_factor
+    amount += dose.carbs / dose.carb_ratio - dose.insulin_on_board
+    # Minus infinity ends as no dose.
+    nothing = (0.0,) * (len(dose.columns) + 1)
+    added = np.array([(a.add or nothing) if a.doses else nothing for a in tables.actions])
+    added[[not action.doses for action in tables.actions]] = -math.inf
+    column = np.searchsorted(dose.columns, dose.correction_factor, side="right")
+    amount += added[actions, column] if column.ndim else added[:, column].take(actions)
+    amount *= dose.share
+    return np.minimum(np.fmax(amount, 0.0, out=amount), dose.largest_dose, out=amount)
+
+
+class _Quantities:
+    def __init__(self, tables: Tables, reading: Floats, forecast: Floats, shift: Any) -> None:
+        self._tables, self._shift = tables, shift
+        self._values = {"reading": reading, "forecast": forecast}
+
+    def meet(self, conditions: tuple[Condition, ...], action: int | None) -> Bools:
+        shift = self._shift if action == self._tables.guard else 0.0
+        met = [
+            reduce(np.logical_and, (self._inside(limit, shift) for limit in condition))
+            for condition in conditions
+        ]
+        return reduce(np.logical_or, met) if met else np.zeros(len(self._values["reading"]), bool)
+
+    def _inside(self, limit: Limit, shift: Any) -> Bools:
+        values = self._values
+        if limit.quantity not in values:
+            values["trend"] = (values["forecast"] - values["reading"]) * (60 / self._tables.horizon)
+        return _inside(
+            values[limit.quantity], limit, shift if limit.quantity == "forecast" else 0.0
+        )
+
+
+def _inside(values: Floats, limit: Limit, shift: Any = 0.0) -> Bools:
+    if limit.low == -math.inf:
+        return values <= limit.high + shift
+    above = values >= limit.low + shift
+    return above if limit.high == math.inf else above & (values <= limit.high + shift)
+
+
+def _on_reading_alone(condition: Condition) -> bool:
+    return all(limit.quantity == "reading" for limit in condition)

@@ -1,0 +1,128 @@
+"""Rules from the built-in files or from a user's own."""
+
+import os
+import tomllib
+from functools import cache, lru_cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import InputError
+from ..protocols._loading import _read
+from ..validation import as_seconds, check_glucose_option, suggest
+from ._controller import shift_for
+from ._parsing import build_tables
+from ._rule import Rule
+from ._tables import Tables
+
+_RuleLike = str | os.PathLike[str] | Rule
+
+
+def get_rule_names() -> list[str]:
+    """The names of the built-in decision rules.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> get_rule_names()
+    ['640g', 'basal-iq', 'control-iq', 'control-iq-exercise', 'control-iq-sleep',
+     'smooth-correction', 'trend-bolus', 'urgent-low-soon']
+    """
+    return sorted(_built_in_texts())
+
+
+def load_rule(
+    rule: _RuleLike = "basal-iq",
+    *,
+    horizon: Any = None,
+    cutoff: float | None = None,
+    **settings: Any,
+) -> Rule:
+    """A built-in decision rule by name, or your own from the path of a TOML file.
+
+    The file is checked in full. A fault raises :class:`~glucoeval.InputError` and names its place.
+
+    Parameters
+    ----------
+    rule : str, path or Rule
+        One of :func:`get_rule_names`, a file, or a rule to change further.
+    horizon : duration, optional
+        Lets the rule act on forecasts for another horizon than its own, which it else refuses.
+    cutoff : float, optional
+        The forecast, in mg/dL, at which to suspend or alarm. The forecast at which insulin
+        resumes moves with it, and limits on the reading stay.
+    **settings
+        New values for :attr:`Rule.settings`, such as ``low_limit`` or ``correction_factor``.
+
+    Returns
+    -------
+    Rule
+
+    Examples
+    --------
+    >>> load_rule("basal-iq", cutoff=90)
+    <Rule 'basal-iq', cutoff=90>
+    """
+    changes = {"horizon": horizon, "cutoff": cutoff, **settings}
+    changes = {name: _plain(value) for name, value in changes.items() if value is not None}
+    if isinstance(rule, Rule):
+        if not changes:
+            return rule
+        return _changed(*rule._file, rule._changes | changes)
+    return _changed(*_text(rule), changes)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers as Python's, which are what a file holds."""
+    return (
+        value.item()
+        if isinstance(value, np.integer | np.floating) and value.dtype.kind != "m"
+        else value
+    )
+
+
+def _changed(text: str, where: str, changes: dict[str, Any]) -> Rule:
+    settings = {name: v for name, v in changes.items() if name not in ("horizon", "cutoff")}
+    for name, value in settings.items():
+        if not isinstance(value, str | int | float):
+            raise InputError(f"{name}={value!r} must be one number or word, for every subject.")
+    tables = _tables(text, where, **settings)
+    if "horizon" in changes:
+        tables = tables._replace(horizon=as_seconds("horizon", changes["horizon"]))
+    if "cutoff" in changes:
+        check_glucose_option("cutoff", changes["cutoff"])
+        tables = tables._replace(shift=shift_for(tables, changes["cutoff"]))
+    return Rule(tables, (text, where), changes)
+
+
+# Keyed by the text, so that an edited file is never served from the cache.
+@lru_cache(maxsize=64, typed=True)
+def _tables(text: str, where: str, /, **settings: Any) -> Tables:
+    try:
+        content = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{where} is not valid TOML: {error}. Mend that line.") from None
+    return build_tables(content, where, settings)
+
+
+def _text(rule: Any) -> tuple[str, str]:
+    if isinstance(rule, str) and rule in _built_in_texts():
+        return _built_in_texts()[rule], rule
+    if not isinstance(rule, str | os.PathLike) or not os.path.isfile(rule):
+        names = get_rule_names()
+        raise InputError(
+            f"rule={str(rule)!r} is neither a file nor a built-in rule."
+            f"{suggest(rule, names)} Use {', '.join(map(repr, names))} or a TOML file's path."
+        )
+    return _read(Path(rule)), Path(rule).name
+
+
+@cache
+def _built_in_texts() -> dict[str, str]:
+    tables = (files(__package__) / "rules").iterdir()
+    return {table.name.removesuffix(".toml"): table.read_text("utf-8") for table in tables}

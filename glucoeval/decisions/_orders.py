@@ -1,0 +1,58 @@
+"""What a rule's actions mean for the pump and the person."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Bools, Floats
+from ._conditions import Actions, doses, marked
+from ._tables import Dose, Tables
+
+_BASAL = {"suspend": -1, "decrease": -1, "increase": 1}
+
+
+class Decisions(NamedTuple):
+    """What a rule decides at one step, with a value for each patient.
+
+    Attributes
+    ----------
+    action : ndarray of int
+        Positions in :attr:`Rule.actions`.
+    suspended : ndarray of bool
+        Whether basal insulin is off until the next step.
+    basal : ndarray of int
+        −1 where basal insulin is lowered or off, 1 where it is raised, and else 0.
+    alarm : ndarray of bool
+        Whether an alarm sounds.
+    dose : ndarray of float
+        The bolus to give, in U.
+
+    Examples
+    --------
+    >>> from glucoeval.decisions import load_rule
+    >>> load_rule("control-iq").controller(2).step([100, 170], [90, 200], minutes=0).basal.tolist()
+    [-1, 1]
+    """
+
+    action: Actions
+    suspended: Bools
+    basal: NDArray[np.int8]
+    alarm: Bools
+    dose: Floats
+
+
+def with_effect(tables: Tables, actions: Actions, effect: str) -> Bools:
+    return marked(actions, [action.effect == effect for action in tables.actions])
+
+
+def spell_out(
+    tables: Tables, dose: Dose | None, actions: Actions, reading: Floats, forecast: Floats
+) -> Decisions:
+    return Decisions(
+        actions,
+        with_effect(tables, actions, "suspend"),
+        np.array([_BASAL.get(a.effect, 0) for a in tables.actions], np.int8).take(actions),
+        with_effect(tables, actions, "alarm"),
+        np.zeros(len(actions)) if dose is None else doses(tables, dose, actions, reading, forecast),
+    )

@@ -1,0 +1,113 @@
+"""A rule run along recorded series: on the forecasts, and on the readings that came."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._typing import Bools, Floats
+from ..exceptions import _warn_count
+from ..validation import Pairs, check_choice
+from ._clock import _SPARSEST, _Clock, _clock
+from ._conditions import Actions, called_for, doses, forced
+from ._memory import REASONS, advance, has_memory
+from ._orders import with_effect
+from ._tables import Tables
+
+MODES = ("trigger", "free", "one-step")
+
+
+@dataclass
+class Run:
+    """The actions along one series of forecasts. ``reason`` is None if nothing was remembered."""
+
+    tables: Tables
+    reading: Floats
+    forecast: Floats
+    action: Actions
+    reason: Actions | None = None
+
+    @cached_property
+    def suspended(self) -> Bools:
+        return with_effect(self.tables, self.action, "suspend")
+
+    @cached_property
+    def dose(self) -> Floats:
+        if self.tables.dose is None:
+            return np.zeros(len(self.action))
+        return doses(self.tables, self.tables.dose, self.action, self.reading, self.forecast)
+
+    def columns(self) -> dict[str, Any]:
+        actions = self.tables.actions
+        reason = np.zeros_like(self.action) if self.reason is None else self.reason
+        columns: dict[str, Any] = {
+            "action": np.array([action.name for action in actions], dtype=object)[self.action],
+            "reason": np.array(REASONS, dtype=object)[reason],
+        }
+        for column, effect in (("suspended", "suspend"), ("alarm", "alarm")):
+            if any(action.effect == effect for action in actions):
+                columns[column] = with_effect(self.tables, self.action, effect)
+        return columns | ({"dose": self.dose} if self.tables.dose else {})
+
+
+def run(
+    tables: Tables,
+    pairs: Pairs,
+    reading: Floats,
+    forecast: Floats,
+    mode: str,
+    leader: Floats | None = None,
+) -> Run:
+    """With a ``leader``, each step starts from the state that those forecasts lead to."""
+    calls = called_for(tables, reading, forecast, tables.shift)
+    if mode == "trigger" or not has_memory(tables):
+        return Run(tables, reading, forecast, calls.action)
+    clock = _checked_clock(tables, pairs)
+    if leader is None:
+        return Run(tables, reading, forecast, *advance(tables, calls, reading, clock))
+    led = called_for(tables, reading, leader, tables.shift)
+    return Run(tables, reading, forecast, *advance(tables, led, reading, clock, probe=calls))
+
+
+@dataclass
+class _Replay:
+    """A rule on the forecasts and on the truth in their place. Each part is run when first used."""
+
+    tables: Tables
+    pairs: Pairs
+    reading: Floats
+    mode: str
+
+    def __post_init__(self) -> None:
+        check_choice("mode", self.mode, MODES)
+
+    @cached_property
+    def on_truth(self) -> Run:
+        return run(self.tables, self.pairs, self.reading, self.pairs.truth, self.mode)
+
+    @cached_property
+    def on_forecast(self) -> Run:
+        leader = self.pairs.truth if self.mode == "one-step" else None
+        return run(self.tables, self.pairs, self.reading, self.pairs.clipped, self.mode, leader)
+
+    @cached_property
+    def differs(self) -> Bools:
+        return self.on_truth.action != self.on_forecast.action
+
+    @cached_property
+    def counted(self) -> Bools:
+        """The rows that test the forecast. Where the reading settles it, every model agrees."""
+        return ~forced(self.tables, self.reading) | self.differs
+
+
+def _checked_clock(tables: Tables, pairs: Pairs) -> _Clock:
+    clock = _clock(pairs, f"Following the rule {tables.name!r} through time")
+    if clock.steps.max() > _SPARSEST:
+        _warn_count(
+            np.count_nonzero(clock.steps > _SPARSEST),
+            pairs.n_series,
+            "series have rows over 15 minutes apart, which is too seldom to follow a device "
+            "through time. Score a forecast at every reading, in folds that are not shuffled.",
+        )
+    return clock
