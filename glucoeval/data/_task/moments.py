@@ -1,17 +1,19 @@
 """Check a records table and reduce it to one row per subject and moment."""
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Bools, Floats, Ints
-from ..exceptions import InputError, _warn
-from ..units import _looks_like_mmol
-from ._schema import _DOSE_COLUMNS, _RECORD_COLUMNS, RATE_COLUMNS
+from ..._typing import Bools, Floats, Ints
+from ...exceptions import InputError, _warn
+from ...units import _looks_like_mmol
+from ...validation import suggest
+from .._schema import _DOSE_COLUMNS, _RECORD_COLUMNS, RATE_COLUMNS
+from .._simultaneous import Merged, merge_column
 
-_MICROSECONDS_PER_MINUTE = 60_000_000
 _UNNAMED_SUBJECT = "1"
 
 
@@ -24,46 +26,63 @@ class Moments:
     time: pd.DatetimeIndex
     clock: Ints  # microseconds; nanoseconds would overflow across a mistyped year
     glucose: Floats  # NaN where the moment holds only an event
-    doses: Floats  # (moments, DOSE_COLUMNS)
+    doses: Floats  # (moments, _DOSE_COLUMNS)
     rates: Floats  # (moments, RATE_COLUMNS), in force from the moment on
+    covariates: dict[str, Floats]  # NaN where not recorded
     n_repeated_readings: int
 
+    @property
+    def arrays(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """What the kernels read."""
+        return self.subject, self.clock, self.glucose, self.doses, self.rates
 
-def merge_moments(records: pd.DataFrame) -> Moments:
-    """Add up the doses of each moment and keep its last listed reading and rates."""
-    _check_columns(records)
+    @property
+    def firsts(self) -> Ints:
+        """For each moment, the position of its subject's first."""
+        return latest(np.diff(self.subject, prepend=-1) != 0)
+
+
+def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Moments:
+    """Check the records, and make one moment of the rows that share a subject and a time."""
+    _check_columns(records, covariates)
     time = _times(records["time"])
     subject, names = _subjects(records)
     clock = time.as_unit("us").asi8
     order = np.lexsort((clock, subject))
     subject, clock = subject[order], clock[order]
     is_new = np.r_[True, (np.diff(subject) != 0) | (np.diff(clock) != 0)]
-    first = np.flatnonzero(is_new)
-    last = np.r_[first[1:], len(order)] - 1
-    is_new_subject = np.r_[True, np.diff(subject) != 0]
+    moment = np.cumsum(is_new) - 1
 
-    listed = _numbers(records, "glucose")[order]
-    _check_readings(listed, subject, names)
-    glucose = _carry_forward(listed, is_new)[last]
-    _warn_of_conflicts(listed, glucose[np.cumsum(is_new) - 1])
-    doses = [np.nan_to_num(_numbers(records, name)[order]) for name in _DOSE_COLUMNS]
-    rates = [
-        _carry_forward(_numbers(records, name)[order], is_new_subject)[last]
-        for name in RATE_COLUMNS
-    ]
+    def merged(name: str) -> Merged:
+        return merge_column(moment, _numbers(records, name)[order], name)
+
+    subject = subject[is_new]
+    readings = merged("glucose")
+    _check_readings(readings.values, subject, names)
+    doses = [merged(name) for name in _DOSE_COLUMNS]
+    _warn_of_merges(len(readings.overruled), sum(len(each.repeated) for each in doses))
+    starts_subject = np.diff(subject, prepend=-1) != 0
+    rates = [merged(name).values for name in RATE_COLUMNS]
+    in_force = [rate[latest(starts_subject | ~np.isnan(rate))] for rate in rates]
     return Moments(
         subject_names=names,
-        subject=subject[first],
-        time=time[order[first]],
-        clock=clock[first],
-        glucose=glucose,
-        doses=np.add.reduceat(np.column_stack(doses), first),
-        rates=np.nan_to_num(np.column_stack(rates)),
-        n_repeated_readings=int(np.isfinite(listed).sum() - np.isfinite(glucose).sum()),
+        subject=subject,
+        time=time[order[is_new]],
+        clock=clock[is_new],
+        glucose=readings.values,
+        doses=np.nan_to_num(np.column_stack([each.values for each in doses]), copy=False),
+        rates=np.nan_to_num(np.column_stack(in_force), copy=False),
+        covariates={name: merged(name).values for name in covariates},
+        n_repeated_readings=len(readings.repeated) + len(readings.overruled),
     )
 
 
-def _check_columns(records: pd.DataFrame) -> None:
+def latest(is_marked: Bools) -> Ints:
+    """For each position, the last marked one at or before it, or else 0."""
+    return np.maximum.accumulate(np.where(is_marked, np.arange(len(is_marked)), 0))
+
+
+def _check_columns(records: pd.DataFrame, covariates: Sequence[str]) -> None:
     if not isinstance(records, pd.DataFrame):
         raise InputError(
             f"records must be a DataFrame, not {type(records).__name__}. "
@@ -79,12 +98,19 @@ def _check_columns(records: pd.DataFrame) -> None:
     if "subject" in records.index.names and "subject" not in records.columns:
         raise InputError("records has 'subject' in its index. Call reset_index() first.")
     for name in records.columns[records.columns.duplicated()]:
-        if name in _RECORD_COLUMNS:
+        if name in _RECORD_COLUMNS or name in covariates:
             raise InputError(f"records has several columns named {name!r}. Keep one.")
+    for name in covariates:
+        if name not in records.columns:
+            raise InputError(
+                f"covariates names {name!r}, but records has no such column."
+                f"{suggest(name, records.columns)} To keep it when a file is read, use "
+                f"read_records(..., covariates=[{name!r}])."
+            )
     if records.empty:
         raise InputError("records has no rows. Pass at least two readings of one subject.")
     absent = [name for name in _RECORD_COLUMNS if name not in records.columns]
-    for name in records.columns.difference(_RECORD_COLUMNS, sort=False):
+    for name in records.columns.difference([*_RECORD_COLUMNS, *covariates], sort=False):
         meant = difflib.get_close_matches(str(name).strip().lower(), absent, n=1, cutoff=0.8)
         if meant:
             _warn(f"The column {name!r} is ignored. If it means {meant[0]!r}, rename it.")
@@ -137,17 +163,23 @@ def _numbers(records: pd.DataFrame, name: str) -> Floats:
     if name not in records.columns:
         return np.full(len(records), np.nan)
     column = records[name]
-    if column.dtype.kind in "bmM":
+    is_covariate = name not in _RECORD_COLUMNS
+    if column.dtype.kind in ("mM" if is_covariate else "bmM"):
         raise InputError(f"records[{name!r}] holds {column.dtype}. Give amounts as numbers.")
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
-    is_in_range = values > 0 if name == "glucose" else values >= 0
-    is_bad = column.notna().to_numpy() & ~(np.isfinite(values) & is_in_range)
+    is_good, needed = np.isfinite(values), ""
+    if name == "glucose":
+        is_good, needed = is_good & (values > 0), " above 0"
+    elif not is_covariate:
+        is_good, needed = is_good & (values >= 0), " of at least 0"
+    is_bad = column.notna().to_numpy() & ~is_good
     if is_bad.any():
         row = int(np.argmax(is_bad))
-        needed = "above 0" if name == "glucose" else "of at least 0"
         raise InputError(
-            f"records[{name!r}] must hold finite numbers {needed}, but {is_bad.sum()} do not, "
+            f"records[{name!r}] must hold finite numbers{needed}, but {is_bad.sum()} do not, "
             f"first '{column.iloc[row]}' at index {column.index[row]}. Correct or empty them."
+            + " Turn categories into numbers with pandas.get_dummies."
+            * is_covariate
         )
     return values
 
@@ -168,16 +200,14 @@ def _check_readings(glucose: Floats, subject: Ints, names: pd.Index) -> None:
         )
 
 
-def _carry_forward(values: Floats, starts_group: Bools) -> Floats:
-    """Fill each NaN with the last value before it in its group."""
-    source = np.where(starts_group | ~np.isnan(values), np.arange(len(values)), 0)
-    return values[np.maximum.accumulate(source)]
-
-
-def _warn_of_conflicts(listed: Floats, kept: Floats) -> None:
-    n_conflicts = np.count_nonzero(np.isfinite(listed) & (listed != kept))
+def _warn_of_merges(n_conflicts: int, n_repeated_doses: int) -> None:
     if n_conflicts:
         _warn(
             f"{n_conflicts} reading(s) differ from another of the same subject and time. "
-            "The last listed at each time is used; drop the others to choose yourself."
+            "The first listed at each time is used; drop the others to choose yourself."
+        )
+    if n_repeated_doses:
+        _warn(
+            f"{n_repeated_doses} dose(s) repeat another of the same subject, time and amount, and "
+            "are counted once. If both were given, add them up in one row."
         )

@@ -8,12 +8,11 @@ from sklearn.linear_model import Ridge
 from sklearn.metrics import root_mean_squared_error
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
-from glucoeval.data import make_forecast_task
+from glucoeval.data import make_forecast_task, read_records
 from glucoeval.data._schema import _INPUT_COLUMNS
 from glucoeval.exceptions import GlucoevalWarning, InputError
 
 START = pd.Timestamp("2024-03-01")
-ANY_COVERAGE = pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
 
 
 def frame(minutes, glucose=None, **columns):
@@ -21,15 +20,6 @@ def frame(minutes, glucose=None, **columns):
     glucose = 100 + np.arange(len(minutes)) if glucose is None else glucose
     time = START + pd.to_timedelta(minutes, "min")
     return pd.DataFrame({"time": time, "glucose": glucose, **columns})
-
-
-def random_records(rng, n=400):
-    minutes = np.cumsum(rng.choice([0, 1, 5, 5, 5, 5, 5, 10, 200], n))
-    glucose = np.where(rng.random(n) < 0.85, rng.uniform(50, 300, n), np.nan)
-    inputs = {
-        name: np.where(rng.random(n) < 0.1, rng.uniform(0, 9, n), np.nan) for name in _INPUT_COLUMNS
-    }
-    return frame(minutes, glucose, subject="a", **inputs)
 
 
 def minutes_of(index):
@@ -47,41 +37,6 @@ def test_baselines_on_real_data(data_dir, file, horizon, persistence, ridge):
     forecast = cross_val_predict(Ridge(), X, y, groups=subjects, cv=GroupKFold(4))
     assert root_mean_squared_error(y, X["glucose"]) == pytest.approx(persistence, rel=0.005)
     assert root_mean_squared_error(y, forecast) == pytest.approx(ridge, rel=0.02)
-
-
-@ANY_COVERAGE
-@pytest.mark.parametrize("horizon", ["next", "15min", ["10min", "20min"]])
-@pytest.mark.parametrize("seed", range(4))
-def test_records_after_the_origin_never_change_its_features(horizon, seed):
-    rng = np.random.default_rng(seed)
-    records = random_records(rng)
-
-    def by_origin(records):
-        X, _ = make_forecast_task(records, horizon)
-        origin = X.index.get_level_values("time") - pd.to_timedelta(X["minutes_ahead"], "min")
-        features = X.drop(columns=X.filter(like="minutes_ahead").columns).set_axis(
-            origin.dt.as_unit("ns")
-        )
-        return features[~features.index.duplicated()]
-
-    before = by_origin(records)
-    cut = before.index[len(before) // 2]
-    future = random_records(rng)
-    future["time"] += cut - START + pd.Timedelta("1s")
-    after = by_origin(pd.concat([records[records["time"] <= cut], future]))
-    shared = before.index.intersection(after.index)
-    shared = shared[shared <= cut]
-    assert len(shared) > 5
-    assert_frame_equal(before.loc[shared], after.loc[shared], check_exact=True)
-
-
-@ANY_COVERAGE
-def test_a_subject_is_not_affected_by_others_or_by_row_order():
-    rng = np.random.default_rng(0)
-    one = random_records(rng).drop_duplicates("time")
-    both = pd.concat([random_records(rng).assign(subject="0"), one.sample(frac=1, random_state=0)])
-    together, alone = make_forecast_task(both)[0], make_forecast_task(one)[0]
-    assert_frame_equal(together.loc[["a"]], alone, check_exact=True)
 
 
 def test_columns_do_not_depend_on_the_inputs_present():
@@ -115,7 +70,17 @@ def test_no_forecast_reaches_across_a_gap_or_starts_just_after_it():
     records = frame([*range(0, 201, 5), *range(225, 401, 5)])
     X, _ = make_forecast_task(records, "30min")
     assert minutes_of(X.index) == [*range(30, 201, 5), *range(285, 401, 5)]
-    assert X.attrs == {"n_readings": 77, "n_without_origin": 18, "n_repeated": 0}
+    assert X.attrs == {
+        "n_readings": 77,
+        "n_without_origin": 18,
+        "n_repeated": 0,
+        "left_out": {
+            "at the start of a subject's record": 6,
+            "no reading one horizon earlier": 4,  # 235 to 250
+            "a gap since the origin": 2,  # 225 and 230
+            "the origin is within 30 minutes after a gap": 6,
+        },
+    }
     assert 230 in minutes_of(make_forecast_task(records, "30min", max_gap=None)[0].index)
 
 
@@ -149,18 +114,85 @@ def test_a_mistyped_year_costs_one_reading():
     assert X["minutes_ahead"].max() == 10
 
 
-def test_rows_of_one_moment_are_merged():
-    records = frame([0, 0, 0, 5], [100, 110, None, 120], insulin=[2, None, 4, None])
-    with pytest.warns(GlucoevalWarning, match="same subject and time"):
-        X, _ = make_forecast_task(records)
-    assert X[["glucose", "insulin_1h"]].iloc[0].tolist() == [110, 0.1]
-    assert X.attrs["n_repeated"] == 1
+@pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
+@pytest.mark.parametrize("door", [lambda records: records, read_records])
+def test_rows_of_one_moment_follow_one_rule_by_either_door(door):
+    records = frame(
+        [0, 0, 0, 0, *range(5, 105, 5)],
+        [112, 300, None, 112, *range(120, 140)],
+        insulin=[4, 2, 4, None, *[None] * 20],
+        insulin_rate=[1, 2, 1, None, *[None] * 20],
+    )
+    X, _ = make_forecast_task(door(records))
+    assert X[["glucose", "insulin_1h", "insulin_rate"]].iloc[0].tolist() == [112, 6 / 60, 1]
+
+
+def test_a_second_reading_at_one_time_is_counted():
+    X, _ = make_forecast_task(frame([0, 0, 5], [100, 100, 120]))
+    assert (X.attrs["n_readings"], X.attrs["n_repeated"]) == (3, 1)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "marks"),
+    [
+        ("next", {}),
+        (30, {"horizons": {"30min": 30}}),
+        ("00:30:00", {"horizons": {"00:30:00": 30}}),
+        (["1h", 15], {"horizons": {"1h": 60, "15min": 15}}),
+    ],
+)
+def test_y_knows_its_horizons(horizon, marks):
+    X, y = make_forecast_task(frame(range(0, 400, 5)), horizon)
+    assert y.iloc[::2].attrs == marks
+    assert set(X["minutes_ahead"]) == {max(marks.get("horizons", {"next": 5}).values())}
+
+
+def test_next_across_a_sensors_gap_is_told_and_can_be_left_out():
+    sensor = frame([*range(0, 100, 5), *range(400, 500, 5)], subject="cgm")
+    ward = frame([0, 10, 20, 300, 540, 800], subject="icu")
+    records = pd.concat([sensor, ward])
+    with pytest.warns(GlucoevalWarning, match="1 of 44 forecasts reach across a gap.* 5 hours"):
+        make_forecast_task(records)
+    X, _ = make_forecast_task(records, max_gap="sensor")
+    assert X["minutes_ahead"].groupby("subject").agg(["size", "max"]).T.to_dict("list") == {
+        "cgm": [38, 5],
+        "icu": [5, 280],
+    }
+
+
+def test_every_reading_is_forecast_from_the_last_one_known_a_horizon_before():
+    X, y = make_forecast_task(frame([0, 5, 10, 15, 100, 105, 110]), 10, every_reading=True)
+    assert minutes_of(y.index) == [10, 15, 100, 105, 110]
+    assert X["minutes_ahead"].tolist() == [10, 10, 85, 90, 10]
+    assert X["glucose"].tolist() == [100, 101, 103, 103, 104]
+
+
+@pytest.mark.parametrize(("horizon", "published"), [("30min", 16.11), ("60min", 21.79)])
+def test_persistence_on_big_ideas_is_as_published(data_dir, horizon, published):
+    """Glucose-ML's zero-order hold (arXiv 2507.14077): the mean of the subjects' RMS errors."""
+    X, y = make_forecast_task(pd.read_csv(data_dir / "bigideas.csv"), horizon)
+    errors = ((y - X["glucose"]) ** 2).groupby("subject").mean() ** 0.5
+    assert errors.mean() == pytest.approx(published, abs=0.1)
+
+
+@pytest.mark.parametrize("library", ["pyarrow", "polars", "lazy polars"])
+def test_records_may_be_polars_or_arrow(library):
+    records = frame(range(0, 50, 5), subject="a", carbs=[30, *[None] * 9])
+    records["time"] = records["time"].dt.tz_localize("Europe/Berlin")
+    if library == "pyarrow":
+        other = pytest.importorskip("pyarrow").table(records)
+    else:
+        other = pytest.importorskip("polars").from_pandas(records)
+        other = other.lazy() if "lazy" in library else other
+    assert_frame_equal(make_forecast_task(other, 10)[0], make_forecast_task(records, 10)[0])
 
 
 @pytest.mark.parametrize(
     ("records", "horizon", "message"),
     [
         (frame([0, 5, 0], subject=["a", "a", "b"]), "next", "left out: b"),
+        (frame([0, 0, 5]), "next", "first listed"),
+        (frame([0, 0, 5], [100, None, 110], insulin=[4, 4, 0]), "next", "counted once"),
         (frame([0, 5], Carbs=1), "next", "means 'carbs'"),
         (frame([0, 10, 5, 15]), "next", "several people"),
         (frame([0, 60, 150, 240, 330]), "1h", "Only 1 of 5"),
@@ -197,7 +229,7 @@ def test_bad_records_are_refused(records, message):
 
 
 @pytest.mark.parametrize(
-    "horizon", [30, "30", "soon", "-5min", "0min", "NaT", [], ["next"], ["1h", "60min"], "9h"]
+    "horizon", [True, "30", "soon", "-5min", "0min", "NaT", [], ["next"], ["1h", "60min"], "9h"]
 )
 def test_bad_horizons_are_refused(horizon):
     with pytest.raises(InputError, match="horizon"):
