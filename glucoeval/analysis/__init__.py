@@ -1,16 +1,18 @@
 """Tables of metrics, and comparisons of forecasters and of metrics."""
 
+from ._agreement.compare import compare_metrics
+from ._agreement.factors import FactorModel, tucker_congruence
+from ._agreement.result import MetricComparison
 from ._breakdown import evaluate_by
 from ._compare_forecasters import ForecasterComparison, compare_forecasters
-from ._compare_metrics import MetricComparison, compare_metrics
 from ._evaluate import evaluate
-from ._factors import FactorModel, tucker_congruence
 from ._noise_floor import noise_floor
 from ._paper import load_paper_results
 
 # isort: split
 # Internal: for sister packages only.
 from ._compare_forecasters import _on_common_rows as _on_common_rows
+from ._paired_means import _paired_means as _paired_means
 from ._verdict import _listed as _listed
 
 __all__ = [

@@ -31,7 +31,7 @@ from ..validation import (
 )
 from ._estimates import Bootstrap, Estimate
 from ._evaluate import join_runs, run_table
-from ._resampling import corrected, draw_subjects
+from ._inference.bootstrap import corrected, draw_subjects
 from ._verdict import describe_winners, family_winners
 
 

@@ -8,7 +8,13 @@ import numpy as np
 from .._typing import Floats, Ints
 from ..metrics import _Measure
 from ..validation import Pairs
-from ._resampling import effective_count, interval, p_value, studentized_interval, unseen_margin
+from ._inference.bootstrap import (
+    effective_count,
+    interval,
+    p_value,
+    studentized_interval,
+    unseen_margin,
+)
 
 
 class Estimate(NamedTuple):

@@ -11,6 +11,11 @@ def load_paper_results() -> pd.DataFrame:
     It holds 29 runs: nine patients with four models, less those that did not converge. Its
     ``mean_g_cost`` is signed, as printed.
 
+    Returns
+    -------
+    DataFrame
+        Indexed by (subject, model), with a column per metric.
+
     Examples
     --------
     >>> table = load_paper_results()

@@ -8,7 +8,7 @@ from scipy import stats
 
 import glucoeval as ge
 from glucoeval.analysis import tucker_congruence
-from glucoeval.analysis._factors import match_factors
+from glucoeval.analysis._agreement.factors import match_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Heywood:glucoeval.exceptions.GlucoevalWarning")
 PAPER = ge.load_paper_results()
@@ -145,3 +145,17 @@ ge.compare_metrics(table, 1, n_bootstrap=0)
 print(sys.modules["factor_analyzer.factor_analyzer"].check_array is sklearn.utils.check_array)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "True"
+
+
+def test_too_few_runs_give_no_factors_unless_asked():
+    with pytest.warns(ge.GlucoevalWarning, match="No factors are fitted: that takes 26 runs"):
+        result = ge.compare_metrics(PAPER.iloc[:20], n_bootstrap=0)
+    assert (result.n_factors, result.factor_models, result.loadings.shape) == (0, {}, (13, 0))
+    with pytest.warns(ge.GlucoevalWarning, match="only describe these runs"):
+        assert ge.compare_metrics(PAPER.iloc[:20], 1, n_bootstrap=0).loadings.shape == (13, 1)
+
+
+def test_a_metric_that_most_runs_lack_does_not_cost_them():
+    table = PAPER.assign(recall=[1.0, 2.0] + [np.nan] * 27)
+    with pytest.warns(ge.GlucoevalWarning, match="most runs have no value: recall"):
+        assert ge.compare_metrics(table, nan_policy="omit", n_bootstrap=0).n_runs == 29

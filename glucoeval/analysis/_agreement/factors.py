@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 from sklearn.utils import check_array
 
-from .._typing import Floats
+from ..._notebook import html
+from ..._typing import Floats
 
 # factor_analyzer, like R's psych, keeps each uniqueness at or above this.
 _LOWEST_UNIQUENESS = 0.005
 _ZERO_EIGENVALUE = 1e-8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FactorModel:
     """One factor model, with its factors sorted by the variance that they explain.
 
@@ -36,6 +37,12 @@ class FactorModel:
     factor_correlation : DataFrame
     notes : tuple of str
         What makes the model doubtful, such as a Heywood case.
+
+    Examples
+    --------
+    >>> from glucoeval import compare_metrics, load_paper_results
+    >>> compare_metrics(load_paper_results(), n_factors=1, n_bootstrap=0).factor_models[2]
+    <FactorModel of 13 metrics on 2 factors>
     """
 
     loadings: pd.DataFrame
@@ -43,6 +50,13 @@ class FactorModel:
     communalities: pd.Series
     factor_correlation: pd.DataFrame
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        n_metrics, size = self.loadings.shape
+        return f"<FactorModel of {n_metrics} metrics on {size} factor{'s' * (size != 1)}>"
+
+    def _repr_html_(self) -> str:
+        return html(repr(self).strip("<>"), self.loadings, self.variance, *self.notes)
 
 
 def rank_of(correlation: ArrayLike) -> int:
@@ -112,7 +126,15 @@ def adequacy(values: Floats) -> tuple[float, float, float]:
 def tucker_congruence(loadings: ArrayLike, target: ArrayLike) -> Floats:
     """How alike two factor solutions are: the cosine of each target factor with its best match.
 
-    Rows must be the same metrics in the same order. Above 0.95 is usually read as equal.
+    Parameters
+    ----------
+    loadings, target : array-like of shape (n_metrics, n_factors)
+        The rows must be the same metrics in the same order.
+
+    Returns
+    -------
+    ndarray
+        A value per factor of the target. Above 0.95 is usually read as equal.
 
     Examples
     --------

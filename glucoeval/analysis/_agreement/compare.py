@@ -1,97 +1,30 @@
 """Do the metrics measure different things? The correlation and factor analysis of the paper."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, Ints, NanPolicy, Seed
-from ..exceptions import InputError, _warn
-from ..validation import as_floats, as_generator, check_choice, check_count, check_probability
-from ._factors import FactorModel, adequacy, fit_factors, match_factors, most_factors, rank_of
-from ._resampling import draw_subjects, effective_count, interval
-from ._structure import correlate, covering_sets, family_summary, parallel_analysis
+from ..._typing import Floats, Ints, NanPolicy, Seed
+from ...exceptions import InputError, _warn
+from ...validation import as_floats, as_generator, check_choice, check_count, check_probability
+from .._inference.bootstrap import draw_subjects, effective_count, interval
+from .factors import adequacy, fit_factors, match_factors, most_factors, rank_of
+from .outcomes import correlate_outcomes
+from .result import Bartlett, Interval, MetricComparison
+from .structure import correlate, covering_sets, family_summary, parallel_analysis
 
 _PAPER_FACTORS = 5
 _FEWEST_RUNS = 3
-
-
-class Bartlett(NamedTuple):
-    chi_square: float
-    p_value: float
-
-
-class Interval(NamedTuple):
-    low: pd.DataFrame
-    high: pd.DataFrame
-
-
-@dataclass(frozen=True, repr=False)
-class MetricComparison:
-    """What :func:`compare_metrics` found.
-
-    Attributes
-    ----------
-    correlation : DataFrame
-    correlation_interval, loadings_interval : (low, high) of DataFrames, or None
-        From resampling subjects.
-    mean_correlation : Series
-        Each metric's mean correlation with the others.
-    families : DataFrame
-        The mean correlation within and between metric families.
-    n_factors : int
-        The size of the model behind ``loadings`` and ``variance_explained``; 0 if none fits.
-    loadings, variance_explained : DataFrame
-        See :class:`FactorModel`.
-    factor_models : dict
-        The models of one to five factors, as far as the table identifies them.
-    parallel_analysis : DataFrame
-        Each eigenvalue against chance; ``suggested_n_factors`` counts those that are kept.
-    kmo : float
-    bartlett : (chi_square, p_value)
-        Both NaN, with a note, if the matrix is singular.
-    covering_set : tuple of str
-        The smallest set of metrics that explains ``coverage`` of the variance of all.
-    covering_sets : DataFrame
-        The best set of each size up to that, with its ``share`` of the variance.
-    constant : tuple of str
-        Metrics left out because they never vary.
-    notes : tuple of str
-        Every warning that was given.
-    n_runs : int
-    """
-
-    correlation: pd.DataFrame
-    correlation_interval: Interval | None
-    mean_correlation: pd.Series
-    families: pd.DataFrame
-    n_factors: int
-    loadings: pd.DataFrame
-    loadings_interval: Interval | None
-    variance_explained: pd.DataFrame
-    factor_models: dict[int, FactorModel]
-    parallel_analysis: pd.DataFrame
-    suggested_n_factors: int
-    kmo: float
-    bartlett: Bartlett
-    covering_set: tuple[str, ...]
-    covering_sets: pd.DataFrame
-    constant: tuple[str, ...]
-    notes: tuple[str, ...]
-    n_runs: int
-
-    def __repr__(self) -> str:
-        return (
-            f"<MetricComparison of {len(self.correlation)} metrics over {self.n_runs} runs, "
-            f"with {self.n_factors} factors>"
-        )
+# The paper has 29 runs of 13 metrics. With fewer, the loadings are mostly chance.
+_RUNS_PER_METRIC = 2
 
 
 def compare_metrics(
     table: pd.DataFrame,
     n_factors: int | None = None,
     *,
+    outcomes: pd.DataFrame | None = None,
     method: str = "pearson",
     rotation: str | None = "oblimin",
     coverage: float = 0.8,
@@ -109,9 +42,16 @@ def compare_metrics(
         A row per run and a column per metric, as from :func:`evaluate`. Its ``subject`` level
         or column says which runs are resampled together.
     n_factors : int, optional
-        The model to report. By default, the size that parallel analysis suggests, at least 1.
+        The model to report. By default, the size that parallel analysis suggests, at least 1,
+        and none at all with fewer than two runs for each metric.
+    outcomes : DataFrame, optional
+        What each model did to patients, with a row per subject and model, as from
+        :func:`~glucoeval.run_trial`. Each metric is then correlated with each outcome across the
+        models, of which there should be 20 or more.
     method : {"pearson", "spearman"}
+        Correlate the values, or their ranks.
     rotation : {"oblimin", "varimax", None}
+        Oblimin lets the factors correlate, and varimax does not.
     coverage : float
         The share of the variance that ``covering_set`` must reach.
     n_bootstrap : int
@@ -119,8 +59,15 @@ def compare_metrics(
     bootstrap_loadings : bool
         Also refit the factors on each resample, which takes some tens of milliseconds each.
     confidence : float
+        The level of the intervals.
     nan_policy : {"raise", "omit"}
         Whether a run with a NaN is an error or is left out.
+    random_state : int or Generator
+        Seeds the resampling and the parallel analysis.
+
+    Returns
+    -------
+    MetricComparison
 
     Examples
     --------
@@ -136,7 +83,8 @@ def compare_metrics(
     check_count("n_bootstrap", n_bootstrap, 0)
     generator = as_generator(random_state)
     notes: list[str] = []
-    runs, subjects, constant = _usable(table, nan_policy, notes)
+    table = _as_runs("table", table, nan_policy)
+    runs, subjects, constant = _usable(table, notes)
     values, names = runs.to_numpy(), runs.columns.rename("metric")
     correlation = pd.DataFrame(correlate(values, method), names, list(names))
     kmo, *bartlett = _adequacy(runs, correlation, method, notes)
@@ -145,7 +93,7 @@ def compare_metrics(
 
     most = most_factors(correlation)
     n_factors = _choose_size(n_factors, suggested, most, runs, notes)
-    sizes = sorted({*range(1, min(most, _PAPER_FACTORS) + 1), n_factors} - {0})
+    sizes = sorted({*range(1, min(most, _PAPER_FACTORS) + 1), n_factors}) if n_factors else []
     models = {size: fit_factors(correlation, size, rotation) for size in sizes}
     chosen = models.get(n_factors)
     notes += chosen.notes if chosen else ()
@@ -162,6 +110,11 @@ def compare_metrics(
             refitted = _refit(resampled, chosen.loadings, rotation, notes)
             intervals[1] = _interval(chosen.loadings, refitted, count, confidence, limit=np.inf)
 
+    if outcomes is not None:
+        outcomes = _as_runs("outcomes", outcomes, nan_policy)
+        outcomes = correlate_outcomes(
+            table, outcomes, method, confidence, n_bootstrap, generator, notes
+        )
     covering = covering_sets(correlation, coverage)
     for note in notes:
         _warn(note)
@@ -184,25 +137,35 @@ def compare_metrics(
         constant=constant,
         notes=tuple(notes),
         n_runs=len(runs),
+        outcomes=outcomes,
     )
 
 
-def _usable(
-    table: Any, nan_policy: NanPolicy, notes: list[str]
-) -> tuple[pd.DataFrame, Ints, tuple[str, ...]]:
-    """The finite runs on the metrics that vary, each run's subject, and the constant metrics."""
+def _as_runs(argument: str, table: Any, nan_policy: NanPolicy) -> pd.DataFrame:
+    """A table of numbers, with its labels in the index."""
     check_choice("nan_policy", nan_policy, ("raise", "omit"))
     if not isinstance(table, pd.DataFrame) or not table.columns.is_unique:
-        raise InputError("table must be a DataFrame with one column per metric, as from evaluate.")
+        raise InputError(
+            f"{argument} must be a DataFrame with one column per measure, as from evaluate."
+        )
     labels = [name for name in ("subject", "model", "horizon") if name in table.columns]
     table = table.set_index(labels) if labels else table
-    runs = pd.DataFrame(as_floats("table", table), table.index, table.columns)
+    runs = pd.DataFrame(as_floats(argument, table), table.index, table.columns)
     if np.isinf(runs).any(axis=None) or (nan_policy == "raise" and runs.isna().any(axis=None)):
         raise InputError(
-            f"The table is NaN or infinite in {list(runs.columns[~np.isfinite(runs).all()])}"
-            ". Drop those metrics, or pass nan_policy='omit' to leave out the runs with NaN."
+            f"{argument} is NaN or infinite in {list(runs.columns[~np.isfinite(runs).all()])}"
+            ". Drop those columns, or pass nan_policy='omit' to leave out the runs with NaN."
         )
-    runs = runs.dropna()
+    return runs
+
+
+def _usable(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, Ints, tuple[str, ...]]:
+    """The finite runs on the metrics that vary, each run's subject, and the constant metrics."""
+    # A metric that counts lows has no value for a subject with none. It should not cost the runs.
+    patchy = table.columns[table.isna().mean() > 0.5]
+    if len(patchy):
+        notes.append(f"Left out because most runs have no value: {', '.join(map(str, patchy))}.")
+    runs = table.drop(columns=patchy).dropna()
     if len(runs) < len(table):
         notes.append(f"{len(table) - len(runs)} of {len(table)} runs hold a NaN and are left out.")
     if len(runs) < _FEWEST_RUNS:
@@ -236,8 +199,7 @@ def _adequacy(
         else "some metrics are exact combinations of others"
     )
     notes.append(
-        f"The correlation matrix is singular: {cause}. KMO and Bartlett's test are undefined, "
-        "and the factors only describe these runs."
+        f"The correlation matrix is singular: {cause}. KMO and Bartlett's test are undefined."
     )
     return np.nan, np.nan, np.nan
 
@@ -246,9 +208,13 @@ def _choose_size(
     n_factors: int | None, suggested: int, most: int, runs: pd.DataFrame, notes: list[str]
 ) -> int:
     shape = f"{runs.shape[1]} varying metrics over {len(runs)} runs"
+    wanted = _RUNS_PER_METRIC * runs.shape[1]
     if n_factors is None:
         if most == 0:
             notes.append(f"{shape} are too few for a factor model.")
+        elif len(runs) < wanted:
+            notes.append(f"No factors are fitted: that takes {wanted} runs, and there are {shape}.")
+            return 0
         return min(max(suggested, 1), most)
     check_count("n_factors", n_factors, 1)
     if n_factors > most:
@@ -256,6 +222,8 @@ def _choose_size(
             f"n_factors={n_factors}, but {shape} identify at most {most}. "
             "Lower n_factors, or leave it out."
         )
+    if len(runs) < wanted:
+        notes.append(f"The factors only describe these runs: {shape} are too few to say more.")
     return n_factors
 
 

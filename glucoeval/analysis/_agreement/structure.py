@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from .._typing import Floats, Ints
-from ..metrics import _METRICS, _family_of
+from ..._typing import Floats, Ints
+from ...metrics import _METRICS, _family_of
 
 _MOST_SUBSETS = 20_000
 

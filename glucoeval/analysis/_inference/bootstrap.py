@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
-from .._typing import Floats, Ints
+from ..._typing import Floats, Ints
 
 _MOST_STRETCH = 2.5
 
@@ -32,8 +32,9 @@ def interval(estimate: Any, resampled: Floats, count: float, confidence: float) 
     if np.isnan(count) or np.isnan(resampled).all():
         return np.full((2, *np.shape(estimate)), np.nan)
     upper = (1 + confidence) / 2
-    stretch = _student(count, upper) / stats.norm.ppf(upper)
-    low, high = np.nanquantile(resampled, [1 - upper, upper], axis=0)
+    stretch = _student(count, upper) / special.ndtri(upper)
+    quantile = np.nanquantile if np.isnan(resampled).any() else np.quantile
+    low, high = quantile(resampled, [1 - upper, upper], axis=0)
     below, above = np.minimum(low - estimate, 0), np.maximum(high - estimate, 0)
     return np.array([estimate + stretch * below, estimate + stretch * above])
 
@@ -67,12 +68,12 @@ def studentized_interval(
 
 def unseen_margin(step: float, n_units: float, confidence: float) -> float:
     """How far a mean of whole steps may be off although every unit agrees (Wilson's bound)."""
-    z = stats.norm.ppf((1 + confidence) / 2)
+    z = special.ndtri((1 + confidence) / 2)
     return step * z**2 / (n_units + z**2)
 
 
 def _student(count: float, level: float) -> float:
-    return np.sqrt(count / (count - 1)) * stats.t.ppf(level, count - 1)
+    return np.sqrt(count / (count - 1)) * special.stdtrit(count - 1, level)
 
 
 def p_value(difference: float, resampled: Floats, count: float) -> float:
@@ -89,10 +90,11 @@ def p_value(difference: float, resampled: Floats, count: float) -> float:
 
 
 def corrected(p_values: Floats, correction: str) -> Floats:
-    """Adjusted for multiple tests, by "holm" or "fdr_bh"."""
-    if correction == "fdr_bh":
-        return stats.false_discovery_control(p_values)
-    # statsmodels' Holm runs the garbage collector, which takes longer than a whole comparison.
-    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    """Adjusted for multiple tests, by "holm", "fdr_bh" or "none". A NaN is no test."""
+    adjusted = np.array(p_values, dtype=np.float64)
+    order = np.argsort(adjusted)[: np.count_nonzero(~np.isnan(adjusted))]
+    if correction == "fdr_bh" and len(order):
+        adjusted[order] = stats.false_discovery_control(adjusted[order])
+    elif correction == "holm":
+        adjusted[order] = np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)

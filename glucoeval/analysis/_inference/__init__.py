@@ -1,0 +1,1 @@
+"""Intervals and tests from resampling. Nothing here knows about glucose."""

@@ -1,0 +1,144 @@
+"""Scores and paired gaps with their uncertainty, on resamples that all models share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from . import bootstrap, halves
+from .tallies import Tally, Totals
+
+_MOST_SPLITS = 16_384
+MOST_UNITS = 512
+
+
+def merged_units(count: int, generator: np.random.Generator, most: int = MOST_UNITS) -> Ints:
+    """A unit for each of ``count`` things. Very many are dealt at random into ``most`` piles.
+
+    The piles are as independent as their members, and their totals have the same variance. So the
+    intervals stay as they were, while time and memory stop growing.
+    """
+    return np.arange(count) if count <= most else generator.permutation(count) % most
+
+
+class Resamples:
+    """Resamples of some units (subjects, or blocks of days), each drawn within its stratum."""
+
+    def __init__(
+        self,
+        strata: Ints,
+        confidence: float,
+        n_bootstrap: int,
+        generator: np.random.Generator,
+        n_tests: int = 1,
+    ) -> None:
+        self.confidence, self.n_units = confidence, len(strata)
+        self.n_strata = len(np.unique(strata))
+        self.draws = np.empty((n_bootstrap, len(strata)))
+        for stratum in np.unique(strata):
+            inside = strata == stratum
+            self.draws[:, inside] = bootstrap.draw_subjects(inside.sum(), n_bootstrap, generator)
+        # Enough that the smallest p-value stays significant after a correction for n_tests.
+        n_splits = max(n_bootstrap, min(int(4 * n_tests / (1 - confidence)), _MOST_SPLITS))
+        self.halves = halves.draw_halves(len(strata), n_splits, generator)
+
+
+class Gap(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A score. ``margin`` is how far one that moves in steps may be off though all units agree."""
+
+    value: float
+    tally: Tally
+    resamples: Resamples
+    margin: float = 0.0
+
+    @cached_property
+    def count(self) -> float:
+        """The effective number of units; NaN if there is nothing to resample."""
+        return bootstrap.effective_count(self.tally.sizes)
+
+    @cached_property
+    def resampled(self) -> Floats:
+        plan = self.resamples
+        if np.isnan(self.count):
+            return np.full(len(plan.draws), np.nan)
+        # Each stratum's own mean takes a degree of freedom from the spread.
+        widening = np.sqrt((plan.n_units - 1) / (plan.n_units - plan.n_strata))
+        return self.value + widening * (self.tally.at(plan.draws) - self.value)
+
+    @cached_property
+    def in_halves(self) -> Floats:
+        return self.tally.at(self.resamples.halves)
+
+    def interval(self) -> Floats:
+        plan, tally = self.resamples, self.tally
+        ends = bootstrap.interval(self.value, self.resampled, self.count, plan.confidence)
+        if self.margin:
+            return _spanning(ends, self.value + np.array([-self.margin, self.margin]))
+        if isinstance(tally, Totals) and plan.n_strata == 1 and np.isfinite(ends).all():
+            skewed = bootstrap.studentized_interval(
+                tally.of_flat, tally.flat, plan.draws, self.count, plan.confidence
+            )
+            return _spanning(ends, skewed if np.isfinite(skewed).all() else ends)
+        return ends
+
+    def minus(self, other: "Estimate") -> Gap:
+        gap = self._paired(other, _difference)
+        margin = max(self.margin, other.margin)
+        return Gap(
+            gap.value, *_spanning(np.array(gap[1:]), gap.value + np.array([-margin, margin]))
+        )
+
+    def over(self, other: "Estimate") -> Gap:
+        """The ratio, for scores that cannot be negative; NaN if the other's is 0."""
+        if not (self.value >= 0 and other.value > 0):
+            return Gap(np.nan, np.nan, np.nan)
+        gap = self._paired(other, _ratio)
+        margin = max(self.margin, other.margin) / other.value
+        ends = _spanning(np.array(gap[1:]), gap.value + np.array([-margin, margin]))
+        return Gap(gap.value, *np.maximum(ends, 0.0))
+
+    def p_value(self, other: "Estimate") -> float:
+        if np.isnan(self.count) or np.isnan(other.count):
+            return np.nan
+        whole = float(_difference(self.value, other.value))
+        return halves.p_value(whole, _difference(self.in_halves, other.in_halves))
+
+    def _paired(self, other: "Estimate", combine: Callable[[Any, Any], Floats]) -> Gap:
+        value, confidence = float(combine(self.value, other.value)), self.resamples.confidence
+        count = float(np.minimum(self.count, other.count))
+        if np.isnan(count) or np.isnan(value):
+            return Gap(value, np.nan, np.nan)
+        in_halves = combine(self.in_halves, other.in_halves)
+        ends = halves.interval(in_halves, confidence)
+        if np.isinf(ends).all():
+            # Too few units for the test to reject anything. Student's interval assumes more.
+            resampled = combine(self.resampled, other.resampled)
+            if np.isinf(resampled).any():
+                return Gap(value, *ends)
+            ends = bootstrap.interval(value, resampled, count, confidence)
+            ends = _spanning(ends, np.array([np.nanmin(in_halves), np.nanmax(in_halves)]))
+        return Gap(value, *ends)
+
+
+def _difference(a: Any, b: Any) -> Floats:
+    gap = np.subtract(a, b)
+    return np.where(np.abs(gap) <= halves.DUST * np.abs(b), 0.0, gap)
+
+
+def _ratio(a: Any, b: Any) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.divide(a, b)
+
+
+def _spanning(a: Floats, b: Floats) -> Floats:
+    return np.array([np.minimum(a[0], b[0]), np.maximum(a[1], b[1])])

@@ -1,0 +1,93 @@
+"""One model's score as a function of how much each unit counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+
+_MEDIAN_BINS = 512
+
+
+@dataclass(frozen=True)
+class Totals:
+    """A score that is a function of sums over units, averaged over horizons.
+
+    ``sums`` has the shape (terms, horizons, units), and its last term is the weight.
+    """
+
+    sums: Floats
+    value_of: Callable[[Floats], Floats]
+
+    @property
+    def sizes(self) -> Floats:
+        return self.sums[-1].sum(axis=0)
+
+    def at(self, weights: Floats) -> Floats:
+        """The score for each row of ``weights``."""
+        return self.of_flat(self.flat @ weights.T)
+
+    @property
+    def flat(self) -> Floats:
+        return self.sums.reshape(-1, self.sums.shape[-1])
+
+    def of_flat(self, sums: Floats) -> Floats:
+        return self.value_of(sums.reshape(*self.sums.shape[:2], -1)).mean(axis=0)
+
+
+def plain_mean(sums: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return sums[0] / sums[1]
+
+
+@dataclass(frozen=True)
+class Median:
+    """The median of many values, each of which belongs to a unit.
+
+    Neighbours in rank share a bin, so a resample costs the same for any number of values.
+    """
+
+    running_counts: Floats
+    centres: Floats
+
+    @classmethod
+    def of(cls, values: Floats, units: Ints, n_units: int) -> "Median":
+        order = np.flatnonzero(~np.isnan(values))
+        order = order[np.argsort(values[order], kind="stable")]
+        n_bins = max(min(len(order), _MEDIAN_BINS), 1)
+        ranks = (np.arange(len(order)) + 0.5) / max(len(order), 1)
+        if len(order) > 8 * n_bins:
+            # Narrow bins in the middle, where the medians fall.
+            ranks = 0.5 + np.sign(ranks - 0.5) * np.sqrt(np.abs(ranks - 0.5) / 2)
+        bins = np.unique((ranks * n_bins).astype(np.int64), return_inverse=True)[1]
+        counts = np.bincount(units[order] * n_bins + bins, minlength=n_units * n_bins)
+        centres = plain_mean(
+            np.array([np.bincount(bins, w, n_bins) for w in (values[order], None)])
+        )
+        return cls(counts.reshape(n_units, n_bins).cumsum(axis=1).astype(np.float64), centres)
+
+    @property
+    def sizes(self) -> Floats:
+        return self.running_counts[:, -1]
+
+    def at(self, weights: Floats) -> Floats:
+        running = weights @ self.running_counts
+        half = running[:, -1:] / 2
+        lower, upper = (running >= half).argmax(axis=1), (running > half).argmax(axis=1)
+        return np.where(half[:, 0] > 0, (self.centres[lower] + self.centres[upper]) / 2, np.nan)
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """A score that only its own function can give, from how often each unit is taken."""
+
+    compute: Callable[[Ints], float]
+    sizes: Floats
+
+    def at(self, weights: Floats) -> Floats:
+        counts = weights.astype(np.int64)
+        return np.array([self.compute(own) if own @ self.sizes else np.nan for own in counts])
+
+
+Tally = Totals | Median | Recomputed
