@@ -1,11 +1,13 @@
 """One way in for records, forecast tables and meter pairs.
 
-A source is listed (sources), loaded as sheets of cells (loading), given a header (table) and
-read column by column (numbers, glucose, times, subjects). What is left out goes to one log.
+A source becomes sheets of cells (``files``). A sheet gets a header and a role for each column
+(``tables``), or is recognised as a known export or data set (``layouts``). Its columns are read
+(``values``, ``clock``), and the rows of all files are put together (``records``, ``forecasts``,
+``pairs``). What is left out or changed on the way goes to one log (``shared``).
 """
 
-from .forecasts import ForecastTable, read_forecasts
+from .forecasts.reader import ForecastTable, read_forecasts
 from .pairs import read_pairs
-from .records import read_records
+from .records.reader import read_records
 
 __all__ = ["ForecastTable", "read_forecasts", "read_pairs", "read_records"]

@@ -7,9 +7,18 @@ from contextlib import suppress
 import pandas as pd
 
 from ...exceptions import InputError
-from .cells import as_text, is_blank, is_typed, matches, share
-from .columns import Columns
-from .glucose import (
+from .clock.time_columns import NotTimestampsError, find_strays, find_time, read_time_columns
+from .clock.zones import on_one_clock
+from .files.loading import read_each
+from .files.sheet import Sheet
+from .files.sources import NoTableError, Origin, Source
+from .shared.cells import as_text, is_blank, is_typed, matches, share
+from .shared.log import Log
+from .shared.options import check_options, column_option
+from .tables.columns import Columns
+from .tables.table import Table, find_table, has_roles
+from .tables.vocabulary import PAIRS, units_in
+from .values.glucose import (
     common_units,
     find_units,
     holds_glucose,
@@ -17,17 +26,8 @@ from .glucose import (
     refuse_negative,
     without_impossible,
 )
-from .loading import read_each
-from .log import Log
-from .numbers import NUMBER, is_numeric, is_row_counter, read_numbers
-from .options import check_options, column_option
-from .sheet import Sheet
-from .sources import NoTableError, Origin, Source
-from .subjects import find_subject, read_labels, with_file_subjects
-from .table import Table, find_table, has_roles
-from .times import NotTimestampsError, find_strays, find_time, read_time_columns
-from .vocabulary import PAIRS, units_in
-from .zones import on_one_clock
+from .values.numbers import NUMBER, is_numeric, is_row_counter, read_numbers
+from .values.subjects import find_subject, read_labels, with_file_subjects
 
 _OWN_COLUMNS = ("subject", "time", "reference", "test")
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ...exceptions import InputError
-from .columns import Columns
-from .loading import read_each
-from .log import Log
-from .numbers import read_numbers
-from .options import check_options
-from .sheet import Sheet
-from .sources import Origin, Source
-from .table import find_table, has_roles
-from .vocabulary import Names
+from .files.loading import read_each
+from .files.sheet import Sheet
+from .files.sources import Origin, Source
+from .shared.log import Log
+from .shared.options import check_options
+from .tables.columns import Columns
+from .tables.table import find_table, has_roles
+from .tables.vocabulary import Names
+from .values.numbers import read_numbers
 
 
 def _read_plain_numbers(source: Source, patterns: Mapping[str, str]) -> pd.DataFrame:

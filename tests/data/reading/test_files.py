@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from glucoeval import InputError, read_forecasts, read_pairs, read_records
-from glucoeval.data._reading.limits import LIMITS
+from glucoeval.data._reading.shared.limits import LIMITS
 
 CLEAN = (
     "subject,time,glucose,carbs\n"

@@ -1,0 +1,1 @@
+"""Stage 3: columns of times, and their zones."""

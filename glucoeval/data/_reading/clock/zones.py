@@ -1,0 +1,121 @@
+"""Time zones and daylight saving."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from ...._typing import Floats
+from ....exceptions import InputError
+from ..shared.log import Log
+from ..tables.table import Table
+from .spellings import after
+
+ASK_ZONE = 'Give the zone of the clock, like `timezone="Europe/Berlin"`.'
+
+
+def place_in_zone(
+    table: Table, wall: np.ndarray, offsets: Floats, series: pd.DataFrame
+) -> pd.Series:
+    """Return the times, with a zone if it is known.
+
+    Rows that agree in the columns of ``series`` are one sequence in time. Its column "order",
+    if there is one, is a counter that does not change with the clocks.
+    """
+    index, zone = series.index, table.options.timezone
+    known = ~np.isnat(wall)
+    local = known & np.isnan(offsets)
+    if zone is None and (local == known).all():
+        _notice_clocks_going_back(table.log, wall, series)
+        return pd.Series(wall, index=index)
+    if zone is None and local.any():
+        raise table.log.error("No zone, while other times have one", index[local], ASK_ZONE)
+    utc = after(wall, -np.nan_to_num(offsets))
+    if zone is not None and local.any():
+        utc[local] = _to_utc(table.log, wall[local], zone, series[local])
+    return pd.Series(utc, index=index).dt.tz_localize("UTC").dt.tz_convert(zone or "UTC")
+
+
+def on_one_clock(frames: list[pd.DataFrame], log: Log) -> None:
+    """Make the time columns of several files alike, so that they can be joined."""
+    timed = [frame for frame in frames if "time" in frame]
+    zoned = [frame for frame in timed if frame["time"].dt.tz is not None]
+    if len({str(frame["time"].dt.tz) for frame in timed}) < 2:
+        return
+    unzoned = [frame for frame in timed if frame["time"].dt.tz is None]
+    if unzoned:
+        one, other = ({s for f in side for s in f["subject"].unique()} for side in (zoned, unzoned))
+        if one & other:
+            raise InputError(f"Only some of a subject's files state a time zone. {ASK_ZONE}")
+        log.remark(
+            "Only some files state a time zone. Their times are given in UTC, and the others' "
+            f"as they stand. {ASK_ZONE}"
+        )
+    for frame in zoned:
+        frame["time"] = frame["time"].dt.tz_convert(None if unzoned else "UTC")
+
+
+def _sequences(series: pd.DataFrame) -> np.ndarray:
+    keys = [name for name in series if name != "order"]
+    if not keys:
+        return np.zeros(len(series), dtype=np.int64)
+    return series.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def _to_utc(log: Log, wall: np.ndarray, zone: dt.tzinfo, series: pd.DataFrame) -> np.ndarray:
+    one, other = (
+        pd.DatetimeIndex(wall)
+        .tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
+        .tz_convert(None)
+        .to_numpy()
+        for summer in (True, False)
+    )
+    early, late = np.minimum(one, other), np.maximum(one, other)
+    log.rows(
+        f"Left out, as the clocks in {zone} skip this time",
+        series.index[np.isnat(early)],
+        "If the clock did not follow daylight saving, give its fixed offset, like "
+        '`timezone="+01:00"`.',
+    )
+    twice = np.flatnonzero(early < late)
+    if not twice.size:
+        return early
+    sequence = _sequences(series)
+    steps = pd.Series(wall).groupby(sequence).diff().dt.total_seconds()
+    is_reversed = np.sign(steps).groupby(sequence).sum() < 0
+    nights = pd.Series(twice).groupby([sequence[twice], wall[twice].astype("datetime64[D]")])
+    for (number, _), night in nights:
+        rows = night.to_numpy()[:: -1 if is_reversed[number] else 1]
+        if "order" in series and series["order"].iloc[rows].notna().all():
+            rows = rows[np.argsort(series["order"].to_numpy()[rows], kind="stable")]
+        back = np.flatnonzero(wall[rows][1:] <= wall[rows][:-1])
+        if len(back) == 1:
+            second = rows[back[0] + 1 :]
+        else:
+            second = rows[pd.Index(wall[rows]).duplicated()]
+            log.rows(
+                f"The clocks in {zone} show this time twice and the order of rows does not tell "
+                "which is meant, so it was read as the earlier and a repeat as the later",
+                series.index[rows],
+                "Times with their UTC offset settle it.",
+            )
+        early[second] = late[second]
+    return early
+
+
+def _notice_clocks_going_back(log: Log, wall: np.ndarray, series: pd.DataFrame) -> None:
+    """In rows that are otherwise in order, a step back of up to an hour on an autumn night."""
+    times = pd.DatetimeIndex(wall)
+    at_night = times.month.isin([3, 4, 9, 10, 11]) & (times.day_of_week == 6) & (times.hour < 4)
+    if not at_night.any():
+        return
+    sequence = _sequences(series)
+    minutes = pd.Series(wall).groupby(sequence).diff().dt.total_seconds().to_numpy() / 60
+    if (minutes < 0).sum() > (minutes > 0).sum():
+        minutes = -minutes
+    if (minutes < 0).sum() * 5 < (minutes > 0).sum():
+        log.rows(
+            "The clock goes back, as at the end of daylight saving, so two hours are mixed",
+            series.index[at_night & (minutes <= -30) & (minutes >= -60)],
+            ASK_ZONE,
+        )

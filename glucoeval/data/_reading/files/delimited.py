@@ -1,0 +1,125 @@
+"""Text with separators to a sheet. Lines may differ in length, as they do in exports."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....exceptions import InputError
+from ..shared.cells import TEXT, as_series, is_value
+from ..shared.limits import HEAD_ROWS, check_limit, check_shape
+from .sheet import Sheet
+
+# On a tie the earlier wins: commas also occur inside numbers.
+_DELIMITERS = "\t;|,"
+_CHUNK_ROWS = 500
+_BLOCK_LETTERS = 100_000
+
+
+def read_delimited(text: str) -> Sheet:
+    check_limit("rows", text.count("\n") - HEAD_ROWS)
+    delimiter = _find_delimiter(list(islice(_lines(text), 2 * HEAD_ROWS)))
+    check_limit("cells in a table", text.count(delimiter))
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    chunks, ends = [], []
+    try:
+        while True:
+            rows = []
+            for row in islice(reader, _CHUNK_ROWS):
+                ends.append(reader.line_num)
+                rows.append(row if len(row) != 1 else _unwrapped(row[0], delimiter))
+            if not rows:
+                break
+            check_limit("columns", max(map(len, rows)))
+            chunks.append(pa.array(rows, pa.large_list(TEXT)))
+    except csv.Error:
+        raise _open_quote(ends[-1] + 1 if ends else 1) from None
+    grid = pa.concat_arrays(chunks)
+    lines = np.array([0, *ends[:-1]]) + 1
+    starts, widths = grid.offsets.to_numpy()[:-1], np.diff(grid.offsets.to_numpy())
+    check_shape(len(grid), widths.max())
+    for position in np.flatnonzero(np.array(ends) > lines):
+        _check_quotes(grid[position].as_py(), delimiter, widths[position - 1], lines[position])
+
+    index = pd.Index(lines)
+    values = pc.utf8_trim_whitespace(grid.values)
+    columns = {
+        j: as_series(values.take(pa.array(starts + j, mask=widths <= j)).fill_null(""), index)
+        for j in range(widths.max())
+    }
+    return Sheet(
+        pd.DataFrame(columns, index=index),
+        widths=widths,
+        ends_in_mid_line=not text.endswith("\n"),
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    # Not splitlines, which also breaks at form feeds; in blocks, since StringIO copies its text.
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK_LETTERS) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _unwrapped(cell: str, delimiter: str) -> list[str]:
+    """Split a line that a spreadsheet took for one cell and saved in quotes."""
+    if delimiter not in cell or "\n" in cell:
+        return [cell]
+    return next(csv.reader([cell], delimiter=delimiter, skipinitialspace=True))
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I)
+    if declared and declared[1] in _DELIMITERS:
+        return declared[1]
+    lines = [line[:50_000] for line in lines]
+    scores = {delimiter: _score(lines, delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=lambda delimiter: scores[delimiter])
+    return " " if not scores[best][0] and _score(lines, " ") > (0, *scores[best][1:]) else best
+
+
+def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """Count the rows of values as wide as a row of names above; failing that, rows that split."""
+    named: set[int] = set()
+    agreeing: Counter[int] = Counter()
+    split = 0
+    for line in lines:
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        row = _unwrapped(row[0], delimiter) if len(row) == 1 else row
+        if len(row) < 2:
+            continue
+        split += 1
+        if not any(is_value(cell.strip()) for cell in row):
+            named.add(len(row))
+        elif len(row) in named:
+            agreeing[len(row)] += 1
+    if delimiter == " ":  # any title splits at spaces, so only a whole table counts
+        return (0, split + 1) if agreeing.total() > 0.8 * (split - 1) > 0 else (0, 0)
+    # A few title rows may agree by chance; they must not outvote the table.
+    most = max(agreeing.values(), default=0)
+    return (most, 0) if most > min(split, len(lines)) / 4 and split > len(lines) / 4 else (0, split)
+
+
+def _check_quotes(row: list[str], delimiter: str, width: int, line: int) -> None:
+    """A note may span lines. A quote that swallows whole rows may not."""
+    for cell in row:
+        for inner in cell.split("\n")[1:]:
+            parts = inner.split(delimiter)
+            if len(parts) >= max(2, width - 1) and any(map(is_value, parts)):
+                raise _open_quote(line)
+
+
+def _open_quote(line: int) -> InputError:
+    return InputError(
+        f"A cell that starts on line {line} does not end: a quotation mark is not closed, or "
+        "the file is not a table. Close or remove the mark."
+    )

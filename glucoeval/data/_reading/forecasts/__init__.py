@@ -1,0 +1,1 @@
+"""Stage 4: from the rows of all files to true values beside forecasts."""

@@ -1,0 +1,33 @@
+"""How much input is read. Each limit is checked before the work that it bounds."""
+
+from ....exceptions import InputError
+
+LIMITS = {
+    "files": 10_000,
+    "bytes in a file": 1_000_000_000,  # also after unpacking
+    "rows": 20_000_000,
+    "columns": 2_000,
+    "cells in a table": 200_000_000,
+    "models": 500,
+}
+# The header must be among this many first rows.
+HEAD_ROWS = 200
+
+
+def check_limit(what: str, count: int) -> None:
+    if count > LIMITS[what]:
+        raise InputError(
+            f"The input is over the limit of {LIMITS[what]:,} {what}. Split it, or leave out "
+            "what is not needed."
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    check_limit("rows", rows)
+    check_limit("columns", columns)
+    check_limit("cells in a table", rows * columns)
+
+
+def too_many(faulty: int, total: int) -> bool:
+    """Whether faults are so common that the file is misunderstood rather than blemished."""
+    return faulty > 0 and (faulty == total or (faulty > 2 and faulty > total / 5))

@@ -1,0 +1,149 @@
+"""The usual names of columns.
+
+A header is reduced to a key: lower case, without accents, spaces, punctuation, glucose units
+or a date format. Each role has a pattern for the keys that surely mean it, and one for those
+that mean it only when nothing better is there.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+from ..._exports.layout import MGDL, MMOL
+
+
+class Names(NamedTuple):
+    usual: str
+    vague: str = "(?!)"
+
+
+Vocabulary: TypeAlias = Mapping[str, Names]
+
+_FORMAT = r"[(\[][^()\[\]]*(yy|jj|aaaa|hh|dd|24 ?h|iso|local)[^()\[\]]*[)\]]"
+_NUMBERED = "(id|ids|no|nr|num|number|code|key|identifier)?"
+_GLUCOSE = "(blood|plasma|sensor)?(glucose|glukose|glucosa|glucosio|glicose|gluc|glu|bg)"
+_READING = "(value|values|level|reading|readings|result|concentration|conc|wert)"
+_OF_GLUCOSE = f"({_GLUCOSE})?{_READING}?"
+_GRAMS = "(g|gr|grams?|gramm)?"
+_UNITS = "(u|iu|ie|ui|units?)?"
+_HOURLY = "(per)?(h|hr|hour)"
+_ELAPSED = "(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
+_STAMP = "(time|timestamp|datetime|dttm|dt|ts|tm)"
+_CARBS = "(carbs?|carbohydrates?|cho|kohlenhydrate|glucides|carbohidratos|koolhydraten)"
+
+
+def _rate(of: str, amount: str) -> Names:
+    return Names(f"({of})(rate({amount}{_HOURLY})?|{amount}{_HOURLY})")
+
+
+def _measure(words: str) -> str:
+    return f"({_GLUCOSE})?({words}){_OF_GLUCOSE}"
+
+
+_SHARED = {
+    "subject": Names(
+        "(subject|subj|patient|pat|pt|participant|person|individual|proband|patienten|paciente"
+        f"|paziente|sujet|sujeto|teilnehmer|usubj){_NUMBERED}|pid|sid|id(patient|paciente|subject)"
+        "|患者|пациент",
+        f"id|uid|uniqueid|(user|case|stay|icustay|encounter|admission|hadm|series){_NUMBERED}|mrn",
+    ),
+    "time": Names(
+        f"(local|display|event|reading|measurement|sample|chart|device|glucose|cgm|utc|unix)?{_STAMP}"
+        f"(local|utc|gmt|ms|iso|{_ELAPSED})?|dateandtime|datestring|timeofday|clock|clocktime"
+        "|zeit|uhrzeit|zeitstempel|zeitpunkt|datumzeit|datumuhrzeit|hora|fechahora|fechayhora"
+        "|heure|horodatage|dateheure|dateetheure|ora|dataora|tijd|tijdstip|tid|czas|время"
+        "|时间|時間|時刻|日時|血糖时间",
+        f"t|ds|when|epoch|createdat|recordedat|measuredat|(system|internal){_STAMP}"
+        f"|(elapsed|t)(time)?{_ELAPSED}?|mins?|minutes?|hours?|seconds?",
+    ),
+    "date": Names("date(utc|local)?|datum|fecha|dato|дата|日期|日付", "day|data|tag|jour"),
+    "units": Names(f"({_GLUCOSE})?(units?|uom|einheit)|valueuom"),
+}
+
+RECORDS: Vocabulary = {
+    **_SHARED,
+    "glucose": Names(
+        f"(cgm|historic)?{_GLUCOSE}{_READING}?|(gl|sg|sgv|egv|cgm|cbg|bgl|smbg|bloodsugar){_READING}?"
+        "|blutzucker|bz|glycemie|glucemia|glicemia|glykemie|glukos|glukoza|глюкоза|血糖[值値]?",
+        f"{_READING}|g|sugar|valuenum|",
+    ),
+    "carbs": Names(f"(meal)?{_CARBS}(input|intake|value|size|amount)?{_GRAMS}", "meal(g|grams)"),
+    "carb_rate": _rate(f"{_CARBS}|(tube)?feed{_CARBS}", "(g|grams)"),
+    "dextrose": Names(f"(iv)?dextrose(bolus)?{_GRAMS}"),
+    "dextrose_rate": _rate("(iv)?dextrose", "(g|grams)"),
+    "insulin": Names(
+        f"((bolus|rapid|fast|short|sc|meal)(acting)?)?insulin[ae]?(dose|bolus|value)?{_UNITS}"
+        f"|bolus(dose|volume|volumedelivered)?{_UNITS}"
+    ),
+    "insulin_rate": _rate("insulin|basal|basalinsulin|pump", "(u|iu|ie|units)"),
+    "long_insulin": Names(f"(long(acting)?insulin|insulinlong(acting)?|longacting){_UNITS}"),
+    "iv_insulin": Names(f"(ivinsulin|insuliniv)(bolus)?{_UNITS}"),
+    "iv_insulin_rate": _rate("ivinsulin|insuliniv", "(u|iu|ie|units)"),
+}
+
+PAIRS: Vocabulary = {
+    **_SHARED,
+    "reference": Names(
+        _measure("ref|reference|referenz|referencia|ysi|comparator|truth|true|ytrue|goldstandard")
+        + f"|(ref|reference)(ysi|lab|method)|(lab|laboratory|venous)({_GLUCOSE}|{_READING})",
+        "lab|laboratory|labor|venous|actual|" + _measure("analy[sz]er|hexokinase"),
+    ),
+    "test": Names(
+        _measure("test|meter|glucometer|bgm|smbg|poc|cgm|measured|ypred|messgerat")
+        + f"|(device|sensor|monitor|strip)({_GLUCOSE}|{_READING})",
+        "device|sensor|monitor|strip|measurement|pred|predicted|prediction|estimate",
+    ),
+}
+
+TRUTH = _measure("y?true|truth|groundtruth|actuals?|observed|obs|y?target|ref|reference|ytest|yobs")
+# The column of a table's only model, or of all models in a long table.
+FORECAST = _measure("y?pred|predicted|predictions?|forecasts?|forecasted|yhat|estimate|fcst|value")
+FORECASTS: Vocabulary = {
+    **_SHARED,
+    "target_time": Names(f"(target|valid){_STAMP}(utc)?|{_STAMP}(of)?target"),
+    "origin": Names(f"(forecast)?(origin|issued?|cutoff){_STAMP}?(utc)?|issuedat"),
+    "horizon": Names(
+        f"((forecast|prediction|pred)?horizon|lead|leadtime|ph)({_ELAPSED}|steps?)?"
+        f"|(steps?|{_ELAPSED})ahead",
+        "h",
+    ),
+    "model": Names(
+        "(model|modell|method|forecaster|algorithm|estimator)(name|id)?", "variable|predictor"
+    ),
+    "forecast": Names(FORECAST),
+    "truth": Names(
+        TRUTH, f"y|gt|label|real|measured|observation|(cgm|gl|sgv|{_GLUCOSE}){_READING}?"
+    ),
+}
+
+
+@lru_cache(maxsize=4096)
+def plain(header: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", header[:200].casefold())
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(unicodedata.normalize("NFC", unaccented).split())
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    return re.sub(
+        r"[\W_]", "", re.sub(f"{_FORMAT}|(?:\\bin )?(?:{MGDL}|{MMOL})", "", plain(header))
+    )
+
+
+def units_in(text: str) -> str | None:
+    """The glucose unit that a text names, if it names just one."""
+    mgdl, mmol = (re.search(unit, plain(text)) for unit in (MGDL, MMOL))
+    return None if bool(mgdl) == bool(mmol) else "mg/dL" if mgdl else "mmol/L"
+
+
+def certainty(header: str, names: Names) -> int:
+    """2 if a header surely has the role, 1 if it may, 0 if not."""
+    if header == "_id" or not (key(header) or units_in(header)):  # _id is a database's row key
+        return 0
+    if re.fullmatch(names.usual, key(header)):
+        return 2
+    return 1 if re.fullmatch(names.vague, key(header)) else 0

@@ -1,0 +1,1 @@
+"""Stage 3: columns of numbers, glucose and names."""

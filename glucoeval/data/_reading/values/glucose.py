@@ -1,0 +1,208 @@
+"""A column of glucose values in mg/dL: its units, and the words for a sensor's limits."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ...._typing import Bools, Floats
+from ....exceptions import InputError
+from ....units import _HIGHEST_MMOL, _looks_like_mmol, to_mgdl
+from ..._exports.layout import MGDL, MMOL
+from ..shared.cells import folded, is_typed, matches, replace, share
+from ..shared.log import Log
+from ..shared.options import option
+from ..tables.columns import Columns
+from ..tables.table import Table
+from ..tables.vocabulary import plain, units_in
+from .numbers import NUMBER, is_numeric_or_empty, parse_numbers, report_unreadable
+
+SENSOR_LIMITS = (40.0, 400.0)
+_LOW = (
+    "^(low|lo|niedrig|tief|bas|basse|faible|baj[oa]|bass[oa]|laag|låg|lågt|lavt?|matala|baix[oa]"
+    "|nisk[ia]|nízk[áýé]|alacsony|düşük|низк[а-я]*|低値?)\\.?$"
+)
+_HIGH = (
+    "^(high|hi|hoch|haute?|élevée?|alt[oa]|hoog|högt?|højt?|høyt?|korkea|elevad[oa]"
+    "|wysok[ia]|vysok[áýé]|magas|yüksek|высок[а-я]*|高値?)\\.?$"
+)
+_BEYOND = r"^[<>≤≥]=?\s*"
+# Above the highest value ever reported in a person; 9999 and the like stand for "none".
+_HIGHEST_MGDL = 3000.0
+# A median above this is mg/dL whatever the label says.
+_HIGHEST_MEDIAN_MMOL = 45.0
+
+
+def holds_glucose(cells: pd.Series) -> bool:
+    return is_numeric_or_empty(cells) or (
+        not is_typed(cells) and share(cells, f"{NUMBER}|{_LOW}|{_HIGH}|{_BEYOND}") >= 0.5
+    )
+
+
+def read_glucose(
+    table: Table,
+    cells: pd.Series,
+    header: str,
+    *,
+    limits: tuple[float, float] | None = SENSOR_LIMITS,
+    subjects: pd.Series | None = None,
+    unit_cells: pd.Series | None = None,
+    default: str | None = None,
+    is_forecast: bool = False,
+) -> tuple[pd.Series, str]:
+    """Return the values in mg/dL, and the units they came in.
+
+    Values beyond a device's range become ``limits``, or are left out if that is None.
+    ``default`` holds where neither the file nor the user states the units. Forecasts may be
+    anything, so their size says nothing about their units.
+    """
+    if re.search(r"(?<![a-z])(m?g|umol|μmol) ?/ ?l\b", plain(header)):
+        raise InputError(f"The column {header!r} is neither in mg/dL nor in mmol/L. Convert it.")
+    low = high = beyond = mmol = mgdl = np.zeros(len(cells), dtype=bool)
+    text = None
+    if not is_typed(cells):
+        text = folded(cells)
+        if matches(text, r"[^-\d.,]").any():
+            low, high, beyond, mmol, mgdl = (
+                matches(text, pattern) for pattern in (_LOW, _HIGH, _BEYOND, MMOL, MGDL)
+            )
+            text = replace(text, f"{_BEYOND}|\\s*({MGDL}|{MMOL})$")
+    if unit_cells is not None:
+        stated, named = mmol | mgdl, folded(unit_cells)
+        mmol, mgdl = (
+            mmol | (~stated & matches(named, MMOL)),
+            mgdl | (~stated & matches(named, MGDL)),
+        )
+    values = parse_numbers(table, cells, header, text)
+    report_unreadable(table, cells[~(low | high)], np.isnan(values)[~(low | high)], header)
+
+    known = ~np.isnan(values)
+    checked = known & (values > 0) & (not is_forecast)
+    for units, rows in (("mmol/L", mmol), ("mg/dL", mgdl)):
+        if (rows & known).any():
+            found = _settle_units(table, header, units, None, values[rows & checked], None)
+            default = found if not (mmol.any() and mgdl.any()) else None
+            values = np.where(rows, to_mgdl(values, found), values)
+    rest, units = ~(mmol | mgdl), default or "mg/dL"
+    if (rest & known).any() or not known.any():
+        groups = None if subjects is None else subjects[rest & checked]
+        stated_units = units_in(header)
+        units = _settle_units(table, header, stated_units, default, values[rest & checked], groups)
+        values = np.where(rest, to_mgdl(values, units), values)
+    values = _apply_limits(table.log, cells.index, values, low, high, beyond & known, limits)
+    return pd.Series(values, index=cells.index), units
+
+
+def without_impossible(log: Log, values: pd.Series, what: str) -> pd.Series:
+    """Empty the values that no person has, which files use to say "none"."""
+    impossible = (values <= 0) | (values > _HIGHEST_MGDL)
+    log.rows(
+        f"Left out, as {what} of 0 or less or above {_HIGHEST_MGDL:,.0f} mg/dL is no measurement",
+        values.index[impossible],
+    )
+    return values.mask(impossible)
+
+
+def refuse_negative(log: Log, values: pd.Series, header: str) -> None:
+    if (values < 0).any():
+        raise log.error(
+            f"Negative glucose in the column {header!r}",
+            values.index[values < 0],
+            "Give measured values, not scaled ones or differences, and leave missing ones empty.",
+        )
+
+
+def common_units(units: Iterable[str], log: Log) -> str:
+    """The units to show results in: mmol/L only if all of the input was."""
+    found = set(units)
+    if found == {"mg/dL"} and all(o.attrs.get("source_units") == "mmol/L" for o in log.origins):
+        return "mmol/L"  # converted by an earlier reading
+    return "mmol/L" if found == {"mmol/L"} else "mg/dL"
+
+
+def _settle_units(
+    table: Table,
+    header: str,
+    stated: str | None,
+    default: str | None,
+    values: Floats,
+    subjects: pd.Series | None,
+) -> str:
+    given = table.options.units
+    small = values.size > 0 and values.max() <= _HIGHEST_MMOL
+    large = values.size > 0 and np.median(values) > _HIGHEST_MEDIAN_MMOL
+    if given and stated and given != stated:
+        conflict = f"The column {header!r} is labelled {stated}, but {option('units', given)}"
+        if small if given == "mmol/L" else large:
+            table.log.remark(f"{conflict} fits its values and was used.", table.origin)
+        elif len(table.log.origins) > 1:
+            table.log.remark(f"{conflict} was given. The label was used.", table.origin)
+            given = None
+        else:
+            raise InputError(f"{conflict} was given. Leave the option out, or correct the label.")
+    units = given or stated or default or table.title_units
+    if units == "mmol/L":
+        if large:
+            raise InputError(
+                f"The column {header!r} should be in mmol/L, but its median is "
+                f'{np.median(values):g}, which looks like mg/dL. Give `units="mg/dL"`, or state '
+                "each column's units in its header."
+            )
+        return units
+    if not given and values.size:
+        _refuse_mmol(table, header, values, subjects)
+    return "mg/dL"
+
+
+def _refuse_mmol(table: Table, header: str, values: Floats, subjects: pd.Series | None) -> None:
+    remedy = 'Give `units="mmol/L"`, or `units="mg/dL"` if they really are that low.'
+    if _looks_like_mmol(values.size, values.max()):
+        raise InputError(
+            f"All {values.size:,} values in the column {header!r} are at most "
+            f"{_HIGHEST_MMOL:g}, so they look like mmol/L. {remedy} If columns differ in "
+            "units, state them in the headers."
+        )
+    if values.max() <= _HIGHEST_MMOL:
+        table.log.remark(
+            f"The few values in the column {header!r} were read as mg/dL, but look like mmol/L. "
+            + remedy,
+            table.origin,
+        )
+    elif subjects is not None and values.min() <= _HIGHEST_MMOL:
+        each = pd.Series(values).groupby(subjects.to_numpy()).agg(["size", "max"])
+        for subject, count, largest in each[each["max"] <= _HIGHEST_MMOL].itertuples():
+            if _looks_like_mmol(count, largest):
+                raise table.log.error(
+                    f"One subject's values in the column {header!r} look like mmol/L, and "
+                    "others' like mg/dL",
+                    subjects.index[subjects == subject],
+                    'Add a column "units", or give `units="mg/dL"` if they really are that low.',
+                )
+
+
+def _apply_limits(
+    log: Log,
+    index: pd.Index,
+    values: Floats,
+    low: Bools,
+    high: Bools,
+    beyond: Bools,
+    limits: tuple[float, float] | None,
+) -> Floats:
+    if limits is None:
+        log.rows("Beyond the device's range (Low, High, < or >), so no value", index[low | high])
+        log.rows("Beyond the device's range (Low, High, < or >), so no value", index[beyond])
+        return np.where(beyond, np.nan, values)
+    log.rows(
+        f"Low and High were read as the sensor's limits, {limits[0]:g} and {limits[1]:g} mg/dL",
+        index[low | high],
+    )
+    log.rows("A value after < or > was read as that limit", index[beyond])
+    return np.select([low, high], limits, values)
+
+
+def find_units(columns: Columns) -> pd.Series | None:
+    """The column that gives each row's glucose units, if there is one."""
+    found = columns.find("units", lambda cells: share(cells, f"{MGDL}|{MMOL}") > 0)
+    return columns["units"] if found else None

@@ -1,0 +1,147 @@
+"""Who each row belongs to: from a column, or from the file's name."""
+
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..files.sources import Origin
+from ..shared.cells import as_text, distinct, is_blank
+from ..shared.limits import too_many
+from ..shared.log import quoted
+from ..shared.options import column_option
+from ..shared.privacy import is_code
+from ..tables.columns import Columns
+from ..tables.table import Table
+from ..tables.vocabulary import certainty
+from .numbers import is_row_counter
+
+
+def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: int = 1) -> None:
+    """Look for the subject column. A vague name like "id" may only number the rows.
+
+    A long table repeats each item on ``rows_per_item`` rows, once for each model and horizon.
+    """
+    table = columns.table
+
+    def fits(cells: pd.Series) -> bool:
+        header = table.headers[int(cells.name)]
+        if is_blank(cells).all():
+            return False
+        if certainty(header, columns.vocabulary["subject"]) == 2:
+            return True
+        if not several_rows_each:
+            return not is_row_counter(cells)
+        if table.is_export:
+            return len(as_text(cells).unique()) <= len(cells) / 2
+        items = len(cells) / rows_per_item
+        if len(cells) < 3 or len(as_text(cells).unique()) <= 0.9 * items:
+            return True
+        table.log.remark(
+            f"The column {header!r} differs on almost every row, so it was not read as the "
+            f"subject. If it is, give {column_option('subject', header)}.",
+            table.origin,
+        )
+        return False
+
+    columns.find("subject", fits)
+
+
+def read_labels(table: Table, cells: pd.Series, header: str, *, mend: bool = False) -> pd.Series:
+    """A column of names as text, with None for an empty cell, whose row is reported.
+
+    With ``mend``, a rare spelling of a common name is a slip of the hand.
+    """
+    codes, names = distinct(as_text(cells))
+    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in names]
+    if any("." in name for name in names) and all(re.fullmatch(r"(\d+(\.0)?)?", n) for n in names):
+        names = [name.removesuffix(".0") for name in names]  # whole numbers, saved as floats
+    if mend:
+        names = _mend_spellings(table, cells.index, codes, names, header)
+    spellings = Counter(map(_loosely, set(names)))
+    alike = sorted(name for name in set(names) if spellings[_loosely(name)] > 1)
+    if alike:
+        shown = "" if table.origin.private else f": {quoted(alike)}"
+        table.log.remark(
+            f"Names in the column {header!r} that differ only in case or form were kept "
+            f"apart{shown}. If they are the same, spell them alike.",
+            table.origin,
+        )
+    empty = np.array([not name for name in names], dtype=bool)[codes]
+    if too_many(int(empty.sum()), len(cells)):
+        raise table.log.error(
+            f"Nothing in the column {header!r}", cells.index[empty], "Fill it in on every row."
+        )
+    table.log.rows(f"Left out, with nothing in the column {header!r}", cells.index[empty])
+    labels = np.array([name or None for name in names], dtype=object)[codes]
+    return pd.Series(labels, index=cells.index, dtype=object)
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+def _mend_spellings(
+    table: Table, index: pd.Index, codes: np.ndarray, names: list[str], header: str
+) -> list[str]:
+    counts = np.bincount(codes)
+    usual = {_loosely(names[code]): code for code in np.argsort(counts)}
+    best = [usual[_loosely(name)] for name in names]
+    slips = (2 * counts < counts[best]) & [names[b] != n for b, n in zip(best, names, strict=True)]
+    table.log.rows(f"Read as the usual spelling in the column {header!r}", index[slips[codes]])
+    return [names[best[code] if slip else code] for code, slip in enumerate(slips)]
+
+
+def remark_on_groups(columns: Columns) -> None:
+    """Without a subject column, point out a column that divides the rows into blocks."""
+    table = columns.table
+    for at in columns.unused():
+        if table.cells[at].dtype.kind in "fM" or not table.headers[at]:
+            continue
+        codes, names = distinct(as_text(table.cells[at]))
+        if 2 <= len(names) <= len(codes) / 2 and all(names) and (np.diff(codes) >= 0).all():
+            table.log.remark(
+                f"All rows were read as one subject. If the column {table.headers[at]!r} tells "
+                f"subjects apart, give {column_option('subject', table.headers[at])}.",
+                table.origin,
+            )
+            return
+
+
+def name_files(
+    origins: list[Origin], taken: set[str], exports: dict[Origin, tuple[str, str]]
+) -> dict[Origin, str]:
+    """Give each file a name of its own that is not in ``taken``.
+
+    ``exports`` holds each export's kind and the text of its first rows. An export is named
+    after its kind unless the file's name is plainly a code.
+    """
+    wishes = {}
+    for origin in origins:
+        kind, personal_text = exports.get(origin, ("subject", None))
+        hidden = origin.private and not is_code(origin.stem, personal_text)
+        wishes[origin] = (kind if hidden else unicodedata.normalize("NFC", origin.stem), hidden)
+    counts = Counter(name for name, _ in wishes.values())
+    names, taken = {}, set(taken)
+    for origin, (name, hidden) in wishes.items():
+        if counts[name] > 1 and not origin.private and isinstance(origin.content, Path):
+            name = f"{origin.content.absolute().parent.name}/{name}"
+        if name in taken or (counts[name] > 1 and (hidden or origin.private)):
+            name = f"{name}-{origin.number + 1}"
+        while name in taken:
+            name += "+"
+        names[origin] = name
+        taken.add(name)
+    return names
+
+
+def with_file_subjects(frames: dict[Origin, pd.DataFrame]) -> list[pd.DataFrame]:
+    """Among several files, make each that has no subject column a subject of its own."""
+    if len(frames) == 1:
+        return list(frames.values())
+    taken = {s for rows in frames.values() if "subject" in rows for s in rows["subject"].unique()}
+    names = name_files([o for o, rows in frames.items() if "subject" not in rows], taken, {})
+    return [rows.assign(subject=names[o]) if o in names else rows for o, rows in frames.items()]
