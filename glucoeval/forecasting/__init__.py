@@ -4,9 +4,17 @@ from ._enkf import EnKFForecaster
 from ._live import LiveFilter
 from ._persistence import PersistenceForecaster
 from ._results import FilterRun, Forecast
+from ._trend import TrendForecaster
 
 # isort: split
 # Internal: for sister packages only.
 from ._filter import _prior_table as _prior_table
 
-__all__ = ["EnKFForecaster", "FilterRun", "Forecast", "LiveFilter", "PersistenceForecaster"]
+__all__ = [
+    "EnKFForecaster",
+    "FilterRun",
+    "Forecast",
+    "LiveFilter",
+    "PersistenceForecaster",
+    "TrendForecaster",
+]
