@@ -19,6 +19,8 @@ from ._ls_mad import LSMADCurve as LSMADCurve
 from ._ls_mad import ls_mad_curve as ls_mad_curve
 from ._pairing import ReferencePairing as ReferencePairing
 from ._pairing import pair_with_reference as pair_with_reference
+from ._sensor_model import SensorErrorModel as SensorErrorModel
+from ._sensor_pairing import pair_with_sensor as pair_with_sensor
 from ._standards import StandardResult as StandardResult
 from ._standards import check_standard as check_standard
 from ._standards import clarke_acceptance as clarke_acceptance
@@ -41,6 +43,9 @@ from ._ls_mad import _LS_MAD_BANDWIDTH as _LS_MAD_BANDWIDTH
 from ._ls_mad import _LS_MAD_START as _LS_MAD_START
 from ._ls_mad import _LS_MAD_STOP as _LS_MAD_STOP
 from ._ls_mad import _Bands as _Bands
+from ._sensor_model import _lag_weights as _lag_weights
+from ._sensor_model import _load_error_model as _load_error_model
+from ._sensor_model import _wear_sensors as _wear_sensors
 from ._shared import _resolution as _resolution
 from ._taguchi import _loss_in_zone as _loss_in_zone
 from ._taguchi import _nested_grid as _nested_grid

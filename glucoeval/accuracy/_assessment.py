@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._notebook import html
 from .._typing import NanPolicy, Seed
 from ..exceptions import GlucoevalWarning, InputError
 from ..grids import (
@@ -21,7 +22,7 @@ from ..grids import (
     load_surveillance_grid,
     zone_counts,
 )
-from ..validation import as_generator, check_length, check_pairs
+from ..validation import as_generator, check_choice, check_length, check_pairs
 from ._agreement import BlandAltman, Regression, bland_altman, regression
 from ._bracket import _BRACKET, bracket_predictive_values, discrepancies
 from ._differences import by_covariate, differences_by_range
@@ -41,6 +42,11 @@ from ._taguchi import taguchi_table
 
 _LONGEST_KEY = 60
 _LEAST_TREND = 0.1
+_SENSOR_NOTE = (
+    "A sensor's errors persist for hours and differ between sensors. Intervals and bounds take "
+    "the pairs to be independent, so they are too narrow, and the fitted error model describes "
+    "single readings only."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +74,8 @@ class MeterAssessment:
         Of the same settings, fitted to two thirds of them.
     notes : list of str
         What was left out or could not be computed, and why.
+    device : {"meter", "sensor"}
+        What was judged, which decides the standard that a report leads with.
     """
 
     pairs: pd.DataFrame
@@ -88,9 +96,15 @@ class MeterAssessment:
     error_model: MeterErrorModel | None
     validation: ErrorModelValidation | None
     notes: list[str]
+    device: str = "meter"
 
     def __repr__(self) -> str:
         return f"<MeterAssessment of {len(self.pairs):,} pairs, with {len(self.notes)} notes>"
+
+    def _repr_html_(self) -> str:
+        verdicts = pd.Series({s.title: s.verdict for s in self.standards.values()}, name="verdict")
+        title = f"A {self.device} against its reference, over {len(self.pairs):,} pairs"
+        return html(title, verdicts, pd.Series(self.headline(), name="value"), *self.notes)
 
     def headline(self) -> dict[str, int | float | None]:
         """The main numbers, always under the same keys. One that is undefined is None."""
@@ -161,6 +175,7 @@ def assess_meter(
     y_true: ArrayLike,
     y_pred: ArrayLike,
     *,
+    device: str = "meter",
     covariates: pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | None = None,
     surveillance_grid: Any = None,
     bracket: tuple[float, float] = _BRACKET,
@@ -176,6 +191,9 @@ def assess_meter(
 
     Parameters
     ----------
+    device : {"meter", "sensor"}, default="meter"
+        A continuous sensor is judged by other limits than a meter, and its errors are not
+        independent. The numbers are the same; the notes and the report differ.
     covariates : DataFrame, Series or dict, optional
         Columns to break the differences down by, paired by position.
     surveillance_grid : SurveillanceGrid, path or DataFrame, optional
@@ -195,6 +213,7 @@ def assess_meter(
     >>> result.error_model is None, result.notes[-1]
     (True, 'Validation: there is no error model to validate.')
     """
+    check_choice("device", device, ("meter", "sensor"))
     check_limits("bracket", bracket, 2)
     model, generator = check_model("error_model", error_model), as_generator(random_state)
     grids = {name: get_grid(name) for name in get_grid_names()}
@@ -205,7 +224,7 @@ def assess_meter(
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
     n_rows = np.shape(y_true)[0]
     columns = _check_covariates(covariates, n_rows)
-    notes = []
+    notes = [_SENSOR_NOTE] if device == "sensor" else []
     if len(pairs) < n_rows:
         notes.append(f"{n_rows - len(pairs)} of {n_rows} pairs hold a NaN and were left out.")
 
@@ -248,7 +267,9 @@ def assess_meter(
         if validation is not None:
             validation.held_out[:] = pairs.positions[validation.held_out]
             notes += _doubts(validation)
-    return MeterAssessment(pairs=pair_table(pairs), grids=grids, notes=notes, **parts)
+    return MeterAssessment(
+        pairs=pair_table(pairs), grids=grids, notes=notes, device=device, **parts
+    )
 
 
 def _noting(notes: list[str], part: str, compute: Callable[[], Any]) -> Any:

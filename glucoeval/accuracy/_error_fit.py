@@ -29,8 +29,6 @@ def fit_zone(
     significance: float,
 ) -> ErrorZone:
     """Test for normality, fit a Gaussian or a skew-normal, and add tails where they pay."""
-    from statsmodels.stats.diagnostic import lilliefors
-
     where = describe_range(low, high)
     if len(errors) < FEWEST_IN_ZONE:
         raise InputError(
@@ -42,7 +40,7 @@ def fit_zone(
             f"Every error in the zone of {where} is {errors[0]:g} {unit}, so there is no "
             "distribution to fit. Check that y_pred is not computed from y_true."
         )
-    p_value = float(lilliefors(errors, dist="norm", pvalmethod="table")[1])
+    p_value = lilliefors_p(errors)
     skewed = distribution == "skew-normal" or (distribution == "auto" and p_value < significance)
     fit_core = fit_skew_normal if skewed else _fit_gaussian
     plain = ErrorZone(low, high, unit, *fit_core(errors), n_pairs=len(errors), lilliefors_p=p_value)
@@ -75,6 +73,28 @@ def fit_zone(
     # The paper decides by eye. Any large sample has points beyond the fences, so we ask BIC.
     price = _PARAMETERS_PER_TAIL * len(mixed._tails) * np.log(len(errors)) / 2
     return mixed if mixed.logpdf(errors).sum() - price > plain.logpdf(errors).sum() else plain
+
+
+def lilliefors_p(errors: Floats) -> float:
+    """The p-value of Lilliefors' test of normality, held between 0.001 and 0.99.
+
+    Up to 0.1 it is the formula of Dallal & Wilkinson (Am Stat 1986;40:294). Above, it is a
+    polynomial in Stephens' modified statistic, with the coefficients of R's nortest.
+    """
+    n = len(errors)
+    excess = special.ndtr(np.sort(errors - errors.mean()) / errors.std(ddof=1)) - np.arange(n) / n
+    distance = max(excess.max(), 1 / n - excess.min())
+    m = min(n, 100)
+    z = distance * (n / m) ** 0.49 * np.sqrt(m + 2.78019)
+    p = np.exp(-7.01256 * z**2 + 2.99587 * z - 0.122119 + 0.974598 / np.sqrt(m) + 1.67997 / m)
+    if p > 0.1:
+        modified = distance * (np.sqrt(n) - 0.01 + 0.85 / np.sqrt(n))
+        if modified <= 0.5:
+            terms = [81.218052, -138.55152, 80.709644, -19.828315, 2.76773]
+        else:
+            terms = [-32.355711, 94.029866, -97.490286, 40.662806, -4.901232]
+        p = max(np.polyval(terms, max(modified, 0.302)), 0.1)
+    return float(np.clip(p, 0.001, 0.99))
 
 
 def _fences(errors: Floats, reach: float) -> tuple[float, float]:

@@ -28,7 +28,7 @@ from ._error_zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_erro
 from ._zone_limit import find_zone_limit
 
 _ONE_ZONE: dict[str, ErrorUnit] = {"all-absolute": "mg/dL", "all-relative": "%"}
-_PRESETS = {
+METER_PRESETS = {
     # Table 5.1 of the authors' book chapter, "Modeling the SMBG measurement error".
     "one-touch-ultra-2": (
         ErrorZone(0.0, 75.0, "mg/dL", location=-5.37, scale=9.86, skewness=2.72),
@@ -95,8 +95,8 @@ class MeterErrorModel(BaseEstimator):
     @classmethod
     def from_preset(cls, name: str) -> Self:
         """A published model, ready to use. There is one: "one-touch-ultra-2"."""
-        check_choice("name", name, _PRESETS)
-        zones = _PRESETS[name]
+        check_choice("name", name, METER_PRESETS)
+        zones = METER_PRESETS[name]
         return cls(zones[0].high, distribution="skew-normal", tails=False)._adopt(zones, None)
 
     @classmethod
@@ -160,7 +160,7 @@ class MeterErrorModel(BaseEstimator):
         Readings are neither rounded nor held to a meter's range, so one can be negative.
         ``units`` is that of ``true_glucose``.
         """
-        truth = _check_truth("true_glucose", true_glucose, units)
+        truth = check_truth("true_glucose", true_glucose, units)
         generator = as_generator(random_state)
         readings = truth.copy()
         for zone, rows in self._split(truth):
@@ -273,7 +273,7 @@ def _check_finite(argument: str, values: Any, units: str | None) -> Floats:
     return array.reshape(()) if single else array
 
 
-def _check_truth(argument: str, values: Any, units: str | None) -> Floats:
+def check_truth(argument: str, values: Any, units: str | None) -> Floats:
     truth = _check_finite(argument, values, units)
     if truth.size:
         if truth.min() < 0:
@@ -283,7 +283,7 @@ def _check_truth(argument: str, values: Any, units: str | None) -> Floats:
 
 
 def _broadcast(y_true: ArrayLike, y_pred: ArrayLike, units: str | None) -> tuple[Floats, Floats]:
-    truth, readings = _check_truth("y_true", y_true, units), _check_finite("y_pred", y_pred, units)
+    truth, readings = check_truth("y_true", y_true, units), _check_finite("y_pred", y_pred, units)
     if truth.size == 1 and readings.size != 1:
         return np.broadcast_to(truth.reshape(()), readings.shape), readings
     if readings.size == 1:

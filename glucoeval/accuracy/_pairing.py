@@ -11,22 +11,13 @@ from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
 from ..validation import (
-    Key,
-    as_columns,
     as_seconds,
-    check_choice,
     check_probability,
-    check_scale,
-    describe_rows,
-    parse_times,
-    row_seconds,
-    series_keys,
-    time_values,
 )
 from ._smoothing import smooth
+from ._timed import TIME_DUST, check_both
 
 _FEWEST_SAMPLES = 3
-_TIME_DUST = 1e-3  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +40,6 @@ class ReferencePairing:
     unpaired: pd.DataFrame
     reference: pd.DataFrame
     intensity: pd.Series
-
-
-@dataclass(frozen=True)
-class _Series:
-    values: Floats
-    seconds: Floats
-    rows_of: dict[Any, np.ndarray]
-    layout: str
 
 
 def pair_with_reference(
@@ -100,21 +83,8 @@ def pair_with_reference(
     40     140.0   135.0
     """
     check_probability("cv", cv)
-    check_choice("nan_policy", nan_policy, ("raise", "omit"))
-    gap = as_seconds("max_gap", max_gap) - _TIME_DUST
-    samples = _check_series("reference", reference, units, nan_policy)
-    meter = _check_series("readings", readings, units, nan_policy)
-    if samples.layout != meter.layout:
-        raise InputError(
-            f"reference is indexed by {samples.layout}, but readings by {meter.layout}. "
-            "Index both in the same way."
-        )
-    if (samples.values <= 0).any():
-        raise InputError(
-            f"reference is 0 or less in {describe_rows(samples.values <= 0)}. Remove error codes."
-        )
-    known = samples.values[~np.isnan(samples.values)]
-    check_scale(known, known.max(), units)
+    gap = as_seconds("max_gap", max_gap) - TIME_DUST
+    samples, meter = check_both(reference, readings, units, nan_policy)
 
     truth = np.full(len(meter.values), np.nan)
     reason = np.full(len(truth), "too few reference samples", dtype=object)
@@ -179,41 +149,10 @@ def _why_unpaired(sampled: Floats, seconds: Floats, gap: float) -> np.ndarray:
     since, until = seconds - sampled[following - 1], sampled[following] - seconds
     margin = np.minimum(since, until)
     return np.select(
-        [margin < -_TIME_DUST, (margin > _TIME_DUST) & (since + until >= gap)],
+        [margin < -TIME_DUST, (margin > TIME_DUST) & (since + until >= gap)],
         ["outside the reference's span", "in a gap of the reference"],
         "",
     )
-
-
-def _check_series(argument: str, series: Any, units: str | None, nan_policy: NanPolicy) -> _Series:
-    times = None
-    if isinstance(series, pd.Series):
-        values = as_columns(argument, series, units)
-        times = time_values(series.index, None, len(series))
-    if times is None:
-        raise InputError(
-            f"{argument} must be a Series with a DatetimeIndex, an index named 'time', or the "
-            "levels 'subject' and 'time'. Use DataFrame.set_index."
-        )
-    bad = np.isinf(values) if nan_policy == "omit" else ~np.isfinite(values)
-    if bad.any() or np.isnan(values).all():
-        raise InputError(
-            f"{argument} is NaN or infinite in {describe_rows(~np.isfinite(values))}. "
-            "Remove those rows; nan_policy='omit' leaves out NaN."
-        )
-    parsed = parse_times(times.labels if isinstance(times, Key) else times)
-    layout = "elapsed time"
-    if isinstance(parsed, pd.DatetimeIndex):
-        layout = f"timestamps {'without' if parsed.tz is None else 'with'} a time zone"
-    rows = np.flatnonzero(~np.isnan(values))
-    subject = series_keys(series.index, None, len(series)).get("subject")
-    rows_of: dict[Any, np.ndarray] = {None: rows}
-    if subject is not None:
-        groups = pd.Series(rows).groupby(subject.codes[rows])
-        rows_of = {subject.labels[code]: group.to_numpy() for code, group in groups}
-        layout = f"subject and {layout}"
-    seconds: Any = row_seconds(series.index, None, len(series))
-    return _Series(values, seconds, rows_of, layout)
 
 
 def _report(reasons: pd.Series, n_readings: int, n_implausible: int) -> None:

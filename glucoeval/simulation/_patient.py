@@ -7,14 +7,13 @@ import numpy as np
 from ..exceptions import InputError
 from ..forecasting import _prior_table
 from ..physiology import Inputs, Model, _CompiledIntegrator, _Integrator, _make_schedule
+from ._bodies import LOWEST_SURVIVED
 
 # Standard deviations of the log parameters, as shares of their priors' spreads.
 _BETWEEN_PATIENTS = 0.5
 _OVER_TIME = 0.25
 _WANDER_MINUTES = 720.0
 _WANDER_STEP = 30.0
-# The models lack counter-regulation, and could take glucose to 0. In mg/dL.
-_LOWEST_SURVIVED = 20.0
 
 
 def integrator_for(model: Model) -> _Integrator:
@@ -57,4 +56,4 @@ class Patient:
                 f"The model {integrator.model.name!r} blew up in a simulated patient. "
                 "Lower variation, or shorten the model's step."
             )
-        self.glucose = max(glucose, _LOWEST_SURVIVED)
+        self.glucose = max(glucose, LOWEST_SURVIVED)

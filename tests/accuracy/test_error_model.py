@@ -159,3 +159,15 @@ def test_sd_curve_is_the_sd_in_each_band(real):
     expected = [1245, stats.tstd((p - r)[near]), stats.tstd(100 * (p / r - 1)[near])]
     assert curve.loc[100].tolist() == pytest.approx(expected)
     assert curve.loc[650, ["sd_mgdl", "sd_percent"]].isna().all()
+
+
+@pytest.mark.parametrize("n", [30, 100, 700, 5000])
+def test_lilliefors_agrees_with_the_tables_of_statsmodels(n):
+    from glucoeval.accuracy._error_fit import lilliefors_p
+
+    tables = pytest.importorskip("statsmodels.stats.diagnostic")
+    rng = np.random.default_rng(n)
+    for _ in range(30):
+        errors = rng.gamma(n / 3, size=n)
+        expected = tables.lilliefors(errors, pvalmethod="table")[1]
+        assert lilliefors_p(errors) == pytest.approx(expected, rel=0.4, abs=0.005)

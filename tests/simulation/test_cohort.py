@@ -84,7 +84,10 @@ def test_a_meter_changes_the_readings_but_not_the_patient():
         {"model": []},
         {"model": "other"},
         {"protocol": "other"},
-        {"meter": "one-touch-ultra-2"},
+        {"meter": "dexcom-g6"},
+        {"setting": "icu"},
+        {"protocol": "yale-2004", "setting": "home"},
+        {"meter": "one-touch-ultra-2", "setting": "home"},
         {"meter": Meter(np.nan)},
     ],
 )

@@ -1,0 +1,125 @@
+"""The bodies of people with type 1 diabetes, advanced side by side, and their pump settings."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Floats
+from ..physiology import Inputs, _CompiledIntegrator, _make_schedule, get_model
+
+# The parameters in which people differ, and that change over a day.
+TRAITS = ("kp1", "kp3", "Vm0", "Vmx", "kabs", "kmin", "f", "potency")
+# The model lacks counter-regulation, and could take glucose to 0. In mg/dL.
+LOWEST_SURVIVED = 20.0
+
+_CARBS, _INSULIN = Inputs._fields.index("carbs"), Inputs._fields.index("insulin")
+_SETTLING_MINUTES = 1440.0
+_TEST_BOLUS = 4.0  # in hours of basal insulin
+_HALVINGS = 12
+
+
+class Therapy(NamedTuple):
+    basal: Floats  # U/h
+    carb_ratio: Floats  # g/U
+    correction_factor: Floats  # mg/dL per U
+
+
+class Bodies:
+    """People at rest on their basal rates. ``traits`` has a row of logarithms for each trait."""
+
+    def __init__(self, traits: Floats, basal: Floats) -> None:
+        self._integrator = _integrator()
+        self._traits = traits
+        self._members, self.glucose = _at_rest(self._integrator, traits, basal)
+        self._rates, self._doses = np.zeros((2, len(Inputs._fields), len(basal)))
+
+    def shift(self, changes: Floats) -> None:
+        """Move the traits away from each person's usual ones, by these logarithms."""
+        self._members[self._integrator.n_states :] = self._traits + changes
+
+    def live(
+        self, minutes: float, basal: Floats, carbs: Floats | float, bolus: Floats | float
+    ) -> None:
+        """Take the doses, and then live so long on these rates in U/h."""
+        self._rates[_INSULIN] = basal / 60
+        self._doses[_CARBS], self._doses[_INSULIN] = carbs, bolus
+        glucose = _advance_each(self._integrator, self._members, minutes, self._rates, self._doses)
+        self.glucose = np.maximum(glucose, LOWEST_SURVIVED)
+
+
+def _advance_each(integrator, members, minutes, rates, doses):  # TEMP
+    out = np.empty(members.shape[1])
+    for i in range(len(out)):
+        m = members[:, i : i + 1].copy()
+        s = _make_schedule(
+            np.array([0.0, minutes]), rates[:, i], np.array([doses[:, i], 0 * doses[:, i]])
+        )
+        out[i] = integrator.advance(m, s, np.ones(1))[0]
+        members[:, i] = m[:, 0]
+    return out
+
+
+def usual_traits() -> Floats:
+    """The logarithms of the published subject's traits."""
+    parameters = get_model("meal-type1").parameters
+    return np.log([getattr(parameters, name) for name in TRAITS])
+
+
+def titrate(traits: Floats, fasting_glucose: Floats) -> Therapy:
+    """The settings that a clinic would find by fasting tests and test meals."""
+    integrator, n = _integrator(), len(fasting_glucose)
+    basal = _search(
+        lambda rate: fasting_glucose - _at_rest(integrator, traits, rate)[1], 0.05, 8, n
+    )
+    rest, start = _at_rest(integrator, traits, basal)
+
+    def after_test(grams: Floats, bolus: float) -> Floats:
+        """Glucose each half hour from two hours to six, with a bolus in hours of basal insulin."""
+        members = _on_unit_rate(rest, basal)
+        integrator.advance(members, _schedule(0.0, Inputs(carbs=1.0, insulin=bolus)), grams)
+        spans = [120.0] + [30.0] * 8
+        return np.array([integrator.advance(members, _schedule(span), grams) for span in spans])
+
+    # The right meal for a bolus brings glucose back to where it began, and no lower.
+    grams = _search(lambda meal: after_test(meal, _TEST_BOLUS).min(axis=0) - start, 5, 400, n)
+    # A correction is given for high glucose, where insulin does more than it does at rest.
+    drop = (after_test(2 * grams, _TEST_BOLUS) - after_test(2 * grams, _TEST_BOLUS + 1)).max(axis=0)
+    return Therapy(basal, grams / (_TEST_BOLUS * basal), drop / basal)
+
+
+def _integrator() -> _CompiledIntegrator:
+    model = get_model("meal-type1")
+    assert tuple(model.estimated) == TRAITS
+    return _CompiledIntegrator(model)
+
+
+def _at_rest(
+    integrator: _CompiledIntegrator, traits: Floats, basal: Floats
+) -> tuple[Floats, Floats]:
+    members = _on_unit_rate(integrator.start(traits), basal)
+    glucose = integrator.advance(members, _schedule(_SETTLING_MINUTES), np.ones(len(basal)))
+    members[integrator.n_states :] = traits
+    return members, glucose
+
+
+def _on_unit_rate(members: Floats, basal: Floats) -> Floats:
+    """A copy in which 1 U/h does what each one's basal rate did, so that one schedule fits all."""
+    scaled = members.copy()
+    scaled[TRAITS.index("potency") - len(TRAITS)] += np.log(basal)
+    return scaled
+
+
+def _schedule(minutes: float, dose: Inputs | None = None) -> Floats:
+    rates = np.array(Inputs(insulin=1 / 60))
+    return _make_schedule(np.array([minutes]), rates, np.array(dose or Inputs()))
+
+
+def _search(excess: Callable[[Floats], Floats], low: float, high: float, n: int) -> Floats:
+    """For each person, where a rising function passes zero."""
+    lows, highs = np.full(n, float(low)), np.full(n, float(high))
+    for _ in range(_HALVINGS):
+        middle = np.sqrt(lows * highs)
+        is_over = excess(middle) > 0
+        lows, highs = np.where(is_over, lows, middle), np.where(is_over, middle, highs)
+    return np.sqrt(lows * highs)

@@ -1,0 +1,124 @@
+"""Days at home: many outpatients in step, each with a sensor, a pump and habits."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Bools, Floats
+from ..accuracy import _lag_weights
+from ._bodies import Bodies
+from ._outpatients import STEP, Outpatients
+
+START = np.datetime64("2000-01-01T00:00", "us")
+MINUTE = np.timedelta64(60_000_000, "us")
+# What follows from a reading happens a minute after it. At the reading's own time it would count
+# as known to the forecast that caused it.
+REACTION = 1
+
+RESCUE_GRAMS = 15.0
+_SENSOR_RANGE = (40.0, 400.0)
+_TARGET, _HIGH, _LOW, _URGENT_LOW, _FELT_LOW = 120.0, 200.0, 70.0, 55.0, 50.0  # mg/dL
+_RESCUE_PAUSE, _CORRECTION_PAUSE = 20, 120  # minutes
+_INSULIN_STAGE = 70.0  # minutes in each of the two stages through which a bolus is used up
+_BOLUS_STEP = 0.05  # U
+
+
+class Advice(NamedTuple):
+    forecast: Floats
+    suspended: Bools
+    alarm: Bools
+    automatic_dose: Floats | float
+    bolus: Floats | None  # in place of the person's own sum, whenever they take a bolus
+
+
+class Pilot(Protocol):
+    """A rule, driven by a forecaster."""
+
+    def advise(self, minute: int, reading: Floats, on_board: Floats, carbs: Floats) -> Advice: ...
+
+    def note(self, minute: int, carbs: Floats, insulin: Floats, insulin_rate: Floats) -> None: ...
+
+
+def live_at_home(
+    people: Outpatients, pilot: Pilot | None = None, bodies: Any = None
+) -> dict[str, Floats]:
+    """What happened at each step (rows) to each person. ``bodies`` can be another simulator's."""
+    therapy, lives = people.therapy, people.lives
+    bodies = bodies or Bodies(people.traits, therapy.basal)
+    n_steps, n = lives.eaten.shape
+    names = "truth glucose forecast carbs insulin insulin_rate rescue alarm"
+    log = {name: np.zeros((n_steps, n)) for name in names.split()}
+    of_now, of_before, of_tissue = _lag_weights(people.sensor)
+    blood = tissue = bodies.glucose
+    last_rescue, last_bolus = np.full((2, n), -np.inf)
+    fresh, acting = np.zeros((2, n))
+    kept, never = math.exp(-STEP / _INSULIN_STAGE), np.zeros(n, dtype=bool)
+    advice = Advice(np.full(n, np.nan), never, never, 0.0, None)
+    rate = therapy.basal
+
+    for step in range(n_steps):
+        minute, counted, on_board = step * STEP, lives.counted[step], fresh + acting
+        tissue = of_now * bodies.glucose + of_before * blood + of_tissue * tissue
+        blood = bodies.glucose
+        raw = lives.sensor_gain[step] * tissue + lives.sensor_offset[step]
+        reading = np.round(raw).clip(*_SENSOR_RANGE)
+        if pilot is not None:
+            advice = pilot.advise(minute, reading, on_board, counted)
+
+        is_low = (reading < _LOW) & lives.notices_low[step]
+        is_urgent = (reading <= _URGENT_LOW) | (blood < _FELT_LOW) | advice.alarm
+        rescue = (is_low | is_urgent) & (minute - last_rescue >= _RESCUE_PAUSE)
+        corrects = (reading > _HIGH) & lives.notices_high[step]
+        corrects &= minute - last_bolus >= _CORRECTION_PAUSE
+        bolus = advice.bolus
+        if bolus is None:
+            correction = (reading - _TARGET) / therapy.correction_factor
+            # As in most pumps, insulin on board lessens a correction but not the dose for a meal.
+            correction -= np.clip(correction, 0.0, on_board)
+            bolus = np.maximum(counted / therapy.carb_ratio + correction, 0.0)
+        bolus = np.where((counted > 0) | corrects, bolus, advice.automatic_dose)
+        bolus = np.round(np.round(bolus / _BOLUS_STEP) * _BOLUS_STEP, 2)
+        new_rate = np.where(advice.suspended, 0.0, therapy.basal)
+        carbs = counted + RESCUE_GRAMS * rescue
+
+        values = blood, reading, advice.forecast, carbs, bolus, new_rate, rescue, advice.alarm
+        for series, value in zip(log.values(), values, strict=True):
+            series[step] = value
+        if pilot is not None:
+            pilot.note(minute + REACTION, carbs, bolus, new_rate)
+        last_rescue[rescue], last_bolus[bolus > 0] = minute, minute
+        fresh = fresh + bolus
+        fresh, acting = kept * fresh, kept * (acting + fresh * STEP / _INSULIN_STAGE)
+        bodies.shift(lives.changes[step])
+        bodies.live(REACTION, rate, 0.0, 0.0)
+        rate = new_rate
+        bodies.live(STEP - REACTION, rate, lives.eaten[step] + RESCUE_GRAMS * rescue, bolus)
+    return log
+
+
+def home_records(log: dict[str, Floats], subjects: Sequence[str], basal: Floats) -> pd.DataFrame:
+    """The records that sensor and pump would hold. Food that was never entered is not in them."""
+    n_steps, n = log["glucose"].shape
+    is_new_rate = np.diff(log["insulin_rate"], axis=0, prepend=basal[None]) != 0
+    # Along the last axis: the reading, and what was done after it.
+    columns = {
+        name: np.full((n, n_steps, 2), np.nan)
+        for name in ("glucose", "carbs", "insulin", "insulin_rate")
+    }
+    columns["glucose"][..., 0] = log["glucose"].T
+    columns["insulin_rate"][:, 0, 0] = basal
+    columns["insulin_rate"][..., 1] = np.where(is_new_rate, log["insulin_rate"], np.nan).T
+    for name in ("carbs", "insulin"):
+        columns[name][..., 1] = np.where(log[name] > 0, log[name], np.nan).T
+    has_value = np.any([~np.isnan(values) for values in columns.values()], axis=0)
+    person, step, is_after = np.nonzero(has_value)
+    return pd.DataFrame(
+        {
+            "subject": np.array(subjects, dtype=object)[person],
+            "time": START + (step * STEP + is_after * REACTION) * MINUTE,
+            **{name: values[has_value] for name, values in columns.items()},
+        }
+    ).astype({"subject": str})
