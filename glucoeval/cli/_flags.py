@@ -15,6 +15,7 @@ _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME} | {
     "n_factors": "--factors",
     "cv": "--folds",
 }
+_PAIRED = {"columns": "--column", "where": "--where", "amounts": "--amount"}
 _SWITCHES = {
     ("dayfirst", True): "--day-first",
     ("dayfirst", False): "--month-first",
@@ -34,9 +35,12 @@ def _flag(match: re.Match[str]) -> str:
         value: Any = ast.literal_eval(text)
     except (ValueError, SyntaxError):
         return match[0]
-    if name == "columns" and isinstance(value, dict):
-        pairs = (f"{ours}={yours or ''}" for ours, yours in value.items())
-        return " ".join(f"--column {shlex.quote(pair)}" for pair in pairs)
+    if name in _PAIRED and isinstance(value, dict):
+        listed = {key: own if isinstance(own, list) else [own] for key, own in value.items()}
+        if name == "where":
+            listed = {key: [",".join(map(str, own))] for key, own in listed.items()}
+        pairs = (f"{key}={each or ''}" for key, own in listed.items() for each in own)
+        return " ".join(f"{_PAIRED[name]} {shlex.quote(pair)}" for pair in pairs)
     if isinstance(value, bool | None):
         return _SWITCHES.get((name, value), match[0])
     if name not in _FLAGS:

@@ -1,6 +1,6 @@
 """The flags that commands share, and the readers' options that they stand for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +19,9 @@ def option(text: str, *flags: str, **more: Any) -> Any:
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="CSV, TSV, xlsx, Parquet or JSON files, or a folder."),
+    typer.Argument(
+        metavar="FILE...", help="Tables (CSV, Excel, Parquet, JSON), archives or folders."
+    ),
 ]
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report and tables go.")
@@ -61,6 +63,14 @@ Where = Annotated[
         metavar="COLUMN=VALUE",
     ),
 ]
+Amounts = Annotated[
+    list[str] | None,
+    option(
+        "What a column's numbers are, as in basal=U/row, CHO=g/min or carbs=10g. Repeatable.",
+        "--amount",
+        metavar="COLUMN=UNIT",
+    ),
+]
 Units = Annotated[
     str | None, option("The file's units: mg/dL or mmol/L.", "--units", metavar="UNITS")
 ]
@@ -71,7 +81,11 @@ Timezone = Annotated[
 TimeUnit = Annotated[str | None, option("s, min, h or d, for times that count up.", metavar="UNIT")]
 Encoding = Annotated[str | None, option("The file's encoding, as in cp1252.", metavar="NAME")]
 Decimal = Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")]
-Sheet = Annotated[str | None, option("A workbook's sheet, by name or from 0.", metavar="NAME")]
+Sheet = Annotated[
+    list[str] | None, option("A workbook's sheet, by name or from 0. Repeatable.", metavar="NAME")
+]
+Subject = Annotated[str | None, option("All files are this one person's.", metavar="ID")]
+Scans = Annotated[bool, option("Also read LibreView's scans.", "--scans")]
 
 Metrics = Annotated[
     list[str] | None,
@@ -96,25 +110,33 @@ Factors = Annotated[
 
 
 def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """A command's reading flags as the keywords that every reader takes."""
-    columns = {}
-    for pair in given.get("columns") or ():
-        ours, equals, yours = pair.partition("=")
-        if not equals:
-            raise InputError(f"--column {pair} has no '='. Write it as --column glucose=BG.")
-        columns[ours.strip().lower()] = yours or None
+    """The reading flags that were given, as a reader's keywords."""
+    columns: dict[str, list[str | None]] = {}
+    for ours, yours in _pairs(given.get("columns"), "--column", "glucose=BG"):
+        columns.setdefault(ours.lower(), []).append(yours or None)
     where: dict[str, list[str]] = {}
-    for pair in given.get("where") or ():
-        column, equals, values = pair.partition("=")
-        if not equals:
-            raise InputError(f"--where {pair} has no '='. Write it as --where itemid=50931,50809.")
-        where.setdefault(column.strip(), []).extend(split_commas([values]))
-    sheet = given.get("sheet")
-    return {key: given.get(key) for key in _READER_KEYS} | {
-        **({"where": where} if where else {}),
-        "columns": columns or None,
-        "sheet": int(sheet) if sheet and sheet.isdecimal() and len(sheet) < 3 else sheet,
+    for column, values in _pairs(given.get("where"), "--where", "itemid=50931,50809"):
+        where.setdefault(column, []).extend(split_commas([values]))
+    sheets = [int(s) if s.isdecimal() and len(s) < 3 else s for s in given.get("sheet") or ()]
+    options = {key: given.get(key) for key in _READER_KEYS} | {
+        "columns": {ours: _one_or_all(yours) for ours, yours in columns.items()} or None,
+        "where": where or None,
+        "amounts": dict(_pairs(given.get("amounts"), "--amount", "basal=U/row")) or None,
+        "sheet": _one_or_all(sheets),
     }
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _pairs(texts: list[str] | None, flag: str, example: str) -> Iterator[tuple[str, str]]:
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{flag} {text} has no '='. Write it as {flag} {example}.")
+        yield name.strip(), value
+
+
+def _one_or_all(values: list[Any]) -> Any:
+    return values[0] if len(values) == 1 else values or None
 
 
 def scoring_options(given: Mapping[str, Any]) -> dict[str, Any]:

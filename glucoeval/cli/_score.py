@@ -30,6 +30,7 @@ def score(
     meter: flag.Meter = None,
     factors: flag.Factors = None,
     columns: flag.Columns = None,
+    where: flag.Where = None,
     units: flag.Units = None,
     dayfirst: flag.DayFirst = None,
     timezone: flag.Timezone = None,

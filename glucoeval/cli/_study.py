@@ -49,6 +49,8 @@ def study(
     meter: flag.Meter = None,
     factors: flag.Factors = None,
     columns: flag.Columns = None,
+    where: flag.Where = None,
+    amounts: flag.Amounts = None,
     units: flag.Units = None,
     dayfirst: flag.DayFirst = None,
     timezone: flag.Timezone = None,
@@ -56,10 +58,8 @@ def study(
     encoding: flag.Encoding = None,
     decimal: flag.Decimal = None,
     sheet: flag.Sheet = None,
-    subject: Annotated[
-        str | None, flag.option("All files are this one person's.", metavar="ID")
-    ] = None,
-    scans: Annotated[bool, flag.option("Also read LibreView's scans.", "--scans")] = False,
+    subject: flag.Subject = None,
+    scans: flag.Scans = False,
 ) -> None:
     """Forecast with several models, and judge them.
 
