@@ -10,7 +10,7 @@ from ._curves import LSMADDisplay, MountainDisplay
 from ._error_grid import ErrorGridDisplay
 from ._error_model import ErrorFitDisplay, ErrorSDDisplay
 from ._forecast_calibration import HypoCalibrationDisplay, PITDisplay
-from ._forecast_metrics import CorrelationDisplay, LoadingsDisplay
+from ._forecast_metrics import CorrelationDisplay, LoadingsDisplay, OutcomeDisplay
 from ._forecast_ranking import RankingDisplay
 from ._forecast_series import ReplayDisplay, TraceDisplay
 
@@ -30,6 +30,7 @@ __all__ = [
     "LSMADDisplay",
     "LoadingsDisplay",
     "MountainDisplay",
+    "OutcomeDisplay",
     "PITDisplay",
     "RankingDisplay",
     "ReplayDisplay",

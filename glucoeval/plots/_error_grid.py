@@ -24,7 +24,7 @@ from ..grids import (
 from ..validation import check_glucose_option, check_pairs
 from ._display import PairsDisplay, titled
 from ._points import HALO, WIDEST_VIEW, draw_points, extent
-from ._style import GREY, INK, add_legend, literal, make_axes
+from ._style import GREY, INK, add_legend, literal, make_axes, make_square
 
 # Risk darkens steadily, so the zones keep their order without colour vision.
 _RISK = LinearSegmentedColormap.from_list(
@@ -99,9 +99,14 @@ class ErrorGridDisplay(PairsDisplay):
         return display.plot(ax, name=name, limit=limit)
 
     def plot(
-        self, ax: Axes | None = None, *, name: str | None = None, limit: float | None = None
+        self,
+        ax: Axes | None = None,
+        *,
+        name: str | None = None,
+        title: str | None = None,
+        limit: float | None = None,
     ) -> Self:
-        """Draw on ``ax`` or a new figure, with ``name`` in the title.
+        """Draw on ``ax`` or a new figure, with ``name`` after ``title`` (by default the grid's).
 
         Both axes end at ``limit``, in mg/dL; by default where they hold the data (99.9 % of a
         large set), from 400 to 1,000. Points beyond them are drawn at the edge and counted.
@@ -118,12 +123,8 @@ class ErrorGridDisplay(PairsDisplay):
         self.points_, beyond = draw_points(
             ax, self._shown(self.y_true), self._shown(self.y_pred), view, view, view[1] / limit
         )
-        ax.set(
-            xlabel=self._axis("Reference"),
-            ylabel=self._axis("Reading or forecast"),
-            title=titled(self.grid.title, name),
-            aspect="equal",
-        )
+        ax.set(xlabel=self._axis("Reference"), ylabel=self._axis("Reading or forecast"))
+        ax.set_title(titled(self.grid.title if title is None else title, name), wrap=True)
         add_legend(
             ax,
             [*self._zone_entries(colours), *beyond],
@@ -133,6 +134,7 @@ class ErrorGridDisplay(PairsDisplay):
             borderaxespad=4.2,
             ncols=2 if beyond or len(colours) > 5 else 3,
         )
+        make_square(ax)
         return self._keep(ax)
 
     def _draw_zones(self, ax: Axes, limit: float, colours: Floats) -> None:

@@ -1,4 +1,4 @@
-"""Heat maps of how metrics relate: their correlation and their factor loadings."""
+"""How metrics relate: to each other, to factors, and to a trial's outcomes."""
 
 from typing import Any, Self
 
@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 
 from ..analysis import MetricComparison, compare_metrics
 from ..exceptions import InputError
+from ..validation import check_choice
 from ._forecast_shared import _metric_label
-from ._style import INK, make_axes
+from ._style import BLUE, GREY, INK, make_axes
 
 _MOST_LABELLED = 20
 
@@ -95,3 +96,52 @@ class LoadingsDisplay(_MatrixDisplay):
         ax.set_xticks(range(len(names)), names)
         ax.set_xlabel("Factor, and variance explained")
         return self._draw(ax, self.comparison.loadings, "Factor loadings")
+
+
+class OutcomeDisplay:
+    """How closely each offline metric follows one outcome of a trial, across forecasters.
+
+    Parameters
+    ----------
+    comparison : MetricComparison
+        From ``compare_metrics(table, outcomes=...)``.
+    outcome : str
+        One of the outcomes' columns.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from matplotlib.figure import Figure
+    >>> from glucoeval import compare_metrics
+    >>> rng, models = np.random.default_rng(0), pd.RangeIndex(30, name="model")
+    >>> table = pd.DataFrame(rng.normal(size=(30, 1)) + rng.normal(size=(30, 3)), models, [*"abc"])
+    >>> result = compare_metrics(table, outcomes=table[["b"]].add_prefix("like_"), n_bootstrap=100)
+    >>> ax = OutcomeDisplay(comparison=result, outcome="like_b").plot(Figure().subplots()).ax_
+    >>> ax.get_yticklabels()[0].get_text()
+    'b'
+    """
+
+    def __init__(self, *, comparison: MetricComparison, outcome: str) -> None:
+        if comparison.outcomes is None:
+            raise InputError("The comparison has no outcomes. Pass outcomes= to compare_metrics.")
+        check_choice("outcome", outcome, comparison.outcomes.index.unique("outcome"))
+        self.table, self.outcome = comparison.outcomes.loc[outcome], outcome
+
+    def plot(self, ax: Axes | None = None) -> Self:
+        """Draw on ``ax`` or a new figure, from the closest metric down."""
+        table = self.table.sort_values("correlation", key=np.abs, ascending=False)
+        ax, rows = make_axes(ax, (6.4, 1.3 + 0.28 * len(table))), np.arange(len(table))
+        ax.axvline(0, color=INK, linewidth=1)
+        ax.hlines(rows, table["low"], table["high"], color=GREY, linewidth=1.6)
+        ax.plot(table["correlation"], rows, "o", color=BLUE)
+        ax.set_yticks(rows, [_metric_label(name) for name in table.index], size=9)
+        ax.set(xlim=(-1.04, 1.04), ylim=(len(table) - 0.5, -0.5))
+        ax.set_xlabel(f"Correlation across {table['n_models'].iloc[0]} forecasters")
+        ax.set_title(_metric_label(self.outcome), loc="left")
+        ax.grid(False, axis="y")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self

@@ -24,7 +24,7 @@ class DistributionDisplay(PairsDisplay):
         return cls.from_predictions(y, predict_distribution(estimator, X), **options)
 
 
-def _metric_label(name: Any) -> str:
+def _metric_label(name: Any, longest: int = _LONGEST_LABEL) -> str:
     """A user's name, literal, and short enough to leave room for the plot."""
-    text, half = " ".join(str(name).split()), _LONGEST_LABEL // 2
-    return literal(text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[-half + 1 :]}")
+    text, half = " ".join(str(name).split()), longest // 2
+    return literal(text if len(text) <= longest else f"{text[:half]}…{text[-half + 1 :]}")

@@ -52,6 +52,20 @@ def dress(ax: Axes) -> Axes:
     return ax
 
 
+def make_square(ax: Axes) -> None:
+    """Give both axes one scale, and keep the title and legend inside the figure.
+
+    A layout engine takes the slack around square axes for room, then grows them into it. So it
+    first measures the margins while there is no slack.
+    """
+    figure = ax.figure.figure
+    engine = figure.get_layout_engine()
+    if engine is not None:
+        ax.set_aspect("auto")
+        engine.execute(figure)
+    ax.set_aspect("equal")
+
+
 def series_style(position: int) -> dict[str, Any]:
     """Colour and dashes of the n-th line, so that colour is never the only difference."""
     return {
@@ -76,7 +90,8 @@ def add_legend(
     shown = [*earlier, *entries]
     options = {"fontsize": "small", "framealpha": 0.9, "edgecolor": "none", **options}
     # Older matplotlib drops a label that starts with "_", so the texts are set afterwards.
-    legend = ax.legend([artist for artist, _ in shown], ["label"] * len(shown), **options)
+    handles: list[Any] = [artist for artist, _ in shown]
+    legend = ax.legend(handles, ["label"] * len(shown), **options)
     for text, (_, label) in zip(legend.get_texts(), shown, strict=True):
         text.set_text(label)
     legend.__dict__["_glucoeval_entries"] = shown

@@ -149,10 +149,10 @@ print(sys.modules["factor_analyzer.factor_analyzer"].check_array is sklearn.util
 
 def test_too_few_runs_give_no_factors_unless_asked():
     with pytest.warns(ge.GlucoevalWarning, match="No factors are fitted: that takes 26 runs"):
-        result = ge.compare_metrics(PAPER.iloc[:20], n_bootstrap=0)
+        result = ge.compare_metrics(PAPER.iloc[4:], n_bootstrap=0)
     assert (result.n_factors, result.factor_models, result.loadings.shape) == (0, {}, (13, 0))
     with pytest.warns(ge.GlucoevalWarning, match="only describe these runs"):
-        assert ge.compare_metrics(PAPER.iloc[:20], 1, n_bootstrap=0).loadings.shape == (13, 1)
+        assert ge.compare_metrics(PAPER.iloc[4:], 1, n_bootstrap=0).loadings.shape == (13, 1)
 
 
 def test_a_metric_that_most_runs_lack_does_not_cost_them():
