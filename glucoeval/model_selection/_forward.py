@@ -25,10 +25,16 @@ class ForwardChainingSplit(BaseCrossValidator):
 
     Parameters
     ----------
-    n_splits : int
-    gap : int or duration
+    n_splits : int, default=5
+        The number of folds.
+    gap : int or duration, default=0
         Left out before each test block, beyond that overlap: a number of rows, as in
         ``TimeSeriesSplit``, or a time such as "2h".
+
+    Attributes
+    ----------
+    n_splits, gap
+        As given.
 
     Examples
     --------

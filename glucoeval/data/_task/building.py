@@ -68,7 +68,8 @@ def make_forecast_task(
     lag_step : duration, default="5min"
         The spacing of that grid.
     clock : bool, default=False
-        Add the origin's time of day, in the time zone of the records.
+        Add the origin's time of day, in the time zone of the records, or by their column
+        ``utc_offset`` (minutes east of UTC) if they have one.
     covariates : list of str, optional
         Further numeric columns of ``records`` to add, each as last recorded at or before the
         origin.
@@ -200,7 +201,7 @@ def _further_features(
     if grid:
         blocks.append(grid.fill(*moments.arrays[1:], moments.firsts[origins], origins))
     if clock:
-        blocks.append(clock_features(moments.time[origins].tz_localize(None).as_unit("us").asi8))
+        blocks.append(clock_features(moments.wall_clock(origins)))
     if moments.covariates:
         blocks.append(known_covariates(moments, origins))
     return blocks

@@ -13,6 +13,7 @@ from ...units import _looks_like_mmol
 from ...validation import suggest
 from .._schema import _DOSE_COLUMNS, _RECORD_COLUMNS, RATE_COLUMNS
 from .._simultaneous import Merged, merge_column
+from .durations import _MICROSECONDS_PER_MINUTE
 
 _UNNAMED_SUBJECT = "1"
 
@@ -30,6 +31,7 @@ class Moments:
     rates: Floats  # (moments, RATE_COLUMNS), in force from the moment on
     covariates: dict[str, Floats]  # NaN where not recorded
     n_repeated_readings: int
+    utc_offsets: Floats  # minutes; NaN unless the records hold subjects of several zones
 
     @property
     def arrays(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
@@ -40,6 +42,15 @@ class Moments:
     def firsts(self) -> Ints:
         """For each moment, the position of its subject's first."""
         return latest(np.diff(self.subject, prepend=-1) != 0)
+
+    def wall_clock(self, at: Ints) -> Ints:
+        """The local time of the moments ``at``, in microseconds."""
+        in_zone = self.time[at].tz_localize(None).as_unit("us").asi8
+        if self.time.tz is None:
+            return in_zone
+        offsets = self.utc_offsets[at] * _MICROSECONDS_PER_MINUTE
+        shifted = self.clock[at] + np.nan_to_num(offsets).astype(np.int64)
+        return np.where(np.isnan(offsets), in_zone, shifted)
 
 
 def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Moments:
@@ -62,8 +73,11 @@ def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Mome
     doses = [merged(name) for name in _DOSE_COLUMNS]
     _warn_of_merges(len(readings.overruled), sum(len(each.repeated) for each in doses))
     starts_subject = np.diff(subject, prepend=-1) != 0
-    rates = [merged(name).values for name in RATE_COLUMNS]
-    in_force = [rate[latest(starts_subject | ~np.isnan(rate))] for rate in rates]
+
+    def in_force(name: str) -> Floats:
+        values = merged(name).values
+        return values[latest(starts_subject | ~np.isnan(values))]
+
     return Moments(
         subject_names=names,
         subject=subject,
@@ -71,9 +85,10 @@ def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Mome
         clock=clock[is_new],
         glucose=readings.values,
         doses=np.nan_to_num(np.column_stack([each.values for each in doses]), copy=False),
-        rates=np.nan_to_num(np.column_stack(in_force), copy=False),
+        rates=np.nan_to_num(np.column_stack([in_force(name) for name in RATE_COLUMNS]), copy=False),
         covariates={name: merged(name).values for name in covariates},
         n_repeated_readings=len(readings.repeated) + len(readings.overruled),
+        utc_offsets=in_force("utc_offset"),
     )
 
 

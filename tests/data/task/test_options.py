@@ -56,6 +56,12 @@ def test_the_clock_is_the_origins_local_time():
     assert forecast_origins(X).get_level_values("time").equals(time[:3])
 
 
+def test_the_clock_follows_each_subjects_own_offset():
+    records = frame([0, 5, 0, 5], subject=list("aabb"), utc_offset=[60, 60, -480, -480])
+    records["time"] = records["time"].dt.tz_localize("UTC")
+    assert make_forecast_task(records, clock=True)[0]["time_of_day"].tolist() == [1, 16]
+
+
 def test_covariates_are_as_last_known():
     records = frame(
         [0, 5, 7, 10, 15],

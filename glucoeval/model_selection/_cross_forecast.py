@@ -1,0 +1,127 @@
+"""Out-of-fold forecasts that keep their labels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.utils import _safe_indexing
+from sklearn.utils.parallel import Parallel, delayed
+
+from .._typing import Ints
+from ..exceptions import InputError
+from ..metrics import Distribution
+from ..scoring import predict_distribution
+from ..validation import as_floats, index_of
+from ._folds import _Folds, _labels
+
+
+def cross_forecast(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    *,
+    cv: Any = 5,
+    groups: Any = None,
+    distribution: bool = False,
+    params: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+) -> Any:
+    """Forecast each row with a copy of the estimator that was not trained on it.
+
+    Unlike ``sklearn.model_selection.cross_val_predict``, this takes splitters that leave some
+    rows untested, keeps the labels of ``y``, and can give distributions.
+
+    Parameters
+    ----------
+    estimator : estimator
+        Any scikit-learn regressor, pipeline or search. It is cloned for each fold.
+    X, y : DataFrame, Series or array
+        As :func:`~glucoeval.make_forecast_task` returns them, at one horizon or several.
+    cv : int, splitter or list of (train, test), default=5
+        A number of folds holds out whole subjects or, with one subject, chains forward in
+        time. A row that is tested more than once keeps its first forecast.
+    groups : array, optional
+        Passed to the splitter. By default, the subjects in the index.
+    distribution : bool, default=False
+        Give the distribution of :func:`~glucoeval.scoring.predict_distribution`, not points.
+    params : dict, optional
+        Passed to ``fit``. An array with a value per row, such as ``sample_weight``, is cut to
+        the training rows.
+    n_jobs : int, optional
+        How many folds run at once. -1 uses all cores.
+
+    Returns
+    -------
+    Series, DataFrame or Distribution
+        A forecast for each tested row, in the order and with the labels of ``y``; bare arrays
+        are labelled by position. If the splitter leaves rows untested, as
+        :class:`ForwardChainingSplit` does, ``y.loc[forecast.index]`` are the targets.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import Ridge
+    >>> from glucoeval import make_forecast_task, simulate_cohort
+    >>> X, y = make_forecast_task(simulate_cohort(3, days=2, random_state=0))
+    >>> forecast = cross_forecast(Ridge(), X, y, cv=3)
+    >>> forecast.index.equals(y.index)
+    True
+    """
+    _check_rows(X, y)
+    folds = _Folds.split(X, y, cv, groups)
+    by_fold = Parallel(n_jobs)(
+        delayed(_forecast)(clone(estimator), X, y, train, test, distribution, params or {})
+        for train, test in folds.folds
+    )
+    forecast, index = folds.gather(by_fold), _labels(X, y)[folds.tested]
+    if isinstance(forecast, Distribution):
+        forecast.index = index
+        return forecast
+    if np.ndim(y) == 1:
+        labelled = pd.Series(forecast, index=index, name=getattr(y, "name", None))
+    else:
+        labelled = pd.DataFrame(forecast, index=index, columns=getattr(y, "columns", None))
+    labelled.attrs = dict(getattr(y, "attrs", {}))
+    return labelled
+
+
+def _check_rows(X: Any, y: Any) -> None:
+    remedy = "Pass X and y from one call of make_forecast_task, cut and sorted alike."
+    if y is None or _n_rows(X) != _n_rows(y):
+        raise InputError(f"X has {_n_rows(X)} rows, but y has {_n_rows(y)}. {remedy}")
+    own, other = index_of(X), index_of(y)
+    both = own is not None and other is not None and "time" in set(own.names) & set(other.names)
+    if both and not own.equals(other):
+        raise InputError(f"X and y have different labels, or another order of rows. {remedy}")
+
+
+def _n_rows(values: Any) -> int:
+    shape = getattr(values, "shape", None)
+    return shape[0] if shape else len(values) if isinstance(values, list | tuple) else 0
+
+
+def _forecast(
+    model: Any,
+    X: Any,
+    y: Any,
+    train: Ints,
+    test: Ints,
+    distribution: bool,
+    params: Mapping[str, Any],
+) -> Any:
+    own = {
+        name: _safe_indexing(value, train) if _n_rows(value) == _n_rows(y) else value
+        for name, value in params.items()
+    }
+    model.fit(_safe_indexing(X, train), _safe_indexing(y, train), **own)
+    if distribution:
+        return predict_distribution(model, _safe_indexing(X, test))
+    points = as_floats("The forecast", model.predict(_safe_indexing(X, test)))
+    shape = (len(test), *np.shape(y)[1:])
+    if np.squeeze(points).shape != tuple(size for size in shape if size != 1):
+        raise InputError(
+            f"{type(model).__name__} gave forecasts of shape {points.shape} for targets of shape "
+            f"{shape}. It must give one for each row and horizon."
+        )
+    return points.reshape(shape)

@@ -1,0 +1,124 @@
+"""Split a task into folds, and put the folds' forecasts back in the order of its rows."""
+
+import numbers
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import GroupKFold
+
+from .._typing import Ints
+from ..exceptions import InputError, _warn
+from ..metrics import Distribution, _join_distributions
+from ..validation import check_count, index_of
+from ._forward import ForwardChainingSplit
+
+# Shuffled folds train on the next row of half or more of the tested rows; blocks, on very few.
+_MOST_FOLLOWED = 0.25
+
+
+@dataclass(frozen=True)
+class _Folds:
+    """The positions of each fold's training and test rows."""
+
+    splitter: Any  # None if the folds were given as a list
+    folds: list[tuple[Ints, Ints]]
+
+    @classmethod
+    def split(cls, X: Any, y: Any, cv: Any, groups: Any = None) -> Self:
+        """Split as ``cv`` says. A number holds out subjects or, of one subject, later times."""
+        index = _labels(X, y)
+        if groups is None and "subject" in index.names:
+            groups = index.get_level_values("subject")
+        if isinstance(cv, numbers.Number | str | None):
+            cv = _default_splitter(cv, groups, len(y))
+        splitter = cv if hasattr(cv, "split") else None
+        rows = np.arange(len(y))
+        with warnings.catch_warnings():
+            # The subjects are offered to every splitter, unasked.
+            warnings.filterwarnings("ignore", "The groups parameter is ignored")
+            given = cv if splitter is None else splitter.split(X, y, groups)
+            folds = [(rows[np.asarray(a)], rows[np.asarray(b)]) for a, b in given if len(b)]
+        result = cls(splitter, folds)
+        result._check(index)
+        return result
+
+    @property
+    def tested(self) -> Ints:
+        """The rows that get a forecast, in the order of the task."""
+        return self._first_tests[0]
+
+    def gather(self, by_fold: Sequence[Any]) -> Any:
+        """The folds' forecasts, as one for each row of ``tested``."""
+        return _join_forecasts(by_fold)[self._first_tests[1]]
+
+    @cached_property
+    def _first_tests(self) -> tuple[Ints, Ints]:
+        return np.unique(np.concatenate([test for _, test in self.folds]), return_index=True)
+
+    def _check(self, index: pd.Index) -> None:
+        name = "cv" if self.splitter is None else " ".join(repr(self.splitter).split())
+        if not self.folds:
+            raise InputError(f"{name} gives no fold with test rows. Give one or more.")
+        if any(np.isin(test, train, kind="table").any() for train, test in self.folds):
+            raise InputError(f"{name} trains on rows that it tests. Keep the two apart.")
+        n_rows, n_tested = len(index), len(self.tested)
+        n_tests = sum(len(test) for _, test in self.folds)
+        if n_tested < n_rows:
+            _warn(
+                f"{n_rows - n_tested} of {n_rows} rows only serve for training under {name}, "
+                "and get no forecast."
+            )
+        if n_tests > n_tested:
+            # Their mean would be an ensemble, and better than the model is.
+            _warn(f"{name} tests some rows more than once. Each keeps its first forecast.")
+        if self._count_followed(index) > _MOST_FOLLOWED * n_tests:
+            _warn(
+                f"{name} trains on readings that directly follow those it tests, which flatters "
+                "any model that can remember them. Hold out subjects with GroupKFold, or later "
+                "times with ForwardChainingSplit."
+            )
+
+    def _count_followed(self, index: pd.Index) -> int:
+        """How many tests are of a row whose subject's next row is trained on."""
+        if "time" not in index.names and not isinstance(index, pd.DatetimeIndex):
+            return 0
+        time = index.get_level_values("time") if "time" in index.names else index
+        has_subject = "subject" in index.names
+        subject = index.get_level_values("subject") if has_subject else np.zeros(len(index))
+        subject = pd.factorize(subject)[0]
+        order = np.lexsort((pd.factorize(time, sort=True)[0], subject))
+        following = np.full(len(index), -1)
+        following[order[:-1]] = np.where(np.diff(subject[order]) == 0, order[1:], -1)
+        return sum(int(np.isin(following[test], train).sum()) for train, test in self.folds)
+
+
+def _join_forecasts(parts: Sequence[Any]) -> Any:
+    """Forecasts one after another: a distribution if all are, and otherwise their points."""
+    if all(isinstance(part, Distribution) for part in parts):
+        return _join_distributions(parts)
+    return np.concatenate([getattr(part, "point", part) for part in parts])
+
+
+def _labels(X: Any, y: Any) -> pd.Index:
+    """The index of ``y`` or of ``X``, preferring one that names subjects or times."""
+    indexes = [index for index in map(index_of, (y, X)) if index is not None]
+    named = [index for index in indexes if {"subject", "time"} & set(index.names)]
+    return (named or indexes or [pd.RangeIndex(len(y))])[0]
+
+
+def _default_splitter(n_splits: Any, groups: Any, n_rows: int) -> Any:
+    check_count("cv", n_splits, 2)
+    n_subjects = 1 if groups is None else pd.Series(np.asarray(groups)).nunique()
+    if n_subjects > 1:
+        return GroupKFold(min(n_splits, n_subjects))
+    if n_rows <= n_splits:
+        raise InputError(
+            f"The one subject's readings give {n_rows} forecast(s), too few to split by time "
+            f"with cv={n_splits}. Give a longer record, or more subjects."
+        )
+    return ForwardChainingSplit(n_splits)
