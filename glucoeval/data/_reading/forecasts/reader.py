@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -23,39 +22,10 @@ from .alignment import LEVELS, align
 from .forecast_rows import ForecastRows, read_forecast_rows
 from .horizons import tidy_horizons
 from .model_columns import is_generic
+from .table import ForecastTable
 
 # A typical forecast this many times above or below the truth is likely in other units.
 _SUSPECT_RATIO = 8
-
-
-@dataclass(frozen=True, eq=False)
-class ForecastTable:
-    """True values and forecasts on one index, as :func:`read_forecasts` returns them.
-
-    Attributes
-    ----------
-    y_true : Series
-        In mg/dL. The index has whichever of the levels subject, time (of the target) and horizon
-        (minutes, or a label) the source gives, and is a RangeIndex if it gives none.
-    forecasts : DataFrame
-        In mg/dL, a column per model. NaN where a model has no forecast.
-    notices : tuple of str
-        What was left out or changed.
-    source_units : {"mg/dL", "mmol/L"}
-        The units that the true values came in.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> table = read_forecasts(pd.DataFrame({"y_true": [100, 120], "ridge": [104, 117]}))
-    >>> (table.forecasts["ridge"] - table.y_true).tolist()
-    [4.0, -3.0]
-    """
-
-    y_true: pd.Series
-    forecasts: pd.DataFrame
-    notices: tuple[str, ...] = ()
-    source_units: str = "mg/dL"
 
 
 def read_forecasts(
