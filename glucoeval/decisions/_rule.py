@@ -29,8 +29,8 @@ class Rule:
         How far ahead the forecast that it acts on must be.
     cutoff : float or None
         The forecast, in mg/dL, at or below which it suspends or alarms.
-    actions : tuple of str
-        The names of its actions, in the file's order.
+    actions, dosing_actions : tuple of str
+        The names of its actions in the file's order, and of those that work out a bolus.
     settings : dict
         The values that :func:`load_rule` can change.
     suspends, alarms, doses : bool
@@ -50,6 +50,7 @@ class Rule:
         self.caveats, self.cutoff = tables.caveats, tables.cutoff
         self.horizon_minutes = tables.horizon / 60
         self.actions = tuple(action.name for action in tables.actions)
+        self.dosing_actions = tuple(action.name for action in tables.actions if action.doses)
         self.settings = dict(tables.settings) | (tables.dose._asdict() if tables.dose else {})
         self.settings.pop("columns", None)
         effects = {action.effect for action in tables.actions}

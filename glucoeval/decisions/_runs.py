@@ -96,6 +96,10 @@ class _Replay:
         return self.on_truth.action != self.on_forecast.action
 
     @cached_property
+    def extra_dose(self) -> Floats:
+        return self.on_forecast.dose - self.on_truth.dose
+
+    @cached_property
     def counted(self) -> Bools:
         """The rows that test the forecast. Where the reading settles it, every model agrees."""
         return ~forced(self.tables, self.reading) | self.differs
