@@ -30,6 +30,7 @@ from .data import make_forecast_task as make_forecast_task
 from .data import read_forecasts as read_forecasts
 from .data import read_pairs as read_pairs
 from .data import read_records as read_records
+from .decisions import load_rule as load_rule
 from .exceptions import GlucoevalWarning as GlucoevalWarning
 from .exceptions import InputError as InputError
 from .forecasting import EnKFForecaster as EnKFForecaster

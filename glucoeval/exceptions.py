@@ -22,24 +22,26 @@ class GlucoevalWarning(UserWarning):
 
 
 # Warnings that wait until a whole input has been seen: each text, with its counts if it has any.
-_held: ContextVar[dict[str, list[int] | None] | None] = ContextVar("held", default=None)
+_held: ContextVar[dict[tuple[str, bool], list[int] | None] | None] = ContextVar(
+    "held", default=None
+)
 
 
-def _warn(message: str) -> None:
-    """Warn at the first caller outside the package."""
+def _warn(message: str, *, shared: bool = False) -> None:
+    """Warn at the first caller outside the package. A ``shared`` cause is no one model's."""
     held = _held.get()
     if held is None:
         warnings.warn(message, GlucoevalWarning, stacklevel=_caller_level())
     else:
-        held.setdefault(message, None)
+        held.setdefault((message, shared), None)
 
 
-def _warn_count(count: int, total: int, rest: str) -> None:
+def _warn_count(count: int, total: int, rest: str, *, shared: bool = False) -> None:
     """Warn "<count> of <total> <rest>", if any. Report every chunk: the counts are added up."""
     held = _held.get()
     if held is not None:
-        before = held.get(rest) or [0, 0]
-        held[rest] = [before[0] + int(count), before[1] + int(total)]
+        before = held.get((rest, shared)) or [0, 0]
+        held[rest, shared] = [before[0] + int(count), before[1] + int(total)]
     elif count:
         _warn(f"{count} of {total} {rest}")
 
@@ -47,18 +49,17 @@ def _warn_count(count: int, total: int, rest: str) -> None:
 @contextlib.contextmanager
 def _collecting(model: object = None) -> Iterator[None]:
     """Give each warning raised inside once, at the end, under the name of its ``model``."""
-    held: dict[str, list[int] | None] = {}
+    held: dict[tuple[str, bool], list[int] | None] = {}
     token = _held.set(held)
     try:
         yield
     finally:
         _held.reset(token)
-    named = "" if model is None else f"Model {model!r}: "
-    for text, counts in held.items():
-        if counts is None:
-            _warn(text if text.startswith(named) else named + text)
-        elif counts[0]:
-            _warn(f"{named}{counts[0]} of {counts[1]} {text}")
+    for (text, shared), counts in held.items():
+        if counts is None or counts[0]:
+            text = text if counts is None else f"{counts[0]} of {counts[1]} {text}"
+            unnamed = model is None or shared or text.startswith("Model ")
+            _warn(text if unnamed else f"Model {model!r}: {text}", shared=shared)
 
 
 def _deprecated(old: str, instead: str) -> None:

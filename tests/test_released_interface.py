@@ -12,7 +12,7 @@ from glucoeval.exceptions import _deprecated
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "released_interface.json").read_text())
 # Defaults that gave a wrong or misleading result. docs/upgrading.md explains each.
-CORRECTED_DEFAULTS = {"interval"}
+CORRECTED_DEFAULTS = {"interval", "horizon"}
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy
+from ..exceptions import _collecting
 from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan, _series_totals
 from ..validation import Pairs
 
@@ -20,6 +21,8 @@ def evaluate(
     times: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     baseline: ArrayLike | None = None,
+    horizon: Any = None,
+    recorded_rate: ArrayLike | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
     **options: Any,
@@ -29,15 +32,26 @@ def evaluate(
     Parameters
     ----------
     y_true : array-like of shape (n,) or (n, h)
-        The readings. See :mod:`glucoeval.metrics` for the arguments shared with metrics.
+        The readings, with any subject and time in the index.
     forecasts : dict or DataFrame
-        Each model's forecasts or :class:`~glucoeval.metrics.Distribution`. A Series that is
-        indexed by subject or time, or is shorter than ``y_true``, is paired by label; anything
-        else by position.
+        Each model's forecasts or :class:`~glucoeval.metrics.Distribution`. Whatever is indexed
+        by subject or time, here and below, is paired by label; anything else by position.
     metrics : str or list of str
         "paper", "all", a family, a metric, or a list of those.
-    baseline : array-like, optional
-        For :func:`~glucoeval.metrics.persistence_skill`.
+    groups, times : array-like of shape (n,), optional
+        Each row's subject and time, for plain arrays. Numbers in ``times`` are minutes.
+    sample_weight : array-like of shape (n,), optional
+        Weights for the pointwise metrics.
+    baseline : array-like of shape (n,), optional
+        The reading at each forecast's origin, for skill and for decisions.
+    horizon : duration or list of durations, optional
+        How far ahead the forecasts are, if ``y_true`` does not come from the task.
+    recorded_rate : array-like of shape (n,), optional
+        The insulin rate in U/h at each origin, for ``mode="recorded"``.
+    units : {"mg/dL", "mmol/L"}, optional
+        Those of the readings and forecasts. Results are in mg/dL.
+    nan_policy : {"raise", "omit"}
+        Whether a pair with a NaN is an error or is left out.
     **options
         Each goes to the metrics that take it, such as ``protocol="yale-2004"``.
 
@@ -58,24 +72,28 @@ def evaluate(
     b       flat                  55.0
             good                   5.0
     """
-    panel = _Panel.build(
-        y_true,
-        forecasts,
-        groups=groups,
-        times=times,
-        sample_weight=sample_weight,
-        baseline=baseline,
-    )
-    plan = _make_plan(metrics, options, panel)
-    tables = []
-    for name in panel.forecasts:
-        pairs = panel.pairs(name, units, nan_policy)
-        table = run_table(plan, _series_totals(plan, pairs, panel), pairs, name)
-        for entry, _ in plan:
-            undefined = int(table[entry.name].isna().sum())
-            if undefined and _applies(entry, pairs, panel):
-                entry.warn_undefined(undefined, len(table))
-        tables.append(table)
+    with _collecting():
+        panel = _Panel.build(
+            y_true,
+            forecasts,
+            groups=groups,
+            times=times,
+            sample_weight=sample_weight,
+            baseline=baseline,
+            horizon=horizon,
+            recorded_rate=recorded_rate,
+        )
+        plan = _make_plan(metrics, options | {"horizon": horizon}, panel)
+        tables = []
+        for name in panel.forecasts:
+            pairs = panel.pairs(name, units, nan_policy)
+            with _collecting(name):
+                table = run_table(plan, _series_totals(plan, pairs, panel), pairs, name)
+                for entry, own in plan:
+                    if _applies(entry, pairs, panel):
+                        values = table[entry.name].to_numpy()[entry.suited(pairs, own)]
+                        entry.warn_undefined(int(np.isnan(values).sum()), len(values))
+            tables.append(table)
     return join_runs(tables)
 
 

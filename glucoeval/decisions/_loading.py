@@ -1,17 +1,19 @@
 """Rules from the built-in files or from a user's own."""
 
 import os
-import tomllib
-from functools import cache, lru_cache
-from importlib.resources import files
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..exceptions import InputError
-from ..protocols._loading import _read
-from ..validation import as_seconds, check_glucose_option, suggest
+from ..validation import (
+    as_seconds,
+    built_in_texts,
+    check_glucose_option,
+    parse_toml,
+    toml_text,
+)
 from ._controller import shift_for
 from ._parsing import build_tables
 from ._rule import Rule
@@ -33,7 +35,7 @@ def get_rule_names() -> list[str]:
     ['640g', 'basal-iq', 'control-iq', 'control-iq-exercise', 'control-iq-sleep',
      'smooth-correction', 'trend-bolus', 'urgent-low-soon']
     """
-    return sorted(_built_in_texts())
+    return sorted(built_in_texts(__package__, "rules"))
 
 
 def load_rule(
@@ -74,7 +76,7 @@ def load_rule(
         if not changes:
             return rule
         return _changed(*rule._file, rule._changes | changes)
-    return _changed(*_text(rule), changes)
+    return _changed(*toml_text("rule", rule, built_in_texts(__package__, "rules")), changes)
 
 
 def _plain(value: Any) -> Any:
@@ -103,26 +105,4 @@ def _changed(text: str, where: str, changes: dict[str, Any]) -> Rule:
 # Keyed by the text, so that an edited file is never served from the cache.
 @lru_cache(maxsize=64, typed=True)
 def _tables(text: str, where: str, /, **settings: Any) -> Tables:
-    try:
-        content = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{where} is not valid TOML: {error}. Mend that line.") from None
-    return build_tables(content, where, settings)
-
-
-def _text(rule: Any) -> tuple[str, str]:
-    if isinstance(rule, str) and rule in _built_in_texts():
-        return _built_in_texts()[rule], rule
-    if not isinstance(rule, str | os.PathLike) or not os.path.isfile(rule):
-        names = get_rule_names()
-        raise InputError(
-            f"rule={str(rule)!r} is neither a file nor a built-in rule."
-            f"{suggest(rule, names)} Use {', '.join(map(repr, names))} or a TOML file's path."
-        )
-    return _read(Path(rule)), Path(rule).name
-
-
-@cache
-def _built_in_texts() -> dict[str, str]:
-    tables = (files(__package__) / "rules").iterdir()
-    return {table.name.removesuffix(".toml"): table.read_text("utf-8") for table in tables}
+    return build_tables(parse_toml(text, where), where, settings)

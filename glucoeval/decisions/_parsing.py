@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from ..protocols._section import REQUIRED, Section
 from ..units import _DUST
-from ..validation import suggest
+from ..validation import REQUIRED, Section, suggest
 from ._tables import (
     EFFECTS,
     QUANTITIES,

@@ -15,9 +15,11 @@ groups, times : array-like of shape (n,), optional
     Subject and time for plain arrays; numbers in ``times`` are minutes. With neither these nor
     an index, the input is one series in the order given. ``groups`` never joins subjects that
     the index keeps apart.
+average : {"pooled", "subject", "window"}, optional
+    Over all pairs at once, subject by subject, or origin by origin over all horizons.
 reduce : {"mean", "max", "median"}
-    How a series metric combines its subjects.
-multioutput : {"uniform_average", "raw_values"} or array-like of shape (h,)
+    How subjects or windows are combined.
+multioutput : {"uniform_average", "raw_values", "pooled"} or array-like of shape (h,)
     How horizons are combined, as in scikit-learn.
 units : {"mg/dL", "mmol/L"}, optional
     If not given, the data must not look like mmol/L.
@@ -92,30 +94,35 @@ from ._zones import (
 
 # isort: split
 # Internal: for sister packages only.
+from ._averaging import _as_windows as _as_windows
+from ._averaging import _Average as _Average
 from ._distributions import _distribution_values as _distribution_values
 from ._distributions import _in_mgdl as _in_mgdl
 from ._distributions import _join_distributions as _join_distributions
+from ._distributions import _labelled as _labelled
 from ._g import _g_kernel as _g_kernel
-from ._inputs import _horizon_labels as _horizon_labels
+from ._horizons import _horizon_labels as _horizon_labels
+from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure
-from ._panel import _applies as _applies
 from ._panel import _build_pairs as _build_pairs
 from ._panel import _Forecasts as _Forecasts
-from ._panel import _make_plan as _make_plan
-from ._panel import _Metrics as _Metrics
+from ._panel import _one_horizon as _one_horizon
 from ._panel import _Panel as _Panel
-from ._panel import _Plan as _Plan
-from ._panel import _series_totals as _series_totals
+from ._plan import _applies as _applies
+from ._plan import _expand_possible as _expand_possible
+from ._plan import _loaded as _loaded
+from ._plan import _make_plan as _make_plan
+from ._plan import _Metrics as _Metrics
+from ._plan import _Plan as _Plan
+from ._plan import _series_totals as _series_totals
+from ._plan import _share_options as _share_options
 from ._raw import _gmse_kernel as _gmse_kernel
 from ._registry import _ANY_SIGN as _ANY_SIGN
 from ._registry import _METRICS as _METRICS
 from ._registry import _expand as _expand
-from ._registry import _expand_possible as _expand_possible
 from ._registry import _family_of as _family_of
 from ._registry import _measure_named as _measure_named
-from ._registry import _share_options as _share_options
-from ._sampling import _after_gap as _after_gap
-from ._sampling import _cadence as _cadence
+from ._treatment import _winds_up as _winds_up
 
 __all__ = [
     "PAPER_METRICS",

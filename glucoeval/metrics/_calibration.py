@@ -8,7 +8,7 @@ from .._typing import Floats, NanPolicy, Seed
 from ..exceptions import InputError, _warn
 from ..validation import Pairs, as_generator, check_count
 from ._distributions import Distribution, Ensemble, Quantiles
-from ._inputs import column_pairs
+from ._panel import _build_pairs
 from ._probabilistic import low_risk
 
 
@@ -88,4 +88,7 @@ def hypo_calibration(
 def _pairs(y_true: ArrayLike, y_pred: Distribution, units: str | None, nan: NanPolicy) -> Pairs:
     if not isinstance(y_pred, Distribution):
         raise InputError("y_pred must be a distribution: metrics.Ensemble, Quantiles or Normal.")
-    return next(column_pairs(y_true, y_pred, units, nan))
+    pairs = _build_pairs(y_true, y_pred, units=units, nan_policy=nan, ordered=False)
+    if pairs.n_series == 1:
+        return pairs
+    return pairs.take(np.argsort(pairs.positions), np.array([0, len(pairs)]))

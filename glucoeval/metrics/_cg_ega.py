@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._typing import Bools, Floats, Ints, NanPolicy
 from ..grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
-from ..validation import Pairs, arrange, as_seconds, check_choice, check_pairs, index_of
+from ..validation import Pairs, after_gap, as_seconds, check_choice
+from ._panel import _build_pairs, _one_horizon
 from ._registry import PERCENT, metric
-from ._sampling import _after_gap
 
 RATE_ZONES = ("A", "B", "uC", "lC", "uD", "lD", "uE", "lE")
 VERDICTS = ("accurate", "benign", "erroneous")
@@ -53,7 +53,7 @@ def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Any = None) -> _Verdict
     check_choice("widen", widen, ("lag", "both"))
     seconds = pairs.need_seconds("CG-EGA")
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
-    has_rate = ~np.concatenate([_after_gap(seconds[rows], longest) for rows in pairs.slices()])
+    has_rate = ~np.concatenate([after_gap(seconds[rows], longest) for rows in pairs.slices()])
     minutes = np.where(has_rate, np.diff(seconds, prepend=0.0) / 60, np.inf)
     x, y = (np.round(np.diff(v, prepend=0.0) / minutes, 9) for v in (pairs.truth, pairs.clipped))
 
@@ -79,7 +79,7 @@ def _regions(truth: Floats) -> Ints:
     prepare=_judge,
     bounds=PERCENT,
     needs_context=True,
-    needs_times=True,
+    needs=("times",),
     undefined_when=_NO_RATES,
 )
 def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
@@ -111,7 +111,7 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     prepare=_judge,
     bounds=PERCENT,
     needs_context=True,
-    needs_times=True,
+    needs=("times",),
     undefined_when=_NO_RATES,
 )
 def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:
@@ -148,8 +148,9 @@ def cg_ega_table(
     >>> cg_ega_table([100, 100, 100], [100, 102, 118], times=[0, 5, 10]).loc["euglycaemia"].tolist()
     [50.0, 50.0, 0.0, 2.0, 1.0]
     """
-    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    pairs = arrange(pairs, index_of(y_true), groups, times, np.shape(y_true)[0])
+    pairs = _one_horizon(
+        _build_pairs(y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy)
+    )
     _, has_rate, verdict = _judge(pairs, widen=widen, max_gap=max_gap)
     cells = 4 * _regions(pairs.truth) + np.where(has_rate, verdict, 3)
     counts = pd.DataFrame(

@@ -1,42 +1,65 @@
 """Forecast distributions: an ensemble, quantiles, or a mean and SD."""
 
 import copy
+import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from .._typing import Floats
-from ..exceptions import InputError
+from ..exceptions import InputError, _warn
 from ..units import to_mgdl
-from ..validation import as_columns, as_floats, describe_rows
+from ..validation import (
+    ABSENT,
+    as_columns,
+    as_floats,
+    by_label,
+    column_labels,
+    describe_rows,
+    index_of,
+)
 from ._crps import normal_crps_on_g, quantile_crps
+
+DECILES = tuple(level / 10 for level in range(1, 10))
+# The relative error in a CRPS from quantiles that is worth a warning, and that upsets a ranking.
+_COARSE, _NEGLIGIBLE = 0.1, 0.0075
 
 
 class Distribution(ABC):
-    """A forecast distribution for each row. Metrics take one in place of ``y_pred``.
+    """A forecast distribution for each row, at one horizon or several.
 
-    ``point`` is the forecast that point metrics score: the mean, or the median of quantiles.
-    A row that holds a NaN is a missing forecast.
+    Metrics take one in place of ``y_pred``. A row that holds a NaN is a missing forecast.
+
+    Attributes
+    ----------
+    point : ndarray of shape (n,) or (n, h)
+        The forecast that point metrics score: by default the mean, or the median of quantiles.
+    index, columns : pandas.Index or None
+        The labels of the rows and of the horizons, if it has any. They pair as a DataFrame's do.
     """
 
     point: Floats
+    index: pd.Index | None = None
+    columns: pd.Index | None = None
+    # Along the last axis: sorted members, quantiles, or the mean and the SD.
     _values: Floats
 
     def __len__(self) -> int:
         return len(self.point)
 
     def __getitem__(self, rows: Any) -> Self:
-        other = copy.copy(self)
-        other.point = np.atleast_1d(self.point[rows])
-        other._values = np.atleast_2d(self._values[rows])
-        return other
+        rows = [rows] if isinstance(rows, numbers.Integral) else rows
+        index = None if self.index is None else self.index[rows]
+        return self._with(self.point[rows], self._values[rows], index, self.columns)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} for {len(self)} rows>"
+        horizons = f" and {self.point.shape[1]} horizons" if self.point.ndim > 1 else ""
+        return f"<{type(self).__name__} for {len(self)} rows{horizons}>"
 
     @abstractmethod
     def quantile(self, level: float) -> Floats:
@@ -48,14 +71,35 @@ class Distribution(ABC):
     @abstractmethod
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats: ...
 
-    def _in_mgdl(self, units: str | None) -> Self:
+    def _with(self, point: Floats, values: Floats, index: Any = None, columns: Any = None) -> Self:
         other = copy.copy(self)
-        other.point, other._values = to_mgdl(self.point, units), to_mgdl(self._values, units)
+        other.point, other._values, other.index, other.columns = point, values, index, columns
         return other
+
+    def _finish(self, source: Any, centre: Floats, point: Any, index: Any, columns: Any) -> None:
+        if point is not None:
+            given = as_columns("point", point)
+            if given.shape != centre.shape:
+                raise InputError(
+                    f"point has shape {given.shape}. Give one of shape {centre.shape}."
+                )
+            centre = given
+        self.point = np.where(np.isnan(self._values).any(axis=-1), np.nan, centre)
+        self.index = index_of(source) if index is None else _labels("index", index, len(centre))
+        if columns is not None and centre.ndim > 1:
+            self.columns = _labels("columns", columns, centre.shape[1])
 
 
 class Ensemble(Distribution):
-    """Equally likely members, of shape (n, members).
+    """Equally likely members.
+
+    Parameters
+    ----------
+    members : array-like of shape (n, members) or (n, horizons, members)
+    point : array-like, optional
+        The point forecast, if it is not the members' mean.
+    index, columns : array-like, optional
+        Labels of the rows and of the horizons. A DataFrame's own index is kept.
 
     Examples
     --------
@@ -63,17 +107,17 @@ class Ensemble(Distribution):
     [110.0]
     """
 
-    def __init__(self, members: ArrayLike) -> None:
-        self._values = np.sort(_check_matrix("members", members), axis=1)
-        self.point = self._values.mean(axis=1)
+    def __init__(
+        self, members: ArrayLike, *, point: Any = None, index: Any = None, columns: Any = None
+    ) -> None:
+        self._values = np.sort(_check_matrix("members", members), axis=-1)
+        self._finish(members, self._values.mean(axis=-1), point, index, columns)
 
     def quantile(self, level: float) -> Floats:
         # The k-th of m sorted members is exceeded by a further draw with probability
         # 1 - k/(m + 1); with NumPy's default rule a small ensemble's intervals are too narrow.
-        size = self._values.shape[1]
-        position = min(max(level * (size + 1) - 1, 0.0), size - 1.0)
-        low, high = self._values[:, int(position)], self._values[:, int(np.ceil(position))]
-        return low + (position - int(position)) * (high - low)
+        size = self._values.shape[-1]
+        return _between(self._values, min(max(level * (size + 1) - 1, 0.0), size - 1.0))
 
     def _probability_below(self, value: Floats | float, *, inclusive: bool = False) -> Floats:
         limit = np.reshape(value, (-1, 1))
@@ -85,10 +129,20 @@ class Ensemble(Distribution):
 
 
 class Quantiles(Distribution):
-    """Quantiles of shape (n, levels), at rising ``levels`` between 0 and 1.
+    """Quantiles at given levels.
 
     Between levels the distribution is linear. Nothing is assumed beyond the outer levels, so an
     interval must lie within them, and a probability beyond them is half of that tail's.
+
+    Parameters
+    ----------
+    values : array-like of shape (n, levels) or (n, horizons, levels)
+    levels : array-like
+        Rising, and between 0 and 1.
+    point : array-like, optional
+        The point forecast, if it is not the median.
+    index, columns : array-like, optional
+        Labels of the rows and of the horizons. A DataFrame's own index is kept.
 
     Examples
     --------
@@ -96,24 +150,32 @@ class Quantiles(Distribution):
     [120.0]
     """
 
-    def __init__(self, values: ArrayLike, levels: ArrayLike) -> None:
+    def __init__(
+        self,
+        values: ArrayLike,
+        levels: ArrayLike,
+        *,
+        point: Any = None,
+        index: Any = None,
+        columns: Any = None,
+    ) -> None:
         self._values = _check_matrix("values", values)
         self.levels = as_floats("levels", levels)
-        if self.levels.shape != self._values.shape[1:] or not (
+        if self.levels.shape != self._values.shape[-1:] or not (
             (np.diff(self.levels, prepend=0.0, append=1.0) > 0).all()
         ):
             raise InputError(
                 f"levels={levels!r} must rise strictly between 0 and 1, with one level for each "
-                f"of the {self._values.shape[1]} columns."
+                f"of the {self._values.shape[-1]} columns."
             )
-        crossing = np.diff(self._values, axis=1) < 0
+        crossing = np.diff(self._values, axis=-1) < 0
         if crossing.any():
             raise InputError(
                 f"The quantiles cross in {describe_rows(crossing)}: a higher level has a lower "
-                "value. Sorting each row, with numpy.sort(values, axis=1), is the usual repair."
+                "value. Sorting each row, with numpy.sort(values, axis=-1), is the usual repair."
             )
         median = self.quantile(float(np.clip(0.5, self.levels[0], self.levels[-1])))
-        self.point = np.where(np.isnan(self._values).any(axis=1), np.nan, median)
+        self._finish(values, median, point, index, columns)
 
     def quantile(self, level: float) -> Floats:
         if not self.levels[0] - 1e-9 <= level <= self.levels[-1] + 1e-9:
@@ -122,8 +184,7 @@ class Quantiles(Distribution):
                 f"{self.levels[0]:g} to {self.levels[-1]:g}. Choose a level within them."
             )
         position = round(float(np.interp(level, self.levels, np.arange(len(self.levels)))), 9)
-        low, high = self._values[:, int(position)], self._values[:, int(np.ceil(position))]
-        return low + (position - int(position)) * (high - low)
+        return _between(self._values, position)
 
     def _probability_below(self, value: Floats | float, *, inclusive: bool = False) -> Floats:
         limit = np.broadcast_to(value, len(self))
@@ -138,11 +199,28 @@ class Quantiles(Distribution):
         return np.select([count == 0, count > last], tails, inside)
 
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats:
+        if abs(bias := self._crps_bias()) > _COARSE:
+            _warn(
+                f"The CRPS of only {len(self.levels)} quantiles is about {abs(bias):.0%} too "
+                f"{'high' if bias > 0 else 'low'}, and compares only with that of the same levels. "
+                "Give more levels, or use pinball_loss or interval_score."
+            )
         return quantile_crps(truth, self._values, self.levels, on_g)
+
+    def _crps_bias(self) -> float:
+        """The relative error that these levels give in the CRPS of a calibrated normal forecast."""
+        return float(np.sqrt(2) * np.exp(-0.5 * ndtri(self.levels) ** 2).mean() - 1)
 
 
 class Normal(Distribution):
     """A normal distribution per row, as ``predict(X, return_std=True)`` gives it.
+
+    Parameters
+    ----------
+    mean : array-like of shape (n,) or (n, horizons)
+    sd : float or array-like of the same shape
+    index, columns : array-like, optional
+        Labels of the rows and of the horizons. Those of ``mean`` are kept.
 
     Examples
     --------
@@ -150,21 +228,23 @@ class Normal(Distribution):
     [119.6]
     """
 
-    def __init__(self, mean: ArrayLike, sd: ArrayLike) -> None:
-        centre = as_columns("mean", mean)
-        spread = as_columns("sd", [sd] * len(centre) if np.ndim(sd) == 0 else sd)
-        if centre.ndim != 1 or spread.shape != centre.shape:
+    def __init__(
+        self, mean: ArrayLike, sd: ArrayLike, *, index: Any = None, columns: Any = None
+    ) -> None:
+        centre, sd = as_columns("mean", mean), by_label("sd", sd, index_of(mean))
+        spread = as_columns("sd", np.full(centre.shape, sd) if np.ndim(sd) == 0 else sd)
+        if spread.shape != centre.shape:
             raise InputError(
-                f"mean has shape {centre.shape} and sd {spread.shape}. Give one of each per row, "
-                "for one horizon at a time."
+                f"mean has shape {centre.shape} and sd {spread.shape}. Give one of each per row "
+                "and horizon."
             )
         if (spread < 0).any():
             raise InputError(f"sd is negative in {describe_rows(spread < 0)}. Use 0 or more.")
-        self._values = _check_matrix("mean or sd", np.column_stack([centre, spread]))
-        self.point = np.where(np.isnan(spread), np.nan, centre)
+        self._values = _check_matrix("mean or sd", np.stack([centre, spread], axis=-1))
+        self._finish(mean, centre, None, index, column_labels(mean) if columns is None else columns)
 
     def quantile(self, level: float) -> Floats:
-        return self._values[:, 0] + ndtri(level) * self._values[:, 1]
+        return self._values[..., 0] + ndtri(level) * self._values[..., 1]
 
     def _probability_below(self, value: Floats | float, *, inclusive: bool = False) -> Floats:
         mean, sd = self._values.T
@@ -181,16 +261,60 @@ class Normal(Distribution):
         return np.where(sd > 0, score, np.abs(truth - mean))
 
 
-def _in_mgdl(distribution: Distribution, units: str | None) -> Distribution:
-    return distribution._in_mgdl(units)
+def _in_mgdl(own: Distribution, units: str | None) -> Distribution:
+    """Converted, and without labels: from here on its rows go by position."""
+    return own._with(to_mgdl(own.point, units), to_mgdl(own._values, units))
 
 
 def _join_distributions(parts: Sequence[Distribution]) -> Distribution:
     """The rows of several distributions of one kind, one part after another."""
-    joined = copy.copy(parts[0])
-    joined.point = np.concatenate([part.point for part in parts])
-    joined._values = np.concatenate([part._values for part in parts])
-    return joined
+    first = parts[0]
+    if len({(type(p), p._values.shape[1:], str(getattr(p, "levels", ""))) for p in parts}) > 1:
+        raise InputError(
+            "These distributions differ in kind, size or levels, so they cannot be joined. "
+            "Make every fit give the same."
+        )
+    indexes = [part.index for part in parts if part.index is not None]
+    return first._with(
+        np.concatenate([part.point for part in parts]),
+        np.concatenate([part._values for part in parts]),
+        indexes[0].append(indexes[1:]) if len(indexes) == len(parts) else None,
+        first.columns,
+    )
+
+
+def _labelled(
+    own: Distribution, index: Any = None, columns: Any = None, point: Any = None
+) -> Distribution:
+    """A copy with these labels and, if given, this point forecast."""
+    other = own._with(own.point, own._values)
+    other._finish(None, own.point, point, index, columns)
+    return other
+
+
+def picked(own: Distribution, rows: Any = None, columns: Any = None) -> Distribution:
+    """Some rows or horizons by position. A row that is ABSENT is a missing forecast."""
+    if rows is None:
+        return own._with(own.point[:, columns], own._values[:, columns])
+    other = own._with(own.point[rows], own._values[rows], None, own.columns)
+    other.point[rows == ABSENT] = other._values[rows == ABSENT] = np.nan
+    return other
+
+
+def stacked(own: Distribution) -> Distribution:
+    """All horizons' rows, one horizon after another."""
+    values = own._values.swapaxes(0, 1).reshape(-1, own._values.shape[-1])
+    return own._with(own.point.ravel(order="F"), values)
+
+
+def unlike_levels(models: Mapping[Any, Distribution], *, exactly: bool) -> str | None:
+    """Which model's quantiles give a score of another size than the other models get."""
+    levels = {tuple(getattr(own, "levels", DECILES if exactly else ())) for own in models.values()}
+    if len(levels) > 1:
+        for name, own in models.items():
+            if isinstance(own, Quantiles) and (exactly or abs(own._crps_bias()) > _NEGLIGIBLE):
+                return f"{name!r} gives {len(own.levels)} quantiles, and not all others give those"
+    return None
 
 
 def _distribution_values(distribution: Distribution) -> Floats:
@@ -198,13 +322,27 @@ def _distribution_values(distribution: Distribution) -> Floats:
     return distribution._values
 
 
+def _between(values: Floats, position: float) -> Floats:
+    low, high = values[..., int(position)], values[..., int(np.ceil(position))]
+    return low + (position - int(position)) * (high - low)
+
+
+def _labels(argument: str, values: Any, expected: int) -> pd.Index:
+    labels = values if isinstance(values, pd.Index) else pd.Index(values)
+    if len(labels) != expected:
+        raise InputError(f"{argument} has {len(labels)} labels. Give {expected}.")
+    return labels
+
+
 def _check_matrix(argument: str, values: ArrayLike) -> Floats:
     matrix = as_floats(argument, values)
-    if matrix.ndim != 2 or matrix.size == 0:
+    if matrix.ndim not in (2, 3) or matrix.size == 0:
         raise InputError(
             f"{argument} has shape {matrix.shape}. Give a row per forecast and a column per "
-            "member or level, for one horizon at a time."
+            "member or level, with any horizons on an axis between the two."
         )
+    if matrix.ndim == 3 and matrix.shape[1] == 1:
+        matrix = matrix[:, 0]
     if np.isinf(matrix).any():
         raise InputError(
             f"{argument} is infinite in {describe_rows(np.isinf(matrix))}. Mend those forecasts."

@@ -8,10 +8,17 @@ from numpy.typing import ArrayLike
 
 from .._typing import Bools, Floats, Ints, NanPolicy
 from ..units import _DUST
-from ..validation import Pairs, arrange, as_seconds, check_choice, check_pairs, index_of
+from ..validation import (
+    JITTER,
+    Pairs,
+    after_gap,
+    as_seconds,
+    cadence,
+    check_choice,
+    earlier_by,
+)
+from ._panel import _build_pairs, _one_horizon
 from ._registry import _ANY_SIGN, PERCENT, metric
-from ._sampling import JITTER, _after_gap, _cadence
-from ._temporal import series_horizons
 
 # The side (-1 below, 1 above) and the limit in mg/dL.
 EVENTS = {"hypo": (-1, 70), "hypo-2": (-1, 54), "hyper": (1, 180), "hyper-2": (1, 250)}
@@ -20,13 +27,14 @@ _DAY = 24 * 3600.0
 
 
 class _Counts(NamedTuple):
-    """Per series. ``earliness`` sums true onset less forecast onset over matches, in minutes."""
+    """Per series. ``warning`` sums the minutes of warning over the ``timed`` matches."""
 
     true: Floats
     forecast: Floats
     matched: Floats
     false_alarms: Floats
-    earliness: Floats
+    warning: Floats
+    timed: Floats
     days: Floats
 
 
@@ -57,6 +65,25 @@ def _match(true: Ints, forecast: Ints, seconds: Floats, window: float) -> Ints:
     return np.array(matches, dtype=np.int64).reshape(-1, 2).T
 
 
+def _warnings(
+    pairs: Pairs, rows: slice, found: Ints, finding: Ints, beyond: Bools, horizon: float
+) -> Floats:
+    """Seconds from the origin of each finding forecast to the true onset; 0 for an echo.
+
+    An echo is made while glucose is beyond the limit already, and resembles the readings of that
+    time more than those that it is said to forecast.
+    """
+    seconds, truth, forecast = (a[rows] for a in (pairs.seconds, pairs.truth, pairs.forecast))  # type: ignore[index]
+    warning = seconds[found] - seconds[finding] + horizon
+    known, origins = earlier_by(seconds, horizon, min(cadence(seconds), horizon) / 2)
+    closer, made_beyond = np.zeros(len(truth)), np.zeros(len(truth), dtype=bool)
+    closer[known] = np.abs(forecast - truth)[known] - np.abs(forecast[known] - truth[origins])
+    made_beyond[known] = beyond[origins]
+    running = np.append(0.0, np.cumsum(closer))
+    opening = running[np.searchsorted(seconds, seconds[finding] + _SHORTEST)] - running[finding]
+    return np.where(made_beyond[finding] & (opening > _DUST), np.minimum(warning, 0.0), warning)
+
+
 def _count(
     pairs: Pairs, *, event: str = "hypo", window: Any = "30min", max_gap: Any = None
 ) -> _Counts:
@@ -66,27 +93,33 @@ def _count(
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
     all_seconds, all_focus = pairs.need_seconds("Event detection"), pairs.focus
 
-    def count(rows: slice) -> tuple[Any, ...]:
+    horizons = pairs.horizons
+
+    def count(series: int, rows: slice) -> tuple[Any, ...]:
         seconds = all_seconds[rows]
-        gap, step = _after_gap(seconds, longest), _cadence(seconds)
-        true, forecast = (
-            _onsets(side * (values[rows] - limit) > _DUST, seconds, gap, step)
-            for values in (pairs.truth, pairs.forecast)
-        )
+        gap, step = after_gap(seconds, longest), cadence(seconds)
+        beyond = [side * (own[rows] - limit) > _DUST for own in (pairs.truth, pairs.forecast)]
+        true, forecast = (_onsets(own, seconds, gap, step) for own in beyond)
         found, finding = _match(true, forecast, seconds, reach)
         focus = all_focus[rows]
+        # An episode that is first seen after a gap began at some unknown time.
+        timed = focus[found] & ~(gap[found] & (found > 0))
+        warning = 0.0
+        if horizons is not None and timed.any():
+            warning = _warnings(pairs, rows, found, finding, beyond[0], horizons[series]) @ timed
         return (
             focus[true].sum(),
             focus[forecast].sum(),
             focus[found].sum(),
             focus[forecast].sum() - focus[finding].sum(),
-            (seconds[found] - seconds[finding]) @ focus[found] / 60,
+            warning / 60,
+            timed.sum(),
             np.where(gap, step, np.diff(seconds, prepend=0.0)) @ focus / _DAY,
         )
 
     return pairs.shared(
         ("events", event, reach, longest),
-        lambda: _Counts(*np.array([count(rows) for rows in pairs.slices()]).T),
+        lambda: _Counts(*np.array([count(*each) for each in enumerate(pairs.slices())]).T),
     )
 
 
@@ -99,7 +132,7 @@ def _count(
     bounds=PERCENT,
     step=100,
     needs_context=True,
-    needs_times=True,
+    needs=("times",),
     undefined_when="the readings hold no such episode",
 )
 def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
@@ -135,7 +168,7 @@ def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
     bounds=PERCENT,
     step=100,
     needs_context=True,
-    needs_times=True,
+    needs=("times",),
     undefined_when="the forecasts hold no such episode",
 )
 def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
@@ -157,7 +190,7 @@ def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
     "a day",
     prepare=_count,
     needs_context=True,
-    needs_times=True,
+    needs=("times",),
     undefined_when="no series has two readings",
 )
 def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
@@ -180,13 +213,12 @@ def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     direction="higher",
     bounds=_ANY_SIGN,
     needs_context=True,
-    needs_times=True,
+    needs=("horizon", "times"),
     undefined_when="no true episode was matched",
 )
 def event_lead_time(
     pairs: Pairs,
     *,
-    horizon: Any = None,
     event: str = "hypo",
     window: Any = "30min",
     max_gap: Any = None,
@@ -194,7 +226,9 @@ def event_lead_time(
     """Mean warning before a matched episode began.
 
     The time from when the forecast that opens the episode was made (its target time less
-    ``horizon``) to the true onset. The other options are those of :func:`event_recall`.
+    ``horizon``) to the true onset. A forecast that only echoes an earlier episode gives no
+    warning, and an episode that began in a gap is not counted. The other options are those of
+    :func:`event_recall`.
 
     Examples
     --------
@@ -202,9 +236,9 @@ def event_lead_time(
     >>> event_lead_time(r, p, times=[0, 5, 10, 15, 20, 25], horizon="30min")
     25.0
     """
-    ahead = series_horizons(pairs, horizon, "The lead time") / 60
+    pairs.need_horizons("The lead time")
     counts = _count(pairs, event=event, window=window, max_gap=max_gap)
-    return counts.earliness + ahead * counts.matched, counts.matched
+    return counts.warning, counts.timed
 
 
 def event_table(
@@ -221,7 +255,7 @@ def event_table(
 ) -> pd.DataFrame:
     """Counts and rates for all four kinds of episode; see :func:`event_recall`.
 
-    A rate without episodes to count is NaN. ``lead_time`` is there if ``horizon`` is given.
+    A rate without episodes to count is NaN. ``lead_time`` is there if the horizon is known.
 
     Examples
     --------
@@ -229,8 +263,17 @@ def event_table(
     >>> table["matched"].to_dict()
     {'hypo': 1, 'hypo-2': 0, 'hyper': 1, 'hyper-2': 0}
     """
-    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    pairs = arrange(pairs, index_of(y_true), groups, times, np.shape(y_true)[0])
+    pairs = _one_horizon(
+        _build_pairs(
+            y_true,
+            y_pred,
+            groups=groups,
+            times=times,
+            horizon=horizon,
+            units=units,
+            nan_policy=nan_policy,
+        )
+    )
     counts = [
         np.sum(_count(pairs, event=e, window=window, max_gap=max_gap), axis=1) for e in EVENTS
     ]
@@ -239,8 +282,6 @@ def event_table(
     table["recall"] = 100 * sums["matched"] / sums["true"]
     table["precision"] = 100 * sums["matched"] / sums["forecast"]
     table["false_alarms_per_day"] = sums["false_alarms"] / sums["days"]
-    if horizon is not None:
-        table["lead_time"] = (
-            sums["earliness"] / sums["matched"] + as_seconds("horizon", horizon) / 60
-        )
+    if pairs.horizons is not None:
+        table["lead_time"] = sums["warning"] / sums["timed"]
     return table

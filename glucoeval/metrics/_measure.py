@@ -1,40 +1,44 @@
 """A metric, and how its kernel's output becomes one number.
 
-Every built-in metric is a function of totals that add up over series. So one pass gives the
-value per subject, the overall value and any bootstrap resample of subjects.
+Nearly every built-in metric is a function of totals that add up over series. So one pass gives
+the value per subject, the overall value and any bootstrap resample of subjects.
 """
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from .._typing import Floats, NanPolicy
-from ..exceptions import InputError, _warn
-from ..validation import Key, Pairs, arrange, check_choice, index_of, suggest
-from ._inputs import _horizon_labels, column_pairs, combine_outputs
+from .._typing import Bools, Floats
+from ..exceptions import InputError, _collecting, _warn
+from ..validation import Pairs, check_choice, check_lag, doubt_series, suggest
+from ._averaging import AVERAGES, REDUCERS, _as_windows, combine_outputs
+from ._panel import PER_ROW, _build_pairs
 
 Scope = Literal["pointwise", "series", "pooled"]
 Direction = Literal["lower", "higher", "none"]
 
-_COMMON_OPTIONS = {
+COMMON_OPTIONS = {
     "sample_weight": None,
     "groups": None,
     "times": None,
-    "reduce": "mean",
+    "average": None,
+    "reduce": None,
     "multioutput": "uniform_average",
     "units": None,
     "nan_policy": "raise",
 }
-_REDUCERS: dict[str, Callable[..., Any]] = {"mean": np.mean, "max": np.max, "median": np.median}
+# Options that describe the forecasts. They go into the table, where a kernel finds them.
+TABLE_OPTIONS = frozenset({*PER_ROW, "horizon", "units", "nan_policy"})
+_COUNTING = ("average", "reduce", "multioutput")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Measure:
-    """A :class:`Metric` as sister packages see it: with its kernel and its totals."""
+    """A :class:`Metric` as sister packages see it. :func:`metric` explains the fields."""
 
     name: str
     family: str
@@ -43,41 +47,35 @@ class _Measure:
     unit: str
     summary: str
     options: Mapping[str, Any]
-    # Takes Pairs and options. Pointwise: a term per pair, or a tuple of such arrays. Series: a
-    # value per series. Pooled: a numerator and a denominator per series. Opaque: one number.
     kernel: Callable[..., Any]
-    # Turns the means of the terms into the value.
+    needs: frozenset[str] = frozenset()
     finish: Callable[..., Any] | None = None
     opaque: bool = False
     weighted: bool = True
     bounds: tuple[float, float] = (0.0, np.inf)
-    # For a metric that moves in steps: one subject's (or episode's) smallest change.
     step: float = 0.0
     undefined_when: str = "it has no value for these data"
-    needs_distribution: bool = False
     instead_of_scorer: str | None = None
-    # A breakdown gives such a kernel whole series and marks the rows that count (``Pairs.focus``).
     needs_context: bool = False
-    needs_times: bool = False
     needs_all_series: bool = False
     ignores_timing: bool = False
+    depends_on_levels: bool = False
+    unsuited: Callable[..., str | None] | None = None
+    # A user's function is handed its horizon as given, like any other option of its own.
+    own_horizon: bool = False
 
     def __repr__(self) -> str:
         return f"<Metric {self.name}: {self.family}, {self.scope}>"
 
     @property
+    def needs_distribution(self) -> bool:
+        return "a distribution" in self.needs
+
+    @property
     def scorer_name(self) -> str | None:
-        """``neg_<name>`` for a loss, else the name; None if the value cannot be a score."""
         if self.instead_of_scorer:
             return None
         return f"neg_{self.name}" if self.direction == "lower" else self.name
-
-    @property
-    def needs(self) -> set[str]:
-        """What it cannot do without, beyond the pairs."""
-        needs = {"baseline", "horizon", "surveillance_grid"} & set(self.options)
-        needs |= {"times"} if self.needs_times else set()
-        return needs | ({"a distribution"} if self.needs_distribution else set())
 
     @property
     def __name__(self) -> str:
@@ -85,11 +83,14 @@ class _Measure:
 
     @cached_property
     def __signature__(self) -> inspect.Signature:
-        defaults = {**self.options, **_COMMON_OPTIONS}
+        defaults = {
+            **self.options,
+            **{k: v for k, v in COMMON_OPTIONS.items() if k not in self.options},
+        }
         if not (self.scope == "pointwise" and self.weighted):
             del defaults["sample_weight"]
-        if self.scope != "series":
-            del defaults["reduce"]
+        if self.scope == "series":
+            defaults["reduce"] = "mean"
         parameter = inspect.Parameter
         return inspect.Signature(
             [parameter(name, parameter.POSITIONAL_OR_KEYWORD) for name in ("y_true", "y_pred")]
@@ -99,7 +100,10 @@ class _Measure:
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
         if options:
             self.check_option_names(options)
-        return self._score(y_true, y_pred, **options)
+        for_table, rest = self.sort_options(options)
+        with _collecting():
+            pairs = _build_pairs(y_true, y_pred, ordered=self.needs_order(rest), **for_table)
+            return self.score(pairs, rest)
 
     def check_option_names(self, options: Mapping[str, Any]) -> None:
         known = list(self.__signature__.parameters)[2:]
@@ -116,74 +120,112 @@ class _Measure:
                 f"Its options are: {', '.join(known)}."
             )
 
-    def _score(
-        self,
-        y_true: Any,
-        y_pred: Any,
-        *,
-        sample_weight: Any = None,
-        groups: Any = None,
-        times: Any = None,
-        reduce: str = "mean",
-        multioutput: Any = "uniform_average",
-        units: str | None = None,
-        nan_policy: NanPolicy = "raise",
-        baseline: Any = None,
-        **options: Any,
-    ) -> Any:
-        check_choice("reduce", reduce, _REDUCERS)
-        values = []
-        horizons = _horizon_labels(y_true)
-        columns = column_pairs(y_true, y_pred, units, nan_policy, sample_weight, baseline)
-        for column, pairs in enumerate(columns):
-            if self.scope != "pointwise":
-                pairs = arrange(pairs, index_of(y_true), groups, times, len(y_true))
-            if horizons is not None:
-                key = Key(np.broadcast_to(column, len(y_true)), horizons)
-                pairs = replace(pairs, keys={**pairs.keys, "horizon": key})
-            values.append(self.value(pairs, options, reduce))
-        return combine_outputs(values, multioutput)
-
-    def value(self, pairs: Pairs, options: Mapping[str, Any], reduce: str = "mean") -> float:
-        """The overall value, with a warning if it is undefined in whole or in part."""
-        if self.opaque and self.scope == "pointwise":
-            value = float(self.kernel(pairs, **options))
-        else:
-            totals = np.hstack([self.totals(part, options) for part in self._parts(pairs)])
-            if self.scope == "series":
-                return self._reduce(self.from_totals(totals), reduce)
-            value = float(self.from_totals(totals.sum(axis=1)))
-        if np.isnan(value):
-            _warn(f"{self.name} is undefined (NaN): {self.undefined_when}.")
-        return value
-
-    def _parts(self, pairs: Pairs) -> Iterator[Pairs]:
-        return pairs.chunks() if self.scope == "pointwise" else pairs.blocks()
-
-    def _reduce(self, values: Floats, reduce: str) -> float:
-        undefined = np.isnan(values)
-        if undefined.any():
-            self.warn_undefined(int(undefined.sum()), len(values))
-            values = values[~undefined]
-        return float(_REDUCERS[reduce](values)) if len(values) else np.nan
-
-    def warn_undefined(self, count: int, total: int) -> None:
-        _warn(
-            f"{self.name} is undefined (NaN) for {count} of {total} series: {self.undefined_when}."
+    def sort_options(self, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The options that build the table, and the rest."""
+        table = TABLE_OPTIONS - {"horizon", "by"} if self.own_horizon else TABLE_OPTIONS
+        return (
+            {name: value for name, value in options.items() if name in table},
+            {name: value for name, value in options.items() if name not in table},
         )
+
+    def needs_order(self, options: Mapping[str, Any]) -> bool:
+        """Whether the value depends on whose row is whose."""
+        pooled = "average" in self.options or options.get("average") in (None, "pooled")
+        return not (self.scope == "pointwise" and pooled) or bool(self.needs & {"times", "horizon"})
+
+    def score(self, pairs: Pairs, options: Mapping[str, Any]) -> Any:
+        """As :meth:`value`, with the way of counting among the options."""
+        counting = {k: options[k] for k in _COUNTING if k in options and k not in self.options}
+        return self.value(
+            pairs, {k: v for k, v in options.items() if k not in counting}, **counting
+        )
+
+    def value(
+        self,
+        pairs: Pairs,
+        options: Mapping[str, Any],
+        reduce: str | None = None,
+        average: str | None = None,
+        multioutput: Any = "uniform_average",
+    ) -> Any:
+        """The overall value, with a warning if it is undefined in whole or in part."""
+        average, reducer = self._counting(pairs, average, reduce)
+        if average == "window":
+            pairs = _as_windows(pairs)
+        self.check_table(pairs)
+        suited = self.suited(pairs, options)
+        pooled = isinstance(multioutput, str) and multioutput == "pooled"
+        parts = [np.ones(pairs.n_series, dtype=bool)]
+        if "horizon" in pairs.keys and not pooled:
+            codes = pairs.codes("horizon")
+            parts = [codes == code for code in np.unique(codes)]
+        counted = [bool((part & suited).any()) for part in parts]
+        if average != "pooled":
+            each = self.from_totals(self.all_totals(pairs, options))
+            self.warn_undefined(int(np.isnan(each[suited]).sum()), int(suited.sum()))
+            defined = (each[part & ~np.isnan(each)] for part in parts)
+            values = [float(reducer(own)) if len(own) else np.nan for own in defined]
+        else:
+            values = self._pooled_values(pairs, options, [part & suited for part in parts])
+            if any(v != v and counts for v, counts in zip(values, counted, strict=True)):
+                _warn(f"{self.name} is undefined (NaN): {self.undefined_when}.")
+        return combine_outputs(values, counted, multioutput)
+
+    def check_table(self, pairs: Pairs) -> None:
+        """Speak up if the rows cannot be what this metric takes them for."""
+        if self.scope != "pointwise" and not (pairs.tied_times and "times" in self.needs):
+            doubt_series(pairs)
+        if {"baseline", "horizon"} <= self.needs:
+            check_lag(pairs)
+
+    def suited(self, pairs: Pairs, options: Mapping[str, Any]) -> Bools:
+        """The series at a horizon that the metric is for. Having none is an error."""
+        if self.unsuited is None:
+            return np.ones(pairs.n_series, dtype=bool)
+        reasons = self.objections(pairs.need_horizons(self.name), options)
+        suited = ~np.isin(pairs.need_horizons(self.name), list(reasons))
+        if not suited.any():
+            raise InputError(next(iter(reasons.values())))
+        if reasons:
+            minutes = ", ".join(f"{seconds / 60:g}" for seconds in reasons)
+            _warn(
+                f"The {self.family} metrics leave out the forecasts {minutes} minutes ahead. "
+                f"{next(iter(reasons.values()))}",
+                shared=True,
+            )
+        return suited
+
+    def objections(self, horizons: Any, options: Mapping[str, Any]) -> dict[float, str]:
+        """Each of these horizons (seconds) that the metric is not for, with the reason."""
+        if self.unsuited is None:
+            return {}
+        own = self.sort_options({**self.options, **options})[1]
+        own = {name: value for name, value in own.items() if name in self.options}
+        found = {float(h): self.unsuited(float(h), **own) for h in np.unique(horizons)}
+        return {seconds: reason for seconds, reason in found.items() if reason}
+
+    def all_totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
+        """As :meth:`totals`, for any number of rows. An unsuited series gets no weight."""
+        suited = self.suited(pairs, options)
+        if suited.all() and not self.needs_all_series:
+            return np.hstack([self.totals(block, options) for block in pairs.blocks()])
+        codes, found = pairs.codes("horizon"), {}
+        for code in np.unique(codes[suited]):
+            part = pairs.series(codes == code)
+            blocks = [part] if self.needs_all_series else part.blocks()
+            found[code] = np.hstack([self.totals(block, options) for block in blocks])
+        totals = np.zeros((len(found[code]), pairs.n_series))
+        for code, own in found.items():
+            totals[:, codes == code] = own
+        return totals
 
     def totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
         """Per series (columns), the sum of each term and, in the last row, the weight."""
-        if self.needs_distribution and "distribution" not in pairs.extras:
-            raise InputError(
-                f"{self.name} scores a forecast distribution, not point forecasts. Pass "
-                "metrics.Ensemble(members), Quantiles(values, levels) or Normal(mean, sd)."
-            )
         if self.opaque:
             one_by_one = (pairs.take(s, np.array([0, s.stop - s.start])) for s in pairs.slices())
-            result: Any = np.array([self.kernel(series, **options) for series in one_by_one])
+            result: Any = np.array([self._run(series, options) for series in one_by_one])
         else:
-            result = self.kernel(pairs, **options)
+            result = self._run(pairs, options)
         if self.opaque or self.scope == "series":
             defined = ~np.isnan(result)
             return np.array([np.where(defined, result, 0.0), defined])
@@ -197,6 +239,68 @@ class _Measure:
         return np.array([*sums, pairs.starts[1:] - first])
 
     def from_totals(self, totals: Floats) -> Floats:
+        n_terms = len(totals) - 1
+        # A ufunc would take a term too many as the place for its output.
+        if n_terms != (1 if self.finish is None else getattr(self.finish, "nin", n_terms)):
+            raise TypeError(
+                f"{self.name} gives {n_terms} terms. Give it a finish= that takes them."
+            )
         with np.errstate(divide="ignore", invalid="ignore"):
             means = totals[:-1] / totals[-1]
             return means[0] if self.finish is None else self.finish(*means)
+
+    def warn_undefined(self, count: int, total: int) -> None:
+        if count:
+            _warn(
+                f"{self.name} is undefined (NaN) for {count} of {total} series: "
+                f"{self.undefined_when}."
+            )
+
+    def _run(self, pairs: Pairs, options: Mapping[str, Any]) -> Any:
+        if self.needs_distribution and "distribution" not in pairs.extras:
+            raise InputError(
+                f"{self.name} scores a forecast distribution, not point forecasts. Pass "
+                "metrics.Ensemble(members), Quantiles(values, levels) or Normal(mean, sd)."
+            )
+        return self.kernel(pairs, **options)
+
+    def _pooled_values(
+        self, pairs: Pairs, options: Mapping[str, Any], parts: list[Bools]
+    ) -> list[float]:
+        if self.opaque:
+            chosen = (pairs.series(part) if part.any() else None for part in parts)
+            return [np.nan if own is None else float(self._run(own, options)) for own in chosen]
+        if self.scope == "pointwise" and pairs.n_series == 1:
+            totals = sum(self.totals(chunk, options) for chunk in pairs.chunks())
+        else:
+            totals = self.all_totals(pairs, options)
+        return [float(self.from_totals(totals[:, part].sum(axis=1))) for part in parts]  # type: ignore[index]
+
+    def _counting(
+        self, pairs: Pairs, average: str | None, reduce: str | None
+    ) -> tuple[str, Callable[..., Any]]:
+        is_series = self.scope == "series"
+        if average is None:
+            average = "subject" if is_series else "pooled"
+        elif average == "subject" and "subject" not in pairs.keys:
+            _warn(
+                "average='subject', but no subjects are known, so all rows count as one. "
+                "Give y_true a 'subject' level, or pass groups=.",
+                shared=True,
+            )
+        check_choice("average", average, AVERAGES)
+        if average == "pooled" and (is_series or reduce is not None):
+            raise InputError(
+                f"{self.name} has a value per series, which cannot be pooled. Leave average out."
+                if is_series
+                else "reduce= combines subjects or windows. Add average='subject' or 'window'."
+            )
+        if average == "window" and "horizon" in self.needs:
+            raise InputError(
+                f"{self.name} is for one horizon at a time. Leave average='window' out."
+            )
+        if reduce is None:
+            # GlucoBench, the benchmark that counts by window, takes the median.
+            return average, REDUCERS["median" if average == "window" and not is_series else "mean"]
+        check_choice("reduce", reduce, REDUCERS)
+        return average, REDUCERS[reduce]

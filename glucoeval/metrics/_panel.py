@@ -1,6 +1,6 @@
-"""Several models' forecasts of the same readings, lined up and checked."""
+"""The one table of forecasts that every way in builds: models' forecasts of the same readings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -8,66 +8,73 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Bools, Floats, NanPolicy
-from ..exceptions import InputError, _warn
-from ..protocols import load_protocol
+from ..exceptions import InputError, _collecting, _warn
 from ..validation import (
+    ABSENT,
+    Key,
     Pairs,
     arrange,
     as_columns,
-    check_length,
+    as_labels,
+    by_label,
+    check_rates,
+    check_same_shape,
+    check_values,
+    column_labels,
+    column_order,
+    columns_differ,
+    describe_rows,
+    find_rows,
+    horizon_key,
     index_of,
-    is_labelled,
-    time_values,
+    labels_differ,
+    off_scale,
+    split_by,
+    unwrapped,
+    warn_of_position,
 )
-from ._distributions import Distribution
-from ._inputs import _horizon_labels, column_pairs
-from ._measure import _Measure
-from ._registry import _expand_possible, _share_options
+from ._distributions import Distribution, _in_mgdl, picked, stacked, unlike_levels
+from ._horizons import (
+    _horizon_labels,
+    _own_horizon,
+    at_own_targets,
+    leads,
+    one_horizon,
+    stacked_index,
+    task_marks,
+    with_horizon_level,
+)
 
 # A dict or DataFrame of models, or the forecasts of a single one.
 _Forecasts: TypeAlias = Any
-_Metrics = str | Iterable[str]
-_Plan = list[tuple[_Measure, dict[str, Any]]]
 
-_PER_ROW = ("groups", "times", "sample_weight", "baseline", "by")
-
-
-def _make_plan(
-    metrics: _Metrics, options: dict[str, Any], panel: "_Panel", *, adds_distribution: bool = False
-) -> _Plan:
-    """Each metric with its own options."""
-    index, per_row = index_of(panel.y_true), panel.per_row
-    at_hand = {
-        "a distribution": adds_distribution or panel.has_distribution,
-        "baseline": per_row["baseline"] is not None,
-        "horizon": options.get("horizon") is not None or "horizon" in getattr(index, "names", ()),
-        "surveillance_grid": "surveillance_grid" in options,
-        "times": time_values(index, per_row["times"], len(panel.y_true)) is not None,
-    }
-    entries = _expand_possible(metrics, {need for need, met in at_hand.items() if not met})
-    for name in ("reduce", "multioutput"):
-        if name in options:
-            raise TypeError(f"{name} is not an option here: it applies to a single metric's value.")
-    if "protocol" in options:
-        options = {**options, "protocol": load_protocol(options["protocol"])}
-    unweighted = [e.name for e in entries if "sample_weight" not in e.__signature__.parameters]
-    if per_row.get("sample_weight") is not None and unweighted:
-        _warn(f"sample_weight does not apply to {', '.join(unweighted)}, which are unweighted.")
-    return list(zip(entries, _share_options(entries, options), strict=True))
+PER_ROW = ("groups", "times", "sample_weight", "baseline", "recorded_rate", "by")
+# Horizons count equally, so one with under this share of another's rows is worth a word.
+_THIN_HORIZON = 0.1
 
 
 @dataclass(frozen=True)
 class _Panel:
-    """One column of readings (horizons are stacked), and what each model forecast for them."""
+    """One column of readings, and what each model forecast for them, row for row.
+
+    Several horizons are stacked under a ``horizon`` level, each row at its own target's time.
+    ``horizon`` is in seconds, if all rows share a known one. ``n_windows`` counts the rows of an
+    input that had a column per horizon. The one model of a plain function is named None.
+    """
 
     y_true: Any
     forecasts: dict[Any, Any]
     per_row: dict[str, Any]
+    horizon: float | None = None
+    n_windows: int | None = None
 
     @classmethod
-    def build(cls, y_true: Any, forecasts: _Forecasts, **per_row: Any) -> "_Panel":
-        horizons = _horizon_labels(y_true)
-        if isinstance(forecasts, pd.DataFrame) and horizons is None:
+    def build(
+        cls, y_true: Any, forecasts: _Forecasts, *, horizon: Any = None, **per_row: Any
+    ) -> "_Panel":
+        """Pair whatever carries labels by label, and the rest by position."""
+        y_true, forecasts = unwrapped(y_true), unwrapped(forecasts)
+        if isinstance(forecasts, pd.DataFrame) and _horizon_labels(y_true) is None:
             if not forecasts.columns.is_unique:
                 raise InputError("Two columns of forecasts have one name. Name each model apart.")
             forecasts = dict(forecasts.items())
@@ -75,9 +82,45 @@ class _Panel:
             forecasts = {"forecast": forecasts}
         if not forecasts:
             raise InputError("forecasts is empty. Pass a dict from model name to forecasts.")
-        aligned = {name: _align(name, values, y_true) for name, values in forecasts.items()}
-        panel = cls(y_true, aligned, {name: per_row.get(name) for name in _PER_ROW})
-        return panel if horizons is None else panel._stacked(horizons)
+        aligned = {name: _align(name, unwrapped(own), y_true) for name, own in forecasts.items()}
+        return cls._assemble(y_true, aligned, horizon, per_row)
+
+    @classmethod
+    def by_position(
+        cls, y_true: Any, y_pred: Any, *, horizon: Any = None, **per_row: Any
+    ) -> "_Panel":
+        """For ``f(y_true, y_pred)``, which pairs those two by position as scikit-learn does."""
+        y_true, y_pred = unwrapped(y_true), unwrapped(y_pred)
+        warn_of_position(y_true, y_pred)
+        own = index_of(y_pred)
+        for name in ("baseline", "recorded_rate"):
+            # What was known at a forecast's origin stays with that forecast.
+            index = index_of(per_row.get(name))
+            if own is not None and index is not None and not labels_differ(index, own):
+                per_row[name] = per_row[name].to_numpy()
+        return cls._assemble(y_true, {None: y_pred}, horizon, per_row)
+
+    @classmethod
+    def _assemble(
+        cls, y_true: Any, forecasts: dict[Any, Any], horizon: Any, per_row: Mapping[str, Any]
+    ) -> "_Panel":
+        index, marks = index_of(y_true), task_marks(y_true)
+        given = dict.fromkeys(PER_ROW)
+        for name, values in per_row.items():
+            if values is not None:
+                given[name] = by_label(name, unwrapped(values), index)
+        panel, horizons = cls(y_true, forecasts, given), _horizon_labels(y_true, horizon)
+        if horizons is not None:
+            panel = panel._stacked(horizons)
+            if np.ndim(given["times"]) < 2 or np.shape(given["times"])[1] == 1:
+                panel = panel._moved(leads(horizons, marks))
+        elif index is not None:
+            if (named := with_horizon_level(index)) is not index:
+                panel = replace(panel, y_true=y_true.set_axis(named))
+            if len(marks) > 1:
+                panel = panel._moved_within_task(marks)
+        seconds = one_horizon(y_true, horizon_key(index_of(panel.y_true)), horizon)
+        return panel if seconds is None else replace(panel, horizon=seconds)
 
     @property
     def has_distribution(self) -> bool:
@@ -87,39 +130,103 @@ class _Panel:
         """For each model, the rows without a forecast."""
         return {name: np.isnan(_point(name, values)) for name, values in self.forecasts.items()}
 
-    def pairs(self, name: Any, units: str | None, nan_policy: NanPolicy) -> Pairs:
-        """One model's checked pairs, series by series in time order."""
-        given = self.per_row
-        try:
-            (pairs,) = column_pairs(
-                self.y_true,
-                self.forecasts[name],
-                units,
-                nan_policy,
-                given["sample_weight"],
-                given["baseline"],
-            )
-        except InputError as error:
-            raise InputError(f"Model {name!r}: {error}") from None
-        index = index_of(self.y_true)
-        return arrange(pairs, index, given["groups"], given["times"], len(self.y_true))
+    def incomparable(self, measure: Any, options: Mapping[str, Any] | None = None) -> str | None:
+        """Why the models' values of a metric must not be ranked or tested, if they must not."""
+        if not measure.depends_on_levels or (options or {}).get("levels") is not None:
+            return None
+        spreads = {k: v for k, v in self.forecasts.items() if isinstance(v, Distribution)}
+        reason = unlike_levels(spreads, exactly="levels" in measure.options)
+        return reason and (
+            f"{measure.name} cannot be compared between these models: {reason}. Give all the same "
+            "levels, or compare them by interval_score, or by pinball_loss with levels=."
+        )
+
+    def pairs(
+        self, name: Any, units: str | None, nan_policy: NanPolicy, *, ordered: bool = True
+    ) -> Pairs:
+        """One model's checked pairs, series by series in time order.
+
+        If not ``ordered``, only the horizons are kept apart, which is all that a pooled mean needs.
+        """
+        if name is None:
+            pairs = self._checked(name, units, nan_policy)
+        else:
+            try:
+                with _collecting(name):
+                    pairs = self._checked(name, units, nan_policy)
+            except InputError as error:
+                raise InputError(f"Model {name!r}: {error}") from None
+        pairs.horizon, index, given = self.horizon, index_of(self.y_true), self.per_row
+        if (key := horizon_key(index)) is not None:
+            _check_horizons(key, pairs, whole=name is None)
+        if ordered:
+            return arrange(pairs, index, given["groups"], given["times"], len(self.y_true))
+        return pairs if key is None else split_by(pairs, {"horizon": key})
+
+    def _checked(self, name: Any, units: str | None, nan_policy: NanPolicy) -> Pairs:
+        values, given = self.forecasts[name], self.per_row
+        extras: dict[str, Any] = {}
+        if isinstance(values, Distribution):
+            extras["distribution"], values = _in_mgdl(values, units), values.point
+        truth = as_columns("y_true", self.y_true, units)
+        forecast = as_columns("y_pred", values, units)
+        check_same_shape(truth, forecast)
+        if given["baseline"] is not None:
+            extras["baseline"] = _check_baseline(given["baseline"], truth, units, nan_policy)
+            if nan_policy == "omit":
+                forecast = np.where(np.isnan(extras["baseline"]), np.nan, forecast)
+        if given["recorded_rate"] is not None:
+            extras["recorded_rate"] = check_rates(given["recorded_rate"], len(truth))
+        if self.n_windows:
+            extras["window"] = np.arange(len(truth)) % self.n_windows
+        pairs = check_values(truth, forecast, units, nan_policy, given["sample_weight"], extras)
+        baseline = pairs.extras.get("baseline")
+        if baseline is not None and (
+            doubt := off_scale(baseline, baseline.sum(), pairs.truth, units)
+        ):
+            _warn(f"baseline {doubt}.", shared=True)
+        return pairs
 
     def _stacked(self, horizons: pd.Index) -> "_Panel":
-        truth, index = as_columns("y_true", self.y_true), index_of(self.y_true)
-        rows = np.tile(np.arange(len(truth)), len(horizons))
-        index = (pd.RangeIndex(len(truth)) if index is None else index)[rows]
-        levels = [index.get_level_values(level) for level in range(index.nlevels)]
-        index = pd.MultiIndex.from_arrays([*levels, horizons.repeat(len(truth)).rename("horizon")])
-        forecasts = {name: _point(name, v).ravel(order="F") for name, v in self.forecasts.items()}
-        per_row = dict.fromkeys(self.per_row)
+        truth, columns = as_columns("y_true", self.y_true), column_labels(self.y_true)
+        forecasts = {}
+        for name, values in self.forecasts.items():
+            point = _point(name, values)
+            check_same_shape(truth, point)
+            is_spread = isinstance(values, Distribution)
+            forecasts[name] = stacked(values) if is_spread else point.ravel(order="F")
+        rows, per_row = np.tile(np.arange(len(truth)), len(horizons)), dict(self.per_row)
         for name, values in self.per_row.items():
             if np.shape(values) == truth.shape:
-                per_row[name] = np.asarray(values).ravel(order="F")
+                order = column_order(column_labels(values), columns)
+                by_horizon = np.asarray(values if order is None else values.iloc[:, order])
+                per_row[name] = by_horizon.ravel(order="F")
             elif values is not None:
-                check_length(name, values, len(truth))
-                per_row[name] = pd.Series(values).array[rows]
+                per_row[name] = pd.Series(as_labels(name, values, len(truth))).array[rows]
+        index = stacked_index(self.y_true, len(truth), horizons)
         y_true = pd.Series(truth.ravel(order="F"), index=index)
-        return replace(self, y_true=y_true, forecasts=forecasts, per_row=per_row)
+        return _Panel(y_true, forecasts, per_row, n_windows=len(truth))
+
+    def _moved_within_task(self, marks: Mapping[Any, float]) -> "_Panel":
+        """Targets cut from a task of several horizons still bear the furthest one's time."""
+        key, own = horizon_key(self.y_true.index), _own_horizon(self.y_true)
+        if key is None and own is None:
+            return self
+        moved = self._moved(leads(key.labels if key else pd.Index([(own or 0) / 60]), marks))
+        if moved is not self:
+            moved.y_true.attrs = (
+                {} if key or not own else {"horizons": {f"{own / 60:g}min": own / 60}}
+            )
+        return moved
+
+    def _moved(self, ahead: Floats | None) -> "_Panel":
+        if ahead is None:
+            return self
+        key = horizon_key(self.y_true.index)
+        column = key.codes.astype(np.int64) if key else np.zeros(len(self.y_true), dtype=np.int64)
+        index, times = at_own_targets(self.y_true.index, self.per_row["times"], ahead, column)
+        per_row = self.per_row | {"times": times}
+        return replace(self, y_true=self.y_true.set_axis(index), per_row=per_row)
 
 
 def _build_pairs(
@@ -128,51 +235,46 @@ def _build_pairs(
     *,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
-    **per_row: Any,
+    ordered: bool = True,
+    **context: Any,
 ) -> Pairs:
-    """One forecaster's table, series by series in time order."""
-    return _Panel.build(y_true, {"forecast": y_pred}, **per_row).pairs(
-        "forecast", units, nan_policy
-    )
+    """One forecaster's table. ``context`` is ``horizon`` and whatever has a value per row."""
+    panel = _Panel.by_position(y_true, y_pred, **context)
+    return panel.pairs(None, units, nan_policy, ordered=ordered)
 
 
-def _applies(entry: _Measure, pairs: Pairs, panel: _Panel) -> bool:
-    """False for a distribution's score on a point forecaster, if another model can be scored."""
-    return "distribution" in pairs.extras or not (
-        entry.needs_distribution and panel.has_distribution
-    )
-
-
-def _series_totals(plan: _Plan, pairs: Pairs, panel: _Panel) -> list[Floats]:
-    """Each metric's totals per series. A metric that does not apply gets no weight."""
-    parts = [
-        [
-            entry.totals(block, options)
-            if _applies(entry, block, panel)
-            else np.zeros((2, block.n_series))
-            for entry, options in plan
-        ]
-        for block in pairs.blocks()
-    ]
-    return [np.hstack(blocks) for blocks in zip(*parts, strict=True)]
+def _one_horizon(pairs: Pairs) -> Pairs:
+    """For a table or picture that would mix horizons."""
+    if len(np.unique(pairs.codes("horizon"))) > 1:
+        raise InputError("y_true holds several horizons. Pass one horizon at a time.")
+    return pairs
 
 
 def _point(name: Any, values: Any) -> Floats:
-    return (
-        values.point if isinstance(values, Distribution) else as_columns(f"Model {name!r}", values)
-    )
+    if isinstance(values, Distribution):
+        values = values.point
+    return as_columns("y_pred" if name is None else f"Model {name!r}", values)
 
 
 def _align(name: Any, values: Any, y_true: Any) -> Any:
-    """Pair by label where both sides carry labels, and else by position."""
     own, wanted = index_of(values), index_of(y_true)
-    if own is not None and wanted is not None and not own.equals(wanted):
-        labelled = is_labelled(own) and is_labelled(wanted) and own.nlevels == wanted.nlevels
-        if labelled or len(own) != len(wanted):
-            values = _reindex(name, values, wanted)
-    both_frames = isinstance(values, pd.DataFrame) and isinstance(y_true, pd.DataFrame)
-    if both_frames and values.columns.is_unique and set(values.columns) == set(y_true.columns):
-        values = values[y_true.columns]
+    if own is not None and wanted is not None:
+        comparable = own.nlevels == wanted.nlevels
+        if len(own) != len(wanted) or (comparable and labels_differ(own, wanted)):
+            values = _take_rows(values, _rows_of(name, own, wanted))
+        elif not comparable:
+            with _collecting(name):
+                warn_of_position(y_true, values)
+    given, columns = column_labels(values), column_labels(y_true)
+    if columns_differ(given, columns):
+        if (order := column_order(given, columns)) is None:
+            _warn(
+                f"Model {name!r} has the columns {list(values.columns)} and y_true has "
+                f"{list(y_true.columns)}, so they are paired by position. Check the horizons."
+            )
+        else:
+            is_spread = isinstance(values, Distribution)
+            values = picked(values, columns=order) if is_spread else values.iloc[:, order]
     shape, expected = _point(name, values).shape, as_columns("y_true", y_true).shape
     if shape != expected:
         raise InputError(
@@ -182,15 +284,53 @@ def _align(name: Any, values: Any, y_true: Any) -> Any:
     return values
 
 
-def _reindex(name: Any, values: Any, wanted: pd.Index) -> Any:
-    if values.index.nlevels > 1 and set(values.index.names) == set(wanted.names) - {None}:
-        values = values.reorder_levels(wanted.names)
-    known = values.index.isin(wanted) if values.index.nlevels == wanted.nlevels else np.zeros(1)
-    if not (values.index.is_unique and known.any()):
+def _rows_of(name: Any, own: pd.Index, wanted: pd.Index) -> Any:
+    rows = find_rows(own, wanted)
+    if rows is None:
         raise InputError(
             f"Model {name!r} has an index that repeats labels or shares none with y_true's. "
             "Give both the same index, or pass a plain array to pair by position."
         )
-    if not known.all():
-        _warn(f"Model {name!r} has {np.count_nonzero(known == 0)} forecasts without a reading.")
-    return values.reindex(wanted)
+    if unused := len(own) - len(np.unique(rows[rows != ABSENT])):
+        _warn(f"Model {name!r} has {unused} forecasts without a reading.")
+    return rows
+
+
+def _take_rows(values: Any, rows: Any) -> Any:
+    if isinstance(values, Distribution):
+        return picked(values, rows=rows)
+    return values.reset_index(drop=True).reindex(rows).reset_index(drop=True)
+
+
+def _check_baseline(baseline: Any, truth: Floats, units: str | None, nan_policy: str) -> Floats:
+    values = as_columns("baseline", baseline, units)
+    if values.shape != truth.shape:
+        raise InputError(
+            f"baseline has shape {values.shape} and y_true has shape {truth.shape}. "
+            "Give one baseline forecast per row."
+        )
+    bad = np.isinf(values) if nan_policy == "omit" else ~np.isfinite(values)
+    if bad.any():
+        raise InputError(
+            f"baseline is NaN or infinite in {describe_rows(bad)}. "
+            "Pass nan_policy='omit' to leave NaN out."
+        )
+    return values
+
+
+def _check_horizons(key: Key, pairs: Pairs, *, whole: bool) -> None:
+    codes = key.codes if pairs.rows is None else key.codes[pairs.rows]
+    counts = np.bincount(codes, minlength=len(key.labels))
+    if whole and not counts.all():
+        raise InputError(
+            f"Every pair at the horizon {key.labels[counts.argmin()]!r} holds a NaN, so nothing "
+            "is left to score there. Leave that horizon out."
+        )
+    fewest = counts[counts > 0].min()
+    if fewest < _THIN_HORIZON * counts.max():
+        _warn(
+            f"Each of the {np.count_nonzero(counts)} horizons is scored apart and counts equally, "
+            f"but they have from {fewest} to {counts.max()} rows. If they are just uneven waits "
+            "for the next reading, drop the horizon level.",
+            shared=True,
+        )

@@ -8,10 +8,8 @@ from .._typing import Bools, Floats
 from ..units import _DUST
 from ..validation import Pairs, check_glucose_option, check_probability
 from ._crps import pinball
-from ._distributions import Distribution, Quantiles
+from ._distributions import DECILES, Distribution, Quantiles
 from ._registry import PERCENT, metric
-
-_DECILES = tuple(level / 10 for level in range(1, 10))
 
 
 def _distribution(pairs: Pairs) -> Distribution:
@@ -36,7 +34,7 @@ def low_risk(pairs: Pairs, threshold: float) -> tuple[Floats, Bools]:
     return _distribution(pairs)._probability_below(limit), pairs.truth < limit
 
 
-@metric("probabilistic", "pointwise", "mg/dL", needs_distribution=True)
+@metric("probabilistic", "pointwise", "mg/dL", needs_distribution=True, depends_on_levels=True)
 def crps(pairs: Pairs) -> Floats:
     """Continuous ranked probability score.
 
@@ -53,7 +51,7 @@ def crps(pairs: Pairs) -> Floats:
     return _distribution(pairs)._crps(pairs.truth, on_g=False)
 
 
-@metric("probabilistic", "pointwise", "100·g", needs_distribution=True)
+@metric("probabilistic", "pointwise", "100·g", needs_distribution=True, depends_on_levels=True)
 def crps_g(pairs: Pairs) -> Floats:
     """CRPS on the clinical scale g.
 
@@ -68,7 +66,7 @@ def crps_g(pairs: Pairs) -> Floats:
     return 100 * _distribution(pairs)._crps(pairs.truth, on_g=True)
 
 
-@metric("probabilistic", "pointwise", "mg/dL", needs_distribution=True)
+@metric("probabilistic", "pointwise", "mg/dL", needs_distribution=True, depends_on_levels=True)
 def pinball_loss(pairs: Pairs, *, levels: float | Sequence[float] | None = None) -> Floats:
     """Mean quantile (pinball) loss.
 
@@ -84,7 +82,7 @@ def pinball_loss(pairs: Pairs, *, levels: float | Sequence[float] | None = None)
     7.5
     """
     distribution = _distribution(pairs)
-    default = distribution.levels if isinstance(distribution, Quantiles) else _DECILES
+    default = distribution.levels if isinstance(distribution, Quantiles) else DECILES
     chosen = np.atleast_1d(default if levels is None else levels).tolist()
     total = np.zeros(len(pairs))
     for level in chosen or [None]:

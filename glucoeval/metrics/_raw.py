@@ -63,6 +63,7 @@ def mard(pairs: Pairs) -> Floats:
     direction="none",
     bounds=_ANY_SIGN,
     instead_of_scorer="neg_absolute_bias",
+    ignores_timing=True,
 )
 def bias(pairs: Pairs) -> Floats:
     """Mean error, positive when forecasts run high.
@@ -77,7 +78,7 @@ def bias(pairs: Pairs) -> Floats:
     return _error(pairs)
 
 
-@metric("raw", "pointwise", "mg/dL", finish=np.abs)
+@metric("raw", "pointwise", "mg/dL", finish=np.abs, ignores_timing=True)
 def absolute_bias(pairs: Pairs) -> Floats:
     """Size of the mean error.
 

@@ -1,16 +1,16 @@
 """The one list of metrics that scorers, tables, the command line and the report read."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, get_args
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InputError, _warn
+from ..exceptions import InputError
 from ..validation import Pairs, check_choice, suggest
-from ._measure import _COMMON_OPTIONS, Direction, Scope, _Measure
+from ._measure import COMMON_OPTIONS, Direction, Scope, _Measure
 from ._metric import Metric, public_view
 
 PAPER_METRICS = (
@@ -53,17 +53,79 @@ def metric(
     unit: str,
     *,
     direction: Direction = "lower",
-    needs_distribution: bool = False,
     prepare: Callable[..., Any] | None = None,
-    **private: Any,
+    finish: Callable[..., Any] | None = None,
+    needs: Iterable[str] = (),
+    takes: Iterable[str] = (),
+    needs_distribution: bool = False,
+    needs_context: bool = False,
+    needs_all_series: bool = False,
+    unsuited: Callable[..., str | None] | None = None,
+    opaque: bool = False,
+    weighted: bool = True,
+    bounds: tuple[float, float] = (0.0, np.inf),
+    step: float = 0.0,
+    undefined_when: str = "it has no value for these data",
+    instead_of_scorer: str | None = None,
+    ignores_timing: bool = False,
+    depends_on_levels: bool = False,
 ) -> Callable[[Callable[..., Any]], MetricFunction]:
     """Register a built-in kernel, and put the public ``f(y_true, y_pred, *, ...)`` in its place.
 
-    ``prepare(pairs, **options)`` gives a family its options once; the kernel takes its result.
-    ``private`` sets the underscored fields of :class:`Metric`, named without the underscore.
+    The kernel takes checked ``Pairs`` and its own keyword options.
+
+    Parameters
+    ----------
+    family, unit : str
+    scope : {"pointwise", "series", "pooled"}
+        What the kernel returns: a term per pair, or a tuple of such arrays; a value per series;
+        or per series the sums of one or more terms and, last, their weight.
+    direction : {"lower", "higher", "none"}
+    prepare : callable, optional
+        ``prepare(pairs, **options)`` gives a family its options once; the kernel takes its result.
+    finish : callable, optional
+        Turns the means of the terms into the value. With several terms it is required.
+    needs : sequence of {"baseline", "horizon", "times"}
+        What the table must hold. The first two become options, which scorers find in ``X``.
+    takes : sequence of {"baseline", "horizon", "recorded_rate"}
+        The same, for what the metric can do without.
+    needs_distribution : bool
+    needs_context : bool
+        A breakdown hands the kernel whole series and marks the rows that count (``Pairs.focus``).
+    needs_all_series : bool
+        The kernel sees all series of a horizon at once, and not block by block.
+    unsuited : callable, optional
+        ``unsuited(horizon_seconds, **options)`` says why the metric is not for that horizon.
+    opaque : bool
+        The value is no function of sums: the kernel returns it for whatever rows it is given.
+    weighted : bool
+        Whether a pointwise metric takes ``sample_weight``.
+    bounds : (float, float)
+        The values that it can take, which limit its intervals.
+    step : float
+        For a metric that moves in steps, one subject's (or episode's) smallest change.
+    undefined_when : str
+        Ends the warning that comes with a NaN.
+    instead_of_scorer : str, optional
+        For a value that is no score, the scorer to point to.
+    ignores_timing : bool
+        Readings shuffled in time do well on it, so it decides no comparison.
+    depends_on_levels : bool
+        Its size depends on the levels at which quantiles are given.
     """
+    check_choice("scope", scope, get_args(Scope))
+    check_choice("direction", direction, get_args(Direction))
+    for name in needs:
+        check_choice("needs", name, ("baseline", "horizon", "times"))
+    for name in takes:
+        check_choice("takes", name, ("baseline", "horizon", "recorded_rate"))
+    if finish is not None and (opaque or not callable(finish)):
+        raise TypeError(f"finish={finish!r} must be a function, and an opaque metric has none.")
 
     def decorate(kernel: Callable[..., Any]) -> MetricFunction:
+        options = dict.fromkeys(name for name in (*needs, *takes) if name != "times")
+        options |= _keyword_defaults(prepare or kernel, skip=1)
+        implied = {"surveillance_grid"} & set(options)
         entry = _BuiltInMetric(
             kernel.__name__,
             family,
@@ -71,10 +133,21 @@ def metric(
             scope,
             unit,
             _first_line(kernel),
-            _keyword_defaults(prepare or kernel, skip=1),
+            options,
             kernel if prepare is None else lambda pairs, **own: kernel(prepare(pairs, **own)),
-            needs_distribution=needs_distribution,
-            **private,
+            needs=frozenset({*needs, *implied, *["a distribution"] * needs_distribution}),
+            finish=finish,
+            opaque=opaque,
+            weighted=weighted,
+            bounds=bounds,
+            step=step,
+            undefined_when=undefined_when,
+            instead_of_scorer=instead_of_scorer,
+            needs_context=needs_context,
+            needs_all_series=needs_all_series,
+            ignores_timing=ignores_timing,
+            depends_on_levels=depends_on_levels,
+            unsuited=unsuited,
         )
         _METRICS[entry.name] = entry
 
@@ -107,7 +180,8 @@ def register_metric(
     ----------
     function : callable
         ``function(y_true, y_pred, *, ...) -> float``. It is given finite arrays in mg/dL. If it
-        has a ``sample_weight`` or a ``times`` (minutes) parameter, it is given those too.
+        has a ``sample_weight``, ``baseline`` or ``times`` (minutes) parameter, it is given those
+        too.
     name : str, optional
         The function's name by default.
     family : str
@@ -147,6 +221,7 @@ def register_metric(
         remedy = "" if built_in else ", or replace=True"
         raise InputError(f"A metric named {name!r} exists. Pass another name={remedy}.")
     defaults = _keyword_defaults(function, skip=2)
+    shared = set(COMMON_OPTIONS) - {"average"}
     _METRICS[name] = _Measure(
         name,
         family,
@@ -154,8 +229,12 @@ def register_metric(
         scope,
         unit,
         _first_line(function),
-        {key: value for key, value in defaults.items() if key not in _COMMON_OPTIONS},
-        _UserKernel(function, name, scope == "series" and "times" in defaults),
+        {key: value for key, value in defaults.items() if key not in shared},
+        _UserKernel(
+            function, name, scope == "series" and "times" in defaults, "baseline" in defaults
+        ),
+        needs=frozenset({"baseline", "horizon"} & set(defaults)),
+        own_horizon=True,
         opaque=True,
         weighted="sample_weight" in defaults,
         bounds=_ANY_SIGN,
@@ -224,34 +303,8 @@ def _expand(metrics: str | Iterable[str]) -> list[_Measure]:
     return list(found.values())
 
 
-def _expand_possible(metrics: str | Iterable[str], lacking: set[str]) -> list[_Measure]:
-    """As :func:`expand`, less the members of sets that need something in ``lacking``."""
-    names = [metrics] if isinstance(metrics, str) else list(metrics)
-    entries = _expand(names)
-    named = {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
-    # With none left, the metrics' own errors say what is missing.
-    possible = [e for e in entries if e.name in named or not e.needs & lacking] or entries
-    if len(possible) < len(entries):
-        left_out = [entry for entry in entries if entry not in possible]
-        wanted = sorted({need for entry in left_out for need in entry.needs & lacking})
-        _warn(f"Left out for want of {', '.join(wanted)}: {', '.join(e.name for e in left_out)}.")
-    return possible
-
-
 def _family_of(name: str) -> str:
     return _METRICS[name].family if name in _METRICS else "other"
-
-
-def _share_options(entries: Iterable[_Measure], options: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Give each metric the options that it takes; one that none takes is a mistake."""
-    known = [list(entry.__signature__.parameters)[2:] for entry in entries]
-    everyone = {name for names in known for name in names}
-    for name in options:
-        if name not in everyone:
-            raise TypeError(
-                f"None of these metrics has an option {name!r}.{suggest(name, everyone)}"
-            )
-    return [{name: options[name] for name in names if name in options} for names in known]
 
 
 @dataclass(frozen=True)
@@ -259,10 +312,13 @@ class _UserKernel:
     function: Callable[..., float]
     name: str
     takes_times: bool
+    takes_baseline: bool
 
     def __call__(self, pairs: Pairs, **options: Any) -> float:
         if pairs.weights is not None:
             options["sample_weight"] = pairs.weights.copy()
+        if self.takes_baseline and "baseline" in pairs.extras:
+            options["baseline"] = pairs.extras["baseline"].copy()
         if self.takes_times:
             options["times"] = pairs.need_seconds(self.name) / 60
         # Copies, so that a function which works in place cannot spoil the next metric's input.

@@ -5,33 +5,15 @@ from typing import Any
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..exceptions import InputError
-from ..validation import Pairs, as_seconds
+from ..validation import Pairs, cadence, earlier_by
 from ._registry import _ANY_SIGN, metric
-from ._sampling import _cadence, earlier_by
 
 _MOST_SHIFTS = 360
 _FEWEST_TO_CORRELATE = 3
 
 
-def series_horizons(pairs: Pairs, horizon: Any, who: str) -> Floats:
-    """Each series' horizon in seconds: the data's own labels, or else the option."""
-    labels = pairs.labels("horizon")
-    if labels is not None and (horizon is None or len(pairs.keys["horizon"].labels) > 1):
-        try:
-            return np.array([as_seconds("horizon", label) for label in labels])
-        except InputError:
-            raise InputError(
-                f"{who} needs each horizon's length, but the horizons are named "
-                f"{list(labels.unique())}. Name them as '30min', or score one at a time."
-            ) from None
-    if horizon is None:
-        raise InputError(f"{who} needs to know how far ahead the forecasts are: horizon='30min'.")
-    return np.full(pairs.n_series, as_seconds("horizon", horizon))
-
-
 def _delay(seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horizon: float) -> float:
-    step = _cadence(seconds)
+    step = cadence(seconds)
     # Shifts between readings would need interpolation, whose smoothing flatters the correlation.
     n_steps = min(max(round(horizon / step), 1), _MOST_SHIFTS) if step else 1
     shifts = np.linspace(0, horizon, n_steps + 1)
@@ -47,9 +29,9 @@ def _delay(seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horiz
     return shifts[np.nanargmax(correlations.round(12))] / 60
 
 
-def _delays(pairs: Pairs, *, horizon: Any = None) -> tuple[Floats, Floats]:
+def _delays(pairs: Pairs) -> tuple[Floats, Floats]:
     """Each series' delay and horizon, in minutes."""
-    ahead = series_horizons(pairs, horizon, "The delay")
+    ahead = pairs.need_horizons("The delay")
     seconds, focus = pairs.need_seconds("The delay"), pairs.focus
 
     def delay_of(rows: slice, horizon: float) -> float:
@@ -64,7 +46,7 @@ def _delays(pairs: Pairs, *, horizon: Any = None) -> tuple[Floats, Floats]:
 _DELAYED: dict[str, Any] = {
     "prepare": _delays,
     "needs_context": True,
-    "needs_times": True,
+    "needs": ("horizon", "times"),
     "undefined_when": "it takes three readings a horizon apart, and truth and forecast that vary",
 }
 
@@ -110,10 +92,11 @@ def time_gain(delays: tuple[Floats, Floats]) -> Floats:
     "up to 1",
     direction="higher",
     finish=lambda own, baseline: np.where(baseline > 0, 1 - np.sqrt(own / baseline), np.nan),
+    needs=("baseline",),
     bounds=(_ANY_SIGN[0], 1.0),
     undefined_when="the baseline makes no error",
 )
-def persistence_skill(pairs: Pairs, *, baseline: Any = None) -> tuple[Floats, Floats]:
+def persistence_skill(pairs: Pairs) -> tuple[Floats, Floats]:
     """Share of persistence's RMS error that the forecast removes.
 
     1 − RMS(forecast)/RMS(persistence): 1 is perfect, 0 is no better, and below 0 is worse.
@@ -128,9 +111,5 @@ def persistence_skill(pairs: Pairs, *, baseline: Any = None) -> tuple[Floats, Fl
     >>> persistence_skill([100, 200], [110, 190], baseline=[140, 160])
     0.75
     """
-    if "baseline" not in pairs.extras:
-        raise InputError(
-            "persistence_skill needs the reading at each forecast's origin. "
-            "Pass baseline=X['glucose']."
-        )
-    return (pairs.forecast - pairs.truth) ** 2, (pairs.extras["baseline"] - pairs.truth) ** 2
+    baseline = pairs.need_baseline("persistence_skill")
+    return (pairs.forecast - pairs.truth) ** 2, (baseline - pairs.truth) ** 2

@@ -55,7 +55,7 @@ def max_g_cost(pairs: Pairs) -> Floats:
     return 100 * np.sqrt(np.maximum.reduceat(squared_cost, pairs.starts[:-1]) / 2)
 
 
-@metric("transformed", "series", "100·g²")
+@metric("transformed", "series", "100·g²", ignores_timing=True)
 def peak_max_cost(pairs: Pairs) -> Floats:
     """Error in the highest g, whenever it came.
 
@@ -70,7 +70,7 @@ def peak_max_cost(pairs: Pairs) -> Floats:
     return _peak_cost(pairs, np.maximum)
 
 
-@metric("transformed", "series", "100·g²")
+@metric("transformed", "series", "100·g²", ignores_timing=True)
 def peak_min_cost(pairs: Pairs) -> Floats:
     """Error in the lowest g, whenever it came.
 
@@ -84,7 +84,7 @@ def peak_min_cost(pairs: Pairs) -> Floats:
     return _peak_cost(pairs, np.minimum)
 
 
-@metric("transformed", "series", "10⁴·g²")
+@metric("transformed", "series", "10⁴·g²", ignores_timing=True)
 def mean_g_cost(pairs: Pairs, *, signed: bool = False) -> Floats:
     """Error in the mean of g, weighted by its distance from normal.
 

@@ -1,32 +1,22 @@
 """What a forecast would do to care: an insulin protocol replayed on truth and on forecast."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..protocols import Protocol, _Mode, _ProtocolLike, _RateStep, _Steps, load_protocol
+from ..protocols import _Mode, _ProtocolLike, _RateStep, _Replays, load_protocol
 from ..validation import Pairs
 from ._registry import PERCENT, metric
 
 
-@dataclass
-class _Replays:
-    """Each pair of arrays is (on the truth, on the forecast)."""
-
-    protocol: Protocol
-    pairs: Pairs
-    steps: tuple[_Steps, _Steps]
+class _Differences(_Replays):
+    """Two replays, and how their differences are counted over each series."""
 
     def extra_rate(self) -> Floats:
-        return self.steps[1].rate - self.steps[0].rate
-
-    def boluses(self) -> list[Floats]:
-        return [self.protocol._bolus.take(steps.outcome) for steps in self.steps]
-
-    def holds(self) -> list[Bools]:
-        return [(self.protocol._hold_minutes > 0).take(steps.outcome) for steps in self.steps]
+        on_truth, on_forecast = self.rates()
+        return on_forecast - on_truth
 
     def largest(self, values: Any) -> Floats:
         return self._over_focus(np.maximum, values)
@@ -52,28 +42,32 @@ def _replay(
     *,
     protocol: _ProtocolLike = "nyp",
     mode: _Mode = "free",
-    interval: Any = None,
+    interval: Any = "auto",
     rate_step: _RateStep = "protocol",
-) -> _Replays:
+) -> _Differences:
     loaded = load_protocol(protocol)
+    # A copy, since pairs that remembered themselves would wait for the garbage collector.
+    return pairs.shared(
+        (loaded, repr((mode, interval, rate_step))),
+        lambda: _Differences(loaded, replace(pairs), mode, interval, rate_step),
+    )
 
-    def replay() -> _Replays:
-        # A copy, since pairs that remembered themselves would wait for the garbage collector.
-        seen, on_truth, on_forecast = loaded._replay_both(replace(pairs), mode, interval, rate_step)
-        return _Replays(loaded, seen, (on_truth, on_forecast))
 
-    return pairs.shared((loaded, repr((mode, interval, rate_step))), replay)
+def _winds_up(pairs: Pairs, **options: Any) -> bool:
+    """Whether the treatment metrics, under these options, measure wind-up and not care."""
+    return options.get("mode") != "recorded" and bool(_replay(pairs, **options).wound_up().any())
 
 
 _REPLAYED: dict[str, Any] = {
     "prepare": _replay,
+    "takes": ("recorded_rate",),
     "needs_context": True,
     "undefined_when": "the protocol checks none of those readings",
 }
 
 
 @metric("treatment", "series", "U/h", **_REPLAYED)
-def insulin_difference(replays: _Replays) -> Floats:
+def insulin_difference(replays: _Differences) -> Floats:
     """Largest difference in insulin rate.
 
     "Insulin" in Hripcsak & Albers (2022). Every treatment metric takes the options below.
@@ -82,12 +76,16 @@ def insulin_difference(replays: _Replays) -> Floats:
     ----------
     protocol : str, path or Protocol
         "nyp" (a reconstruction of the paper's), "yale-2004", "yale-2012" or a TOML file.
-    mode : {"free", "one-step"}
+    mode : {"free", "one-step", "recorded"}
         "free" runs the protocol on the forecasts alone, as the paper does. "one-step" asks what
-        each forecast would order from the state that the true readings produced.
-    interval : None, "protocol" or duration
-        None takes a step at every reading. "protocol" takes only the readings at which the
-        protocol, run on the truth, would check; "60min" is a fixed interval. Use one for CGM.
+        each forecast would order from the state that the true readings produced. "recorded" asks
+        the same from the insulin rate that really ran, so nothing can wind up.
+    recorded_rate : array-like, optional
+        For that last mode, the rate in U/h at each forecast's origin. A scorer reads it from ``X``.
+    interval : "auto", None, "protocol" or duration
+        None takes a step at every reading, as the paper does. "protocol" takes only the readings
+        at which the protocol, run on the truth, would check; "60min" is a fixed interval. "auto"
+        is "protocol" for a series with readings at most 20 minutes apart, and otherwise None.
     rate_step : "protocol", float or None
         The step, in U/h, that rates are rounded to; None leaves them unrounded.
 
@@ -100,7 +98,7 @@ def insulin_difference(replays: _Replays) -> Floats:
 
 
 @metric("treatment", "series", "% of 25 g", **_REPLAYED, step=50)
-def bolus_difference(replays: _Replays) -> Floats:
+def bolus_difference(replays: _Differences) -> Floats:
     """Largest difference in rescue dextrose.
 
     "Bolus" in Hripcsak & Albers (2022); the unit is our reading of their Table 4. The options
@@ -116,8 +114,8 @@ def bolus_difference(replays: _Replays) -> Floats:
     return replays.largest(np.abs(difference, out=difference))
 
 
-@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1), step=1)
-def hold_difference(replays: _Replays) -> Floats:
+@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1), step=1, ignores_timing=True)
+def hold_difference(replays: _Differences) -> Floats:
     """1 if only one of the two replays ever holds insulin.
 
     "Hold" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4. The options are
@@ -131,8 +129,8 @@ def hold_difference(replays: _Replays) -> Floats:
     return replays.only_one_ever(*replays.holds())
 
 
-@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1), step=1)
-def notify_difference(replays: _Replays) -> Floats:
+@metric("treatment", "series", "0 or 1", **_REPLAYED, bounds=(0, 1), step=1, ignores_timing=True)
+def notify_difference(replays: _Differences) -> Floats:
     """1 if only one of the two replays ever notifies the prescriber.
 
     "Notify" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4. The options are
@@ -143,11 +141,11 @@ def notify_difference(replays: _Replays) -> Floats:
     >>> notify_difference([100, 65], [100, 105]), notify_difference([100, 65], [60, 105])
     (1.0, 0.0)
     """
-    return replays.only_one_ever(*(steps.notify for steps in replays.steps))
+    return replays.only_one_ever(*replays.notifications())
 
 
 @metric("treatment", "series", "U/h", **_REPLAYED)
-def mean_insulin_difference(replays: _Replays) -> Floats:
+def mean_insulin_difference(replays: _Differences) -> Floats:
     """Mean absolute difference in insulin rate, over readings.
 
     It is the sum of :func:`excess_insulin` and :func:`withheld_insulin`. The options are those
@@ -162,7 +160,7 @@ def mean_insulin_difference(replays: _Replays) -> Floats:
 
 
 @metric("treatment", "series", "U/h", **_REPLAYED)
-def excess_insulin(replays: _Replays) -> Floats:
+def excess_insulin(replays: _Differences) -> Floats:
     """Mean insulin rate that the forecast orders beyond the truth's.
 
     The options are those of :func:`insulin_difference`.
@@ -176,7 +174,7 @@ def excess_insulin(replays: _Replays) -> Floats:
 
 
 @metric("treatment", "series", "U/h", **_REPLAYED)
-def withheld_insulin(replays: _Replays) -> Floats:
+def withheld_insulin(replays: _Differences) -> Floats:
     """Mean insulin rate that the truth orders and the forecast does not.
 
     The options are those of :func:`insulin_difference`.
@@ -190,7 +188,7 @@ def withheld_insulin(replays: _Replays) -> Floats:
 
 
 @metric("treatment", "series", "%", **_REPLAYED, bounds=PERCENT)
-def action_disagreement(replays: _Replays) -> Floats:
+def action_disagreement(replays: _Differences) -> Floats:
     """Share of readings at which rate, rescue, hold or notification differs.
 
     The options are those of :func:`insulin_difference`.
@@ -204,13 +202,13 @@ def action_disagreement(replays: _Replays) -> Floats:
         (replays.extra_rate() != 0)
         | np.not_equal(*replays.boluses())
         | np.not_equal(*replays.holds())
-        | (replays.steps[0].notify != replays.steps[1].notify)
+        | np.not_equal(*replays.notifications())
     )
     return 100 * replays.mean(differs)
 
 
 @metric("treatment", "series", "per 100 readings", **_REPLAYED, bounds=PERCENT)
-def missed_rescues(replays: _Replays) -> Floats:
+def missed_rescues(replays: _Differences) -> Floats:
     """Readings at which the truth orders dextrose and the forecast none.
 
     It is 0 where no rescue was needed. The options are those of :func:`insulin_difference`.

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError
-from ..metrics import _after_gap, _build_pairs, _horizon_labels
+from ..metrics import _build_pairs, _horizon_labels
 from ..protocols import _ProtocolLike, _row_labels, load_protocol
-from ..validation import check_probability, parse_times, row_seconds
+from ..validation import after_gap, check_probability, parse_times, row_seconds
 from ._display import PairsDisplay, titled
 from ._forecast_shared import DistributionDisplay
 from ._style import BLUE, GREEN, INK, VERMILION, add_legend, make_axes
@@ -197,7 +197,7 @@ def _time_axis(ax: Axes, index: pd.Index) -> tuple[Any, Any]:
     if seconds is None:
         ax.set_xlabel("Reading")
         return np.arange(1, len(index) + 1), np.array([], dtype=np.intp)
-    breaks = np.flatnonzero(_after_gap(seconds, None))[1:]
+    breaks = np.flatnonzero(after_gap(seconds, None))[1:]
     time = parse_times(index.get_level_values("time" if "time" in index.names else -1))
     if not isinstance(time, pd.DatetimeIndex):
         ax.set_xlabel("Hours")

@@ -5,10 +5,10 @@ from ._protocol import Controller, Order, Protocol
 
 # isort: split
 # Internal: for sister packages only.
-from ._engine import _Steps as _Steps
 from ._loading import _ProtocolLike as _ProtocolLike
-from ._protocol import _Mode as _Mode
-from ._protocol import _RateStep as _RateStep
+from ._protocol import _Replays as _Replays
 from ._protocol import _row_labels as _row_labels
+from ._replay import _Mode as _Mode
+from ._replay import _RateStep as _RateStep
 
 __all__ = ["Controller", "Order", "Protocol", "get_protocol_names", "load_protocol"]

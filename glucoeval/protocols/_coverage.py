@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..exceptions import InputError
-from ._section import Band
+from ..validation import Band
 
 Named = tuple[str, Band]
 

@@ -32,7 +32,7 @@ class State(NamedTuple):
 _STATE_SIZE = len(State._fields)
 
 
-class _Steps(NamedTuple):
+class Steps(NamedTuple):
     """Per reading: the rate after it, its position in ``Tables.outcomes``, and so on."""
 
     rate: Floats
@@ -54,16 +54,18 @@ def run(
     rate_step: float,
     *,
     probe: Floats | None = None,
-    interval: float = 0.0,
+    intervals: Floats | None = None,
+    recorded: Floats | None = None,
     memory: Floats | None = None,
-) -> _Steps:
+) -> Steps:
     """Replay each series from a fresh state, or one series from ``memory``, which is updated.
 
     With ``probe``, the state follows ``glucose`` and each order is the one that ``probe`` gets.
-    With a positive ``interval`` (seconds), readings before the next check are skipped; a
-    negative one follows the protocol's own checks.
+    In a series whose entry of ``intervals`` is positive (seconds), readings before the next
+    check are skipped; a negative one follows the protocol's own checks. With ``recorded``, each
+    step starts from that rate and not from the protocol's last.
     """
-    steps = _Steps(
+    steps = Steps(
         np.zeros(len(glucose)),
         np.full(len(glucose), SKIPPED, dtype=np.int32),
         np.zeros(len(glucose), dtype=np.bool_),
@@ -81,8 +83,9 @@ def run(
         read_only(glucose),
         read_only(np.empty(0) if probe is None else probe),
         read_only(np.empty(0) if seconds is None else seconds),
+        read_only(np.empty(0) if recorded is None else recorded),
         starts,
-        interval,
+        np.zeros(len(starts) - 1) if intervals is None else intervals,
         memory.copy(),
         memory,
         *steps,
@@ -202,8 +205,9 @@ def _run(
     glucose: Floats,
     probe: Floats,
     seconds: Floats,
+    recorded: Floats,
     starts: Ints,
-    interval: float,
+    intervals: Floats,
     initial: Floats,
     memory: Floats,
     rates: Floats,
@@ -215,13 +219,19 @@ def _run(
     state = first = State(m[0] > 0, m[1], int(m[2]), m[3], m[4], m[5], int(m[6]))
 
     for series in range(len(starts) - 1):
-        state, next_check = first, -np.inf
+        state, next_check, interval = first, -np.inf, intervals[series]
         for line in range(len(watches)):
             in_a_row[line] = initial[_STATE_SIZE + line]
         for row in range(starts[series], starts[series + 1]):
             now = seconds[row] if len(seconds) else 0.0
             if now < next_check - _EARLY:
                 continue
+            if len(recorded):
+                given = recorded[row] if recorded[row] > 0 else np.nan
+                _, _, stopped_by, due_since, last_value, last_time, streak = state
+                state = State(
+                    given > 0, given, stopped_by, due_since, last_value, last_time, streak
+                )
             # A probe is tried first and leaves no trace; then the reading moves the state on.
             for attempt in range(2 if len(probe) else 1):
                 keep = len(probe) == 0 or attempt == 1

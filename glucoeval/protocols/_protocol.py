@@ -2,30 +2,30 @@
 
 import math
 import numbers
-from typing import Any, Literal, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import Floats, NanPolicy
-from ..exceptions import InputError, _warn
+from .._typing import Bools, Floats, NanPolicy
+from ..exceptions import InputError
 from ..validation import (
     Key,
     Pairs,
     arrange,
-    as_seconds,
-    check_choice,
+    by_label,
     check_pairs,
+    check_rates,
+    doubt_series,
     index_of,
     time_values,
 )
 from . import _engine
-from ._engine import _Steps
+from ._engine import Steps
+from ._replay import _Mode, _RateStep, replay_both, warn_of_wind_up, wound_up
 from ._tables import OTHER_OUTCOMES, Tables
-
-_RateStep = float | Literal["protocol"] | None
-_Mode = Literal["free", "one-step"]
 
 
 class Order(NamedTuple):
@@ -59,7 +59,7 @@ class Protocol:
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
         self.name, self.title, self.source = tables.name, tables.title, tables.source
-        self.uses_time = tables.per_hour or bool(tables.rules["restart_wait"].any())
+        self.uses_time = tables.uses_time
         # Per outcome, so that a replay's columns are look-ups.
         no_rule = np.zeros(len(tables.starts) + len(OTHER_OUTCOMES))
         self._bolus = np.append(tables.rules["bolus"], no_rule)
@@ -77,8 +77,9 @@ class Protocol:
         forecast: ArrayLike | None = None,
         *,
         mode: _Mode = "free",
-        interval: Any = None,
+        interval: Any = "auto",
         rate_step: _RateStep = "protocol",
+        recorded_rate: ArrayLike | None = None,
         groups: ArrayLike | None = None,
         times: ArrayLike | None = None,
         units: str | None = None,
@@ -92,7 +93,7 @@ class Protocol:
             Readings, with subject and time in the index or in ``groups`` and ``times``.
         forecast : array-like, optional
             Adds the same columns for the forecast, each prefixed with ``forecast_``.
-        mode, interval, rate_step
+        mode, interval, rate_step, recorded_rate
             As in :func:`glucoeval.metrics.insulin_difference`.
 
         Returns
@@ -114,9 +115,13 @@ class Protocol:
             glucose, glucose if forecast is None else forecast, units=units, nan_policy=nan_policy
         )
         index = index_of(glucose)
+        if recorded_rate is not None:
+            rates = check_rates(by_label("recorded_rate", recorded_rate, index), len(glucose))  # type: ignore[arg-type]
+            pairs = replace(pairs, extras={"recorded_rate": rates[pairs.positions]})
         pairs = arrange(pairs, index, groups, times, np.shape(glucose)[0])
-        pairs, on_truth, on_forecast = self._replay_both(pairs, mode, interval, rate_step)
         step = self._rate_step(rate_step)
+        pairs, on_truth, on_forecast = replay_both(self._tables, pairs, mode, interval, step)
+        doubt_series(pairs)
         columns = {"glucose": pairs.truth, **self._orders(pairs.truth, on_truth, step)}
         if forecast is not None:
             orders = self._orders(pairs.clipped, on_forecast, step)
@@ -128,29 +133,6 @@ class Protocol:
         """A fresh :class:`Controller`, for simulations in which orders affect the next reading."""
         return Controller(self, self._rate_step(rate_step))
 
-    def _replay_both(
-        self, pairs: Pairs, mode: _Mode, interval: Any, rate_step: _RateStep
-    ) -> tuple[Pairs, _Steps, _Steps]:
-        """The pairs that the protocol sees, and its steps on their truth and their forecast."""
-        check_choice("mode", mode, ("free", "one-step"))
-        step, tables = self._rate_step(rate_step), self._tables
-        if self.uses_time or interval is not None:
-            pairs.need_seconds(f"The protocol {self.name!r}" if self.uses_time else "interval=")
-        elif pairs.tied_times:
-            _warn(f"The replay takes tied readings from low to high: {pairs.describe_ties()}")
-        if interval is not None:
-            own = isinstance(interval, str) and interval == "protocol"
-            every = -1.0 if own else as_seconds("interval", interval)
-            checks = _engine.run(
-                tables, pairs.truth, pairs.seconds, pairs.starts, step, interval=every
-            )
-            pairs = pairs.where(checks.outcome != _engine.SKIPPED)
-        rest = (pairs.seconds, pairs.starts, step)
-        on_truth = _engine.run(tables, pairs.truth, *rest)
-        if mode == "free":
-            return pairs, on_truth, _engine.run(tables, pairs.clipped, *rest)
-        return pairs, on_truth, _engine.run(tables, pairs.truth, *rest, probe=pairs.clipped)
-
     def _rate_step(self, rate_step: _RateStep) -> float:
         if rate_step is None or rate_step == "protocol":
             return 0.0 if rate_step is None else self._tables.rate_step
@@ -161,7 +143,7 @@ class Protocol:
             )
         return float(rate_step)
 
-    def _orders(self, glucose: Floats, steps: _Steps, rate_step: float) -> dict[str, Any]:
+    def _orders(self, glucose: Floats, steps: Steps, rate_step: float) -> dict[str, Any]:
         insulin = self._insulin_bolus[steps.outcome] * _engine.round_glucose(glucose)
         hold_minutes = self._hold_minutes[steps.outcome]
         return {
@@ -209,6 +191,35 @@ class Controller:
         )
         orders = self._protocol._orders(value, steps, self._rate_step)
         return Order(**{name: column.tolist()[0] for name, column in orders.items()})
+
+
+class _Replays:
+    """The pairs that a protocol saw, and its orders: each on the truth, then on the forecast."""
+
+    def __init__(
+        self, protocol: Protocol, pairs: Pairs, mode: _Mode, interval: Any, rate_step: _RateStep
+    ) -> None:
+        step = protocol._rate_step(rate_step)
+        self.pairs, *self._both = replay_both(protocol._tables, pairs, mode, interval, step)
+        self._protocol = protocol
+        if mode != "recorded":
+            warn_of_wind_up(protocol._tables, self._both[0], self.pairs)
+
+    def rates(self) -> list[Floats]:
+        return [steps.rate for steps in self._both]
+
+    def boluses(self) -> list[Floats]:
+        return [self._protocol._bolus.take(steps.outcome) for steps in self._both]
+
+    def holds(self) -> list[Bools]:
+        return [(self._protocol._hold_minutes > 0).take(steps.outcome) for steps in self._both]
+
+    def notifications(self) -> list[Bools]:
+        return [steps.notify for steps in self._both]
+
+    def wound_up(self) -> Bools:
+        """Which series' replay on the truth reaches a rate that no ward would give."""
+        return wound_up(self._both[0], self.pairs)
 
 
 def _row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:

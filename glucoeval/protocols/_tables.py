@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Floats
+from ..validation import Band, Section
 from ._coverage import check_line, check_rules
-from ._section import Band, Section
 
 FORMAT_VERSION = 1
 
@@ -56,6 +56,10 @@ class Tables(NamedTuple):
     column_limits: Floats
     # The new rate is rate * cells[rule, column, 0] + cells[rule, column, 1].
     cells: Floats
+
+    @property
+    def uses_time(self) -> bool:
+        return self.per_hour or bool(self.rules["restart_wait"].any())
 
 
 def build_tables(content: dict[str, Any], where: str) -> Tables:

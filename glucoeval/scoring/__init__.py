@@ -7,5 +7,7 @@ from ._transformer import GTransformer
 # isort: split
 # Internal: for sister packages only.
 from ._distribution import _offers_distribution as _offers_distribution
+from ._from_task import _recorded_rate as _recorded_rate
+from ._from_task import _task_context as _task_context
 
 __all__ = ["GTransformer", "get_scorer", "get_scorer_names", "get_scorers", "predict_distribution"]

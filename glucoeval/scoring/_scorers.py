@@ -1,17 +1,24 @@
 """Scorers made from the registry."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import sklearn
-from sklearn.metrics import make_scorer
+from sklearn.metrics import make_scorer, max_error
 
-from ..exceptions import InputError
-from ..metrics import _expand, _expand_possible, _Measure, _measure_named, _share_options
-from ..protocols import load_protocol
+from ..exceptions import InputError, _collecting, _warn
+from ..metrics import (
+    _build_pairs,
+    _expand,
+    _expand_possible,
+    _loaded,
+    _Measure,
+    _measure_named,
+    _share_options,
+)
 from ._distribution import predict_distribution
+from ._from_task import _task_context, doubt_rows
 
 _ROUTED = ("sample_weight", "groups", "times")
 
@@ -66,11 +73,22 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
     for entry in entries:
         if entry.scorer_name is None and entry.name in names:
             get_scorer(entry.name)
-    return {
-        entry.scorer_name: _scorer(entry, own)
-        for entry, own in zip(entries, _share_options(entries, options), strict=True)
-        if entry.scorer_name is not None
-    }
+    scorers = {}
+    reduces = any(e.scope == "series" for e in entries) or options.get("average") in (
+        "subject",
+        "window",
+    )
+    if "reduce" in options and not reduces:
+        raise TypeError("None of these metrics has a use for 'reduce'. Add average='subject'.")
+    for entry, own in zip(entries, _share_options(entries, _loaded(options)), strict=True):
+        if entry.scope == "series" and own.get("average") == "pooled":
+            del own["average"]
+        if entry.scope != "series" and own.get("average") in (None, "pooled"):
+            own.pop("reduce", None)
+        if entry.scorer_name is not None:
+            named = entry.name in names or entry.scorer_name in names
+            scorers[entry.scorer_name] = _scorer(entry, own, named=named)
+    return scorers
 
 
 def get_scorer_names(metrics: str | Iterable[str] = "all") -> list[str]:
@@ -84,63 +102,64 @@ def get_scorer_names(metrics: str | Iterable[str] = "all") -> list[str]:
     return [entry.scorer_name for entry in _expand(metrics) if entry.scorer_name]
 
 
-def _scorer(entry: _Measure, options: dict[str, Any]) -> Any:
+def _scorer(entry: _Measure, options: dict[str, Any], *, named: bool = True) -> Any:
     if options.get("signed"):
         raise InputError("signed=True gives no loss, so it cannot be a scorer. Leave it out.")
-    if "protocol" in options:
-        # Read now: a fault shows at once, and workers need no access to the file.
-        options["protocol"] = load_protocol(options["protocol"])
-    scorer = make_scorer(entry, greater_is_better=entry.direction != "lower", **options)
+    scorer = _TaskScorer(entry, -1 if entry.direction == "lower" else 1, _loaded(options))
+    scorer._named = named
     taken = entry.__signature__.parameters
     with sklearn.config_context(enable_metadata_routing=True):
         scorer.set_score_request(
             **{key: True for key in _ROUTED if key in taken and key not in options}
         )
-    from_task = [key for key in ("horizon", "baseline") if key in taken and key not in options]
-    if entry.needs_distribution or from_task:
-        return _EstimatorScorer(entry, options, from_task, scorer)
     return scorer
 
 
-class _EstimatorScorer:
-    """A scorer for metrics that need more than ``predict``: a distribution, or columns of X."""
+# scikit-learn shares one prediction only among scorers of the class that make_scorer returns.
+class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
+    """A scorer that also reads ``X``: for subject and time, the baseline and the horizon."""
 
-    def __init__(
-        self, entry: _Measure, options: Mapping[str, Any], from_task: list[str], plain: Any
-    ) -> None:
-        self._entry, self._options, self._from_task = entry, options, from_task
-        # Only its metadata requests are used.
-        self._plain = plain
+    # A metric that came with a set may not suit the task's horizon, and is then NaN.
+    _named = True
 
     def __repr__(self) -> str:
-        options = "".join(f", {key}={value!r}" for key, value in self._options.items())
-        return f"get_scorer({self._entry.scorer_name!r}{options})"
+        options = "".join(f", {key}={value!r}" for key, value in self._kwargs.items())
+        return f"get_scorer({self._score_func.scorer_name!r}{options})"
 
-    def __call__(self, estimator: Any, X: Any, y_true: Any, **metadata: Any) -> float:
-        if self._entry.needs_distribution:
-            forecast = predict_distribution(estimator, X)
-        else:
-            forecast = estimator.predict(X)
-        value = self._entry(y_true, forecast, **{**self._read_task(X), **self._options, **metadata})
-        return -value if self._entry.direction == "lower" else value
+    def _score(self, method_caller: Any, estimator: Any, X: Any, y_true: Any, **routed: Any) -> Any:
+        entry: _Measure = self._score_func
+        options = {**self._kwargs, **routed}
+        entry.check_option_names(routed)
+        # A dict of scorers comes with one cache for the fold, where they also share their table.
+        cache = next((a for a in getattr(method_caller, "args", ()) if isinstance(a, dict)), {})
+        with _collecting():
+            y_true, found = _task_context(entry, X, y_true, options)
+            for_table, rest = entry.sort_options(options | found)
+            ordered = entry.needs_order(rest) or "baseline" in found
+            given = tuple((k, id(v)) for k, v in for_table.items() if k not in found)
+            key = ("glucoeval", entry.needs_distribution, ordered, given, tuple(found))
+            if key not in cache:
+                forecast = self._forecast(method_caller, estimator, X, cache)
+                cache[key] = _build_pairs(y_true, forecast, ordered=ordered, **for_table)
+            pairs = cache[key]
+            doubts = {"in_series": entry.scope != "pointwise", "with_baseline": "baseline" in found}
+            pairs.shared(repr(doubts), lambda: doubt_rows(X, pairs, **doubts))
+            if not self._named and entry.unsuited and (reason := _objection(entry, pairs, rest)):
+                _warn(f"The {entry.family} scorers that do not suit this task are NaN. {reason}")
+                return np.nan
+            return self._sign * entry.score(pairs, rest)
 
-    def _read_task(self, X: Any) -> dict[str, Any]:
-        """What a task from ``make_forecast_task`` knows. The metric asks for what is missing."""
-        columns = X.columns if isinstance(X, pd.DataFrame) else []
-        found = {}
-        if "baseline" in self._from_task and "glucose" in columns:
-            found["baseline"] = X["glucose"]
-        if "horizon" in self._from_task and "minutes_ahead" in columns:
-            found["horizon"] = np.median(X["minutes_ahead"])
-        return found
+    def _forecast(self, method_caller: Any, estimator: Any, X: Any, cache: dict[Any, Any]) -> Any:
+        if not self._score_func.needs_distribution:
+            # scikit-learn's own check of the estimator would refuse MAPIE's, which has no tags.
+            tagged = hasattr(estimator, "__sklearn_tags__")
+            return method_caller(estimator, "predict", X) if tagged else estimator.predict(X)
+        if "glucoeval distribution" not in cache:
+            cache["glucoeval distribution"] = predict_distribution(estimator, X)
+        return cache["glucoeval distribution"]
 
-    def set_score_request(self, **requests: Any) -> "_EstimatorScorer":
-        self._plain.set_score_request(**requests)
-        return self
 
-    def get_metadata_routing(self) -> Any:
-        return self._plain.get_metadata_routing()
-
-    def _accept_sample_weight(self) -> bool:
-        # scikit-learn asks this of every scorer in a dict.
-        return "sample_weight" in self._entry.__signature__.parameters
+def _objection(entry: _Measure, pairs: Any, options: dict[str, Any]) -> str | None:
+    horizons = np.unique(pairs.need_horizons(entry.name))
+    reasons = entry.objections(horizons, options)
+    return next(iter(reasons.values())) if len(reasons) == len(horizons) else None

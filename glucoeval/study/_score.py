@@ -20,10 +20,18 @@ from ..analysis import (
 from ..data import ForecastTable
 from ..exceptions import InputError, _warn
 from ..grids import get_grid_names, zone_counts
-from ..metrics import Distribution, _cadence, _expand, _Forecasts, _in_mgdl, _Metrics, _Panel
+from ..metrics import Distribution, _expand, _Forecasts, _in_mgdl, _Metrics, _Panel
 from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
 from ..units import to_mgdl
-from ..validation import Pairs, as_seconds, check_choice, check_count, index_of, time_values
+from ..validation import (
+    Pairs,
+    as_seconds,
+    cadence,
+    check_choice,
+    check_count,
+    index_of,
+    time_values,
+)
 from ._evaluation import Evaluation
 
 # Readings at most this many seconds apart are continuous monitoring.
@@ -239,7 +247,7 @@ def _common_rows_in_mgdl(
 def _is_dense(pairs: Pairs) -> bool:
     if pairs.seconds is None or pairs.tied_times:
         return False
-    steps = [_cadence(pairs.seconds[rows]) for rows in pairs.slices()]
+    steps = [cadence(pairs.seconds[rows]) for rows in pairs.slices()]
     return bool(0 < np.median(np.repeat(steps, np.diff(pairs.starts))) <= _DENSE)
 
 

@@ -1,5 +1,6 @@
 """Subject and time of each row, from ``y_true``'s index or from ``groups`` and ``times``."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,8 @@ import pandas as pd
 
 from .._typing import Floats
 from ..exceptions import InputError, _warn
-from ._arrays import check_length
-
-_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+from ._arrays import as_labels
+from ._times import in_seconds
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class Key:
 
 
 def index_of(values: Any) -> pd.Index | None:
-    return values.index if isinstance(values, pd.Series | pd.DataFrame) else None
+    """The index of a Series, a DataFrame or a labelled distribution."""
+    index = getattr(values, "index", None)
+    return index if isinstance(index, pd.Index) else None
 
 
 def is_labelled(index: pd.Index | None) -> bool:
@@ -45,29 +47,29 @@ def series_keys(index: pd.Index | None, groups: Any, n_rows: int) -> dict[str, K
     keys = {name: _level(index, name) for name in ("subject", "horizon") if name in names}
     if groups is not None:
         keys["group" if "subject" in keys else "subject"] = factorize("groups", groups, n_rows)
-    if "subject" not in keys and len(set(names) - {"horizon"}) > 1:
+    if hides_subject(index, keys):
         _warn(
             f"y_true's index has the levels {names} and none is 'subject', so all rows are "
-            "scored as one series. Rename the levels to 'subject' and 'time', or pass groups=."
+            "scored as one series. Rename the levels to 'subject' and 'time', or pass groups=.",
+            shared=True,
         )
     return keys
 
 
+def hides_subject(index: pd.Index | None, keys: Mapping[str, Key]) -> bool:
+    """Whether the index has more than a time, but nothing that is known to be the subject."""
+    return index is not None and "subject" not in keys and len(set(index.names) - {"horizon"}) > 1
+
+
 def factorize(argument: str, values: Any, n_rows: int) -> Key:
-    if not isinstance(values, pd.Series | pd.Index | pd.Categorical | np.ndarray):
-        values = pd.Series(list(values))
-    if np.ndim(values) == 2 and np.shape(values)[1] == 1:
-        values = np.asarray(values)[:, 0]
-    check_length(argument, values, n_rows)
-    codes, labels = pd.factorize(values)
+    codes, labels = pd.factorize(as_labels(argument, values, n_rows))
     return _complete(argument, Key(codes, pd.Index(labels)))
 
 
 def time_values(index: pd.Index | None, times: Any, n_rows: int) -> Key | pd.Index | None:
     """Each row's time as given; a level of a MultiIndex stays in its compact form."""
     if times is not None:
-        check_length("times", times, n_rows)
-        return pd.Index(times)
+        return pd.Index(as_labels("times", times, n_rows))
     if index is None:
         return None
     if not isinstance(index, pd.MultiIndex):
@@ -82,49 +84,21 @@ def time_values(index: pd.Index | None, times: Any, n_rows: int) -> Key | pd.Ind
 
 def row_seconds(index: pd.Index | None, times: Any, n_rows: int) -> Floats | None:
     """Each row's time in seconds. Plain numbers are minutes."""
-    values = time_values(index, times, n_rows)
-    if values is None:
+    return seconds_of(time_values(index, times, n_rows))
+
+
+def seconds_of(times: Key | pd.Index | None) -> Floats | None:
+    if times is None:
         return None
-    if isinstance(values, Key):
-        seconds = _seconds(values.labels).take(values.codes)
-    else:
-        seconds = _seconds(values)
-    if not np.isfinite(seconds.sum()):
+    distinct = in_seconds(times.labels if isinstance(times, Key) else times)
+    seconds = distinct.take(times.codes) if isinstance(times, Key) else distinct
+    if not (np.isfinite(distinct.sum()) or np.isfinite(seconds.sum())):
         raise InputError("Some rows have no time. Fill in or remove those rows.")
     return seconds
 
 
-def parse_times(values: pd.Index) -> pd.Index:
-    """Times as timestamps, timedeltas or numbers. Only unambiguous (ISO 8601) text is read."""
-    if isinstance(values, pd.PeriodIndex):
-        return values.to_timestamp()
-    if values.dtype.kind in "Mmfiu":
-        return values
-    values = pd.Index(values.to_numpy(dtype=object)).infer_objects()
-    if values.dtype.kind in "Mmfiu":
-        return values
-    try:
-        zoned = pd.Timestamp(values[0]).tzinfo is not None
-        return pd.to_datetime(values, format="ISO8601", utc=zoned)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The times (the first is {values[0]!r}) are not timestamps, ISO 8601 text or "
-            "minutes. Convert them with pandas.to_datetime."
-        ) from None
-
-
-def _seconds(values: pd.Index) -> Floats:
-    values = parse_times(values)
-    if values.dtype.kind not in "Mm":
-        return 60.0 * values.to_numpy(dtype=np.float64, na_value=np.nan)
-    # Whole seconds first: nanoseconds since 1970 do not fit a float exactly.
-    per_second = _PER_SECOND[values.unit]
-    ticks = values.asi8
-    whole = ticks // int(per_second)
-    seconds = whole + (ticks - whole * int(per_second)) / per_second
-    if values.hasnans:
-        seconds[values.isna()] = np.nan
-    return seconds
+def horizon_key(index: pd.Index | None) -> Key | None:
+    return _level(index, "horizon") if index is not None and "horizon" in index.names else None
 
 
 def _is_temporal(index: pd.Index) -> bool:

@@ -31,22 +31,28 @@ def suggest(value: Any, choices: Iterable[Any]) -> str:
 
 def as_seconds(argument: str, value: Any, *, allow_zero: bool = False) -> float:
     """A duration given as text ("30min", "00:30:00"), a timedelta or a number of minutes."""
+    seconds = duration_or_none(value)
+    if seconds is None or not (seconds > 0 or allow_zero):
+        raise InputError(
+            f"{argument}={value!r} is not a positive duration. "
+            "Give text with a unit, such as '30min' or '2h', or a number of minutes."
+        )
+    return seconds
+
+
+def duration_or_none(value: Any) -> float | None:
+    """The seconds that ``value`` stands for, if it is a duration of 0 or more."""
     seconds = np.nan
     if isinstance(value, str | datetime.timedelta | np.timedelta64):
         # pandas would read the bare text "30" as nanoseconds.
-        if not isinstance(value, str) or re.search(r"[A-Za-z]|:.*:", value):
+        if not isinstance(value, str) or re.search(r"\d.*[A-Za-z]|:.*:", value):
             try:
                 seconds = pd.Timedelta(value).total_seconds()
             except (ValueError, OverflowError):
                 seconds = np.nan
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         seconds = 60.0 * float(value)
-    if not (np.isfinite(seconds) and (seconds > 0 or (allow_zero and seconds == 0))):
-        raise InputError(
-            f"{argument}={value!r} is not a positive duration. "
-            "Give text with a unit, such as '30min' or '2h', or a number of minutes."
-        )
-    return float(seconds)
+    return float(seconds) if 0 <= seconds < np.inf else None
 
 
 def check_probability(argument: str, value: Any) -> None:

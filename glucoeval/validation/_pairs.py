@@ -1,4 +1,4 @@
-"""Checked pairs of reference and forecast, the one input of every numeric kernel."""
+"""The table of forecasts: checked pairs, the one input of every numeric kernel."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Bools, Floats, Ints, NanPolicy
-from ..exceptions import InputError, _warn
-from ..units import _HIGHEST_MMOL, MGDL_PER_MMOL, _canonical, _looks_like_mmol
-from ._arrays import as_columns, check_weights, describe_rows
-from ._index import Key, index_of, is_labelled, row_seconds, series_keys
-from ._options import check_choice
-from ._ordering import order_rows
+from .._typing import Bools, Floats, Ints
+from ..exceptions import InputError
+from ._index import Key
+from ._options import duration_or_none
+from ._times import in_local_seconds
 
 # Rows worked on at once: few enough to stay in cache and to bound the temporaries.
 _BLOCK_ROWS = 65_536
@@ -24,7 +22,9 @@ class Pairs:
     """Finite pairs in mg/dL. Series ``s`` is the rows ``starts[s]:starts[s + 1]``.
 
     ``rows`` holds each pair's position in the user's input, or None where nothing moved.
-    ``extras`` holds whatever else has a value per row and must move with the pairs.
+    ``extras`` holds whatever else has a value per row and must move with the pairs: the
+    ``baseline``, the ``distribution``, the ``recorded_rate`` and the ``focus``. ``keys`` and
+    ``times`` are in the order of the input. ``horizon`` (seconds) is that of every row, if known.
     """
 
     truth: Floats
@@ -36,6 +36,10 @@ class Pairs:
     keys: Mapping[str, Key] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)
     tied_times: int = 0
+    times: Key | pd.Index | None = None
+    horizon: float | None = None
+    # Whether the user was already warned that the series may be mixed.
+    doubted: bool = False
     _memo: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -82,18 +86,67 @@ class Pairs:
             raise InputError(f"{who} needs distinct times, but {self.describe_ties()}")
         return self.seconds
 
+    def need_baseline(self, who: str) -> Floats:
+        """The reading at each forecast's origin."""
+        if "baseline" not in self.extras:
+            raise InputError(
+                f"{who} needs the reading at each forecast's origin. Pass baseline=X['glucose']. "
+                "A scorer finds it if X is the frame from make_forecast_task."
+            )
+        return self.extras["baseline"]
+
+    @property
+    def horizons(self) -> Floats | None:
+        """Each series' horizon in seconds, if all are known."""
+        if self.horizon is not None:
+            return np.full(self.n_series, self.horizon)
+        if "horizon" not in self.keys:
+            return None
+        lengths = [duration_or_none(label) or np.nan for label in self.keys["horizon"].labels]
+        found = np.array(lengths)[self.codes("horizon")]
+        return None if np.isnan(found).any() else found
+
+    def need_horizons(self, who: str) -> Floats:
+        horizons, labels = self.horizons, self.labels("horizon")
+        if horizons is not None:
+            return horizons
+        if labels is None:
+            raise InputError(
+                f"{who} needs to know how far ahead the forecasts are: horizon='30min'."
+            )
+        raise InputError(
+            f"{who} needs each horizon's length, but the horizons are named "
+            f"{list(labels.unique())}. Name them as '30min', or pass horizon= as a list."
+        )
+
+    @property
+    def local_seconds(self) -> Floats | None:
+        """What the local clock showed at each target, in seconds since 1970, if that is known."""
+        if self.times is None:
+            return None
+        if not isinstance(self.times, Key):
+            local = in_local_seconds(self.times)
+            return None if local is None else local[self.positions]
+        local = in_local_seconds(self.times.labels)
+        return None if local is None else local[self.times.codes[self.positions]]
+
     def describe_ties(self) -> str:
         return (
             f"{self.tied_times} rows repeat a time within their series. If they are different "
-            "subjects or horizons, pass groups=; otherwise merge them."
+            "subjects, pass groups=; if different horizons, give y_true a column for each or a "
+            "level named 'horizon'; otherwise merge them."
         )
 
     def labels(self, key: str) -> pd.Index | None:
         """Each series' subject, group or horizon."""
+        return self.keys[key].labels[self.codes(key)] if key in self.keys else None
+
+    def codes(self, key: str) -> Ints:
+        """The same as positions in the key's labels; 0 throughout if there is no such key."""
         first = self.starts[:-1]
         if key not in self.keys:
-            return None
-        return self.keys[key].at(first if self.rows is None else self.rows[first])
+            return np.zeros(len(first), dtype=np.int64)
+        return self.keys[key].codes[first if self.rows is None else self.rows[first]]
 
     def slices(self) -> list[slice]:
         bounds = self.starts.tolist()
@@ -121,6 +174,10 @@ class Pairs:
         rows = np.flatnonzero(mask)
         return self.take(rows, np.unique(np.searchsorted(rows, self.starts)))
 
+    def series(self, chosen: Bools) -> "Pairs":
+        """The marked series."""
+        return self if chosen.all() else self.where(np.repeat(chosen, np.diff(self.starts)))
+
     def chunks(self) -> Iterator["Pairs"]:
         """Runs of rows, without regard to series."""
         if len(self) <= _BLOCK_ROWS and self.n_series == 1:
@@ -140,122 +197,3 @@ class Pairs:
         for first, last in zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True):
             starts = self.starts[first : last + 1]
             yield self.take(slice(starts[0], starts[-1]), starts - starts[0])
-
-
-def check_pairs(
-    y_true: Any,
-    y_pred: Any,
-    *,
-    units: str | None = None,
-    nan_policy: NanPolicy = "raise",
-    sample_weight: Any = None,
-) -> Pairs:
-    """Check one column of pairs, and leave them in the order given."""
-    truth, forecast = check_columns(y_true, y_pred, units)
-    if truth.ndim == 2:
-        raise InputError(f"y_true has {truth.shape[1]} columns. Pass one horizon at a time.")
-    return check_values(truth, forecast, units, nan_policy, sample_weight)
-
-
-def check_columns(y_true: Any, y_pred: Any, units: str | None) -> tuple[Floats, Floats]:
-    """Both inputs in mg/dL and of one shape, (n,) or (n, h)."""
-    truth, forecast = as_columns("y_true", y_true, units), as_columns("y_pred", y_pred, units)
-    if truth.shape != forecast.shape:
-        raise InputError(
-            f"y_true has shape {truth.shape} and y_pred has shape {forecast.shape}. "
-            "They are paired by position, so give one forecast for each reference."
-        )
-    own, other = index_of(y_true), index_of(y_pred)
-    if is_labelled(other) and is_labelled(own) and _same_labels_moved(own, other):
-        _warn(
-            "y_true and y_pred have the same index in a different order, but are paired by "
-            "position. Pass y_pred.reindex(y_true.index) to pair them by label."
-        )
-    return truth, forecast
-
-
-def check_values(
-    truth: Floats,
-    forecast: Floats,
-    units: str | None,
-    nan_policy: NanPolicy,
-    sample_weight: Any = None,
-    extras: Mapping[str, Any] | None = None,
-) -> Pairs:
-    """Apply the rules on bad values to one column that ``check_columns`` returned."""
-    check_choice("nan_policy", nan_policy, ("raise", "omit"))
-    pairs = Pairs(
-        np.ascontiguousarray(truth),
-        np.ascontiguousarray(forecast),
-        np.array([0, len(truth)]),
-        weights=None if sample_weight is None else check_weights(sample_weight, len(truth)),
-        extras=extras or {},
-    )
-    lowest, highest = truth.min(), truth.max()
-    if not (np.isfinite(lowest) and np.isfinite(highest) and np.isfinite(forecast.sum())):
-        pairs = pairs.where(_usable_rows(truth, forecast, nan_policy))
-        lowest, highest = pairs.truth.min(), pairs.truth.max()
-    if lowest < 0:
-        raise InputError(
-            f"y_true is negative in {describe_rows(truth < 0)}. A measured glucose cannot be: "
-            "remove error codes, undo any scaling, and check the order of y_true and y_pred."
-        )
-    check_scale(pairs.truth, highest, units)
-    if pairs.weights is not None and pairs.weights.max() == 0:
-        raise InputError("sample_weight is 0 for every pair. At least one must be positive.")
-    return pairs
-
-
-def arrange(pairs: Pairs, index: pd.Index | None, groups: Any, times: Any, n_rows: int) -> Pairs:
-    """Split pairs into series and put each in time order. ``n_rows`` counts omitted rows too."""
-    keys = series_keys(index, groups, n_rows)
-    seconds = row_seconds(index, times, n_rows)
-    codes = None
-    for key in keys.values():
-        codes = key.codes if codes is None else _combine(codes, key)
-    if pairs.rows is not None:
-        codes = None if codes is None else codes[pairs.rows]
-        seconds = None if seconds is None else seconds[pairs.rows]
-    order, starts, ties = order_rows(codes, seconds, (pairs.truth, pairs.forecast))
-    pairs = replace(pairs, starts=starts, seconds=seconds, keys=keys, tied_times=ties)
-    return pairs if order is None else pairs.take(order, starts)
-
-
-def _combine(codes: np.ndarray, key: Key) -> np.ndarray:
-    return pd.factorize(codes.astype(np.int64) * len(key.labels) + key.codes)[0]
-
-
-def _same_labels_moved(own: Any, other: Any) -> bool:
-    return own.nlevels == other.nlevels and not own.equals(other) and bool(own.isin(other).all())
-
-
-def _usable_rows(truth: Floats, forecast: Floats, nan_policy: NanPolicy) -> Bools:
-    for argument, values in (("y_true", truth), ("y_pred", forecast)):
-        if np.isinf(values).any():
-            raise InputError(
-                f"{argument} is infinite in {describe_rows(np.isinf(values))}. "
-                "Mend what produced those values; infinity is never left out."
-            )
-        if nan_policy == "raise" and np.isnan(values).any():
-            raise InputError(
-                f"{argument} is NaN in {describe_rows(np.isnan(values))}. "
-                "Pass nan_policy='omit' to leave those pairs out."
-            )
-    usable = ~(np.isnan(truth) | np.isnan(forecast))
-    if not usable.any():
-        raise InputError("Every pair holds a NaN, so nothing is left to score. Check the input.")
-    return usable
-
-
-def check_scale(truth: Floats, highest: float, units: str | None) -> None:
-    if units is None:
-        if _looks_like_mmol(len(truth), highest):
-            raise InputError(
-                f"All {len(truth)} references are at most {_HIGHEST_MMOL:g}, which looks like "
-                "mmol/L. Pass units='mmol/L', or units='mg/dL' if they really are that low."
-            )
-    elif _canonical(units) == "mmol/L" and np.median(truth) > 2 * _HIGHEST_MMOL * MGDL_PER_MMOL:
-        _warn(
-            f"units='mmol/L', but the median reference is {np.median(truth) / MGDL_PER_MMOL:g}, "
-            "which looks like mg/dL. Leave units out if it is."
-        )

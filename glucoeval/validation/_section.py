@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, NoReturn
 
 from ..exceptions import InputError
-from ..validation import suggest
+from ._options import suggest
 
 REQUIRED: Any = object()
 

@@ -1,0 +1,172 @@
+"""How far ahead each forecast is, and several horizons as one column with a horizon level."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats, Ints
+from ..exceptions import InputError, _warn
+from ..validation import (
+    Key,
+    as_columns,
+    as_seconds,
+    column_labels,
+    duration_or_none,
+    earlier,
+    horizon_key,
+    index_of,
+    time_values,
+)
+
+
+def _horizon_labels(y_true: Any, horizon: Any = None) -> pd.Index | None:
+    """The names of the columns of ``y_true``, if it has several. A list of horizons names them."""
+    shape = getattr(y_true, "shape", None) or as_columns("y_true", y_true).shape
+    if len(shape) < 2 or shape[1] < 2:
+        return None
+    labels = column_labels(y_true)
+    if pd.api.types.is_list_like(horizon):
+        given = pd.Index(list(horizon))
+        if len(given) != shape[1]:
+            raise InputError(
+                f"horizon names {len(given)} horizons, and y_true has {shape[1]} columns. "
+                "Give one for each column."
+            )
+        for column, each in enumerate(given):
+            _check_agreement(as_seconds("horizon", each), labels is not None and labels[column])
+        labels = given
+    if labels is None or not labels.is_unique:
+        return pd.Index([f"column {column}" for column in range(shape[1])])
+    return labels.to_flat_index()
+
+
+def task_marks(y_true: Any) -> Mapping[Any, float]:
+    """Each horizon's minutes, as ``make_forecast_task`` notes them on its targets."""
+    return y_true.attrs.get("horizons", {}) if isinstance(y_true, pd.Series | pd.DataFrame) else {}
+
+
+def _own_horizon(y_true: Any) -> float | None:
+    """The seconds ahead that one column of targets says of itself, if it does."""
+    if not isinstance(y_true, pd.Series | pd.DataFrame):
+        return None
+    marks = task_marks(y_true)
+    name = y_true.name if isinstance(y_true, pd.Series) else y_true.columns[0]
+    if name in marks or len(marks) == 1:
+        return 60.0 * marks.get(name, next(iter(marks.values())))
+    return (duration_or_none(name) or None) if isinstance(name, str) else None
+
+
+def one_horizon(y_true: Any, key: Key | None, horizon: Any) -> float | None:
+    """The seconds ahead of every row: what the option says, or else what the targets say."""
+    if pd.api.types.is_list_like(horizon):
+        if key is not None and len(key.labels) > 1:
+            return None
+        if len(horizon) != 1:
+            raise InputError(f"horizon={horizon!r} names several, but y_true holds one. Give one.")
+        (horizon,) = horizon
+    if horizon is None or (isinstance(horizon, str) and horizon == "next"):
+        return _own_horizon(y_true) if key is None else None
+    seconds = as_seconds("horizon", horizon)
+    if key is not None and len(key.labels) > 1:
+        if any(duration_or_none(label) != seconds for label in key.labels):
+            _warn(
+                f"horizon={horizon!r} is not used: y_true has the horizons "
+                f"{list(key.labels)}, and each is scored as its own. Leave the option out.",
+                shared=True,
+            )
+        return None
+    own = _own_horizon(y_true) if key is None and task_marks(y_true) else None
+    _check_agreement(seconds, pd.Timedelta(seconds=own) if own else key and key.labels[0])
+    return seconds
+
+
+def with_horizon_level(index: Any) -> Any:
+    """The index with its horizon level named, and holding just its own labels, nearest first."""
+    if not isinstance(index, pd.MultiIndex):
+        return index
+    if "horizon" not in index.names:
+        # DataFrame.stack leaves the columns' names in a level that has none itself.
+        last = index.levels[-1]
+        lengths = (isinstance(label, str) and duration_or_none(label) for label in last)
+        if index.names[-1] in ("subject", "time") or not all(lengths):
+            return index
+        index = index.set_names("horizon", level=-1)
+    key: Any = horizon_key(index)
+    used = np.flatnonzero(np.bincount(key.codes))
+    seconds = [duration_or_none(label) for label in key.labels[used]]
+    if None not in seconds:
+        used = used[np.argsort(np.array(seconds), kind="stable")]
+    rank = np.zeros(len(key.labels), dtype=np.int64)
+    rank[used] = np.arange(len(used))
+    return _with_level(index, index.names.index("horizon"), Key(rank[key.codes], key.labels[used]))
+
+
+def stacked_index(y_true: Any, n_rows: int, horizons: pd.Index) -> pd.MultiIndex:
+    """The index of all columns of ``y_true``, one after another."""
+    index: Any = index_of(y_true)
+    if index is not None and "horizon" in index.names:
+        raise InputError(
+            "y_true has several columns and also a level named 'horizon'. Keep one of the two."
+        )
+    if isinstance(index, pd.MultiIndex):
+        levels, codes, names = list(index.levels), list(index.codes), list(index.names)
+    elif index is None:
+        levels, codes, names = [pd.RangeIndex(n_rows)], [np.arange(n_rows)], [None]
+    else:
+        own_codes, labels = pd.factorize(index)
+        name = index.name if time_values(index, None, n_rows) is None else "time"
+        levels, codes, names = [labels], [own_codes], [name]
+    return pd.MultiIndex(
+        levels=[*levels, horizons],
+        codes=[
+            *(np.tile(c, len(horizons)) for c in codes),
+            np.arange(len(horizons)).repeat(n_rows),
+        ],
+        names=[*names, "horizon"],
+        verify_integrity=False,
+    )
+
+
+def leads(horizons: pd.Index, marks: Mapping[Any, float]) -> Floats | None:
+    """Seconds by which each horizon's target comes before the furthest, whose time a row bears."""
+    lengths = np.array([duration_or_none(label) or np.nan for label in horizons])
+    ahead = max([lengths.max(), *(60.0 * minutes for minutes in marks.values())]) - lengths
+    return ahead if np.isfinite(ahead).all() and ahead.any() else None
+
+
+def at_own_targets(index: Any, times: Any, ahead: Floats, column: Ints) -> tuple[Any, Any]:
+    """The index and ``times``, with each row's time moved to that of its own target."""
+    given = time_values(index, times, len(column))
+    if given is None:
+        return index, times
+    key = given if isinstance(given, Key) else Key(*pd.factorize(given))
+    if key.codes.min() < 0:
+        return index, times
+    moved = [earlier(key.labels, seconds) for seconds in ahead]
+    codes, labels = pd.factorize(moved[0].append(moved[1:]))
+    own = Key(codes[column * len(key.labels) + key.codes], labels)
+    if times is not None:
+        return index, own.at(slice(None))
+    if not isinstance(index, pd.MultiIndex):
+        return own.at(slice(None)).rename("time"), times
+    dated = (i for i, level in enumerate(index.levels) if isinstance(level, pd.DatetimeIndex))
+    level = index.names.index("time") if "time" in index.names else next(dated)
+    return _with_level(index, level, own), times
+
+
+def _with_level(index: pd.MultiIndex, level: int, key: Key) -> pd.MultiIndex:
+    levels, codes = list(index.levels), list(index.codes)
+    levels[level], codes[level] = key.labels, key.codes
+    return pd.MultiIndex(levels=levels, codes=codes, names=index.names, verify_integrity=False)
+
+
+def _check_agreement(seconds: float, label: Any) -> None:
+    # A number may count steps, so only a label with a unit contradicts the option.
+    own = duration_or_none(label) if isinstance(label, str | pd.Timedelta) else None
+    if own and own != seconds:
+        raise InputError(
+            f"horizon= says {seconds / 60:g} minutes, but these targets were made for "
+            f"{own / 60:g}. Leave horizon= out, or make the task for that horizon."
+        )

@@ -1,0 +1,136 @@
+"""Several metrics at once: which can be had, each one's options, and their totals in one pass."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+from ..decisions import load_rule
+from ..exceptions import _warn
+from ..protocols import load_protocol
+from ..validation import Pairs, duration_or_none, horizon_key, index_of, suggest, time_values
+from ._measure import TABLE_OPTIONS, _Measure
+from ._panel import _Panel
+from ._registry import _expand
+
+_Metrics = str | Iterable[str]
+_Plan = list[tuple[_Measure, dict[str, Any]]]
+
+
+def _make_plan(
+    metrics: _Metrics, options: dict[str, Any], panel: _Panel, *, adds_distribution: bool = False
+) -> _Plan:
+    """Each metric with its own options. ``horizon`` may be among them, if the panel had it too."""
+    index, per_row = index_of(panel.y_true), panel.per_row
+    key = horizon_key(index)
+    known = [panel.horizon] if panel.horizon or key is None else map(duration_or_none, key.labels)
+    horizons = [seconds for seconds in known if seconds]
+    at_hand = {
+        "a distribution": adds_distribution or panel.has_distribution,
+        "baseline": per_row["baseline"] is not None,
+        "horizon": bool(horizons),
+        "surveillance_grid": "surveillance_grid" in options,
+        "times": time_values(index, per_row["times"], len(panel.y_true)) is not None,
+    }
+    for name in ("average", "reduce", "multioutput"):
+        if name in options and not any(name in entry.options for entry in _expand(metrics)):
+            raise TypeError(f"{name} is not an option here: it applies to a single metric's value.")
+    lacking = {need for need, met in at_hand.items() if not met}
+    options = _loaded(options)
+    entries = _expand_possible(metrics, lacking, horizons, options)
+    unweighted = [e.name for e in entries if "sample_weight" not in e.__signature__.parameters]
+    if per_row.get("sample_weight") is not None and unweighted:
+        _warn(f"sample_weight does not apply to {', '.join(unweighted)}, which are unweighted.")
+    # An option of a metric that was left out is no mistake.
+    _share_options(_expand(metrics), {k: v for k, v in options.items() if k not in TABLE_OPTIONS})
+    plan = []
+    for entry in entries:
+        own = {
+            k: v
+            for k, v in options.items()
+            if k in entry.options and not (k == "horizon" and v is None)
+        }
+        plan.append((entry, entry.sort_options(own)[1]))
+        if reason := panel.incomparable(entry, own):
+            _warn(reason)
+    return plan
+
+
+def _expand_possible(
+    metrics: _Metrics,
+    lacking: set[str],
+    horizons: Iterable[float] = (),
+    options: Mapping[str, Any] | None = None,
+) -> list[_Measure]:
+    """As :func:`_expand`, less the members of sets that lack something or suit no horizon."""
+    names = [metrics] if isinstance(metrics, str) else list(metrics)
+    entries, horizons = _expand(names), set(horizons)
+    named = {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
+    left_out: dict[str, list[_Measure]] = {}
+    for entry in entries:
+        if entry.name in named:
+            continue
+        reasons = entry.objections(list(horizons), options or {})
+        if entry.needs & lacking:
+            left_out.setdefault("", []).append(entry)
+        elif reasons and len(reasons) == len(horizons):
+            left_out.setdefault(next(iter(reasons.values())), []).append(entry)
+    possible = [e for e in entries if not any(e in group for group in left_out.values())]
+    if not possible:
+        return entries  # Their own errors say what is missing.
+    for reason, group in left_out.items():
+        listed = ", ".join(entry.name for entry in group)
+        wanted = ", ".join(sorted({need for entry in group for need in entry.needs & lacking}))
+        _warn(
+            f"Left out: {listed}. {reason}"
+            if reason
+            else f"Left out for want of {wanted}: {listed}."
+        )
+    return possible
+
+
+def _share_options(entries: Iterable[_Measure], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Give each metric the options that it takes; one that none takes is a mistake."""
+    known = [list(entry.__signature__.parameters)[2:] for entry in entries]
+    everyone = {name for names in known for name in names}
+    for name in options:
+        if name not in everyone:
+            raise TypeError(
+                f"None of these metrics has an option {name!r}.{suggest(name, everyone)}"
+            )
+    return [{name: options[name] for name in names if name in options} for names in known]
+
+
+def _loaded(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With rule files read now: a fault shows at once, and workers need no access to the file."""
+    loaders = {"protocol": load_protocol, "rule": load_rule}
+    return {k: loaders[k](v) if k in loaders else v for k, v in options.items()}
+
+
+def _applies(entry: _Measure, pairs: Pairs, panel: _Panel) -> bool:
+    """False for a distribution's score on a point forecaster, if another model can be scored."""
+    return "distribution" in pairs.extras or not (
+        entry.needs_distribution and panel.has_distribution
+    )
+
+
+def _series_totals(plan: _Plan, pairs: Pairs, panel: _Panel) -> list[Floats]:
+    """Each metric's totals per series. A metric that does not apply gets no weight."""
+    parts: dict[int, list[Floats]] = {}
+    by_block = []
+    for position, (entry, options) in enumerate(plan):
+        if not _applies(entry, pairs, panel):
+            parts[position] = [np.zeros((2, pairs.n_series))]
+            continue
+        entry.check_table(pairs)
+        if entry.needs_all_series or not entry.suited(pairs, options).all():
+            parts[position] = [entry.all_totals(pairs, options)]
+        else:
+            by_block.append(position)
+    # Block by block, so that the metrics share their work while it is in the processor's cache.
+    for block in pairs.blocks() if by_block else ():
+        for position in by_block:
+            entry, options = plan[position]
+            parts.setdefault(position, []).append(entry.totals(block, options))
+    return [np.hstack(parts[position]) for position in range(len(plan))]

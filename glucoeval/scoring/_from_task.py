@@ -1,0 +1,163 @@
+"""What a task's ``X`` knows that a metric needs, taken only where it can be believed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InputError, _warn
+from ..metrics import _Measure, _own_horizon
+from ..validation import (
+    Pairs,
+    as_columns,
+    duration_or_none,
+    earlier_by,
+    horizon_key,
+    index_of,
+    is_labelled,
+    labels_differ,
+    unwrapped,
+)
+
+_AHEAD = "minutes_ahead"
+_RATES = ("iv_insulin_rate", "insulin_rate")
+# Every X from make_forecast_task has this column, and a frame of one's own hardly does.
+_SINCE = "minutes_since_previous"
+# Readings at the origins have a mean within this factor of the targets'.
+_NEAR = 3.0
+_FEWEST = 10
+
+
+def _task_context(
+    entry: _Measure, X: Any, y_true: Any, given: Mapping[str, Any]
+) -> tuple[Any, dict[str, Any]]:
+    """``y_true``, with the labels of ``X`` if it lost its own, and the options found in ``X``.
+
+    What is in ``given`` is not looked for. The metric asks for whatever is still missing.
+    """
+    y_true = _with_labels(unwrapped(y_true), index_of(X))
+    wanted = [name for name in ("baseline", "horizon") if name in entry.options]
+    wanted += ["recorded_rate"] * (given.get("mode") == "recorded")
+    wanted = [name for name in wanted if given.get(name) is None]
+    X = unwrapped(X) if wanted else None
+    if not isinstance(X, pd.DataFrame):
+        X = pd.DataFrame()
+    found: dict[str, Any] = {}
+    if "horizon" in wanted and (horizon := _horizon(entry, X, y_true, given)) is not None:
+        found["horizon"] = horizon
+    if "baseline" in wanted and "glucose" in X:
+        _check_unscaled(entry, X, y_true, "baseline")
+        found["baseline"] = X["glucose"].to_numpy()
+    if "recorded_rate" in wanted and any(name in X for name in _RATES):
+        _check_unscaled(entry, X, y_true, "recorded_rate")
+        found["recorded_rate"] = _recorded_rate(X)
+    return y_true, found
+
+
+def _recorded_rate(X: pd.DataFrame) -> np.ndarray:
+    """The insulin in U/h that ran at each origin, by drip or by pump."""
+    rate = X[[name for name in _RATES if name in X]].sum(axis=1).to_numpy()
+    if not rate.any():
+        _warn("X records no insulin rate, so mode='recorded' starts every step from no insulin.")
+    return rate
+
+
+def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) -> None:
+    """Warn of what a search may have done to the rows on their way to the scorer."""
+    if in_series and pairs.seconds is None and "subject" not in pairs.keys:
+        _warn(
+            "Neither y nor X says whose row is whose, so this scorer takes all rows as one "
+            "subject's series, in the order given. Keep the index of y or X (subject, time), or "
+            "route groups= and times= to the scorer."
+        )
+    if pairs.seconds is None or not (isinstance(X, pd.DataFrame) and {_SINCE, _AHEAD} <= {*X}):
+        return
+    # With a column per horizon, the pairs hold every row of X once for each.
+    rows = pairs.positions % len(X)
+    ahead, since = (60.0 * X[name].to_numpy(dtype=np.float64)[rows] for name in (_AHEAD, _SINCE))
+    if ahead.min() <= 0:
+        return
+    if in_series:
+        _doubt_thinning(X, pairs, pairs.seconds - ahead, since)
+    if with_baseline:
+        _doubt_baseline(pairs, ahead)
+
+
+def _doubt_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> None:
+    follows = np.diff(origins) <= 1.5 * since[1:] + 60
+    follows = np.delete(follows, pairs.starts[1:-1] - 1)
+    # The task itself has no row for a reading that lacks a target.
+    kept = 1 - X.attrs.get("n_without_origin", 0) / X.attrs.get("n_readings", 1)
+    if len(follows) >= _FEWEST and follows.mean() < 0.8 * kept:
+        _warn(
+            "These rows skip many of each subject's readings, as after a shuffled split or in "
+            "HalvingGridSearchCV, so a metric that follows a series sees a thinned one. Split by "
+            "subject or by time and keep all test rows, or use a pointwise metric."
+        )
+
+
+def _doubt_baseline(pairs: Pairs, ahead: Any) -> None:
+    """A row's origin is an earlier row's target, which shows whether X's glucose is intact."""
+    horizons, n_known, n_same = pairs.horizons, 0, 0
+    for series, rows in enumerate(pairs.slices()[:_FEWEST]):
+        back = ahead[rows] if horizons is None else horizons[series]
+        known, origins = earlier_by(pairs.seconds[rows], back, 1.0)  # type: ignore[index]
+        same = np.isclose(pairs.extras["baseline"][rows][known], pairs.truth[rows][origins], 0, 0.6)
+        n_known, n_same = n_known + len(known), n_same + int(same.sum())
+    if n_known >= _FEWEST and n_same < n_known / 2:
+        _warn(
+            "X['glucose'] is not the reading at each forecast's origin any more, as when "
+            "permutation_importance shuffles it, so this score is against a false baseline. "
+            "Use a metric that needs none."
+        )
+
+
+def _with_labels(y_true: Any, index: pd.Index | None) -> Any:
+    own = index_of(y_true)
+    if index is None or own is index or len(index) != len(y_true):
+        return y_true
+    if not (is_labelled(index) or index.name == "subject"):
+        return y_true
+    if own is None:
+        values = as_columns("y_true", y_true)
+        return pd.Series(values, index) if values.ndim == 1 else pd.DataFrame(values, index)
+    knows_more = "subject" in index.names and not labels_differ(own, index)
+    if "subject" not in own.names and (knows_more or not is_labelled(own)):
+        return y_true.set_axis(index)
+    return y_true
+
+
+def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any, given: Mapping[str, Any]) -> Any:
+    """Minutes ahead, or a list for several columns; None if the targets say it, or nothing does."""
+    labels = [str(c).removeprefix(f"{_AHEAD}_") for c in X if str(c).startswith(f"{_AHEAD}_")]
+    labels = [label for label in labels if duration_or_none(label)]
+    shape = np.shape(y_true)
+    if len(shape) > 1 and shape[1] > 1:
+        unnamed = isinstance(getattr(y_true, "columns", pd.RangeIndex(0)), pd.RangeIndex)
+        return labels if unnamed and len(labels) == shape[1] else None
+    if own := _own_horizon(y_true):
+        return own / 60 if entry.own_horizon else None
+    if len(labels) > 1 or _AHEAD not in X or horizon_key(index_of(y_true)) is not None:
+        return None
+    _check_unscaled(entry, X, y_true, "horizon")
+    low, middle, high = np.percentile(X[_AHEAD], [25, 50, 75])
+    if high - low > middle / 2 and entry.unsuited is None:
+        _warn(
+            f"{entry.name} takes one horizon, but these forecasts reach unevenly far ahead, so "
+            "their median is used. Make the task for a fixed horizon, or pass horizon=."
+        )
+    return float(middle)
+
+
+def _check_unscaled(entry: _Measure, X: pd.DataFrame, y_true: Any, option: str) -> None:
+    scaled = _AHEAD in X and not X[_AHEAD].min() > 0
+    if "glucose" in X:
+        origins, targets = X["glucose"].mean(), np.nanmean(as_columns("y_true", y_true))
+        scaled |= X["glucose"].min() < 0 or not targets / _NEAR <= origins <= targets * _NEAR
+    if scaled:
+        raise InputError(
+            f"{entry.name} needs {option}=, but X's columns are not on the task's scale, so it "
+            "cannot be read from them. Put the scaler inside a Pipeline, so that the scorer sees "
+            "the task's own X, and keep X and y in one unit."
+        )

@@ -1,0 +1,127 @@
+"""From what a user passes to checked pairs, series by series."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Bools, Floats, NanPolicy
+from ..exceptions import InputError, _warn
+from ._arrays import as_columns, check_weights, describe_rows
+from ._index import Key, hides_subject, index_of, seconds_of, series_keys, time_values
+from ._labels import by_label, warn_of_position
+from ._options import check_choice
+from ._ordering import order_rows
+from ._pairs import Pairs
+from ._scale import check_scale, off_scale
+
+
+def check_pairs(
+    y_true: Any,
+    y_pred: Any,
+    *,
+    units: str | None = None,
+    nan_policy: NanPolicy = "raise",
+    sample_weight: Any = None,
+) -> Pairs:
+    """Check one column of pairs, and leave them in the order given."""
+    truth, forecast = check_columns(y_true, y_pred, units)
+    if truth.ndim == 2:
+        raise InputError(f"y_true has {truth.shape[1]} columns. Pass one horizon at a time.")
+    weights = by_label("sample_weight", sample_weight, index_of(y_true))
+    return check_values(truth, forecast, units, nan_policy, weights)
+
+
+def check_columns(y_true: Any, y_pred: Any, units: str | None) -> tuple[Floats, Floats]:
+    """Both inputs in mg/dL and of one shape, (n,) or (n, h)."""
+    truth, forecast = as_columns("y_true", y_true, units), as_columns("y_pred", y_pred, units)
+    check_same_shape(truth, forecast)
+    warn_of_position(y_true, y_pred)
+    return truth, forecast
+
+
+def check_same_shape(truth: Floats, forecast: Floats) -> None:
+    if truth.shape != forecast.shape:
+        raise InputError(
+            f"y_true has shape {truth.shape} and y_pred has shape {forecast.shape}. "
+            "They are paired by position, so give one forecast for each reference."
+        )
+
+
+def check_values(
+    truth: Floats,
+    forecast: Floats,
+    units: str | None,
+    nan_policy: NanPolicy,
+    sample_weight: Any = None,
+    extras: Mapping[str, Any] | None = None,
+) -> Pairs:
+    """Apply the rules on bad values to one column that ``check_columns`` returned."""
+    check_choice("nan_policy", nan_policy, ("raise", "omit"))
+    pairs = Pairs(
+        np.ascontiguousarray(truth),
+        np.ascontiguousarray(forecast),
+        np.array([0, len(truth)]),
+        weights=None if sample_weight is None else check_weights(sample_weight, len(truth)),
+        extras=extras or {},
+    )
+    lowest, highest, total = truth.min(), truth.max(), forecast.sum()
+    if not (np.isfinite(lowest) and np.isfinite(highest) and np.isfinite(total)):
+        pairs = pairs.where(_usable_rows(truth, forecast, nan_policy))
+        lowest, highest, total = pairs.truth.min(), pairs.truth.max(), pairs.forecast.sum()
+    if lowest < 0:
+        raise InputError(
+            f"y_true is negative in {describe_rows(truth < 0)}. A measured glucose cannot be: "
+            "remove error codes, undo any scaling, and check the order of y_true and y_pred."
+        )
+    check_scale(pairs.truth, highest, units)
+    if doubt := off_scale(pairs.forecast, total, pairs.truth, units):
+        _warn(f"y_pred {doubt}.")
+    if pairs.weights is not None and pairs.weights.max() == 0:
+        raise InputError("sample_weight is 0 for every pair. At least one must be positive.")
+    return pairs
+
+
+def arrange(pairs: Pairs, index: pd.Index | None, groups: Any, times: Any, n_rows: int) -> Pairs:
+    """Split pairs into series and put each in time order. ``n_rows`` counts omitted rows too."""
+    keys = series_keys(index, by_label("groups", groups, index), n_rows)
+    pairs = split_by(pairs, keys, time_values(index, by_label("times", times, index), n_rows))
+    pairs.doubted = hides_subject(index, keys)
+    return pairs
+
+
+def split_by(pairs: Pairs, keys: Mapping[str, Key], times: Key | pd.Index | None = None) -> Pairs:
+    """A series for each combination of ``keys``, each in the order of ``times``."""
+    seconds, codes = seconds_of(times), None
+    for key in keys.values():
+        codes = key.codes if codes is None else _combine(codes, key)
+    if pairs.rows is not None:
+        codes = None if codes is None else codes[pairs.rows]
+        seconds = None if seconds is None else seconds[pairs.rows]
+    order, starts, ties = order_rows(codes, seconds, (pairs.truth, pairs.forecast))
+    pairs = replace(pairs, starts=starts, seconds=seconds, keys=keys, tied_times=ties, times=times)
+    return pairs if order is None else pairs.take(order, starts)
+
+
+def _combine(codes: np.ndarray, key: Key) -> np.ndarray:
+    return pd.factorize(codes.astype(np.int64) * len(key.labels) + key.codes)[0]
+
+
+def _usable_rows(truth: Floats, forecast: Floats, nan_policy: NanPolicy) -> Bools:
+    for argument, values in (("y_true", truth), ("y_pred", forecast)):
+        if np.isinf(values).any():
+            raise InputError(
+                f"{argument} is infinite in {describe_rows(np.isinf(values))}. "
+                "Mend what produced those values; infinity is never left out."
+            )
+        if nan_policy == "raise" and np.isnan(values).any():
+            raise InputError(
+                f"{argument} is NaN in {describe_rows(np.isnan(values))}. "
+                "Pass nan_policy='omit' to leave those pairs out."
+            )
+    usable = ~(np.isnan(truth) | np.isnan(forecast))
+    if not usable.any():
+        raise InputError("Every pair holds a NaN, so nothing is left to score. Check the input.")
+    return usable
