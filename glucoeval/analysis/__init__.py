@@ -5,6 +5,7 @@ from ._agreement.factors import FactorModel, tucker_congruence
 from ._agreement.result import MetricComparison
 from ._breakdown import evaluate_by
 from ._compare_forecasters import ForecasterComparison, compare_forecasters
+from ._dose_response import DoseResponse, dose_response
 from ._evaluate import evaluate
 from ._noise_floor import noise_floor
 from ._paper import load_paper_results
@@ -12,15 +13,18 @@ from ._paper import load_paper_results
 # isort: split
 # Internal: for sister packages only.
 from ._compare_forecasters import _on_common_rows as _on_common_rows
+from ._dose_response import _probe_dose as _probe_dose
 from ._paired_means import _paired_means as _paired_means
 from ._verdict import _listed as _listed
 
 __all__ = [
+    "DoseResponse",
     "FactorModel",
     "ForecasterComparison",
     "MetricComparison",
     "compare_forecasters",
     "compare_metrics",
+    "dose_response",
     "evaluate",
     "evaluate_by",
     "load_paper_results",
