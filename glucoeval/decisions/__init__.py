@@ -6,9 +6,6 @@ from ._rule import Rule
 
 # isort: split
 # Internal: for sister packages only.
-from ._clock import _SPARSEST as _SPARSEST
-from ._clock import _Clock as _Clock
-from ._clock import _clock as _clock
 from ._loading import _RuleLike as _RuleLike
 from ._rule import _replay as _replay
 from ._runs import _Replay as _Replay

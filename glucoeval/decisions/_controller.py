@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats
 from ..exceptions import InputError
-from ..validation import as_floats, as_seconds, check_count, check_glucose_option
-from ._clock import _Clock, gap_limit
+from ..validation import Clock, as_floats, as_seconds, check_count, check_glucose_option, gap_limit
 from ._conditions import called_for
 from ._memory import advance, fresh_memory
 from ._orders import Decisions, spell_out
@@ -109,7 +108,7 @@ class RuleController:
         # A patient without a reading is a series without a row.
         rows = np.flatnonzero(seen)
         starts = np.concatenate(([0], np.cumsum(seen)))
-        clock = _Clock(np.full(len(rows), now), after_gap[rows], starts, self._steps)
+        clock = Clock(np.full(len(rows), now), after_gap[rows], starts, self._steps)
         holding = (self._last_action == tables.held) & ~after_gap
         actions = np.where(holding, self._last_action, np.int8(tables.default))
         calls = calls._make(values[rows] for values in calls)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._compile import compiled, inlined, read_only
 from .._typing import Bools, Floats, Ints
-from ._clock import JITTER, _Clock
+from ..validation import JITTER, Clock
 from ._conditions import Actions, Calls
 from ._tables import Hold, Tables
 
@@ -51,7 +51,7 @@ def advance(
     tables: Tables,
     calls: Calls,
     reading: Floats,
-    clock: _Clock,
+    clock: Clock,
     *,
     probe: Calls | None = None,
     memory: Memory | None = None,

@@ -162,7 +162,8 @@ def _replay(rule: Rule, pairs: Pairs, reading: Floats, mode: str) -> _Replay:
     """The replay that all metrics of these pairs share."""
     tables = rule._tables
     # A copy, since pairs that remembered themselves would wait for the garbage collector.
-    return pairs.shared((tables, str(mode)), lambda: _Replay(tables, replace(pairs), reading, mode))
+    own = pairs.shared("copy", lambda: replace(pairs))
+    return pairs.shared((tables, str(mode)), lambda: _Replay(tables, own, reading, mode))
 
 
 def _in_words(condition: Condition, shift: float) -> str:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._typing import Bools, Floats
-from ..exceptions import _warn_count
-from ..validation import Pairs, check_choice
-from ._clock import _SPARSEST, _Clock, _clock
+from ..exceptions import _warn
+from ..validation import Clock, Pairs, check_choice, clock_of
 from ._conditions import Actions, called_for, doses, forced
 from ._memory import REASONS, advance, has_memory
 from ._orders import with_effect
@@ -82,6 +81,10 @@ class _Replay:
     def __post_init__(self) -> None:
         check_choice("mode", self.mode, MODES)
 
+    @property
+    def clock(self) -> Clock:
+        return _checked_clock(self.tables, self.pairs)
+
     @cached_property
     def on_truth(self) -> Run:
         return run(self.tables, self.pairs, self.reading, self.pairs.truth, self.mode)
@@ -105,13 +108,12 @@ class _Replay:
         return ~forced(self.tables, self.reading) | self.differs
 
 
-def _checked_clock(tables: Tables, pairs: Pairs) -> _Clock:
-    clock = _clock(pairs, f"Following the rule {tables.name!r} through time")
-    if clock.steps.max() > _SPARSEST:
-        _warn_count(
-            np.count_nonzero(clock.steps > _SPARSEST),
-            pairs.n_series,
-            "series have rows over 15 minutes apart, which is too seldom to follow a device "
-            "through time. Score a forecast at every reading, in folds that are not shuffled.",
+def _checked_clock(tables: Tables, pairs: Pairs) -> Clock:
+    clock = clock_of(pairs, f"Following the rule {tables.name!r} through time")
+    if ((clock.steps > 0) & ~clock.dense).any():
+        _warn(
+            f"Some series have rows too far apart to follow the rule {tables.name!r} through time. "
+            "Score a forecast at every CGM reading, in folds that are not shuffled.",
+            shared=True,
         )
     return clock

@@ -15,6 +15,10 @@ groups, times : array-like of shape (n,), optional
     Subject and time for plain arrays; numbers in ``times`` are minutes. With neither these nor
     an index, the input is one series in the order given. ``groups`` never joins subjects that
     the index keeps apart.
+baseline : array-like of shape (n,), optional
+    The reading at each forecast's origin, for the metrics that need it. A scorer finds it in ``X``.
+horizon : duration, optional
+    How far ahead the forecasts are, such as "30min". A scorer finds that too.
 average : {"pooled", "subject", "window"}, optional
     Over all pairs at once, subject by subject, or origin by origin over all horizons.
 reduce : {"mean", "max", "median"}
@@ -93,6 +97,45 @@ from ._zones import (
 )
 
 # isort: split
+# Tables list the families in the order of import, so these follow the others.
+from ._alarm.budget import timely_false_alarms, timely_recall
+from ._alarm.curve import AlarmCurve, alarm_curve
+from ._customary.detection import (
+    hyper_average_precision,
+    hyper_mcc,
+    hyper_precision,
+    hyper_sensitivity,
+    hyper_specificity,
+    hypo_auroc,
+    hypo_average_precision,
+    hypo_mcc,
+    hypo_precision,
+    hypo_sensitivity,
+    hypo_specificity,
+)
+from ._customary.dts import TrendMatrix, dts_risk, dts_trend_matrix
+from ._customary.fit import esod, mase, r_squared
+from ._customary.variability import (
+    gri_error,
+    hbgi_error,
+    lbgi_error,
+    time_in_range_error,
+    variability_indices,
+)
+from ._customary.width import interval_width
+from ._decision.scores import (
+    decision_disagreement,
+    excess_dose,
+    missed_suspends,
+    needless_suspends,
+    suspended_time,
+    suspended_time_error,
+    suspends_per_day,
+    withheld_dose,
+)
+from ._decision.tables import decision_replay, decision_table
+
+# isort: split
 # Internal: for sister packages only.
 from ._averaging import _as_windows as _as_windows
 from ._averaging import _Average as _Average
@@ -126,13 +169,16 @@ from ._treatment import _winds_up as _winds_up
 
 __all__ = [
     "PAPER_METRICS",
+    "AlarmCurve",
     "Distribution",
     "Ensemble",
     "Metric",
     "Normal",
     "Quantiles",
+    "TrendMatrix",
     "absolute_bias",
     "action_disagreement",
+    "alarm_curve",
     "average_taguchi_loss",
     "bias",
     "bolus_difference",
@@ -147,27 +193,50 @@ __all__ = [
     "coverage_error",
     "crps",
     "crps_g",
+    "decision_disagreement",
+    "decision_replay",
+    "decision_table",
     "delay",
     "dts_a",
     "dts_ab",
+    "dts_risk",
+    "dts_trend_matrix",
+    "esod",
     "event_lead_time",
     "event_precision",
     "event_recall",
     "event_table",
+    "excess_dose",
     "excess_insulin",
     "false_alarms_per_day",
     "g_transform",
     "get_metric",
     "glucose_specific_rmse",
+    "gri_error",
+    "hbgi_error",
     "hold_difference",
+    "hyper_average_precision",
+    "hyper_mcc",
+    "hyper_precision",
+    "hyper_sensitivity",
+    "hyper_specificity",
+    "hypo_auroc",
+    "hypo_average_precision",
     "hypo_brier_score",
     "hypo_calibration",
+    "hypo_mcc",
+    "hypo_precision",
+    "hypo_sensitivity",
+    "hypo_specificity",
     "insulin_difference",
     "interval_coverage",
     "interval_score",
+    "interval_width",
     "inverse_g_transform",
+    "lbgi_error",
     "list_metrics",
     "mard",
+    "mase",
     "max_g_cost",
     "max_ls_mad",
     "max_parkes",
@@ -178,6 +247,8 @@ __all__ = [
     "mean_parkes",
     "mean_zone",
     "missed_rescues",
+    "missed_suspends",
+    "needless_suspends",
     "negative_bracket_value",
     "notify_difference",
     "peak_max_cost",
@@ -186,15 +257,24 @@ __all__ = [
     "pinball_loss",
     "pit",
     "positive_bracket_value",
+    "r_squared",
     "register_metric",
     "rms_error",
     "rms_g_error",
     "rms_parkes",
     "severe_hypo_brier_score",
     "surveillance_risk",
+    "suspended_time",
+    "suspended_time_error",
+    "suspends_per_day",
     "taguchi_loss",
     "time_gain",
+    "time_in_range_error",
+    "timely_false_alarms",
+    "timely_recall",
     "unregister_metric",
+    "variability_indices",
+    "withheld_dose",
     "withheld_insulin",
     "within_fda_home",
     "within_fda_hospital",

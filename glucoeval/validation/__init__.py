@@ -15,6 +15,8 @@ from ._checking import check_values as check_values
 from ._checking import split_by as split_by
 from ._doubts import check_lag as check_lag
 from ._doubts import doubt_series as doubt_series
+from ._clock import Clock as Clock
+from ._clock import clock_of as clock_of
 from ._index import Key as Key
 from ._index import factorize as factorize
 from ._index import horizon_key as horizon_key

@@ -202,7 +202,7 @@ def test_bad_input(call, message):
 
 
 def test_sparse_rows_warn():
-    with pytest.warns(GlucoevalWarning, match="1 of 1 series have rows over 15 minutes apart"):
+    with pytest.warns(GlucoevalWarning, match="rows too far apart"):
         load_rule().replay([100, 90, 80], [90, 80, 70], times=[0, 60, 120])
 
 

@@ -1,28 +1,26 @@
-"""The times of many series, as the engine needs them."""
+"""The spacing and the gaps of all series at once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ..validation import Pairs
-
-JITTER = 60.0
-# The longest usual step, in seconds, of a sensor.
-_SPARSEST = 15 * 60 + JITTER
+from ._pairs import Pairs
+from ._sampling import _DENSE, cadence, gap_limit
 
 
-def gap_limit(steps: Floats) -> Floats:
-    return 3 * steps + JITTER
-
-
-class _Clock(NamedTuple):
+class Clock(NamedTuple):
     """Series ``s`` is the rows ``starts[s]:starts[s + 1]``, usually ``steps[s]`` seconds apart."""
 
     seconds: Floats
     after_gap: Bools
     starts: Ints
     steps: Floats
+
+    @property
+    def dense(self) -> Bools:
+        """Which series come from continuous monitoring."""
+        return (self.steps > 0) & (self.steps <= _DENSE)
 
     def durations(self) -> Floats:
         """The seconds for which each row stands: until the next, or one step before a gap."""
@@ -33,8 +31,8 @@ class _Clock(NamedTuple):
         return durations
 
 
-def _clock(pairs: Pairs, who: str) -> _Clock:
-    def build() -> _Clock:
+def clock_of(pairs: Pairs, who: str) -> Clock:
+    def build() -> Clock:
         seconds, first, sizes = pairs.need_seconds(who), pairs.starts[:-1], np.diff(pairs.starts)
         since = np.empty(len(seconds))
         np.subtract(seconds[1:], seconds[:-1], out=since[1:])
@@ -43,8 +41,8 @@ def _clock(pairs: Pairs, who: str) -> _Clock:
         steps = since[first + sizes // 2]
         usual = np.add.reduceat(since == steps.repeat(sizes), first, dtype=np.int64)
         for series in np.flatnonzero(2 * usual < sizes).tolist():
-            steps[series] = np.median(since[first[series] + 1 : pairs.starts[series + 1]])
+            steps[series] = cadence(seconds[first[series] : pairs.starts[series + 1]])
         steps[sizes == 1] = 0.0
-        return _Clock(seconds, since > gap_limit(steps).repeat(sizes), pairs.starts, steps)
+        return Clock(seconds, since > gap_limit(steps).repeat(sizes), pairs.starts, steps)
 
     return pairs.shared("clock", build)

@@ -1,0 +1,1 @@
+"""Warnings of lows and highs, judged at equal false alarms."""

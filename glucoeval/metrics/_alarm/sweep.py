@@ -1,0 +1,195 @@
+"""Alarms at every cutoff, counted per series, and the choice of a cutoff within a budget."""
+
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._compile import compiled, read_only
+from ..._typing import Bools, Floats, Ints
+from ...exceptions import InputError, _warn
+from ...units import _DUST
+from ...validation import JITTER, Pairs, as_seconds, check_choice, check_probability
+from .._distributions import Quantiles
+from .._events import EVENTS
+from .timeline import COUNTINGS, Terms, Timeline
+
+# Shares of the forecasts that lie beyond each cutoff. They crowd where alarms are rare: at two
+# false alarms a day, neighbours are about 2 % apart in rate.
+_SHARES = np.linspace(0, 1, 400) ** 3
+_USUAL_QUANTILE = 0.1
+
+
+class Counts(NamedTuple):
+    """A row per series, and for the first four a column per cutoff. ``leads`` sums minutes."""
+
+    false: Floats
+    warned: Floats
+    timely: Floats
+    leads: Floats
+    episodes: Floats
+    days: Floats
+
+
+def check_terms(event: str, lead: Any, pause: Any, counting: str) -> Terms:
+    check_choice("event", event, EVENTS)
+    check_choice("counting", counting, COUNTINGS)
+    between = None if pause is None else as_seconds("pause", pause)
+    return Terms(event, as_seconds("lead", lead, allow_zero=True), between, counting)
+
+
+def check_budget(budget: Any) -> None:
+    if isinstance(budget, bool) or not (isinstance(budget, numbers.Real) and float(budget) >= 0):
+        raise InputError(f"budget={budget!r} must be a number of false alarms a day, 0 or more.")
+
+
+def too_short(horizon: float, lead: float) -> str | None:
+    if horizon + JITTER >= lead:
+        return None
+    return (
+        f"Forecasts {horizon / 60:.4g} minutes ahead cannot give {lead / 60:g} minutes' warning. "
+        "Forecast further ahead, or pass a shorter lead=."
+    )
+
+
+def urgency(pairs: Pairs, event: str, quantile: float | None) -> Floats:
+    """What is compared with the cutoff, signed so that an alarm sounds below it."""
+    side = EVENTS[event][0]
+    distribution = pairs.extras.get("distribution")
+    if quantile is not None:
+        check_probability("quantile", quantile)
+    if distribution is None:
+        return -side * pairs.forecast
+    tail = _USUAL_QUANTILE if quantile is None else quantile
+    level = tail if side < 0 else 1 - tail
+    if quantile is None and isinstance(distribution, Quantiles):
+        level = float(np.clip(level, *distribution.levels[[0, -1]]))
+    return -side * distribution.quantile(level)
+
+
+def candidate_cutoffs(scores: Floats, timeline: Timeline) -> Floats:
+    """Rising, from no alarm to every one. They go by rank, so they shift with the forecast."""
+    ordered = np.sort(scores)
+    # With as many forecasts beyond it as there are readings, a perfect forecast is always right.
+    ranks = np.append(_SHARES * len(scores), timeline.n_beyond).astype(np.int64)
+    if len(scores) <= len(_SHARES):
+        ranks = np.arange(len(scores))
+    return np.append(np.unique(ordered[np.minimum(ranks, len(scores) - 1)]), np.inf)
+
+
+def count_alarms(
+    timeline: Timeline, scores: Floats, cutoffs: Floats, terms: Terms, focus: Bools | None = None
+) -> Counts:
+    clock, episodes = timeline.clock, timeline.episodes
+    counted, excused, days = episodes.counted, timeline.excused, timeline.days
+    if focus is not None:
+        counted, excused, days = counted & focus[episodes.onset], excused | ~focus, days * focus
+    totals = np.zeros((4, len(clock.steps), len(cutoffs)))
+    _sweep(
+        np.where(timeline.silent, np.inf, scores),
+        cutoffs - _DUST,
+        read_only(clock.seconds),
+        read_only(clock.starts),
+        np.minimum(JITTER, clock.steps / 2),
+        timeline.stretch,
+        excused,
+        *episodes._replace(counted=counted),
+        (timeline.horizon, terms.pause_at(timeline.horizon), terms.lead),
+        totals,
+    )
+    n_episodes = np.diff(np.append(0.0, np.cumsum(counted))[episodes.starts])
+    return Counts._make([*totals, n_episodes, np.add.reduceat(days, clock.starts[:-1])])
+
+
+def within_budget(false: Floats, timely: Floats, days: Floats, budget: float) -> Ints:
+    """Per row, the cutoff whose false alarms come closest to the budget without passing it."""
+    allowed = false <= budget * days[:, None] + _DUST
+    # The pause makes the rate rise unevenly, so every cutoff is looked at. Of equals, the one
+    # with most timely warnings wins, and then the loosest.
+    merit = np.where(allowed, false * (timely.max() + 1) + timely, -1.0)
+    return false.shape[1] - 1 - np.argmax(merit[:, ::-1], axis=1)
+
+
+def held_out_choice(counts: Counts, subjects: Ints, budget: float) -> Ints:
+    """Each series' cutoff, chosen on the series of all other subjects."""
+    codes = np.unique(subjects, return_inverse=True)[1]
+    own = [np.zeros((codes.max() + 1, *part.shape[1:])) for part in _for_choice(counts)]
+    for sums, part in zip(own, _for_choice(counts), strict=True):
+        np.add.at(sums, codes, part)
+    n_subjects = np.count_nonzero(own[-1])
+    if n_subjects == 1:
+        _warn(
+            "There is only one subject, so the alarm's cutoff was chosen on the same data, which "
+            "flatters the recall. Score several subjects together, or pass a cutoff= chosen "
+            "elsewhere."
+        )
+        return np.full(len(codes), overall_choice(counts, budget))
+    false, timely, days = (sums.sum(axis=0) - sums for sums in own)
+    return within_budget(false, timely, days, budget)[codes]
+
+
+def overall_choice(counts: Counts, budget: float) -> int:
+    false, timely, days = (part.sum(axis=0, keepdims=True) for part in _for_choice(counts))
+    return int(within_budget(false, timely, days, budget)[0])
+
+
+def at_choice(counts: Counts, choice: Ints) -> Counts:
+    """Each series' counts at its own cutoff."""
+    rows = np.arange(len(choice))
+    return Counts._make([*(part[rows, choice] for part in counts[:4]), *counts[4:]])
+
+
+def _for_choice(counts: Counts) -> tuple[Floats, Floats, Floats]:
+    return counts.false, counts.timely, counts.days
+
+
+@compiled()
+def _sweep(
+    scores: Floats,
+    cutoffs: Floats,
+    seconds: Floats,
+    starts: Ints,
+    slacks: Floats,
+    stretch: Ints,
+    excused: Bools,
+    onset: Ints,
+    first: Ints,
+    stop: Ints,
+    counted: Bools,
+    episode_starts: Ints,
+    spans: tuple[float, float, float],
+    totals: NDArray[np.float64],
+) -> None:
+    horizon, pause, lead = spans
+    candidates = np.empty(len(scores), dtype=np.int64)
+    for series in range(len(slacks)):
+        size, slack = starts[series + 1] - starts[series], slacks[series]
+        for position in range(size):
+            candidates[position] = starts[series] + position
+        # From the loosest cutoff down, so that each pass has only the last one's rows to try.
+        for column in range(len(cutoffs) - 1, -1, -1):
+            kept = 0
+            for position in range(size):
+                row = candidates[position]
+                candidates[kept] = row
+                kept += scores[row] < cutoffs[column]
+            size = kept
+            episode, end = episode_starts[series], episode_starts[series + 1]
+            quiet_until, last_stretch = -np.inf, -1
+            for position in range(size):
+                row = candidates[position]
+                if seconds[row] < quiet_until and stretch[row] == last_stretch:
+                    continue
+                quiet_until, last_stretch = seconds[row] + pause - slack, stretch[row]
+                while episode < end and stop[episode] <= row:
+                    episode += 1
+                if episode == end or row < first[episode]:
+                    totals[0, series, column] += not excused[row]
+                    continue
+                if counted[episode]:
+                    warning = seconds[onset[episode]] - seconds[row] + horizon
+                    totals[1, series, column] += 1
+                    totals[2, series, column] += warning >= lead - slack
+                    totals[3, series, column] += warning / 60
+                episode += 1

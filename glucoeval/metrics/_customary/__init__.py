@@ -1,0 +1,1 @@
+"""Measures that the literature on glucose forecasting customarily reports."""

@@ -1,0 +1,294 @@
+"""Lows and highs as classes, judged reading by reading."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Bools, Floats
+from ...units import _DUST
+from ...validation import Pairs, check_glucose_option
+from .._probabilistic import low_risk
+from .._registry import PERCENT, metric
+
+Masks = tuple[Bools, Bools]
+
+
+def _lows(pairs: Pairs, *, threshold: float = 70.0) -> Masks:
+    """Where the reading is low, and where the forecast is."""
+    check_glucose_option("threshold", threshold)
+    return pairs.truth < threshold - _DUST, pairs.forecast < threshold - _DUST
+
+
+# The option has a name of its own, so that one call can set the limits of lows and highs apart.
+def _highs(pairs: Pairs, *, hyper_threshold: float = 180.0) -> Masks:
+    check_glucose_option("hyper_threshold", hyper_threshold)
+    return pairs.truth > hyper_threshold + _DUST, pairs.forecast > hyper_threshold + _DUST
+
+
+def _share(prepare: Any, undefined_when: str) -> Any:
+    return metric(
+        "detection",
+        "pointwise",
+        "%",
+        direction="higher",
+        prepare=prepare,
+        finish=lambda part, whole: 100 * (part / whole),
+        bounds=PERCENT,
+        undefined_when=undefined_when,
+    )
+
+
+def _matthews(both: Floats, true: Floats, forecast: Floats) -> Floats:
+    true_spread, forecast_spread = true * (1 - true), forecast * (1 - forecast)
+    value = (both - true * forecast) / np.sqrt(true_spread * forecast_spread)
+    return np.where(true_spread > 0, np.where(forecast_spread > 0, value, 0.0), np.nan)
+
+
+def _correlation(prepare: Any, kind: str) -> Any:
+    return metric(
+        "detection",
+        "pointwise",
+        "−1 to 1",
+        direction="higher",
+        prepare=prepare,
+        finish=_matthews,
+        bounds=(-1, 1),
+        undefined_when=f"no reading is {kind}, or every one is",
+    )
+
+
+def _ranking(undefined_when: str) -> Any:
+    return metric(
+        "detection",
+        "pointwise",
+        "0 to 1",
+        direction="higher",
+        opaque=True,
+        bounds=(0, 1),
+        undefined_when=undefined_when,
+    )
+
+
+def _found(pairs: Pairs, happened: Bools, side: int, limit: float) -> tuple[Floats, Floats]:
+    """The true and false positives at each cutoff, from the strictest to the loosest."""
+    keys = [-side * pairs.forecast]
+    if "distribution" in pairs.extras:
+        # The point forecast settles ties, such as those beyond an ensemble's last member.
+        keys.append(side * low_risk(pairs, limit + (side + 1) * _DUST)[0])
+    order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
+    last_of_tie = np.append(np.any([np.diff(key[order]) != 0 for key in keys], axis=0), True)
+    weights = np.ones(len(pairs)) if pairs.weights is None else pairs.weights[order]
+    true = np.cumsum(weights * happened[order])[last_of_tie]
+    return true, np.cumsum(weights * ~happened[order])[last_of_tie]
+
+
+def _average_precision(true: Floats, false: Floats) -> float:
+    if true[-1] == 0:
+        return np.nan
+    precision = np.divide(true, true + false, out=np.zeros(len(true)), where=true > 0)
+    return float(np.diff(true, prepend=0.0) @ precision / true[-1])
+
+
+@_share(_lows, "no reading is low")
+def hypo_sensitivity(lows: Masks) -> Masks:
+    """Share of readings below 70 mg/dL that were forecast below it.
+
+    A cutoff of 70 punishes a forecast that shrinks towards the mean, as the best for RMS error
+    does. Report :func:`hypo_average_precision`, which has no cutoff, beside it.
+
+    Parameters
+    ----------
+    threshold : float
+        The limit of a low, in mg/dL.
+
+    Examples
+    --------
+    >>> hypo_sensitivity([60, 65, 100], [68, 80, 100])
+    50.0
+    """
+    return lows[0] & lows[1], lows[0]
+
+
+@_share(_lows, "every reading is low")
+def hypo_specificity(lows: Masks) -> Masks:
+    """Share of readings of 70 mg/dL or more that were not forecast below it.
+
+    Parameters
+    ----------
+    threshold : float
+        The limit of a low, in mg/dL.
+
+    Examples
+    --------
+    >>> hypo_specificity([60, 75, 100], [68, 65, 100])
+    50.0
+    """
+    return ~(lows[0] | lows[1]), ~lows[0]
+
+
+@_share(_lows, "no forecast is low")
+def hypo_precision(lows: Masks) -> Masks:
+    """Share of forecasts below 70 mg/dL that came true.
+
+    Parameters
+    ----------
+    threshold : float
+        The limit of a low, in mg/dL.
+
+    Examples
+    --------
+    >>> hypo_precision([60, 75, 100], [68, 65, 100])
+    50.0
+    """
+    return lows[0] & lows[1], lows[1]
+
+
+@_correlation(_lows, "low")
+def hypo_mcc(lows: Masks) -> tuple[Bools, ...]:
+    """Matthews correlation between low readings and low forecasts.
+
+    It is 0 for a forecast that is never low.
+
+    Parameters
+    ----------
+    threshold : float
+        The limit of a low, in mg/dL.
+
+    Examples
+    --------
+    >>> round(hypo_mcc([60, 75, 100], [68, 65, 100]), 6)
+    0.5
+    """
+    return lows[0] & lows[1], *lows
+
+
+@_ranking("no reading is low")
+def hypo_average_precision(pairs: Pairs, *, threshold: float = 70.0) -> float:
+    """Area under the precision-recall curve for readings below 70 mg/dL (AUPRC).
+
+    Rows are ranked by the forecast, or by a distribution's probability of a low. Guessing scores
+    the share of readings that are low, so values compare only on the same readings.
+
+    Parameters
+    ----------
+    threshold : float
+        The limit of a low, in mg/dL.
+
+    Examples
+    --------
+    >>> hypo_average_precision([60, 100, 120, 65], [80, 90, 110, 115])
+    0.75
+    """
+    return _average_precision(*_found(pairs, _lows(pairs, threshold=threshold)[0], -1, threshold))
+
+
+@_ranking("no reading is low, or every one is")
+def hypo_auroc(pairs: Pairs, *, threshold: float = 70.0) -> float:
+    """Area under the ROC curve for readings below 70 mg/dL.
+
+    Lows are rare, so nearly every forecast scores high. :func:`hypo_average_precision` tells
+    models apart better, and ranks the rows in the same way.
+
+    Parameters
+    ----------
+    threshold : float
+        The limit of a low, in mg/dL.
+
+    Examples
+    --------
+    >>> hypo_auroc([60, 100, 120, 65], [80, 90, 110, 115])
+    0.5
+    """
+    true, false = _found(pairs, _lows(pairs, threshold=threshold)[0], -1, threshold)
+    area = np.trapezoid(np.append(0.0, true), np.append(0.0, false))
+    return float(area / (true[-1] * false[-1])) if true[-1] and false[-1] else np.nan
+
+
+@_share(_highs, "no reading is high")
+def hyper_sensitivity(highs: Masks) -> Masks:
+    """Share of readings above 180 mg/dL that were forecast above it.
+
+    Parameters
+    ----------
+    hyper_threshold : float
+        The limit of a high, in mg/dL.
+
+    Examples
+    --------
+    >>> hyper_sensitivity([200, 250, 100], [170, 190, 100])
+    50.0
+    """
+    return highs[0] & highs[1], highs[0]
+
+
+@_share(_highs, "every reading is high")
+def hyper_specificity(highs: Masks) -> Masks:
+    """Share of readings of 180 mg/dL or less that were not forecast above it.
+
+    Parameters
+    ----------
+    hyper_threshold : float
+        The limit of a high, in mg/dL.
+
+    Examples
+    --------
+    >>> hyper_specificity([200, 170, 100], [190, 190, 100])
+    50.0
+    """
+    return ~(highs[0] | highs[1]), ~highs[0]
+
+
+@_share(_highs, "no forecast is high")
+def hyper_precision(highs: Masks) -> Masks:
+    """Share of forecasts above 180 mg/dL that came true.
+
+    Parameters
+    ----------
+    hyper_threshold : float
+        The limit of a high, in mg/dL.
+
+    Examples
+    --------
+    >>> hyper_precision([200, 170, 100], [190, 190, 100])
+    50.0
+    """
+    return highs[0] & highs[1], highs[1]
+
+
+@_correlation(_highs, "high")
+def hyper_mcc(highs: Masks) -> tuple[Bools, ...]:
+    """Matthews correlation between high readings and high forecasts.
+
+    It is 0 for a forecast that is never high.
+
+    Parameters
+    ----------
+    hyper_threshold : float
+        The limit of a high, in mg/dL.
+
+    Examples
+    --------
+    >>> round(hyper_mcc([200, 170, 100], [190, 190, 100]), 6)
+    0.5
+    """
+    return highs[0] & highs[1], *highs
+
+
+@_ranking("no reading is high")
+def hyper_average_precision(pairs: Pairs, *, hyper_threshold: float = 180.0) -> float:
+    """Area under the precision-recall curve for readings above 180 mg/dL (AUPRC).
+
+    See :func:`hypo_average_precision`.
+
+    Parameters
+    ----------
+    hyper_threshold : float
+        The limit of a high, in mg/dL.
+
+    Examples
+    --------
+    >>> hyper_average_precision([200, 100, 120, 190], [170, 160, 150, 140])
+    0.75
+    """
+    happened = _highs(pairs, hyper_threshold=hyper_threshold)[0]
+    return _average_precision(*_found(pairs, happened, 1, hyper_threshold))

@@ -1,0 +1,261 @@
+"""A rule run on the forecast, against the same rule run on the reading that came."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Bools, Floats
+from ...decisions import _Replay, _RuleLike
+from ...validation import Pairs
+from .._registry import PERCENT, metric
+from .replays import replay, unsuited_for
+
+Counts = tuple[Floats, Floats]
+
+_DAY = 24 * 3600.0
+_SUSPENDING, _BANDED, _DOSING = "basal-iq", "control-iq", "trend-bolus"
+_NO_TIME = "no series has two readings"
+
+
+def _decision(
+    unit: str, default: str, ability: str | None, *, times: bool = False, **more: Any
+) -> Any:
+    return metric(
+        "decision",
+        "pooled",
+        unit,
+        needs=("baseline", "horizon", *(["times"] if times else [])),
+        unsuited=unsuited_for(default, ability),
+        needs_context=True,
+        **more,
+    )
+
+
+def _total(pairs: Pairs, values: Bools | Floats) -> Floats:
+    """Each series' sum over the rows that count."""
+    if "focus" in pairs.extras:
+        values = values * pairs.focus
+    return np.add.reduceat(values, pairs.starts[:-1], dtype=np.float64)
+
+
+def _rows(pairs: Pairs) -> Floats:
+    if "focus" in pairs.extras:
+        return _total(pairs, pairs.focus)
+    return np.diff(pairs.starts).astype(np.float64)
+
+
+def _time(pairs: Pairs, both: _Replay) -> tuple[Floats, Floats]:
+    """Each row's seconds and each series' days."""
+
+    def measure() -> tuple[Floats, Floats]:
+        durations = both.clock.durations()
+        return durations, _total(pairs, durations) / _DAY
+
+    return pairs.shared("durations", measure)
+
+
+@_decision(
+    "%",
+    _SUSPENDING,
+    "suspends",
+    bounds=PERCENT,
+    undefined_when="a perfect forecast would never suspend",
+)
+def missed_suspends(
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "trigger"
+) -> Counts:
+    """Share of a perfect forecast's pump suspends that the forecast misses.
+
+    The rule runs twice from the true reading at each origin: on the forecast, and on the reading
+    that came. Rows at which the reading alone settles the action are left out, since every model
+    agrees there. A forecast that is merely shifted down misses fewer, so report
+    :func:`needless_suspends` with it, and select models by :func:`timely_recall`.
+
+    Parameters
+    ----------
+    rule : str, path or Rule
+        See :func:`~glucoeval.decisions.load_rule`. Forecasts for another horizon are refused.
+    mode : {"trigger", "free", "one-step"}
+        "trigger" asks of each row alone whether the rule's conditions hold. "free" follows the
+        device through time on the forecasts, with its holds and waits. "one-step" asks what each
+        forecast would do from the state that perfect forecasts led to. Those two need times.
+
+    Examples
+    --------
+    >>> missed_suspends([75, 75, 120], [78, 95, 70], baseline=[90, 90, 100], horizon="30min")
+    50.0
+    """
+    both = replay(pairs, rule, mode)
+    due = both.on_truth.suspended & both.counted
+    return 100 * _total(pairs, due & ~both.on_forecast.suspended), _total(pairs, due)
+
+
+@_decision(
+    "%", _SUSPENDING, "suspends", bounds=PERCENT, undefined_when="the forecast never suspends"
+)
+def needless_suspends(
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "trigger"
+) -> Counts:
+    """Share of the forecast's pump suspends that a perfect forecast would not order.
+
+    The readings are what happened under the treatment given, so a low that the person or their
+    pump headed off makes a right suspend look needless.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`missed_suspends`.
+
+    Examples
+    --------
+    >>> needless_suspends([75, 75, 120], [78, 95, 70], baseline=[90, 90, 100], horizon="30min")
+    50.0
+    """
+    both = replay(pairs, rule, mode)
+    ordered = both.on_forecast.suspended & both.counted
+    return 100 * _total(pairs, ordered & ~both.on_truth.suspended), _total(pairs, ordered)
+
+
+_DESCRIBES: dict[str, Any] = {
+    "times": True,
+    "direction": "none",
+    "instead_of_scorer": "neg_suspended_time_error",
+    "undefined_when": _NO_TIME,
+}
+
+
+@_decision("a day", _SUSPENDING, "suspends", **_DESCRIBES)
+def suspends_per_day(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free") -> Counts:
+    """How often the forecast would stop the pump.
+
+    It describes a burden and is no score. Gaps are not counted as time.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`missed_suspends`, but the default follows the device through time.
+
+    Examples
+    --------
+    >>> r, p, g = [90] * 4, [70, 70, 90, 90], [90] * 4
+    >>> suspends_per_day(r, p, baseline=g, horizon="30min", times=[0, 15, 30, 45])
+    24.0
+    """
+    both = replay(pairs, rule, mode)
+    suspended = both.on_forecast.suspended
+    begins = suspended & (both.clock.after_gap | ~np.roll(suspended, 1))
+    return _total(pairs, begins), _time(pairs, both)[1]
+
+
+@_decision("min a day", _SUSPENDING, "suspends", bounds=(0, 1440), **_DESCRIBES)
+def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free") -> Counts:
+    """Time for which the forecast would stop the pump.
+
+    It describes a burden; the score is :func:`suspended_time_error`. Gaps are not counted as time.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`missed_suspends`, but the default follows the device through time.
+
+    Examples
+    --------
+    >>> r, p, g = [90] * 4, [70, 70, 90, 90], [90] * 4
+    >>> suspended_time(r, p, baseline=g, horizon="30min", times=[0, 15, 30, 45])
+    720.0
+    """
+    both = replay(pairs, rule, mode)
+    durations, days = _time(pairs, both)
+    return _total(pairs, durations * both.on_forecast.suspended) / 60, days
+
+
+@_decision(
+    "min a day", _SUSPENDING, "suspends", times=True, bounds=(0, 1440), undefined_when=_NO_TIME
+)
+def suspended_time_error(
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free"
+) -> Counts:
+    """Time for which the pump is off when it should be on, or on when it should be off.
+
+    "Should" is what the rule does with a perfect forecast.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`missed_suspends`, but the default follows the device through time.
+
+    Examples
+    --------
+    >>> r, p, g = [90, 70, 90, 90], [70, 70, 90, 90], [90] * 4
+    >>> suspended_time_error(r, p, baseline=g, horizon="30min", times=[0, 15, 30, 45])
+    360.0
+    """
+    both = replay(pairs, rule, mode)
+    durations, days = _time(pairs, both)
+    wrong = both.on_truth.suspended != both.on_forecast.suspended
+    return _total(pairs, durations * wrong) / 60, days
+
+
+@_decision(
+    "%", _BANDED, None, bounds=PERCENT, undefined_when="the reading alone settles every action"
+)
+def decision_disagreement(
+    pairs: Pairs, *, rule: _RuleLike = _BANDED, mode: str = "trigger"
+) -> Counts:
+    """Share of rows at which the forecast leads to another action than a perfect one.
+
+    :func:`decision_table` shows which actions are confused.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`missed_suspends`. The default has five actions, from stopping insulin to
+        giving a correction.
+
+    Examples
+    --------
+    >>> decision_disagreement([150, 150], [200, 120], baseline=[170, 170], horizon="30min")
+    50.0
+    """
+    both = replay(pairs, rule, mode)
+    return 100 * _total(pairs, both.differs), _total(pairs, both.counted)
+
+
+@_decision("U", _DOSING, "doses")
+def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger") -> Counts:
+    """Mean bolus that the forecast orders beyond a perfect forecast's.
+
+    The mean is over all rows, as if a bolus were worked out at each.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`missed_suspends`. The default is a bolus calculator that takes its trend
+        from the forecast, for a correction factor of 50 mg/dL per U.
+
+    Examples
+    --------
+    >>> from glucoeval.decisions import load_rule
+    >>> rule = load_rule("trend-bolus", correction_factor=30)
+    >>> excess_dose([200], [245], baseline=[180], horizon="30min", rule=rule)
+    2.5
+    """
+    return _total(pairs, np.maximum(replay(pairs, rule, mode).extra_dose, 0.0)), _rows(pairs)
+
+
+@_decision("U", _DOSING, "doses")
+def withheld_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger") -> Counts:
+    """Mean bolus that a perfect forecast orders and the forecast does not.
+
+    Parameters
+    ----------
+    rule, mode
+        As in :func:`excess_dose`.
+
+    Examples
+    --------
+    >>> withheld_dose([245], [200], baseline=[180], horizon="30min")
+    1.5
+    """
+    withheld = _total(pairs, np.minimum(replay(pairs, rule, mode).extra_dose, 0.0))
+    return np.abs(withheld), _rows(pairs)
