@@ -254,7 +254,7 @@ def withheld_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigg
 
     Examples
     --------
-    >>> withheld_dose([245], [200], baseline=[180], horizon="30min")
+    >>> withheld_dose([195], [140], baseline=[120], horizon="30min")
     1.5
     """
     withheld = _total(pairs, np.minimum(replay(pairs, rule, mode).extra_dose, 0.0))
