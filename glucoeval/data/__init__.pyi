@@ -8,6 +8,7 @@ from ._task.layout import forecast_origins as forecast_origins
 
 # isort: split
 # Internal: for sister packages only.
+from ._reading.forecasts.table import _with_median as _with_median
 from ._reading.plain_numbers import _read_plain_numbers as _read_plain_numbers
 from ._schema import _DOSE_COLUMNS as _DOSE_COLUMNS
 from ._schema import _INPUT_COLUMNS as _INPUT_COLUMNS

@@ -11,7 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._typing import Ints
 from ..exceptions import InputError
-from ..metrics import Distribution
+from ..metrics import Distribution, _labelled
 from ..scoring import predict_distribution
 from ..validation import as_floats, index_of
 from ._folds import _Folds, _labels
@@ -76,8 +76,8 @@ def cross_forecast(
     )
     forecast, index = folds.gather(by_fold), _labels(X, y)[folds.tested]
     if isinstance(forecast, Distribution):
-        forecast.index = index
-        return forecast
+        columns = getattr(y, "columns", None) if forecast.point.ndim == 2 else None
+        return _labelled(forecast, index, columns)
     if np.ndim(y) == 1:
         labelled = pd.Series(forecast, index=index, name=getattr(y, "name", None))
     else:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..._typing import Floats, Ints
 from ...exceptions import InputError, _warn
-from ...validation import check_choice
-from .._frames import as_pandas
+from ...validation import check_choice, unwrapped
 from .covariates import check_covariates, covariate_columns, known_covariates
 from .durations import _MICROSECONDS_PER_MINUTE, _Duration
 from .features import COMING_COLUMNS, Summary, coming_inputs
@@ -137,7 +136,7 @@ def make_forecast_task(
     columns += [*(grid.columns if grid else ()), *(CLOCK_COLUMNS if clock else ())]
     columns += covariate_columns(own_names, {*columns, *COMING_COLUMNS})
 
-    records = as_pandas(records)
+    records = unwrapped(records)
     moments = merge_moments(records, own_names)
     at = np.flatnonzero(np.isfinite(moments.glucose))
     readings = Readings(moments.subject[at], moments.clock[at])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError
+from ...validation import dense_series
 from .durations import _MICROSECONDS_PER_MINUTE, _microseconds, label_of
 from .features import LONGEST_PAUSE, breaks_cadence
 from .moments import latest
@@ -17,8 +18,8 @@ from .moments import latest
 _NONE = -1
 _CLOCK_JITTER = 5 * _MICROSECONDS_PER_MINUTE // 2  # half the usual interval of a CGM
 _WARM_UP = 30 * _MICROSECONDS_PER_MINUTE
-# The slowest sensors report every 15 minutes. A few quick rechecks on a ward are no sensor.
-_SLOWEST_SENSOR, _FEWEST_SENSOR_PAUSES = 16.0, 12
+# A few quick finger-sticks on a ward are no sensor.
+_MOST_RECHECKS = 12
 _LONGEST_SENSOR_PAUSE = 60.0
 
 
@@ -68,9 +69,9 @@ class Readings:
     @cached_property
     def is_from_sensor(self) -> Bools:
         """Whether each reading's subject wears a continuous sensor."""
-        pauses = pd.Series(self.pauses).replace(np.inf, np.nan).groupby(self.subject)
-        is_fast = pauses.transform("median") <= _SLOWEST_SENSOR
-        return (is_fast & (pauses.transform("count") >= _FEWEST_SENSOR_PAUSES)).to_numpy()
+        starts = np.r_[np.flatnonzero(np.isinf(self.pauses)), len(self.clock)]
+        counts = np.diff(starts)
+        return np.repeat(dense_series(self.clock / 1e6, starts) & (counts > _MOST_RECHECKS), counts)
 
     @cached_property
     def ends_sensor_gap(self) -> Bools:

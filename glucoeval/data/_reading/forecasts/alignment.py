@@ -3,20 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from ...._typing import Floats
 from ....exceptions import InputError
 from ..shared.limits import check_limit, too_many
 from ..shared.log import Log
 from ..shared.options import column_option
+from .spreads import Key
 
 LEVELS = ("subject", "time", "horizon")
 # mg/dL. Programs round the same truth differently, but not by more than this.
-_SAME_TRUTH = 0.051
+SAME_TRUTH = 0.051
 
 
 def align(
-    rows: pd.DataFrame, values: dict[str, pd.Series], log: Log
-) -> tuple[pd.Series, pd.DataFrame]:
-    """Return the truth and the forecasts on one index.
+    rows: pd.DataFrame, values: dict[Key, pd.Series], log: Log
+) -> tuple[pd.Series, dict[Key, Floats], pd.Series | None]:
+    """Return the truth, the forecasts and the baseline, with a row for each target.
 
     ``rows`` is indexed by place. Each of ``values`` is indexed by position in ``rows``.
     """
@@ -28,7 +30,7 @@ def align(
         keys["turn"] = keys.groupby(groups, dropna=False, sort=False).cumcount()
     target = keys.groupby(list(keys), sort="time" in rows, dropna=False).ngroup().to_numpy()
     count = int(target.max()) + 1
-    check_limit("models", len(values))
+    check_limit("models", len({key.model for key in values}))
     check_limit("cells in a table", count * len(values))
 
     truth = rows["truth"].to_numpy()
@@ -37,17 +39,16 @@ def align(
         kept &= ~_repeats(rows, target, values, kept, log)
     first = np.full(count, -1)
     first[target[kept][::-1]] = np.flatnonzero(kept)[::-1]
-    _check_truths(rows, kept & (np.abs(truth - truth[first[target]]) > _SAME_TRUTH), log)
+    _check_truths(rows, kept & (np.abs(truth - truth[first[target]]) > SAME_TRUTH), log)
     if "time" not in rows and "row_id" not in rows:
         _check_counts(rows, log)
 
-    forecasts = {}
+    forecasts, has_forecast = {}, np.zeros(count, dtype=bool)
     for name, own in values.items():
         own = own[kept[own.index]].dropna()
         forecasts[name] = np.full(count, np.nan)
         forecasts[name][target[own.index]] = own.to_numpy()
-    table = pd.DataFrame(forecasts)
-    has_forecast = table.notna().any(axis=1).to_numpy()
+        has_forecast |= ~np.isnan(forecasts[name])
     log.rows("Left out, with no forecast", rows.index[kept & ~has_forecast[target]])
     if not has_forecast.any():
         raise InputError(" ".join(["No row has a true value and a forecast.", *log.notices()[:3]]))
@@ -57,11 +58,15 @@ def align(
     if levels:
         index = keys.iloc[chosen].set_index(levels).index
     y_true = pd.Series(truth[chosen], index=index, name="glucose")
-    return y_true, table[has_forecast].set_axis(index)
+    baseline = None
+    if "baseline" in rows:
+        known = pd.Series(rows["baseline"].to_numpy()).groupby(target).first().to_numpy()
+        baseline = pd.Series(known[has_forecast], index=index, name="baseline")
+    return y_true, {name: own[has_forecast] for name, own in forecasts.items()}, baseline
 
 
 def _repeats(
-    rows: pd.DataFrame, target: np.ndarray, values: dict[str, pd.Series], kept: np.ndarray, log: Log
+    rows: pd.DataFrame, target: np.ndarray, values: dict[Key, pd.Series], kept: np.ndarray, log: Log
 ) -> np.ndarray:
     """The rows that give a model a second forecast for one target."""
     repeats, differs = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)

@@ -1,20 +1,18 @@
 """One file of forecasts as rows: a truth, where it belongs, and the models' values for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from ....exceptions import InputError
-from ..clock.time_columns import NotTimestampsError, find_time, read_time_columns, read_times
-from ..clock.zones import ASK_ZONE
 from ..files.sources import NoTableError, Origin
-from ..shared.cells import as_text, distinct, is_blank, share
-from ..shared.limits import check_limit
-from ..shared.log import quoted
-from ..shared.options import column_option, option
+from ..shared.cells import as_text, is_missing, share
+from ..shared.options import column_option
 from ..tables.columns import Columns
 from ..tables.table import Table
-from ..tables.vocabulary import FORECASTS, certainty, plain
+from ..tables.vocabulary import certainty
 from ..values.glucose import (
     find_units,
     holds_glucose,
@@ -23,85 +21,97 @@ from ..values.glucose import (
     without_impossible,
 )
 from ..values.numbers import is_numeric
-from ..values.subjects import find_subject, read_labels, remark_on_groups
-from .horizons import read_horizons, split_horizon
-from .model_columns import is_generic, is_off_scale, model_name, sort_columns
+from .forecast_values import ValueColumns, Wishes
+from .headers import FORECASTS, is_generic, is_glucose
+from .horizons import (
+    ASK_STEP,
+    at_horizon,
+    later,
+    look_like_steps,
+    minutes_of_steps,
+    split_horizon,
+)
+from .keys import is_metabonet, read_keys
+from .model_columns import model_name, sort_columns
+from .spreads import Key
+
+ASK_TARGETS = "If forecasts and true values are separate files, give the latter as `targets=...`."
 
 
 @dataclass
 class ForecastRows:
     origin: Origin
-    # The truth, and whichever of subject, time, horizon, model (long tables) and row_id are known.
+    # Whichever are known of truth, baseline, subject, time, horizon, ahead (minutes from the
+    # origin, if they are not yet a horizon), model (long tables) and row_id.
     rows: pd.DataFrame
-    # By model, on the same index. A long table has one entry, whose rows belong to several models.
-    values: dict[str, pd.Series]
+    # On the same index. In a long table the rows of one entry belong to several models.
+    values: dict[Key, pd.Series]
     units: str
+    suffix: float | None = None  # the number that the headers of these columns end in
 
 
-def read_forecast_rows(table: Table, models: list[str] | None) -> list[ForecastRows]:
+class Half(NamedTuple):
+    """A table with only true values or only forecasts, and its refusal if no other completes it."""
+
+    table: Table
+    has_truth: bool
+    error: InputError
+
+
+def read_forecast_rows(table: Table, wishes: Wishes) -> list[ForecastRows] | Half:
     """One part for the table, or one for each horizon if the headers carry the horizons."""
-    columns = Columns(table, FORECASTS)
-    columns.take_named()
-    for name in models or ():
-        # A model may have a name that would otherwise mean something else.
-        columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
-    columns.find("model", _holds_names)
+    columns = _begin(table, wishes)
     truths = _find_truths(columns)
-    table.trust()
-    rows = _read_keys(columns)
-    unit_cells = find_units(columns)
-    candidates, others, ids = sort_columns(columns)
-    if ids is not None and "time" not in rows:
-        row_ids = as_text(table.cells[ids])
-        # In a long table, ids that never recur number its lines, not its targets.
-        if "model" not in rows or len(row_ids.unique()) < len(rows):
-            rows["row_id"] = row_ids.to_pylist()
-    chosen = _choose_models(columns, candidates, models)
-
-    parts = []
-    for horizon, at in truths.items():
-        own = rows if horizon is None else rows.assign(horizon=horizon)
-        if horizon is not None and "time" in own and "target_time" not in columns:
-            _assume_origin(columns, own)
-        names = {n: model_name(table.headers[n]) for n in chosen}
-        if horizon is not None:
-            split = {n: split_horizon(name) for n, name in names.items()}
-            names = {n: name for n, (name, minutes) in split.items() if minutes == horizon}
-            others += [n for n, (_, minutes) in split.items() if minutes not in truths]
-        parts.append(_read_part(table, own.copy(), at, names, unit_cells, others, models is None))
-    if others and models is None and "model" not in columns:
-        left_out = [table.headers[at] or f"column {at + 1}" for at in sorted(set(others))]
-        table.log.remark(
-            f"These columns were not read as models, by their names or values: {quoted(left_out)}. "
-            f"To choose the models, list them, like {option('models', left_out[:1])}.",
-            table.origin,
-        )
-    if "model" not in columns and all(map(is_generic, parts[0].values)):
-        _remark_on_model_names(columns, parts[0].rows["truth"])
+    if not truths:
+        related = any(is_generic(split_horizon(header)[0]) for header in table.headers if header)
+        error = columns.missing("truth", InputError if related else NoTableError)
+        return Half(table, False, type(error)(f"{error} {ASK_TARGETS}"))
+    parts = _read_parts(columns, truths, wishes)
+    values = ValueColumns(columns, wishes, list(truths))
+    for part in parts:
+        part.values = values.read(part.rows, part.suffix, part.units, part.rows["truth"])
     if not any(part.values for part in parts):
-        raise InputError(
-            f"No column of forecasts was found. List them, like {option('models', ['its header'])}"
-            f"; forecasts in other units need those in their header. {columns.listing()}"
-        )
+        return Half(table, True, InputError(f"{values.none_found()} {ASK_TARGETS}"))
+    values.remark_on_others(parts[0].rows, parts[0].values)
     return parts
 
 
-def _remark_on_model_names(columns: Columns, truth: pd.Series) -> None:
-    """A column under whose every label the same truths recur holds the names of models."""
-    table = columns.table
-    for at in columns.unused():
-        if table.cells[at].dtype.kind == "f":
-            continue
-        codes, labels = distinct(as_text(table.cells[at]))
-        if 2 <= len(labels) <= len(codes) / 2:
-            totals = truth.groupby(codes).sum()
-            if totals.max() - totals.min() < 0.1:
-                table.log.remark(
-                    "All rows were read as one model's, but the true values repeat. If the column "
-                    f"{table.headers[at]!r} names models, give "
-                    f"{column_option('model', table.headers[at])}.",
-                    table.origin,
-                )
+def read_targets(table: Table, wishes: Wishes) -> list[ForecastRows]:
+    """The true values of a table, whatever else it holds."""
+    columns = _begin(table, wishes._replace(models=None), is_half=True)
+    truths = _find_truths(columns)
+    if not truths:
+        raise columns.missing("truth", NoTableError)
+    return _read_parts(columns, truths, wishes)
+
+
+def read_without_truth(
+    table: Table, wishes: Wishes, targets: Sequence[ForecastRows]
+) -> list[ForecastRows]:
+    """The forecasts of a table whose true values are ``targets``."""
+    columns = _begin(table, wishes, is_half=True)
+    suffixes = list(dict.fromkeys(target.suffix for target in targets))
+    if None in suffixes or "horizon" in columns or columns.find("horizon"):
+        suffixes = _own_suffixes(columns) or [None]
+    parts = _read_parts(columns, dict.fromkeys(suffixes), wishes, targets[0].units)
+    values = ValueColumns(columns, wishes, suffixes)
+    for part in parts:
+        part.values = values.read(part.rows, part.suffix, part.units, targets[0].rows["truth"])
+    if not any(part.values for part in parts):
+        raise NoTableError(values.none_found())
+    values.remark_on_others(parts[0].rows, parts[0].values)
+    return [part for part in parts if part.values]
+
+
+def _begin(table: Table, wishes: Wishes, *, is_half: bool = False) -> Columns:
+    columns = Columns(table, FORECASTS)
+    # What is named for one of the two halves need not be in the other.
+    columns.take_named(optional=tuple(FORECASTS) if is_half else ())
+    for name in wishes.models or ():
+        # A model may have a name that would otherwise mean something else.
+        columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
+    columns.find("model", _holds_names)
+    return columns
 
 
 def _holds_names(cells: pd.Series) -> bool:
@@ -111,159 +121,136 @@ def _holds_names(cells: pd.Series) -> bool:
     return is_numeric(cells) and share(cells, r"^\d\d?$") == 1 and cells.nunique() <= len(cells) / 2
 
 
-def _find_truths(columns: Columns) -> dict[float | None, int]:
+def _find_truths(columns: Columns) -> dict[float | None, int | None]:
     """The column of true values; or one for each horizon, as in y_true_30 and y_true_60."""
     table = columns.table
     if "truth" not in columns:
         split = {at: split_horizon(model_name(table.headers[at])) for at in columns.unused()}
         found = {
-            at: minutes
-            for at, (name, minutes) in split.items()
-            if minutes and certainty(name, FORECASTS["truth"]) == 2
+            at: number
+            for at, (name, number) in split.items()
+            if number is not None and certainty(name, FORECASTS["truth"]) == 2
         }
+        if len(found) < 2 or not look_like_steps(found.values()):
+            found = {at: number for at, number in found.items() if number}
         if len(found) == len(set(found.values())) > 1:
-            columns.roles |= {f"truth {minutes}": at for at, minutes in found.items()}
-            return {minutes: at for at, minutes in found.items()}
+            columns.roles |= {f"truth {number}": at for at, number in found.items()}
+            return {number: at for at, number in found.items()}
         if len(found) == 1 and not any(
             certainty(h, FORECASTS["truth"]) == 2 for h in table.headers
         ):
             columns.roles["truth"] = next(iter(found))
     if not columns.find("truth", holds_glucose):
-        related = any(is_generic(header) for header in table.headers if header)
-        raise columns.missing("truth", InputError if related else NoTableError)
-    return {None: columns.roles["truth"]}
+        return {}
+    name, number = split_horizon(model_name(columns.header("truth")))
+    is_horizon = number and number % 5 == 0 and certainty(name, FORECASTS["truth"])
+    return {number if is_horizon else None: columns.roles["truth"]}
 
 
-def _read_keys(columns: Columns) -> pd.DataFrame:
+def _own_suffixes(columns: Columns) -> list[float | None]:
+    """The horizons in a forecast's header. In "lstm_64" the number may be anything."""
+    headers = [model_name(columns.table.headers[at]) for at in columns.unused()]
+    split = [(header, *at_horizon(header)) for header in headers]
+    found = {
+        number
+        for header, name, number in split
+        if number and (is_generic(name) or header.lower().endswith(("min", "h")))
+    }
+    return [*sorted(found)]
+
+
+def _read_parts(
+    columns: Columns, truths: dict[float | None, int | None], wishes: Wishes, units: str = "mg/dL"
+) -> list[ForecastRows]:
     table = columns.table
-    rows = pd.DataFrame(index=table.cells.index)
-    if "model" in columns:
-        rows["model"] = read_labels(table, columns["model"], columns.header("model"), mend=True)
-        check_limit("models", rows["model"].nunique())
-    if columns.find("horizon", lambda cells: not is_blank(cells).all()):
-        rows["horizon"] = read_horizons(table, columns["horizon"], columns.header("horizon"))
-    find_subject(
-        columns,
-        several_rows_each=True,
-        rows_per_item=max(1, len(rows.value_counts()) if rows.shape[1] else 1),
-    )
-    if "subject" in columns:
-        rows["subject"] = read_labels(table, columns["subject"], columns.header("subject"))
-    try:
-        _read_target_times(columns, rows)
-    except NotTimestampsError as error:
-        raise InputError(
-            f"{error} To score without times, give {column_option('time', None)}."
-        ) from None
-    if "subject" not in columns and "subject" not in table.options.columns:
-        remark_on_groups(columns)
-    return rows
+    table.trust()
+    rows = read_keys(columns, wishes.step)
+    unit_cells = find_units(columns)
+    ids = sort_columns(columns)[2]
+    if ids is not None and "time" not in rows:
+        row_ids = as_text(table.cells[ids])
+        # In a long table, ids that never recur number its lines, not its targets.
+        if "model" not in rows or len(row_ids.unique()) < len(rows):
+            rows["row_id"] = row_ids.to_pylist()
 
-
-def _read_target_times(columns: Columns, rows: pd.DataFrame) -> None:
-    table, named = columns.table, columns.table.options.columns
-    if "time" in named and named["time"] is None:
-        return
-
-    def read(role: str) -> pd.Series:
-        return read_times(table, columns[role], columns.header(role), series=rows.copy())
-
-    has_origin = columns.find("origin", lambda cells: share(cells, r"\d") > 0.5)
-    if "time" not in named and columns.find("target_time"):
-        times = read("target_time")
-    elif find_time(columns):
-        times = read_time_columns(columns, rows.copy())
-    elif has_origin and "horizon" in rows and rows["horizon"].dtype.kind == "f":
-        times = _later(read("origin"), rows["horizon"])
-    elif has_origin:
-        raise NotTimestampsError(
-            f"The column {columns.header('origin')!r} says when a forecast was made, but not for "
-            "when. Add the target's time, or the horizon in minutes."
+    def read(at: int, what: str, default: str | None = None) -> tuple[pd.Series, str]:
+        cells, header = table.cells[at], table.headers[at]
+        values, own_units = read_glucose(
+            table,
+            cells,
+            header,
+            subjects=rows.get("subject"),
+            unit_cells=unit_cells,
+            default=default,
         )
-    else:
-        return
-    if has_origin and "horizon" not in rows and rows.assign(time=times).duplicated().any():
-        origins = read("origin")
-        if (origins.dt.tz is None) != (times.dt.tz is None):
-            raise InputError(
-                f"Only one of the origin's and the target's time has a zone. {ASK_ZONE}"
+        refuse_negative(table.log, values, header)
+        if what == "a true value":
+            table.log.rows("Left out, with no true value", rows.index[values.isna()])
+        return without_impossible(table.log, values, what), own_units
+
+    parts = []
+    for suffix, own in _rows_by_horizon(columns, rows, list(truths), wishes.step).items():
+        if (at := truths[suffix]) is not None:
+            own["truth"], units = read(at, "a true value")
+        parts.append(ForecastRows(table.origin, own, {}, units, suffix))
+    if _find_baseline(columns, is_at_origin=len(parts) > 1):
+        baseline, _ = read(columns.roles["baseline"], "a reading at the origin", units)
+        for part in parts:
+            part.rows["baseline"] = baseline
+    return parts
+
+
+def _rows_by_horizon(
+    columns: Columns, rows: pd.DataFrame, suffixes: list[float | None], step: float | None
+) -> dict[float | None, pd.DataFrame]:
+    """The keys of the targets under each header. With several, a row's time is their origin."""
+    table, numbers = columns.table, [suffix for suffix in suffixes if suffix is not None]
+    is_several, has_origins = len(numbers) > 1, "time" in rows and "target_time" not in columns
+    if not numbers or (not is_several and "horizon" in rows):
+        return {suffixes[0]: rows}
+    if step is None and is_several and look_like_steps(numbers):
+        kept = " and times stay as the file gives them" * has_origins
+        table.log.remark(
+            f"The headers count steps, so the horizons are not known in minutes{kept}. {ASK_STEP}",
+            table.origin,
+        )
+        return {number: rows.assign(horizon=f"{number:g}") for number in numbers}
+    minutes = minutes_of_steps(table, numbers, step) if step else {n: n for n in numbers}
+    if not (is_several or is_metabonet(columns)):
+        return {numbers[0]: rows if "ahead" in rows else rows.assign(ahead=minutes[numbers[0]])}
+    by_horizon = {number: rows.assign(horizon=minutes[number]) for number in numbers}
+    if has_origins:
+        for own in by_horizon.values():
+            own["time"] = later(own["time"], own["horizon"])
+        if not is_metabonet(columns):
+            table.log.remark(
+                "Each row has several horizons, so its time was read as that of the forecast's "
+                "origin.",
+                table.origin,
             )
-        rows["horizon"] = (times - origins).dt.total_seconds() / 60
-    rows["time"] = times
+    return dict(by_horizon.items())
 
 
-def _later(times: pd.Series, minutes: pd.Series) -> pd.Series:
-    seconds = (minutes.clip(upper=1e6) * 60).round()
-    return (times + pd.to_timedelta(seconds, unit="s")).dt.as_unit("us")
-
-
-def _assume_origin(columns: Columns, rows: pd.DataFrame) -> None:
-    """A row with targets at several horizons can only be stamped with the time they start from."""
-    rows["time"] = _later(rows["time"], rows["horizon"])
-    columns.table.log.remark(
-        "Each row has several horizons, so its time was read as that of the forecast's origin.",
-        columns.table.origin,
-    )
-
-
-def _choose_models(columns: Columns, candidates: list[int], models: list[str] | None) -> list[int]:
+def _find_baseline(columns: Columns, *, is_at_origin: bool) -> bool:
+    """Look for the reading at the origin. In a row of several horizons, any reading is that."""
     table = columns.table
-    if "forecast" in columns:
-        return [columns.roles["forecast"]]
-    if "model" in columns:
-        found = [at for at in candidates if is_generic(table.headers[at])] or candidates
-        if len(found) > 1:
-            names = [table.headers[at] for at in found]
-            raise InputError(
-                f"The columns {quoted(names)} could each hold the forecasts. Choose one, like "
-                f"{column_option('forecast', names[0])}."
-            )
-        return found
-    if models is None:
-        return candidates
-    listed = [columns.roles[role] for name in models if (role := f"model {name}") in columns]
-    wanted = {plain(name) for name in models}
-    # Otherwise the name may be that of the file, or be followed by a horizon.
-    fitting = [
-        at
-        for at in candidates
-        if plain(split_horizon(table.headers[at])[0]) in wanted
-        or (not listed and is_generic(table.headers[at]))
-    ]
-    return listed + fitting or candidates
+    if "baseline" in table.options.columns:
+        return "baseline" in columns
 
+    def rank(at: int) -> int:
+        header, cells = table.headers[at], table.cells[at]
+        found = certainty(header, FORECASTS["baseline"]) or int(is_at_origin and is_glucose(header))
+        return found if found and holds_glucose(cells) and not is_missing(cells).all() else 0
 
-def _read_part(
-    table: Table,
-    rows: pd.DataFrame,
-    truth_at: int,
-    names: dict[int, str],
-    unit_cells: pd.Series | None,
-    others: list[int],
-    check_scale: bool,
-) -> ForecastRows:
-    header, log = table.headers[truth_at], table.log
-    if len(set(names.values())) < len(names):
-        raise InputError("Two columns of forecasts have the same name. Give them different ones.")
-    truth, units = read_glucose(
-        table, table.cells[truth_at], header, subjects=rows.get("subject"), unit_cells=unit_cells
-    )
-    refuse_negative(log, truth, header)
-    log.rows("Left out, with no true value", rows.index[truth.isna()])
-    rows["truth"] = without_impossible(log, truth, "a true value")
-    values = {}
-    for at, name in names.items():
-        own = table.headers[at]
-        forecasts, _ = read_glucose(
-            table, table.cells[at], own, unit_cells=unit_cells, default=units, is_forecast=True
+    ranks = {at: rank(at) for at in columns.unused()}
+    best = [at for at, own in ranks.items() if own and own == max(ranks.values())]
+    if len(best) != 1:
+        return False
+    columns.roles["baseline"] = best[0]
+    if ranks[best[0]] == 1:
+        table.log.remark(
+            f"Readings are not read as models: {columns.header('baseline')!r} was taken for the "
+            f"reading at the origin. If it is not, give {column_option('baseline', None)}.",
+            table.origin,
         )
-        if (
-            check_scale
-            and "model" not in rows
-            and not is_generic(name)
-            and is_off_scale(own, forecasts, truth)
-        ):
-            others.append(at)
-        else:
-            values[name] = forecasts
-    return ForecastRows(table.origin, rows, values, units)
+    return True

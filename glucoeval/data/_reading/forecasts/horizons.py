@@ -1,6 +1,7 @@
 """How far ahead a forecast looks: minutes where that can be told, otherwise a label."""
 
 import re
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,23 @@ from ..shared.options import SECONDS_PER
 from ..tables.table import Table
 from ..tables.vocabulary import key
 from ..values.subjects import read_labels
+from .statistics import parse_statistic
 
 _SUFFIX = re.compile(r"(.*?)[\s_@+(.-]*(?:(?<![a-z])(?:h|t\+?|ph))?(\d+ ?(?:min|m|h)?)\)?", re.I)
+ASK_STEP = 'Give the length of a step, like `step="5min"`.'
+_JITTER = 2.5  # minutes: half the usual interval of a CGM
+_MOST_UNRELATED = 12
 
 
-def read_horizons(table: Table, cells: pd.Series, header: str) -> pd.Series:
+def read_horizons(table: Table, cells: pd.Series, header: str, step: float | None) -> pd.Series:
     labels = read_labels(table, cells, header)
     names = labels.dropna().unique()
+    unit = None if key(header) == "h" else unit_of_time(header)
+    if step is not None and unit is None and all(name.isdecimal() for name in names):
+        steps = minutes_of_steps(table, [float(name) for name in names], step)
+        return labels.astype(float).map(steps)
     if "step" in key(header):
         return labels
-    unit = None if key(header) == "h" else unit_of_time(header)
     minutes = {name: to_minutes(name, unit or "min") for name in names}
     if all(value is not None for value in minutes.values()):
         return labels.map(minutes).astype(float)
@@ -42,6 +50,77 @@ def split_horizon(header: str) -> tuple[str, float | None]:
     """Split a header such as "ridge_30min" into a name and minutes."""
     match = _SUFFIX.fullmatch(header[:200])
     return (match[1], to_minutes(match[2])) if match and match[1] else (header, None)
+
+
+def at_horizon(name: str) -> tuple[str, float | None]:
+    """As ``split_horizon``, but the horizon may precede a statistic, as in "ridge_30_q05"."""
+    for gap in re.finditer(r"(?<=\w)[\s_-]+", name[:200]):
+        statistic = parse_statistic(name[gap.end() :])
+        model, minutes = split_horizon(name[: gap.start()])
+        if statistic and not statistic.owner and minutes is not None:
+            return model + name[gap.start() :], minutes
+    return split_horizon(name)
+
+
+def look_like_steps(horizons: Iterable[float]) -> bool:
+    """Whether the numbers count 1, 2, 3 or 0, 1, 2."""
+    found = sorted(set(horizons))
+    return bool(found) and found[0] in (0, 1) and bool((np.diff(found) == 1).all())
+
+
+def minutes_of_steps(table: Table, steps: Collection[float], step: float) -> dict[float, float]:
+    from_zero = min(steps) == 0
+    if from_zero:
+        table.log.remark("The steps count from 0, and 0 was read as one step ahead.", table.origin)
+    return {number: (number + from_zero) * step for number in steps}
+
+
+def settle_horizons(rows: pd.DataFrame) -> float | None:
+    """Turn "ahead", the minutes from origin to target, into the column "horizon" if it is one.
+
+    Return the horizon that all rows share. A forecast of the next reading has no horizon.
+    """
+    if "ahead" in rows:
+        ahead = rows.pop("ahead")
+        if "horizon" not in rows and ahead.notna().all():
+            if _tells_horizons(rows, ahead):
+                rows["horizon"] = _without_jitter(ahead)
+            elif ahead.max() - ahead.min() <= 2 * _JITTER:
+                return float(_without_jitter(pd.Series([ahead.median()]))[0])
+    if "horizon" not in rows:
+        return None
+    rows["horizon"] = horizons = tidy_horizons(rows["horizon"])
+    is_single = horizons.dtype.kind in "if" and horizons.min() == horizons.max() > 0
+    return float(horizons.iloc[0]) if is_single else None
+
+
+def _tells_horizons(rows: pd.DataFrame, ahead: pd.Series) -> bool:
+    if "time" not in rows:
+        return ahead.nunique() > 1
+    if ahead.nunique() == 1:
+        return False
+    series = rows.filter(["subject", "model", "time"]).reset_index(drop=True)
+    origins = series.assign(time=later(series["time"], -ahead.reset_index(drop=True)))
+    if series.duplicated().any() or origins.duplicated(keep=False).mean() > 0.5:
+        return True
+    # Each origin has one target. If it is the target before, these are next readings.
+    is_chain = pd.concat([series, origins]).duplicated()[len(series) :].mean() > 0.5
+    shares = (ahead / (2 * _JITTER)).round().value_counts(normalize=True)
+    return not is_chain and len(shares) <= _MOST_UNRELATED and shares.iloc[0] < 0.9
+
+
+def _without_jitter(ahead: pd.Series) -> pd.Series:
+    """A sensor's clock drifts by seconds, which makes no new horizon."""
+    for grid in (5.0, 1.0):
+        snapped = (ahead / grid).round() * grid
+        if (snapped > 0).all() and ((snapped - ahead).abs() <= grid / 3).all():
+            return snapped
+    return ahead
+
+
+def later(times: pd.Series, minutes: pd.Series) -> pd.Series:
+    seconds = (minutes.clip(-1e6, 1e6) * 60).round()
+    return (times + pd.to_timedelta(seconds, unit="s")).dt.as_unit("us")
 
 
 def tidy_horizons(horizons: pd.Series) -> pd.Series:

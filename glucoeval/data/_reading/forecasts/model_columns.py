@@ -8,10 +8,12 @@ from ....units import _HIGHEST_MMOL
 from ..._exports.layout import MGDL, MMOL
 from ..shared.cells import is_missing, share
 from ..tables.columns import Columns
-from ..tables.vocabulary import FORECAST, FORECASTS, RECORDS, certainty, key, plain, units_in
+from ..tables.vocabulary import RECORDS, certainty, key, plain, units_in
 from ..values.glucose import holds_glucose
 from ..values.numbers import is_row_counter
+from .headers import FORECASTS, is_generic
 from .horizons import split_horizon
+from .statistics import parse_statistic
 
 _INDEX = re.compile(
     r"unnamed\d*|index(level\d+)?|idx|no|nr|level\d+|(row|sample|obs)(id|no|num|number|index)?"
@@ -30,20 +32,12 @@ _ABOUT = re.compile(
     r"|ard|mard|ape|prob|probability|proba|flag|id|uncertainty|quantile|percentile"
 )
 _LAST_WORD = re.compile(r"var|min|max|scale|ae|mae|mse|rmse")
-_QUANTILE = re.compile(
-    r"(?<![a-z0-9])(?:[qp]_?(0?\.\d+|\d\d(?:\.\d)?|0\d\d|975|5)|(\d+(?:\.\d+)?) ?%)$"
-)
 
 
 def model_name(header: str) -> str:
     """A header without its units."""
     unit = rf"[\s_(\[]*(in )?({MGDL}|{MMOL})[)\].]*"
     return " ".join(re.sub(unit, " ", header, flags=re.I).split()) or header
-
-
-def is_generic(name: str) -> bool:
-    """Whether a name says "forecast" and not whose."""
-    return re.fullmatch(FORECAST, key(name)) is not None
 
 
 def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
@@ -61,7 +55,7 @@ def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
             # "split" may mark rows that models were trained on, and "tensor(104.2)" is a forecast.
             if key(header) in ("split", "set") or share(cells, r"^\D*(\d+\.\d*\D*|inf)$") > 0.5:
                 others.append(at)
-        elif _is_beside(header) or is_missing(cells).all() or is_row_counter(cells) or not header:
+        elif is_beside(header) or is_missing(cells).all() or is_row_counter(cells) or not header:
             if header or not is_missing(cells).all():
                 others.append(at)
         else:
@@ -82,17 +76,17 @@ def _is_index(header: str, cells: pd.Series) -> bool:
     return header in ("", "X", "...1") and share(cells, r"^\d+$") == 1
 
 
-def _is_beside(header: str) -> bool:
+def is_beside(header: str) -> bool:
     name = model_name(header)
     words = re.findall(r"[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)))
     if is_generic(name) or key(name) in ("model", "lastvalue"):
         return False
-    quantile = _QUANTILE.search(plain(name))
+    statistic = parse_statistic(name)
     return bool(
         _BESIDE.fullmatch(key(name))
         or any(map(_ABOUT.fullmatch, words[:1] + words[-2:]))
         or (len(words) > 1 and _LAST_WORD.fullmatch(words[-1]))
-        or (quantile and float(quantile[1] or quantile[2]) not in (0.5, 50))
+        or (statistic and statistic.kind == "quantile" and statistic.number != 0.5)
         or any(certainty(name, names) == 2 for names in (*RECORDS.values(), *FORECASTS.values()))
         or certainty(split_horizon(name)[0], FORECASTS["truth"])
     )

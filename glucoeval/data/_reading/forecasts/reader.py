@@ -1,31 +1,33 @@
 """Read true values beside the forecasts of one or more models."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from ....exceptions import InputError
+from ....validation import as_seconds, check_probability
 from ..clock.time_columns import find_strays
-from ..clock.zones import on_one_clock
 from ..files.loading import read_each
 from ..files.sheet import Sheet
-from ..files.sources import Origin, Source
-from ..shared.log import Log, quoted
-from ..shared.options import check_options, option
-from ..tables.table import find_table, has_roles
-from ..tables.vocabulary import FORECASTS, key
+from ..files.sources import NoTableError, Origin, Source, naming
+from ..shared.log import Log
+from ..shared.options import Options, check_options
+from ..tables.table import Table, find_table, has_roles
 from ..values.glucose import common_units
-from ..values.subjects import name_files
-from .alignment import LEVELS, align
-from .forecast_rows import ForecastRows, read_forecast_rows
-from .horizons import tidy_horizons
-from .model_columns import is_generic
+from .alignment import align
+from .doubts import check_baseline, check_forecasts
+from .forecast_rows import ForecastRows, Half, read_forecast_rows, read_targets, read_without_truth
+from .forecast_values import Wishes
+from .headers import FORECASTS
+from .horizons import settle_horizons
+from .spreads import gather_spreads
+from .stacking import select, stack, tell_files_apart
 from .table import ForecastTable
+from .targets import add_truths
 
-# A typical forecast this many times above or below the truth is likely in other units.
-_SUSPECT_RATIO = 8
+Part = TypeVar("Part")
 
 
 def read_forecasts(
@@ -41,23 +43,39 @@ def read_forecasts(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    targets: Source | None = None,
+    level: float | None = None,
+    step: Any = None,
 ) -> ForecastTable:
     """Read forecasts made elsewhere: wide (a column per model) or long (a column of model names).
+
+    Quantiles, bounds, SDs and members of an ensemble, such as "ridge_q05", "NHITS-lo-90" or
+    "ridge_sd", become their model's distribution. The reading at the origin, such as
+    "glucose_t", becomes the baseline.
 
     Parameters
     ----------
     source : path, list of paths, folder or DataFrame
-        Several files are a subject each, or a model each if they forecast the same targets.
+        Several files are a subject each, or a model each if they forecast the same targets. A
+        file with only true values completes the files that have only forecasts.
     truth : str, optional
         The header of the true values, if it is not a usual one such as "y_true" or "actual".
     models : str or list of str, optional
         The models to read: headers of a wide table, or names in a long one. By default, all
         numeric columns but row numbers, folds, spreads, bounds, errors and usual covariates.
     columns : dict, optional
-        From "subject", "time" (of the target), "date", "origin", "horizon", "model", "forecast"
-        or "units" to the file's header.
+        From "subject", "time" (of the target), "date", "origin", "horizon", "model", "forecast",
+        "quantile" (each row's level), "baseline" or "units" to the file's header.
     units, dayfirst, timezone, time_unit, encoding, decimal, sheet : optional
         As in :func:`read_records`.
+    targets : path, list of paths, folder or DataFrame, optional
+        The true values, if ``source`` lacks them: a table of targets, or of all readings. They
+        are matched by subject, time and horizon, or by order if there is no time.
+    level : float, optional
+        The share of readings that columns such as "lower" and "upper" should hold, such as 0.9,
+        where their headers do not say.
+    step : duration, optional
+        The length of one step, such as "5min", where horizons are counted in steps.
 
     Returns
     -------
@@ -87,30 +105,90 @@ def read_forecasts(
     options = check_options(
         roles, columns, units, dayfirst, timezone, time_unit, encoding, decimal, sheet, truth=truth
     )
-    wanted = _check_models(models)
-
-    def read_sheet(grid: Sheet, origin: Origin, log: Log) -> list[ForecastRows]:
-        return read_forecast_rows(
-            find_table(grid, origin, options, log, FORECASTS, "truth"), wanted
-        )
-
-    files, log = read_each(
-        source, options, lambda grid: has_roles(grid, FORECASTS, options, ["truth"]), read_sheet
-    )
-    parts = [part for file in files for part in file if part.values]
-    if len(files) > 1:
-        _tell_files_apart(parts, log)
-    rows, values = _stack(parts, log)
-    if wanted is not None:
-        rows, values = _select(rows, values, wanted)
+    if level is not None:
+        check_probability("level", level)
+    minutes = None if step is None else as_seconds("step", step) / 60
+    wishes = Wishes(_check_models(models), level, minutes)
+    if targets is None:
+        parts, log = _read_together(source, options, wishes)
+    else:
+        parts, log = _read_apart(source, targets, options, wishes)
+    if len({part.origin for part in parts}) > 1:
+        tell_files_apart(parts, log)
+    rows, values = stack(parts, wishes, log)
+    if wishes.models is not None:
+        rows, values = select(rows, values, wishes.models)
+    horizon = settle_horizons(rows)
     if "time" in rows:
         find_strays(rows, log, leave_out=False)
-    y_true, forecasts = align(rows, values, log)
-    forecasts = _check_models_values(y_true, forecasts, log)
+    y_true, aligned, baseline = align(rows, values, log)
+    forecasts, spreads = gather_spreads(aligned, y_true.index, log)
+    forecasts = check_forecasts(y_true, forecasts, log)
+    baseline = check_baseline(y_true, baseline, horizon, log)
     y_true.attrs = log.kept_attrs()
     forecasts.attrs = log.kept_attrs()
     source_units = common_units((part.units for part in parts), log)
-    return ForecastTable(y_true, forecasts, log.publish(), source_units)
+    return ForecastTable(y_true, forecasts, log.publish(), source_units, baseline, horizon, spreads)
+
+
+def _read_tables(
+    source: Source, options: Options, read: Callable[[Table], Part], main: str = "truth"
+) -> tuple[list[Part], Log]:
+    def read_sheet(grid: Sheet, origin: Origin, log: Log) -> Part:
+        return read(find_table(grid, origin, options, log, FORECASTS, main))
+
+    return read_each(
+        source, options, lambda grid: has_roles(grid, FORECASTS, options, [main]), read_sheet
+    )
+
+
+def _read_together(
+    source: Source, options: Options, wishes: Wishes
+) -> tuple[list[ForecastRows], Log]:
+    """Read files that are whole, and those that complete one another."""
+    files, log = _read_tables(source, options, lambda table: read_forecast_rows(table, wishes))
+    halves = [file for file in files if isinstance(file, Half)]
+    whole = [part for file in files if not isinstance(file, Half) for part in file if part.values]
+    can_join = len({half.has_truth for half in halves}) == 2
+    targets: list[ForecastRows] = []
+    joined: list[ForecastRows] = []
+    for table, has_truth, refusal in sorted(halves, key=lambda half: not half.has_truth):
+        try:
+            with naming(table.origin, len(log.origins)):
+                if not can_join:
+                    raise refusal
+                if has_truth:
+                    targets += read_targets(table, wishes)
+                else:
+                    joined += read_without_truth(table, wishes, targets)
+        except NoTableError as error:
+            if not (table.origin.in_folder and (whole or can_join)):
+                raise InputError(str(error)) from None
+            log.remark("A file without the columns or rows needed was not read.", table.origin)
+    if targets and not joined:
+        with naming(targets[0].origin, len(log.origins)):
+            raise next(half.error for half in halves if half.has_truth)
+    if joined:
+        add_truths(joined, targets, log)
+    return whole + joined, log
+
+
+def _read_apart(
+    source: Source, targets: Source, options: Options, wishes: Wishes
+) -> tuple[list[ForecastRows], Log]:
+    try:
+        files, own_log = _read_tables(targets, options, lambda table: read_targets(table, wishes))
+    except InputError as error:
+        raise InputError(f"In the targets: {error}") from None
+    known = [part for file in files for part in file]
+    files, log = _read_tables(
+        source, options, lambda table: read_without_truth(table, wishes, known), "forecast"
+    )
+    for notice in own_log.notices():
+        log.remark(f"In the targets: {notice}")
+    parts = [part for file in files for part in file]
+    add_truths(parts, known, log)
+    return parts, log
 
 
 def _check_models(models: str | Sequence[str] | None) -> list[str] | None:
@@ -120,121 +198,3 @@ def _check_models(models: str | Sequence[str] | None) -> list[str] | None:
     if not names:
         raise InputError("`models=[]` names no model. List some, or leave the option out.")
     return list(dict.fromkeys(str(name).strip() for name in names))
-
-
-def _tell_files_apart(parts: list[ForecastRows], log: Log) -> None:
-    """Decide whether files are different subjects or different models."""
-    for level in ("time", "horizon"):
-        if len({level in part.rows for part in parts}) > 1:
-            raise InputError(f"Only some files have a {level} column. Give all the same columns.")
-    by_file: dict[Origin, list[ForecastRows]] = {}
-    for part in parts:
-        by_file.setdefault(part.origin, []).append(part)
-    firsts = [own[0].rows for own in by_file.values()]
-    named = [rows for rows in firsts if "subject" in rows]
-    if len(named) == len(firsts):
-        keys = [rows.filter([*LEVELS, "truth"]).dropna().drop_duplicates() for rows in firsts]
-        everything = pd.concat([own.astype(object) for own in keys])
-        same_targets = everything.duplicated(keep=False).mean() > 0.5
-    else:
-        same_targets = not named and _share_truths(firsts)
-    taken = {subject for rows in named for subject in rows["subject"].unique()}
-    names = name_files(list(by_file), set() if same_targets else taken, {})
-    generic = [p for p in parts if "model" not in p.rows and any(map(is_generic, p.values))]
-    if same_targets and len({part.origin for part in generic}) > 1:
-        log.remark("The files forecast the same targets, so each is a model named after its file.")
-        for part in generic:
-            part.values = {
-                names[part.origin] if is_generic(name) else name: own
-                for name, own in part.values.items()
-            }
-    for part in parts:
-        if not same_targets and "subject" not in part.rows:
-            part.rows["subject"] = names[part.origin]
-
-
-def _share_truths(frames: list[pd.DataFrame]) -> bool:
-    """Whether files without a subject column have the same truths, as no two people have."""
-    first, *others = frames
-    if "time" not in first:
-        truth = first["truth"].to_numpy()
-        return all(
-            len(rows) == len(truth) and np.allclose(rows["truth"], truth, 0, 0.051, equal_nan=True)
-            for rows in others
-        )
-    seen = set(zip(first["time"], first["truth"].round(1), strict=True))
-    return all(
-        np.mean([pair in seen for pair in zip(rows["time"], rows["truth"].round(1), strict=True)])
-        > 0.5
-        for rows in others
-    )
-
-
-def _stack(parts: list[ForecastRows], log: Log) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
-    """All rows in one frame, and each model's values by position in it."""
-    frames, pieces, start = [], dict[str, list[pd.Series]](), 0
-    for part in parts:
-        # A row without one of these has been reported.
-        usable = part.rows.filter([*LEVELS, "model"]).notna().all(axis=1).to_numpy()
-        rows = part.rows[usable].copy()
-        positions = np.arange(start, start + len(rows))
-        start += len(rows)
-        for name, column in part.values.items():
-            own = pd.Series(column.to_numpy()[usable], index=positions)
-            by_model = (
-                own.groupby(rows["model"].to_numpy(), sort=False) if "model" in rows else None
-            )
-            for model, values in [(name, own)] if by_model is None else by_model:
-                pieces.setdefault(str(model), []).append(values)
-        if "model" not in rows:
-            rows["model"] = "\n".join(sorted(part.values))
-        frames.append(rows)
-    if not start:
-        raise InputError(" ".join(["No row can be used.", *log.notices()[:3]]))
-    on_one_clock(frames, log)
-    rows = pd.concat([frame for frame in frames if not frame.empty])
-    if "row_id" in rows and rows["row_id"].isna().any():
-        rows = rows.drop(columns="row_id")
-    if "horizon" in rows:
-        rows["horizon"] = tidy_horizons(rows["horizon"])
-    if "subject" in rows:
-        rows["subject"] = rows["subject"].astype(str)
-    return rows, {name: pd.concat(own) for name, own in pieces.items()}
-
-
-def _select(
-    rows: pd.DataFrame, values: dict[str, pd.Series], wanted: list[str]
-) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
-    chosen = {}
-    for name in wanted:
-        fits = [name] if name in values else [m for m in values if key(m) == key(name)]
-        if len(fits) != 1:
-            raise InputError(
-                f"{option('models', [name])} is not in the input. Its models are "
-                f"{quoted(values, 30)}."
-            )
-        chosen[fits[0]] = values[fits[0]]
-    used = np.unique(np.concatenate([own.index for own in chosen.values()]))
-    moved = {name: own.set_axis(np.searchsorted(used, own.index)) for name, own in chosen.items()}
-    return rows.iloc[used], moved
-
-
-def _check_models_values(y_true: pd.Series, forecasts: pd.DataFrame, log: Log) -> pd.DataFrame:
-    empty = forecasts.columns[forecasts.isna().all()]
-    if len(empty):
-        log.remark(f"Models without any forecast were left out: {quoted(empty)}.")
-    forecasts = forecasts.drop(columns=empty)
-    if forecasts.shape[1] > 1 and forecasts.count(axis=1).max() == 1:
-        log.remark(
-            "No target has forecasts from two models, so their scores rest on different rows. "
-            "Check that the times and subjects are written alike for all."
-        )
-    ratio = forecasts.median() / y_true.median()
-    suspect = forecasts.columns[~ratio.between(1 / _SUSPECT_RATIO, _SUSPECT_RATIO)]
-    if len(suspect):
-        log.remark(
-            f"The forecasts of {quoted(suspect)} are on another scale than the true values, and "
-            "were kept as they are. Check that they are glucose in the same units, not changes or "
-            "scaled values."
-        )
-    return forecasts

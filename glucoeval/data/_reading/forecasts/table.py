@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ...._notebook import html
-
-if TYPE_CHECKING:
-    from ....metrics import Distribution
 
 SD, MEMBER = "sd", "member_"
 
@@ -37,11 +34,8 @@ class ForecastTable:
     spreads : dict of DataFrame
         For each model that states its uncertainty, in mg/dL: a column per quantile, named by its
         level; or the column "sd"; or the members of an ensemble, "member_0", "member_1" and so on.
-    distributions : dict of Distribution
-        The same as distributions, whose ``point`` is the model's point forecast.
-    predictions : dict
-        Each model's distribution if it has one, and otherwise its point forecasts. This is what
-        :func:`~glucoeval.evaluate` and :func:`~glucoeval.compare_forecasters` take.
+        :func:`~glucoeval.evaluate` and :func:`~glucoeval.score_forecasts` take the whole table,
+        and judge these as distributions.
 
     Examples
     --------
@@ -51,8 +45,8 @@ class ForecastTable:
     >>> table = read_forecasts(frame)
     >>> (table.forecasts["ridge"] - table.y_true).tolist()
     [4.0, -3.0]
-    >>> table.distributions["ridge"].quantile(0.975).round().tolist()
-    [124.0, 141.0]
+    >>> table.spreads["ridge"]["sd"].tolist()
+    [10.0, 12.0]
     """
 
     y_true: pd.Series
@@ -62,14 +56,6 @@ class ForecastTable:
     baseline: pd.Series | None = None
     horizon: float | None = None
     spreads: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-
-    @property
-    def distributions(self) -> "dict[str, Distribution]":
-        return {name: _distribution(self.forecasts[name], own) for name, own in self.spreads.items()}
-
-    @property
-    def predictions(self) -> "dict[str, Distribution | pd.Series]":
-        return dict(self.forecasts.items()) | self.distributions
 
     def __repr__(self) -> str:
         return f"<ForecastTable: {self._describe()}>"
@@ -87,19 +73,14 @@ class ForecastTable:
         return f"{len(self.y_true):,} targets{ahead}, forecast by {', '.join(models[:8])}{more}"
 
 
-def _distribution(point: pd.Series, spread: pd.DataFrame) -> "Distribution":
-    # Metrics lie in a higher layer, which reading a file must not load.
-    from ....metrics import Ensemble, Normal, Quantiles
-
-    is_missing = (point.isna() | spread.isna().any(axis=1)).to_numpy()
-    values = np.where(is_missing[:, None], np.nan, spread.to_numpy(dtype=np.float64))
-    centre = np.where(is_missing, np.nan, point.to_numpy(dtype=np.float64))
-    distribution: Distribution
-    if list(spread.columns) == [SD]:
-        distribution = Normal(centre, values[:, 0])
-    elif str(spread.columns[0]).startswith(MEMBER):
-        distribution = Ensemble(values)
-    else:
-        distribution = Quantiles(values, list(spread.columns))
-    distribution.point, distribution.index = centre, point.index
-    return distribution
+def _with_median(quantiles: pd.DataFrame, point: ArrayLike) -> pd.DataFrame:
+    """Bounds state no median, so the point forecast stands for it, as far as it is between them."""
+    below, above = (
+        quantiles.loc[:, side] for side in (quantiles.columns < 0.5, quantiles.columns > 0.5)
+    )
+    if 0.5 in quantiles or below.empty or above.empty:
+        return quantiles
+    completed = quantiles.copy()
+    median = np.clip(np.asarray(point), below.to_numpy()[:, -1], above.to_numpy()[:, 0])
+    completed.insert(below.shape[1], 0.5, median)
+    return completed

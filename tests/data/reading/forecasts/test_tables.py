@@ -84,7 +84,6 @@ def test_repeated_targets(told):
 @pytest.mark.parametrize(
     "name",
     [
-        "ridge_sd",
         "lower",
         "Upper 95",
         "ridge_q05",

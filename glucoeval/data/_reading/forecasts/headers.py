@@ -1,0 +1,63 @@
+"""The usual names of the columns of a table of forecasts."""
+
+import re
+
+from ..tables.vocabulary import (
+    _ELAPSED,
+    _GLUCOSE,
+    _READING,
+    _SHARED,
+    _STAMP,
+    Names,
+    Vocabulary,
+    _measure,
+    key,
+)
+
+_SENSED = f"(cgm|gl|sgv|{_GLUCOSE}){_READING}?"
+_TRUTH = "y?trues?|truth|groundtruth|actuals?|observed|obs|y?targets?|ref|reference|ytest|yobs"
+# The column of a table's only model, or of all models in a long table.
+_FORECAST = _measure(
+    "y?preds?|predicted|predictions?|forecasts?|forecasted|yhat|estimate|fcst|value"
+)
+
+FORECASTS: Vocabulary = {
+    **_SHARED,
+    # AutoGluon and GluonTS call a series an item.
+    "subject": Names(_SHARED["subject"].usual, f"itemid|{_SHARED['subject'].vague}"),
+    "target_time": Names(f"(target|valid){_STAMP}(utc)?|{_STAMP}(of)?target"),
+    "origin": Names(f"(forecast)?(origin|issued?|cutoff){_STAMP}?(utc)?|issuedat"),
+    "horizon": Names(
+        f"((forecast|prediction|pred)?horizon|lead|leadtime|ph)({_ELAPSED}|steps?)?"
+        f"|(steps?|{_ELAPSED})ahead",
+        "h",
+    ),
+    "model": Names(
+        "(model|modell|method|forecaster|algorithm|estimator)(name|id)?", "variable|predictor"
+    ),
+    "quantile": Names("quantile(level)?"),
+    "forecast": Names(_FORECAST),
+    "truth": Names(_measure(_TRUTH), f"y|gt|label|real|measured|observation|{_SENSED}"),
+    # "baseline" alone is not among these: it is as often the name of a model.
+    "baseline": Names(
+        f"(current|present|origin)({_SENSED}|{_READING})"
+        f"|{_SENSED}(t|t0|now|current|(at)?origin|lag0(min)?)",
+        f"(last|latest)({_SENSED}|reading)",
+    ),
+}
+
+
+def is_generic(name: str) -> bool:
+    """Whether a name says "forecast" and not whose."""
+    return re.fullmatch(_FORECAST, key(name)) is not None
+
+
+def is_nameless(name: str) -> bool:
+    """Whether a name says at most which statistic of a forecast it is."""
+    rest = re.sub("mean|mu|point", "", key(name))
+    return is_generic(rest) or (rest in ("", "y") and rest != key(name))
+
+
+def is_glucose(name: str) -> bool:
+    """Whether a name says "glucose" and no more."""
+    return re.fullmatch(_SENSED, key(name)) is not None

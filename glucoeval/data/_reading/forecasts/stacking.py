@@ -1,0 +1,126 @@
+"""Put the rows of all files together."""
+
+import numpy as np
+import pandas as pd
+
+from ....exceptions import InputError
+from ..clock.zones import on_one_clock
+from ..files.sources import Origin
+from ..shared.log import Log, quoted
+from ..shared.options import option
+from ..tables.vocabulary import key
+from ..values.subjects import name_files
+from .alignment import LEVELS
+from .forecast_rows import ForecastRows
+from .forecast_values import Wishes
+from .headers import is_nameless
+from .spreads import Key, find_spreads
+
+
+def tell_files_apart(parts: list[ForecastRows], log: Log) -> None:
+    """Decide whether files are different subjects or different models."""
+    for level in ("time", "horizon"):
+        if len({level in part.rows for part in parts}) > 1:
+            raise InputError(f"Only some files have a {level} column. Give all the same columns.")
+    by_file: dict[Origin, list[ForecastRows]] = {}
+    for part in parts:
+        by_file.setdefault(part.origin, []).append(part)
+    firsts = [own[0].rows for own in by_file.values()]
+    named = [rows for rows in firsts if "subject" in rows]
+    if len(named) == len(firsts):
+        keys = [rows.filter([*LEVELS, "truth"]).dropna().drop_duplicates() for rows in firsts]
+        everything = pd.concat([own.astype(object) for own in keys])
+        same_targets = everything.duplicated(keep=False).mean() > 0.5
+    else:
+        same_targets = not named and _share_truths(firsts)
+    taken = {subject for rows in named for subject in rows["subject"].unique()}
+    names = name_files(list(by_file), set() if same_targets else taken, {})
+    wide = [part for part in parts if "model" not in part.rows]
+    generic = [part for part in wide if any(is_nameless(own.model) for own in part.values)]
+    if same_targets and len({part.origin for part in generic}) > 1:
+        log.remark("The files forecast the same targets, so each is a model named after its file.")
+        for part in generic:
+            part.values = {
+                Key(names[part.origin] if is_nameless(model) else model, which): own
+                for (model, which), own in part.values.items()
+            }
+    for part in parts:
+        if not same_targets and "subject" not in part.rows:
+            part.rows["subject"] = names[part.origin]
+
+
+def _share_truths(frames: list[pd.DataFrame]) -> bool:
+    """Whether files without a subject column have the same truths, as no two people have."""
+    first, *others = frames
+    if "time" not in first:
+        truth = first["truth"].to_numpy()
+        return all(
+            len(rows) == len(truth) and np.allclose(rows["truth"], truth, 0, 0.051, equal_nan=True)
+            for rows in others
+        )
+    seen = set(zip(first["time"], first["truth"].round(1), strict=True))
+    return all(
+        np.mean([pair in seen for pair in zip(rows["time"], rows["truth"].round(1), strict=True)])
+        > 0.5
+        for rows in others
+    )
+
+
+def stack(
+    parts: list[ForecastRows], wishes: Wishes, log: Log
+) -> tuple[pd.DataFrame, dict[Key, pd.Series]]:
+    """All rows in one frame, and each model's values by position in it."""
+    frames, pieces, start = [], dict[Key, list[pd.Series]](), 0
+    spreads = _spreads_among_labels(parts, wishes)
+    for part in parts:
+        # A row without one of these has been reported.
+        usable = part.rows.filter([*LEVELS, "model"]).notna().all(axis=1).to_numpy()
+        rows = part.rows[usable].copy()
+        positions = np.arange(start, start + len(rows))
+        start += len(rows)
+        for name, column in part.values.items():
+            own = pd.Series(column.to_numpy()[usable], index=positions)
+            if "model" not in rows:
+                pieces.setdefault(name, []).append(own)
+                continue
+            for label, values in own.groupby(rows["model"].to_numpy(), sort=False):
+                whose = Key(str(label), name.part)
+                whose = spreads.get(str(label), whose) if name.part is None else whose
+                pieces.setdefault(whose, []).append(values)
+        if "model" not in rows:
+            rows["model"] = "\n".join(sorted({name.model for name in part.values}))
+        frames.append(rows)
+    if not start:
+        raise InputError(" ".join(["No row can be used.", *log.notices()[:3]]))
+    on_one_clock(frames, log)
+    rows = pd.concat([frame for frame in frames if not frame.empty])
+    if "row_id" in rows and rows["row_id"].isna().any():
+        rows = rows.drop(columns="row_id")
+    if "subject" in rows:
+        rows["subject"] = rows["subject"].astype(str)
+    return rows, {name: pd.concat(own) for name, own in pieces.items()}
+
+
+def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str, Key]:
+    """A long table may list "ridge-lo-90" among its models."""
+    long = [part.rows["model"].dropna() for part in parts if "model" in part.rows]
+    labels = list(dict.fromkeys(label for own in long for label in own.unique()))
+    listed = wishes.models or ()
+    return find_spreads([name for name in labels if name not in listed], labels, wishes.level)
+
+
+def select(
+    rows: pd.DataFrame, values: dict[Key, pd.Series], wanted: list[str]
+) -> tuple[pd.DataFrame, dict[Key, pd.Series]]:
+    models, chosen = list(dict.fromkeys(name.model for name in values)), {}
+    for name in wanted:
+        fits = [name] if name in models else [m for m in models if key(m) == key(name)]
+        if len(fits) != 1:
+            raise InputError(
+                f"{option('models', [name])} is not in the input. Its models are "
+                f"{quoted(models, 30)}."
+            )
+        chosen |= {whose: own for whose, own in values.items() if whose.model == fits[0]}
+    used = np.unique(np.concatenate([own.index for own in chosen.values()]))
+    moved = {name: own.set_axis(np.searchsorted(used, own.index)) for name, own in chosen.items()}
+    return rows.iloc[used].copy(), moved
