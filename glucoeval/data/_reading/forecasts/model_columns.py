@@ -5,10 +5,9 @@ import re
 import pandas as pd
 
 from ....units import _HIGHEST_MMOL
-from ..._exports.layout import MGDL, MMOL
 from ..shared.cells import is_missing, share
 from ..tables.columns import Columns
-from ..tables.vocabulary import RECORDS, certainty, key, plain, units_in
+from ..tables.vocabulary import MGDL, MMOL, RECORDS, certainty, key, plain, units_in
 from ..values.glucose import holds_glucose
 from ..values.numbers import is_row_counter
 from .headers import FORECASTS, is_generic
