@@ -166,8 +166,7 @@ def _read_parts(
     table.trust()
     rows = read_keys(columns, wishes.step)
     unit_cells = find_units(columns)
-    ids = sort_columns(columns)[2]
-    if ids is not None and "time" not in rows:
+    if "time" not in rows and (ids := sort_columns(columns)[2]) is not None:
         row_ids = as_text(table.cells[ids])
         # In a long table, ids that never recur number its lines, not its targets.
         if "model" not in rows or len(row_ids.unique()) < len(rows):

@@ -42,10 +42,8 @@ class ValueColumns:
         self._candidates, others, _ = sort_columns(columns)
         self._chosen = self._choose()
         cells = self._table.cells
-        self._numeric = [
-            at
-            for at in [*self._candidates, *others]
-            if holds_glucose(cells[at]) and not is_missing(cells[at]).all()
+        self._numeric = self._candidates + [
+            at for at in others if holds_glucose(cells[at]) and not is_missing(cells[at]).all()
         ]
         self._unread = {*others, *self._chosen} if not self._is_long else set(self._numeric)
 
