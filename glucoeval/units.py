@@ -1,5 +1,7 @@
 """Glucose units. Everything inside the package is mg/dL."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +16,9 @@ MGDL_PER_MMOL = 18.0
 # Values closer than this to a border (mg/dL) are on it. It is far below any meter's
 # resolution and far above the dust of double-precision arithmetic.
 _DUST = 1e-9
+
+# The glucose, in mg/dL, at which the clinical scale g is 0.
+_G_CENTRE = 120.0
 
 _SPELLINGS = {"mg/dl": "mg/dL", "mgdl": "mg/dL", "mmol/l": "mmol/L", "mmol": "mmol/L"}
 _HIGHEST_MMOL = 35.0
@@ -44,6 +49,10 @@ def from_mgdl(values: ArrayLike, units: str | None) -> Floats:
     """
     array = np.asarray(values, dtype=np.float64)
     return array if _canonical(units) == "mg/dL" else array / MGDL_PER_MMOL
+
+
+def _g_kernel(glucose: Any) -> Any:
+    return 0.5 - _G_CENTRE / (_G_CENTRE + glucose)
 
 
 def _to_seven_digits(values: Floats) -> Floats:

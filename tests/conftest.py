@@ -42,3 +42,16 @@ def cohort():
 @pytest.fixture
 def records(cohort):
     return cohort[0].rename("glucose").reset_index()
+
+
+@pytest.fixture(scope="session")
+def sensor_records():
+    """Three subjects' smooth readings every 5 minutes for a day and a half, with lows and highs."""
+    rng = np.random.default_rng(0)
+    time = pd.date_range("2024-03-01", periods=432, freq="5min")
+    subjects = []
+    for name, size in zip("abc", (432, 400, 350), strict=True):
+        wave = 0.65 * np.sin(np.arange(size) / rng.uniform(11, 16) + rng.uniform(0, 6))
+        glucose = np.round(115 * np.exp(wave + rng.normal(0, 0.015, size)))
+        subjects.append(pd.DataFrame({"subject": name, "time": time[:size], "glucose": glucose}))
+    return pd.concat(subjects, ignore_index=True)

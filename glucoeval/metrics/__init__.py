@@ -31,6 +31,7 @@ nan_policy : {"raise", "omit"}
     Whether a pair with a NaN is an error or is left out.
 """
 
+from .._distributions import Distribution, Ensemble, Normal, Quantiles
 from ._calibration import hypo_calibration, pit
 from ._cg_ega import cg_ega_accurate, cg_ega_erroneous, cg_ega_table
 from ._device import (
@@ -48,7 +49,6 @@ from ._device import (
     within_iso_2003,
     within_iso_2013,
 )
-from ._distributions import Distribution, Ensemble, Normal, Quantiles
 from ._events import (
     event_lead_time,
     event_precision,
@@ -137,12 +137,12 @@ from ._decision.tables import decision_replay, decision_table
 
 # isort: split
 # Internal: for sister packages only.
+from .._distributions import _distribution_values as _distribution_values
+from .._distributions import _in_mgdl as _in_mgdl
+from .._distributions import _join_distributions as _join_distributions
+from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
 from ._averaging import _Average as _Average
-from ._distributions import _distribution_values as _distribution_values
-from ._distributions import _in_mgdl as _in_mgdl
-from ._distributions import _join_distributions as _join_distributions
-from ._distributions import _labelled as _labelled
 from ._g import _g_kernel as _g_kernel
 from ._horizons import _horizon_labels as _horizon_labels
 from ._horizons import _own_horizon as _own_horizon

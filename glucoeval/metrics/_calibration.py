@@ -4,10 +4,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._distributions import (
+    Distribution,
+    Ensemble,
+    Quantiles,
+    _distribution_values,
+    probability_below,
+)
 from .._typing import Floats, NanPolicy, Seed
 from ..exceptions import InputError, _warn
 from ..validation import Pairs, as_generator, check_count
-from ._distributions import Distribution, Ensemble, Quantiles
 from ._panel import _build_pairs
 from ._probabilistic import low_risk
 
@@ -33,10 +39,10 @@ def pit(
     """
     pairs = _pairs(y_true, y_pred, units, nan_policy)
     distribution = pairs.extras["distribution"]
-    low = distribution._probability_below(pairs.truth)
-    high = distribution._probability_below(pairs.truth, inclusive=True)
+    low = probability_below(distribution, pairs.truth)
+    high = probability_below(distribution, pairs.truth, inclusive=True)
     if isinstance(distribution, Ensemble):
-        size = distribution._values.shape[1]
+        size = _distribution_values(distribution).shape[1]
         low, high = low * size / (size + 1), (high * size + 1) / (size + 1)
     elif isinstance(distribution, Quantiles):
         first, last = distribution.levels[[0, -1]]

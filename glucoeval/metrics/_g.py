@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..exceptions import InputError
-from ..units import from_mgdl
+from ..units import _G_CENTRE, _g_kernel, from_mgdl
 from ..validation import as_floats
-
-_CENTRE = 120.0
 
 
 def g_transform(glucose: ArrayLike, *, units: str | None = None) -> Any:
@@ -44,9 +42,5 @@ def inverse_g_transform(g: ArrayLike, *, units: str | None = None) -> Any:
             "No glucose has such a g: clip it, or use GTransformer, which does so and warns."
         )
     with np.errstate(divide="ignore"):
-        glucose = _CENTRE * (0.5 + values) / (0.5 - values)
+        glucose = _G_CENTRE * (0.5 + values) / (0.5 - values)
     return from_mgdl(glucose, units).reshape(np.shape(g))[()]
-
-
-def _g_kernel(glucose: Any) -> Any:
-    return 0.5 - _CENTRE / (_CENTRE + glucose)

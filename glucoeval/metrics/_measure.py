@@ -4,10 +4,10 @@ Nearly every built-in metric is a function of totals that add up over series. So
 the value per subject, the overall value and any bootstrap resample of subjects.
 """
 
+import functools
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -81,7 +81,7 @@ class _Measure:
     def __name__(self) -> str:
         return self.name
 
-    @cached_property
+    @functools.cached_property
     def __signature__(self) -> inspect.Signature:
         defaults = {
             **self.options,
@@ -153,20 +153,23 @@ class _Measure:
         if average == "window":
             pairs = _as_windows(pairs)
         self.check_table(pairs)
-        suited = self.suited(pairs, options)
-        pooled = isinstance(multioutput, str) and multioutput == "pooled"
-        parts = [np.ones(pairs.n_series, dtype=bool)]
-        if "horizon" in pairs.keys and not pooled:
-            codes = pairs.codes("horizon")
-            parts = [codes == code for code in np.unique(codes)]
-        counted = [bool((part & suited).any()) for part in parts]
+        # The series that count, horizon by horizon.
+        parts: list[Any] = [self.suited(pairs, options) if self.unsuited else slice(None)]
+        if "horizon" in pairs.keys and not (
+            isinstance(multioutput, str) and multioutput == "pooled"
+        ):
+            codes, suited = pairs.codes("horizon"), self.suited(pairs, options)
+            parts = [suited & (codes == code) for code in np.unique(codes)]
+        counted = [isinstance(part, slice) or bool(part.any()) for part in parts]
         if average != "pooled":
             each = self.from_totals(self.all_totals(pairs, options))
-            self.warn_undefined(int(np.isnan(each[suited]).sum()), int(suited.sum()))
-            defined = (each[part & ~np.isnan(each)] for part in parts)
+            groups = [each[part] for part in parts]
+            defined = [own[own == own] for own in groups]
+            total = sum(map(len, groups))
+            self.warn_undefined(total - sum(map(len, defined)), total)
             values = [float(reducer(own)) if len(own) else np.nan for own in defined]
         else:
-            values = self._pooled_values(pairs, options, [part & suited for part in parts])
+            values = self._pooled_values(pairs, options, parts)
             if any(v != v and counts for v, counts in zip(values, counted, strict=True)):
                 _warn(f"{self.name} is undefined (NaN): {self.undefined_when}.")
         return combine_outputs(values, counted, multioutput)
@@ -206,10 +209,10 @@ class _Measure:
 
     def all_totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
         """As :meth:`totals`, for any number of rows. An unsuited series gets no weight."""
-        suited = self.suited(pairs, options)
-        if suited.all() and not self.needs_all_series:
-            return np.hstack([self.totals(block, options) for block in pairs.blocks()])
-        codes, found = pairs.codes("horizon"), {}
+        if not self.needs_all_series and (not self.unsuited or self.suited(pairs, options).all()):
+            parts = [self.totals(block, options) for block in pairs.blocks()]
+            return parts[0] if len(parts) == 1 else np.hstack(parts)
+        codes, suited, found = pairs.codes("horizon"), self.suited(pairs, options), {}
         for code in np.unique(codes[suited]):
             part = pairs.series(codes == code)
             blocks = [part] if self.needs_all_series else part.blocks()
@@ -265,16 +268,18 @@ class _Measure:
         return self.kernel(pairs, **options)
 
     def _pooled_values(
-        self, pairs: Pairs, options: Mapping[str, Any], parts: list[Bools]
+        self, pairs: Pairs, options: Mapping[str, Any], parts: list[Any]
     ) -> list[float]:
         if self.opaque:
+            if isinstance(parts[0], slice):
+                return [float(self._run(pairs, options))]
             chosen = (pairs.series(part) if part.any() else None for part in parts)
             return [np.nan if own is None else float(self._run(own, options)) for own in chosen]
         if self.scope == "pointwise" and pairs.n_series == 1:
-            totals = sum(self.totals(chunk, options) for chunk in pairs.chunks())
+            totals = functools.reduce(np.add, (self.totals(own, options) for own in pairs.chunks()))
         else:
             totals = self.all_totals(pairs, options)
-        return [float(self.from_totals(totals[:, part].sum(axis=1))) for part in parts]  # type: ignore[index]
+        return [float(self.from_totals(totals[:, part].sum(axis=1))) for part in parts]
 
     def _counting(
         self, pairs: Pairs, average: str | None, reduce: str | None

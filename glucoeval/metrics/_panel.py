@@ -7,6 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from .._distributions import (
+    Distribution,
+    _in_mgdl,
+    picked,
+    stacked,
+    unlike_levels,
+)
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _collecting, _warn
 from ..validation import (
@@ -33,7 +40,6 @@ from ..validation import (
     unwrapped,
     warn_of_position,
 )
-from ._distributions import Distribution, _in_mgdl, picked, stacked, unlike_levels
 from ._horizons import (
     _horizon_labels,
     _own_horizon,

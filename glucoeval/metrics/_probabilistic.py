@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._distributions import (
+    DECILES,
+    Distribution,
+    Quantiles,
+    crps_of,
+    pinball,
+    probability_below,
+)
 from .._typing import Bools, Floats
 from ..units import _DUST
 from ..validation import Pairs, check_glucose_option, check_probability
-from ._crps import pinball
-from ._distributions import DECILES, Distribution, Quantiles
 from ._registry import PERCENT, metric
 
 
@@ -31,7 +37,7 @@ def low_risk(pairs: Pairs, threshold: float) -> tuple[Floats, Bools]:
     """The forecast probability of a reading below ``threshold``, and whether one came."""
     check_glucose_option("threshold", threshold)
     limit = threshold - _DUST
-    return _distribution(pairs)._probability_below(limit), pairs.truth < limit
+    return probability_below(_distribution(pairs), limit), pairs.truth < limit
 
 
 @metric("probabilistic", "pointwise", "mg/dL", needs_distribution=True, depends_on_levels=True)
@@ -48,7 +54,7 @@ def crps(pairs: Pairs) -> Floats:
     >>> crps([100], Ensemble([[90, 110]]))
     5.0
     """
-    return _distribution(pairs)._crps(pairs.truth, on_g=False)
+    return crps_of(_distribution(pairs), pairs.truth, on_g=False)
 
 
 @metric("probabilistic", "pointwise", "100·g", needs_distribution=True, depends_on_levels=True)
@@ -63,7 +69,7 @@ def crps_g(pairs: Pairs) -> Floats:
     >>> crps_g([120], Ensemble([[40, 360]]))
     12.5
     """
-    return 100 * _distribution(pairs)._crps(pairs.truth, on_g=True)
+    return 100 * crps_of(_distribution(pairs), pairs.truth, on_g=True)
 
 
 @metric("probabilistic", "pointwise", "mg/dL", needs_distribution=True, depends_on_levels=True)

@@ -40,10 +40,9 @@ def _task_context(
     wanted = [name for name in ("baseline", "horizon") if name in entry.options]
     wanted += ["recorded_rate"] * (given.get("mode") == "recorded")
     wanted = [name for name in wanted if given.get(name) is None]
-    X = unwrapped(X) if wanted else None
-    if not isinstance(X, pd.DataFrame):
-        X = pd.DataFrame()
     found: dict[str, Any] = {}
+    if not wanted or not isinstance(X := unwrapped(X), pd.DataFrame):
+        return y_true, found
     if "horizon" in wanted and (horizon := _horizon(entry, X, y_true, given)) is not None:
         found["horizon"] = horizon
     if "baseline" in wanted and "glucose" in X:
@@ -71,7 +70,7 @@ def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) ->
             "subject's series, in the order given. Keep the index of y or X (subject, time), or "
             "route groups= and times= to the scorer."
         )
-    if pairs.seconds is None or not (isinstance(X, pd.DataFrame) and {_SINCE, _AHEAD} <= {*X}):
+    if pairs.seconds is None or not (isinstance(X, pd.DataFrame) and _SINCE in X and _AHEAD in X):
         return
     # With a column per horizon, the pairs hold every row of X once for each.
     rows = pairs.positions % len(X)
@@ -115,15 +114,14 @@ def _doubt_baseline(pairs: Pairs, ahead: Any) -> None:
 
 def _with_labels(y_true: Any, index: pd.Index | None) -> Any:
     own = index_of(y_true)
-    if index is None or own is index or len(index) != len(y_true):
+    if index is None or (own is not None and "subject" in own.names) or len(index) != len(y_true):
         return y_true
     if not (is_labelled(index) or index.name == "subject"):
         return y_true
     if own is None:
         values = as_columns("y_true", y_true)
         return pd.Series(values, index) if values.ndim == 1 else pd.DataFrame(values, index)
-    knows_more = "subject" in index.names and not labels_differ(own, index)
-    if "subject" not in own.names and (knows_more or not is_labelled(own)):
+    if not is_labelled(own) or ("subject" in index.names and not labels_differ(own, index)):
         return y_true.set_axis(index)
     return y_true
 

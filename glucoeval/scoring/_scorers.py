@@ -129,7 +129,8 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
     def _score(self, method_caller: Any, estimator: Any, X: Any, y_true: Any, **routed: Any) -> Any:
         entry: _Measure = self._score_func
         options = {**self._kwargs, **routed}
-        entry.check_option_names(routed)
+        if routed:
+            entry.check_option_names(routed)
         # A dict of scorers comes with one cache for the fold, where they also share their table.
         cache = next((a for a in getattr(method_caller, "args", ()) if isinstance(a, dict)), {})
         with _collecting():

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from .._compile import compiled
 from .._typing import Floats
-from ._g import _g_kernel
+from ..units import _g_kernel
 
 # A normal distribution has no closed form on the g scale. These nodes are good to 1 part in 1,000.
 _EDGES = np.linspace(-4, 4, 257)

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from glucoeval import InputError, metrics
+from glucoeval.metrics._registry import metric
+
+
+@pytest.fixture(autouse=True)
+def own_registry(monkeypatch):
+    monkeypatch.setattr(metrics._registry, "_METRICS", dict(metrics._registry._METRICS))
+
+
+def two_terms(pairs):
+    return pairs.forecast, pairs.truth
+
+
+@pytest.mark.parametrize("wrong", [{"finnish": np.sqrt}, {"finish": "sqrt"}, {"needs": ["origin"]}])
+def test_a_wrong_keyword_is_refused(wrong):
+    with pytest.raises((TypeError, InputError)):
+        metric("raw", "pointwise", "", **wrong)
+
+
+@pytest.mark.parametrize("finish", [None, np.sqrt])
+def test_a_finish_must_take_every_term(finish):
+    with pytest.raises(TypeError, match="gives 2 terms"):
+        metric("raw", "pointwise", "", finish=finish)(two_terms)([100], [150])
+    assert metric("raw", "pointwise", "", finish=np.divide)(two_terms)([100], [150]) == 1.5
+
+
+def test_a_users_metric_gets_its_baseline_in_its_own_order():
+    def first_rise(y_true, y_pred, *, baseline=None, horizon=None):
+        return (y_pred[0] - baseline[0]) / horizon
+
+    metrics.register_metric(first_rise, scope="series")
+    options = {"baseline": [100, 90], "times": [5, 0], "horizon": 6}
+    assert metrics.get_metric("first_rise")([100, 100], [130, 150], **options) == 10
