@@ -156,6 +156,16 @@ def at_own_targets(index: Any, times: Any, ahead: Floats, column: Ints) -> tuple
     return _with_level(index, level, own), times
 
 
+def untimed_windows(index: Any) -> Ints | None:
+    """Where origins cannot be worked out, rows that differ only in their horizon are a window."""
+    key = horizon_key(index)
+    if key is None or index.nlevels == 1:
+        return None
+    if time_values(index, None, len(index)) is not None and all(map(duration_or_none, key.labels)):
+        return None
+    return pd.factorize(index.droplevel("horizon"))[0]
+
+
 def _with_level(index: pd.MultiIndex, level: int, key: Key) -> pd.MultiIndex:
     levels, codes = list(index.levels), list(index.codes)
     levels[level], codes[level] = key.labels, key.codes

@@ -48,6 +48,7 @@ from ._horizons import (
     one_horizon,
     stacked_index,
     task_marks,
+    untimed_windows,
     with_horizon_level,
 )
 
@@ -185,6 +186,8 @@ class _Panel:
             extras["recorded_rate"] = check_rates(given["recorded_rate"], len(truth))
         if self.n_windows:
             extras["window"] = np.arange(len(truth)) % self.n_windows
+        elif (windows := untimed_windows(index_of(self.y_true))) is not None:
+            extras["window"] = windows
         pairs = check_values(truth, forecast, units, nan_policy, given["sample_weight"], extras)
         baseline = pairs.extras.get("baseline")
         if baseline is not None and (

@@ -8,7 +8,7 @@ from typing import Any, Protocol, get_args
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InputError
+from ..exceptions import InputError, _warn
 from ..validation import Pairs, check_choice, suggest
 from ._measure import COMMON_OPTIONS, Direction, Scope, _Measure
 from ._metric import Metric, public_view
@@ -32,6 +32,7 @@ PERCENT = (0.0, 100.0)
 _ANY_SIGN = (-np.inf, np.inf)
 
 _METRICS: dict[str, _Measure] = {}
+_BUILT_IN: dict[str, _Measure] = {}
 _FAMILY_ORDER = ("raw", "transformed", "treatment", "parkes")
 _SEE_CONVENTIONS = "See :mod:`glucoeval.metrics` for the arguments that all metrics share."
 
@@ -44,7 +45,11 @@ class MetricFunction(Protocol):
 
 class _BuiltInMetric(_Measure):
     def __reduce__(self) -> tuple[Any, ...]:
-        return _measure_named, (self.name,)
+        return _built_in, (self.name,)
+
+
+def _built_in(name: str) -> _Measure:
+    return _BUILT_IN[name]
 
 
 def metric(
@@ -149,7 +154,7 @@ def metric(
             depends_on_levels=depends_on_levels,
             unsuited=unsuited,
         )
-        _METRICS[entry.name] = entry
+        _METRICS[entry.name] = _BUILT_IN[entry.name] = entry
 
         def function(y_true: Any, y_pred: Any, **options: Any) -> Any:
             return entry(y_true, y_pred, **options)
@@ -211,15 +216,25 @@ def register_metric(
     """
     name = str(name or getattr(function, "__name__", ""))
     check_choice("scope", scope, ("pointwise", "series"))
-    if not name.isidentifier() or name.startswith("neg_") or name in _set_names():
+    if (
+        not name.isidentifier()
+        or name.startswith("neg_")
+        or name in ("all", "paper", *_FAMILY_ORDER)
+    ):
         raise InputError(
             f"{name!r} cannot name a metric. Pass name= with an identifier that does not start "
             "with 'neg_' and is not the name of a family."
         )
     built_in = isinstance(_METRICS.get(name), _BuiltInMetric)
-    if built_in or (name in _METRICS and not replace):
+    if name in PAPER_METRICS or (name in _METRICS and not (built_in or replace)):
         remedy = "" if built_in else ", or replace=True"
         raise InputError(f"A metric named {name!r} exists. Pass another name={remedy}.")
+    if built_in or (name not in _METRICS and name in _set_names()):
+        # No error, or each new built-in name would break the programs that had chosen it first.
+        _warn(
+            f"{name!r} is also a built-in name. From here on it means your metric in scorers, "
+            "tables and reports. Pass another name= to keep both."
+        )
     defaults = _keyword_defaults(function, skip=2)
     shared = set(COMMON_OPTIONS) - {"average"}
     _METRICS[name] = _Measure(
@@ -248,6 +263,8 @@ def unregister_metric(name: str) -> None:
     if name not in own:
         raise InputError(f"{name!r} is not a metric that you registered. Those are: {own}.")
     del _METRICS[name]
+    if name in _BUILT_IN:
+        _METRICS[name] = _BUILT_IN[name]
 
 
 def get_metric(name: str) -> Metric:
@@ -296,7 +313,8 @@ def _expand(metrics: str | Iterable[str]) -> list[_Measure]:
         if name == "paper":
             entries = [_METRICS[member] for member in PAPER_METRICS]
         else:
-            entries = [e for e in ordered if name in ("all", e.family)] or [_measure_named(name)]
+            entries = [e for e in ordered if name in ("all", e.family) and name not in _METRICS]
+            entries = entries or [_measure_named(name)]
         found.update({entry.name: entry for entry in entries})
     if not found:
         raise InputError("metrics is empty. Name at least one, or pass 'paper'.")

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from glucoeval import InputError, metrics
+from glucoeval import GlucoevalWarning, InputError, metrics
 from glucoeval.metrics._registry import metric
 
 
 @pytest.fixture(autouse=True)
 def own_registry(monkeypatch):
-    monkeypatch.setattr(metrics._registry, "_METRICS", dict(metrics._registry._METRICS))
+    for table in ("_METRICS", "_BUILT_IN"):
+        monkeypatch.setattr(metrics._registry, table, dict(getattr(metrics._registry, table)))
 
 
 def two_terms(pairs):
@@ -34,3 +35,14 @@ def test_a_users_metric_gets_its_baseline_in_its_own_order():
     metrics.register_metric(first_rise, scope="series")
     options = {"baseline": [100, 90], "times": [5, 0], "horizon": 6}
     assert metrics.get_metric("first_rise")([100, 100], [130, 150], **options) == 10
+
+
+@pytest.mark.parametrize("name", ["mase", "decision"])
+def test_a_name_that_became_built_in_can_still_be_a_users(name):
+    before = metrics.list_metrics(name)
+    with pytest.warns(GlucoevalWarning, match="also a built-in name"):
+        metrics.register_metric(lambda y_true, y_pred: 7.0, name=name)
+    assert metrics.get_metric(name)([100], [100]) == 7
+    assert list(metrics.list_metrics(name).index) == [name]
+    metrics.unregister_metric(name)
+    assert metrics.list_metrics(name).equals(before)

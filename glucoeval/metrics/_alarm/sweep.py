@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._compile import compiled, read_only
+from ..._distributions import Quantiles
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...units import _DUST
 from ...validation import JITTER, Pairs, as_seconds, check_choice, check_probability
-from .._distributions import Quantiles
 from .._events import EVENTS
 from .timeline import COUNTINGS, Terms, Timeline
 
