@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-from sklearn.model_selection import GroupKFold, cross_val_score
-
-import glucoeval as ge
 from glucoeval.physiology import Model, Prior
 
 
@@ -40,7 +37,7 @@ def glucose(x, p):
     return x.G
 
 
-minimal = Model(
+MINIMAL = Model(
     name="minimal",
     initial=State(),
     parameters=Parameters(),
@@ -52,16 +49,28 @@ minimal = Model(
     step=5.0,
 )
 
-print(minimal.simulate([0, 30, 60, 120], {"minutes": [0], "carbs": [40], "iv_insulin_rate": [2]}))
-print("It ignores:", ", ".join(minimal.ignored_inputs))
+if __name__ == "__main__":
+    from sklearn.model_selection import GroupKFold, cross_val_score
 
-X, y = ge.make_forecast_task(ge.simulate_cohort(6, days=3, random_state=0))
-subjects = y.index.get_level_values("subject")
-for name, forecaster in [
-    ("persistence", ge.PersistenceForecaster()),
-    ("minimal model", ge.EnKFForecaster(minimal, random_state=0)),
-]:
-    scores = cross_val_score(
-        forecaster, X, y, groups=subjects, cv=GroupKFold(3), scoring="neg_root_mean_squared_error"
+    import glucoeval as ge
+
+    print(
+        MINIMAL.simulate([0, 30, 60, 120], {"minutes": [0], "carbs": [40], "iv_insulin_rate": [2]})
     )
-    print(f"{name}: RMS {-scores.mean():.1f} mg/dL on simulated patients")
+    print("It ignores:", ", ".join(MINIMAL.ignored_inputs))
+
+    X, y = ge.make_forecast_task(ge.simulate_cohort(6, days=3, random_state=0))
+    subjects = y.index.get_level_values("subject")
+    for name, forecaster in [
+        ("persistence", ge.PersistenceForecaster()),
+        ("minimal model", ge.EnKFForecaster(MINIMAL, random_state=0)),
+    ]:
+        scores = cross_val_score(
+            forecaster,
+            X,
+            y,
+            groups=subjects,
+            cv=GroupKFold(3),
+            scoring="neg_root_mean_squared_error",
+        )
+        print(f"{name}: RMS {-scores.mean():.1f} mg/dL on simulated patients")

@@ -8,7 +8,8 @@ from ._trend import TrendForecaster
 
 # isort: split
 # Internal: for sister packages only.
-from ._filter import _prior_table as _prior_table
+from ..physiology import _prior_table as _prior_table
+from ._stream import _start_stream as _start_stream
 
 __all__ = [
     "EnKFForecaster",

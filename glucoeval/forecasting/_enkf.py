@@ -1,43 +1,39 @@
 """The constrained ensemble Kalman filter as a scikit-learn regressor."""
 
-import dataclasses
 import numbers
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats, Seed
-from ..exceptions import InputError, _warn
-from ..physiology import _ROUTES, Model, _columns_of, _CompiledIntegrator, _Integrator, get_model
+from ..exceptions import InputError
+from ..physiology import Model, _Events, get_model
 from ..validation import as_generator, check_choice, check_count
-from ._batch import Outputs, run_subjects
-from ._engines import ENGINES
-from ._filter import Settings
-from ._fitting import fit_cohort
-from ._live import LiveFilter, warn_of_replacements
+from ._base import FilteringForecaster, summarise, warn_of_replacements
+from ._filtering.engines import ENGINES
+from ._filtering.tracker import Tracker
+from ._learning import Options, fit_filter
+from ._live import LiveFilter
 from ._results import FilterRun, Forecast, check_quantiles
-from ._scale import Scale
-from ._series import Series, Subjects, check_targets, horizon_columns, split_subjects
-from ._training import draw_sample
-
-# A model that cannot be compiled is fitted on this share of the usual sample.
-_PLAIN_PYTHON_EFFORT = 0.1
+from ._rows.plans import read_plan
+from ._rows.schedules import Events
+from ._rows.series import Subjects
 
 
-class EnKFForecaster(RegressorMixin, BaseEstimator):
+class EnKFForecaster(FilteringForecaster):
     """Forecast glucose with a physiological model and a constrained ensemble Kalman filter.
 
     Each subject has a filter of its own, which estimates the model's states and parameters
     together, reading by reading. A forecast assumes that the rates at its origin hold and
-    that no dose follows. It depends on no later row of ``X`` and on no other subject's.
+    that no dose follows, unless it is given a ``plan``, or a task that knows the inputs up to
+    the target. It depends on no later row of ``X`` and on no other subject's. Distributions are
+    calibrated on the training data, within each range of the origin's glucose.
 
     ``X`` is a DataFrame from :func:`~glucoeval.make_forecast_task`, unscaled. Its rows may
-    be any subset, in any order.
+    be any subset, in any order. Further columns, such as lags, are not read.
 
     Parameters
     ----------
@@ -50,6 +46,12 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
         ``"filterpy"`` is hundreds of times slower, and runs models that Numba cannot compile.
     power : float, default=0.5
         Errors add up on the Box–Cox scale of this power: 0 is the logarithm, 1 is mg/dL.
+    dose_effects : {"fitted", "physiological"}, default="fitted"
+        ``"fitted"`` learns the effects of insulin and carbohydrate from the records. That
+        forecasts best, but people dose when they expect a rise, so insulin's effect comes out
+        several times too small: do not use it to ask "what if". ``"physiological"`` holds the
+        effects at those of the published type 1 meal model, with insulin's in inverse
+        proportion to the subject's daily units. It needs about a day of a subject's records.
     random_state : int, Generator, RandomState or None, default=None
         Used once, in ``fit``. A fitted forecaster always repeats its forecasts.
 
@@ -58,7 +60,9 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
     model_ : Model
         The model with the cohort's parameters; ``model_.estimated`` holds the fitted priors.
     trust_ : float
-        The share, from 0 to 1, of the model's swings that the forecasts follow.
+        A gain of at most 1 on the model's glucose. It trades off against the parameters that
+        size the doses, so it does not say how much the physiology adds. To learn that, fit
+        again without the input columns and compare the errors.
     noise_ : dict of str to float
         The sizes and time constants of what the model does not explain.
     ignored_inputs_ : tuple of str
@@ -86,11 +90,6 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
     True
     """
 
-    model_: Model
-    ignored_inputs_: tuple[str, ...]
-    _settings: Settings
-    _histories: dict[str, Series]
-
     def __init__(
         self,
         model: str | Model = "ultradian-long",
@@ -98,119 +97,177 @@ class EnKFForecaster(RegressorMixin, BaseEstimator):
         n_members: int = 100,
         engine: str = "compiled",
         power: float = 0.5,
+        dose_effects: str = "fitted",
         random_state: Seed = None,
     ) -> None:
         self.model = model
         self.n_members = n_members
         self.engine = engine
         self.power = power
+        self.dose_effects = dose_effects
         self.random_state = random_state
 
     def fit(self, X: pd.DataFrame, y: ArrayLike) -> Self:
-        """Learn the priors and noise levels that best forecast ``y``."""
+        """Learn the priors, the noise levels and the shapes of the errors.
+
+        Parameters
+        ----------
+        X : DataFrame
+        y : array-like of shape (rows,) or (rows, horizons)
+
+        Returns
+        -------
+        EnKFForecaster
+        """
         model = get_model(self.model)
         check_count("n_members", self.n_members, 10)
         check_choice("engine", self.engine, ENGINES)
+        check_choice("dose_effects", self.dose_effects, ["fitted", "physiological"])
         if not (isinstance(self.power, numbers.Real) and 0 <= self.power <= 1):
             raise InputError(f"power={self.power!r} must lie between 0 and 1.")
-        subjects, ignored = _without_unused_inputs(split_subjects(X), model)
-        targets = check_targets(X, y)
-        validate_data(self, X, skip_check_array=True)
-        _warn_of_ignored(model, ignored)
-
-        integrator, effort = self._integrator_for_fitting(model)
-        rng, scale = as_generator(self.random_state), Scale(float(self.power))
-        seed = int(rng.integers(2**63))
-        sample = draw_sample((series for _, series in subjects), targets, scale, rng, effort)
-        fit = fit_cohort(sample, integrator)
-        self._settings = Settings(*fit, scale, self.engine, int(self.n_members), seed)
-        self._histories = dict(reversed(subjects))  # each subject's first series
-        self.model_, self.trust_, self.noise_ = fit.model, fit.trust, fit.noise._asdict()
-        self.ignored_inputs_ = ignored
+        subjects, targets = self._read_training(X, y, model)
+        is_physiological = self.dose_effects == "physiological"
+        options = Options(int(self.n_members), self.engine, float(self.power), is_physiological)
+        rng = as_generator(self.random_state)
+        self._settings, self._calibration = fit_filter(subjects, targets, model, options, rng)
+        self.model_, self.trust_ = self._settings.model, self._settings.trust
+        self.noise_ = self._settings.noise._asdict()
+        self._remember(subjects)
         return self
 
-    def predict(self, X: pd.DataFrame, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
-        """The mean of each coming reading, and on request its standard deviation.
+    def predict(
+        self, X: pd.DataFrame, return_std: bool = False, *, plan: _Events | None = None
+    ) -> Floats | tuple[Floats, Floats]:
+        """The mean of each coming reading.
 
-        Each has shape (rows,), or (rows, horizons) for a list of horizons.
+        Parameters
+        ----------
+        X : DataFrame
+        return_std : bool, default=False
+            Whether to return the standard deviations too.
+        plan : DataFrame or dict of lists, optional
+            What is given after each origin: a column ``minutes``, counted from the origin, and
+            any input columns of the records. An empty rate means unchanged. Use it with
+            ``dose_effects="physiological"``.
+
+        Returns
+        -------
+        ndarray, or a pair of them
+            Of shape (rows,), or (rows, horizons) for a list of horizons.
         """
-        forecast = Forecast(self.predict_ensemble(X))
-        return (forecast.mean, forecast.std) if return_std else forecast.mean
+        return summarise(self.predict_ensemble(X, plan=plan), return_std)
 
-    def predict_quantiles(self, X: pd.DataFrame, quantiles: ArrayLike) -> Floats:
-        """Quantiles of each coming reading: (rows, quantiles) or (rows, horizons, quantiles)."""
+    def predict_quantiles(
+        self, X: pd.DataFrame, quantiles: ArrayLike, *, plan: _Events | None = None
+    ) -> Floats:
+        """Quantiles of each coming reading.
+
+        Parameters
+        ----------
+        X : DataFrame
+        quantiles : array-like
+            Levels between 0 and 1.
+        plan : DataFrame or dict of lists, optional
+            As for :meth:`predict`.
+
+        Returns
+        -------
+        ndarray of shape (rows, quantiles) or (rows, horizons, quantiles)
+        """
         levels = check_quantiles(quantiles)
-        return Forecast(self.predict_ensemble(X)).quantiles(levels)
+        return Forecast(self.predict_ensemble(X, plan=plan)).quantiles(levels)
 
-    def predict_ensemble(self, X: pd.DataFrame) -> Floats:
-        """Equally likely readings: (rows, members) or (rows, horizons, members)."""
-        outputs, ignored = self._run(X, trace=False)
-        _warn_of_ignored(self.model_, tuple(sorted(set(ignored) - set(self.ignored_inputs_))))
-        warn_of_replacements(outputs.n_replaced)
-        return outputs.ensemble
+    def predict_ensemble(self, X: pd.DataFrame, *, plan: _Events | None = None) -> Floats:
+        """Equally likely values of each coming reading.
 
-    def run_filter(self, X: pd.DataFrame) -> FilterRun:
+        Parameters
+        ----------
+        X : DataFrame
+        plan : DataFrame or dict of lists, optional
+            As for :meth:`predict`.
+
+        Returns
+        -------
+        ndarray of shape (rows, members) or (rows, horizons, members)
+        """
+        return self._ensemble(X, None, plan)
+
+    def run_filter(self, X: pd.DataFrame, *, plan: _Events | None = None) -> FilterRun:
         """Forecasts, parameter trajectories and diagnostics, all from one pass.
 
-        Replaced members and ignored inputs are told in the result, not in warnings.
+        Parameters
+        ----------
+        X : DataFrame
+        plan : DataFrame or dict of lists, optional
+            As for :meth:`predict`.
+
+        Returns
+        -------
+        FilterRun
+            Replaced members and ignored inputs are told there, not in warnings.
         """
-        outputs, ignored = self._run(X, trace=True)
-        means, spreads = outputs.log_parameters.transpose(1, 0, 2)
+        subjects, ignored = self._read(X)
         names = list(self.model_.estimated)
+        trace = np.empty((len(X), 2, len(names) + 1))
+        ensemble, n_replaced = self._run(subjects, self._checked_plan(plan, subjects), None, trace)
         return FilterRun(
-            ensemble=outputs.ensemble,
-            parameters=pd.DataFrame(np.exp(means), X.index, names),
-            parameter_spreads=pd.DataFrame(spreads, X.index, names),
-            innovations=pd.DataFrame(outputs.innovations, X.index, ["innovation", "z"]),
-            n_replaced=outputs.n_replaced,
+            ensemble=ensemble,
+            parameters=pd.DataFrame(np.exp(trace[:, 0, :-1]), X.index, names),
+            parameter_spreads=pd.DataFrame(trace[:, 1, :-1], X.index, names),
+            innovations=pd.DataFrame(trace[:, :, -1], X.index, ["innovation", "z"]),
+            n_replaced=n_replaced,
             ignored_inputs=ignored,
         )
 
     def start(self) -> LiveFilter:
-        """A filter for a new subject, to be fed one record at a time."""
+        """A filter for a new subject, to be fed one record at a time.
+
+        Returns
+        -------
+        LiveFilter
+        """
         check_is_fitted(self)
-        return LiveFilter(self._settings)
+        return LiveFilter(self._settings, self._calibration)
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_settings")
+    def _ensemble(
+        self, X: pd.DataFrame, kept: dict[str, Any] | None, plan: _Events | None = None
+    ) -> Floats:
+        subjects, ignored = self._read(X)
+        ensemble, n_replaced = self._run(subjects, self._checked_plan(plan, subjects), kept, None)
+        self._warn_of_newly_ignored(ignored)
+        warn_of_replacements(n_replaced)
+        return ensemble
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = True
-        return tags
+    def _checked_plan(self, plan: _Events | None, subjects: Subjects) -> Events | None:
+        if plan is None:
+            return None
+        if subjects[0][1].knows_coming_inputs:
+            raise InputError(
+                "X already holds the inputs up to each target, so it cannot take a plan too. "
+                "Build the task with inputs_until='origin'."
+            )
+        furthest = max(series.ahead.max() for _, series in subjects)
+        return read_plan(plan, self.model_, furthest, self._settings.daily_insulin is not None)
 
-    def _run(self, X: pd.DataFrame, *, trace: bool) -> tuple[Outputs, tuple[str, ...]]:
-        check_is_fitted(self)
-        subjects, ignored = _without_unused_inputs(split_subjects(X), self.model_)
-        validate_data(self, X, reset=False, skip_check_array=True)
-        n_listed = len(horizon_columns(X))
-        pairs = ((series, self._histories.get(name)) for name, series in subjects)
-        outputs = run_subjects(self._settings, pairs, (len(X), max(n_listed, 1)), trace=trace)
-        return outputs if n_listed else outputs._replace(ensemble=outputs.ensemble[:, 0]), ignored
-
-    def _integrator_for_fitting(self, model: Model) -> tuple[_Integrator, float]:
-        try:
-            return _CompiledIntegrator(model), 1.0
-        except InputError:
-            if self.engine == "compiled":
-                raise
-            return _Integrator(model), _PLAIN_PYTHON_EFFORT
-
-
-def _without_unused_inputs(subjects: Subjects, model: Model) -> tuple[Subjects, tuple[str, ...]]:
-    """The series with only the model's routes, and the inputs that this leaves out."""
-    is_used = np.isin(_ROUTES, model.inputs)
-    if is_used.all():
-        return subjects, ()
-    is_given, masked = np.zeros(len(_ROUTES), dtype=bool), []
-    for name, series in subjects:
-        is_given |= series.fading_means.any(axis=(0, 2)) | series.rates.any(axis=0)
-        rates, means = series.rates * is_used, series.fading_means * is_used[:, None]
-        masked.append((name, dataclasses.replace(series, rates=rates, fading_means=means)))
-    left_out = np.flatnonzero(is_given & ~is_used)
-    return masked, tuple(name for at in left_out for name in _columns_of(_ROUTES[at]))
-
-
-def _warn_of_ignored(model: Model, ignored: tuple[str, ...]) -> None:
-    if ignored:
-        _warn(f"The model {model.name!r} ignores {', '.join(ignored)}.")
+    def _run(
+        self,
+        subjects: Subjects,
+        plan: Events | None,
+        kept: dict[str, Any] | None,
+        trace: Floats | None,
+    ) -> tuple[Floats, int]:
+        """The ensemble and the count of replaced members. ``trace`` gets the mean and spread of
+        each log parameter, and then the innovation, in mg/dL and standardised."""
+        settings, engine, n_replaced = self._settings, self._settings.new_engine(), 0
+        n_rows, scale = sum(len(series) for _, series in subjects), settings.scale
+        origin, moments = np.empty(n_rows), np.empty((3, n_rows, len(self._horizons.columns)))
+        for tracker, series in self._followers(subjects, lambda: Tracker(settings, engine), kept):
+            mean, sd, log_parameters = tracker.extend(series, plan, trace is not None)
+            origin[series.rows] = series.glucose
+            moments[:, series.rows] = series.ahead, mean[:, 1:], sd[:, 1:]
+            n_replaced += tracker.filter.take_count_of_replaced()
+            if trace is not None:
+                trace[series.rows, :, :-1] = log_parameters
+                trace[series.rows, 0, -1] = series.glucose - scale.to_glucose(mean[:, 0])
+                trace[series.rows, 1, -1] = (scale.of(series.glucose) - mean[:, 0]) / sd[:, 0]
+        return self._horizons.shaped(self._calibration.members(origin, *moments)), n_replaced

@@ -8,19 +8,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data import _INPUT_COLUMNS, _MICROSECONDS_PER_MINUTE, _RATE_OF_DOSE, _Duration, _microseconds
-from ..exceptions import InputError, _warn
-from ..physiology import _ROUTES, _make_schedule
+from .._typing import Floats
+from ..data import _INPUT_COLUMNS, _RATE_OF_DOSE, _Duration
+from ..exceptions import InputError
+from ..physiology import _ROUTES, _Events, _make_schedule
 from ..units import _looks_like_mmol
-from ._dosing import holding, most_recent, settling
-from ._filter import Filter, Settings
+from ..validation import as_seconds
+from ._base import warn_of_ignored, warn_of_replacements
+from ._filtering.calibration import Calibration
+from ._filtering.filter import Beliefs, Filter, Settings
 from ._results import Forecast
+from ._rows.daily_insulin import DailyInsulin
+from ._rows.plans import read_plan
+from ._rows.schedules import NO_EVENTS, SETTLING, Schedules, assemble, make_itinerary, most_recent
+
+_NO_TIME = _make_schedule(np.zeros(1), 0.0)
 
 
 class LiveFilter:
     """One subject's filter, record by record. Get one from :meth:`EnKFForecaster.start`.
 
-    It can be pickled between readings.
+    It can be pickled between readings. Its distributions are calibrated at the horizons that
+    the forecaster was fitted at, and keep the shape of the longest beyond it.
+
+    Attributes
+    ----------
+    parameters : dict of str to float
+        The geometric mean of each estimated parameter.
+    n_replaced : int
+        How many times a member blew up and was replaced.
 
     Examples
     --------
@@ -33,13 +49,21 @@ class LiveFilter:
     (2, 3)
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._filter = settings, Filter(settings)
+    def __init__(self, settings: Settings, calibration: Calibration) -> None:
+        self._settings, self._calibration = settings, calibration
+        self._filter = Filter(settings, settings.new_engine())
+        self._insulin = DailyInsulin(settings.daily_insulin)
         self._time: pd.Timestamp | None = None
         self._rates = np.zeros(len(_ROUTES))
-        self._pending = settling()  # the inputs since the last reading
+        self._pending = _make_schedule(
+            np.array([SETTLING]), 0.0
+        )  # the inputs since the last reading
         self._pause = math.inf
-        self._n_readings, self._highest_reading = 0, 0.0
+        self._n_readings, self._highest_reading, self._last_reading = 0, 0.0, math.nan
+        self._n_replaced = 0
+
+    def __repr__(self) -> str:
+        return f"<LiveFilter on {self._settings.model.name!r} after {self._n_readings} reading(s)>"
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -50,7 +74,7 @@ class LiveFilter:
     @property
     def n_replaced(self) -> int:
         """How many times a member blew up and was replaced."""
-        return self._filter.n_replaced
+        return self._n_replaced
 
     def update(self, time: Any, glucose: float | None = None, **inputs: float | None) -> None:
         """Take in one row of the records. A refused row changes nothing.
@@ -77,9 +101,7 @@ class LiveFilter:
         if reading is not None:
             self._check_reading(reading, self._pause + minutes)
         model = self._settings.model
-        ignored = [name for name in model.ignored_inputs if given.pop(name, 0)]
-        if ignored:
-            _warn(f"The model {model.name!r} ignores {', '.join(ignored)}.")
+        warn_of_ignored(model, tuple(name for name in model.ignored_inputs if given.pop(name, 0)))
 
         doses = np.array([given.get(route, 0.0) for route in _ROUTES])
         segment = _make_schedule(np.array([minutes]), self._rates, doses)
@@ -91,10 +113,22 @@ class LiveFilter:
         if reading is not None:
             self._assimilate(reading)
 
-    def forecast(self, horizon: _Duration | Sequence[_Duration]) -> Forecast:
-        """The reading at ``horizon`` after the last update, if rates hold and no dose is given.
+    def forecast(
+        self, horizon: _Duration | Sequence[_Duration], *, plan: _Events | None = None
+    ) -> Forecast:
+        """The reading at ``horizon`` after the last update.
 
-        With a list of horizons, the ensemble has a row for each.
+        Parameters
+        ----------
+        horizon : duration or list of durations
+        plan : DataFrame or dict of lists, optional
+            What is given meanwhile: a column ``minutes``, counted from the last update, and any
+            input columns of the records. Without it, rates hold and no dose is given.
+
+        Returns
+        -------
+        Forecast
+            With a list of horizons, its ensemble has a row for each.
         """
         if not self._n_readings:
             raise InputError("There is no reading to forecast from. Call update(time, glucose).")
@@ -102,23 +136,35 @@ class LiveFilter:
         horizons: Any = horizon if is_list else [horizon]
         if not len(horizons):
             raise InputError("horizon is an empty list. Give durations, such as ['30min', '1h'].")
-        ahead = np.array([[_microseconds(each, "a horizon") for each in horizons]], dtype=float)
-        ahead /= _MICROSECONDS_PER_MINUTE
-        legs = list(holding(self._rates[None], ahead)[0])
-        legs[0] = np.vstack([self._pending, legs[0]])
-        members, n_replaced = np.empty((len(legs), self._settings.n_members)), self.n_replaced
-        self._filter.forecast(legs, (self._pause + ahead[0]).tolist(), members)
-        warn_of_replacements(self.n_replaced - n_replaced)
-        members = self._settings.scale.to_glucose(members)
+        ahead = np.array([[as_seconds("horizon", each) / 60 for each in horizons]])
+        model, is_sized = self._settings.model, self._settings.daily_insulin is not None
+        events = NO_EVENTS if plan is None else read_plan(plan, model, ahead.max(), is_sized)
+        onward = assemble(np.sort(ahead), self._rates[None], events)
+        bounds = onward.bounds + len(self._pending)
+        bounds[0, 0] = 0
+        future = Schedules(np.vstack([self._pending, onward.segments]), bounds)
+        ahead += self._pause
+        mean, sd, _ = self._run(_NO_TIME, future, 0.0, ahead)
+        origin = np.array([self._last_reading])
+        members = self._calibration.members(origin, ahead, mean[:, 1:], sd[:, 1:])[0]
         return Forecast(members if is_list else members[0])
 
     def _assimilate(self, reading: float) -> None:
-        on_scale, n_replaced = self._settings.scale.of(np.array([reading]))[0], self.n_replaced
-        self._filter.assimilate(self._pending, self._pause, on_scale)
-        self._pending, self._pause = self._pending[:0], 0.0
+        past, pause, nowhere = self._pending, self._pause, np.empty((1, 0))
+        self._pending, self._pause, self._last_reading = self._pending[:0], 0.0, reading
         self._n_readings += 1
         self._highest_reading = max(self._highest_reading, reading)
-        warn_of_replacements(self.n_replaced - n_replaced)
+        self._run(past, assemble(nowhere, self._rates[None], NO_EVENTS), pause, nowhere)
+
+    def _run(self, past: Floats, future: Schedules, pause: float, ahead: Floats) -> Beliefs:
+        pauses = np.array([pause])
+        sized = self._insulin.size(Schedules.of_one_row(past), future, pauses)
+        reading = self._settings.scale.of(np.array([self._last_reading]))
+        beliefs = self._filter.run(make_itinerary(*sized, ahead), pauses, reading, ahead)
+        n_replaced = self._filter.take_count_of_replaced()
+        self._n_replaced += n_replaced
+        warn_of_replacements(n_replaced)
+        return beliefs
 
     def _checked_time(self, time: Any) -> tuple[pd.Timestamp, float]:
         """The time, and the minutes since the last update."""
@@ -145,14 +191,6 @@ class LiveFilter:
             raise InputError(f"There is already a reading at {self._time}. Pass each only once.")
         if _looks_like_mmol(self._n_readings + 1, max(self._highest_reading, reading)):
             raise InputError("These readings look like mmol/L. Start again, in mg/dL (× 18).")
-
-
-def warn_of_replacements(count: int) -> None:
-    if count:
-        _warn(
-            f"{count} ensemble member(s) blew up and were replaced. Check the inputs for a "
-            "wrong unit, or the model for too long a step."
-        )
 
 
 def _checked_amount(name: str, value: Any) -> float:

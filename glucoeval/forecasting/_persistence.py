@@ -19,6 +19,11 @@ class PersistenceForecaster(RegressorMixin, BaseEstimator):
     It reads the column ``glucose`` of ``X``. Of a plain array it reads the first column,
     where :func:`~glucoeval.make_forecast_task` puts that reading. Put no scaler before it.
 
+    Attributes
+    ----------
+    n_features_in_ : int
+        The number of columns seen in ``fit``.
+
     Examples
     --------
     >>> import pandas as pd
@@ -30,7 +35,19 @@ class PersistenceForecaster(RegressorMixin, BaseEstimator):
     def fit(
         self, X: pd.DataFrame | ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> Self:
-        """Note the number of horizons. Nothing is learned, so weights have no effect."""
+        """Note the number of horizons.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like
+        y : array-like of shape (rows,) or (rows, horizons)
+        sample_weight : array-like, optional
+            Nothing is learned, so weights have no effect.
+
+        Returns
+        -------
+        PersistenceForecaster
+        """
         _, targets = validate_data(self, X, y, multi_output=True, y_numeric=True)
         if sample_weight is not None:
             weights = np.asarray(sample_weight)
@@ -44,7 +61,16 @@ class PersistenceForecaster(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: pd.DataFrame | ArrayLike) -> Floats:
-        """The reading at each origin, once per horizon."""
+        """Repeat the reading at each origin.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like
+
+        Returns
+        -------
+        ndarray of shape (rows,) or (rows, horizons)
+        """
         check_is_fitted(self)
         last = validate_data(self, X, reset=False, dtype=np.float64)[:, self._column]
         if not self._target_shape:

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._notebook import html
 from .._typing import Floats
 from ..exceptions import InputError, _warn
+from ..metrics import Ensemble
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
     """The distribution of coming readings in mg/dL, measurement noise included.
 
@@ -19,15 +21,27 @@ class Forecast:
     ensemble : ndarray
         Equally likely readings, along the last axis. Each forecast stands by itself: one
         member across several forecasts is not a possible path.
+    mean, std : ndarray
+        The point forecast, and the standard deviation of the ensemble.
 
     Examples
     --------
     >>> forecast = Forecast(np.array([90.0, 100.0, 110.0, 140.0]))
     >>> float(forecast.mean), forecast.quantiles([0.25, 0.5]).tolist()
-    (110.0, [95.0, 105.0])
+    (110.0, [92.5, 105.0])
     """
 
     ensemble: Floats
+
+    def __repr__(self) -> str:
+        *shape, n_members = self.ensemble.shape
+        if shape:
+            return f"<{type(self).__name__} of shape {tuple(shape)}, with {n_members} members>"
+        return f"<Forecast of {self.mean:.0f} mg/dL, standard deviation {self.std:.0f}>"
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame({"mean": np.ravel(self.mean), "std": np.ravel(self.std)})
+        return html(repr(self).strip("<>"), table)
 
     @property
     def mean(self) -> Floats:
@@ -40,19 +54,30 @@ class Forecast:
         return self.ensemble.std(axis=-1)
 
     def quantiles(self, quantiles: ArrayLike) -> Floats:
-        """Quantiles of the ensemble, along a last axis."""
+        """Quantiles of the ensemble, by the rule of :class:`~glucoeval.metrics.Ensemble`.
+
+        Parameters
+        ----------
+        quantiles : array-like
+            Levels between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+            With the levels along its last axis.
+        """
         levels = check_quantiles(quantiles)
-        n_members = self.ensemble.shape[-1]
-        if np.minimum(levels, 1 - levels).min() < 0.5 / n_members - 1e-12:
+        *shape, n_members = self.ensemble.shape
+        if np.minimum(levels, 1 - levels).min() < 1 / (n_members + 1) - 1e-12:
             _warn(
                 f"{n_members} members do not reach the outermost of these quantiles, so the "
                 "extreme members stand in, too near the middle. Raise n_members."
             )
-        # Member i of n stands for the quantile (i − ½)/n.
-        return np.moveaxis(np.quantile(self.ensemble, levels, axis=-1, method="hazen"), 0, -1)
+        members = Ensemble(self.ensemble.reshape(-1, n_members))
+        return np.column_stack([members.quantile(each) for each in levels]).reshape(*shape, -1)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FilterRun(Forecast):
     """A :class:`Forecast` for each row of X, with what the filter knew at its origin.
 
@@ -71,6 +96,14 @@ class FilterRun(Forecast):
         How many times a member blew up and was replaced.
     ignored_inputs : tuple of str
         The inputs in X that the model does not use.
+
+    Examples
+    --------
+    >>> from glucoeval import EnKFForecaster, make_forecast_task, simulate_cohort
+    >>> X, y = make_forecast_task(simulate_cohort(2, days=1, random_state=0))
+    >>> run = EnKFForecaster("decay", random_state=0).fit(X, y).run_filter(X)
+    >>> list(run.parameters), list(run.innovations)
+    (['Gb', 'gamma', 'beta', 'V', 'a'], ['innovation', 'z'])
     """
 
     parameters: pd.DataFrame

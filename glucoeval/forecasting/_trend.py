@@ -38,8 +38,8 @@ class TrendForecaster(RegressorMixin, BaseEstimator):
     Examples
     --------
     >>> from glucoeval import make_forecast_task
-    >>> time = pd.date_range("2024-03-01 08:00", periods=9, freq="5min")
-    >>> records = pd.DataFrame({"time": time, "glucose": range(150, 105, -5)})
+    >>> time = pd.date_range("2024-03-01 08:00", periods=15, freq="5min")
+    >>> records = pd.DataFrame({"time": time, "glucose": range(180, 105, -5)})
     >>> X, y = make_forecast_task(records, "30min")
     >>> float(TrendForecaster().fit(X, y).predict(X)[-1].round(6)), float(y.iloc[-1])
     (110.0, 110.0)
@@ -77,17 +77,7 @@ class TrendForecaster(RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (rows,), or (rows, horizons) for a list of horizons
         """
-        check_is_fitted(self)
-        columns = Columns(X)
-        validate_data(self, X, reset=False, skip_check_array=True)
-        last = columns.positive(["minutes_since_previous"])[:, 0]
-        times = -np.c_[np.zeros(len(X)), last, last + self._pauses_before(columns, last)]
-        changes = -np.c_[np.zeros(len(X)), columns.signed(["change_1", "change_2"])]
-        middle = times.mean(axis=1, keepdims=True)
-        slope = np.sum((times - middle) * changes, axis=1) / np.sum((times - middle) ** 2, axis=1)
-        level = columns.glucose + changes.mean(axis=1)
-        ahead = columns.positive(self._horizons.columns)
-        return self._horizons.shaped(level[:, None] + slope[:, None] * (ahead - middle))
+        return self._line(X, {})
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -95,15 +85,27 @@ class TrendForecaster(RegressorMixin, BaseEstimator):
         tags.regressor_tags.poor_score = True
         return tags
 
-    def _pauses_before(self, columns: Columns, last: Floats) -> Floats:
-        guess = np.where(last < self.cadence_ / 2, self.cadence_, last)
+    def _line(self, X: pd.DataFrame, pauses: dict[tuple[str, float], float]) -> Floats:
+        """``pauses`` gathers the pause before each origin that has been seen."""
+        check_is_fitted(self)
+        columns = Columns(X)
+        validate_data(self, X, reset=False, skip_check_array=True)
+        last = columns.positive(["minutes_since_previous"])[:, 0]
+        times = -np.c_[np.zeros(len(X)), last, last + self._pauses_before(columns, last, pauses)]
+        changes = -np.c_[np.zeros(len(X)), columns.signed(["change_1", "change_2"])]
+        middle = times.mean(axis=1, keepdims=True)
+        slope = np.sum((times - middle) * changes, axis=1) / np.sum((times - middle) ** 2, axis=1)
+        level = columns.glucose + changes.mean(axis=1)
+        ahead = columns.positive(self._horizons.columns)
+        return self._horizons.shaped(level[:, None] + slope[:, None] * (ahead - middle))
+
+    def _pauses_before(self, columns: Columns, last: Floats, pauses: dict) -> Floats:
+        guesses = np.where(last < self.cadence_ / 2, self.cadence_, last)
         if not columns.has_times:
-            return guess
-        subject, origin = columns.subjects()[0], columns.times().asi8 - columns.reach()
+            return guesses
+        (subject, names), origin = columns.subjects(), columns.times().asi8 - columns.reach()
         # To the second, so that an X in single precision still finds its rows.
-        own, previous = np.round(origin / 1e6), np.round(origin / 1e6 - 60 * last)
-        pauses = pd.Series(last, pd.MultiIndex.from_arrays([subject, own]))
-        found = pauses[~pauses.index.duplicated()].reindex(
-            pd.MultiIndex.from_arrays([subject, previous])
-        )
-        return np.where(found.isna(), guess, found)
+        own, previous = np.round([origin / 1e6, origin / 1e6 - 60 * last]).tolist()
+        who = [names[at] for at in subject.tolist()]
+        pauses.update(zip(zip(who, own, strict=True), last.tolist(), strict=True))
+        return np.array(list(map(pauses.get, zip(who, previous, strict=True), guesses.tolist())))

@@ -1,17 +1,30 @@
 """Feeds and insulin, as models and integrators see them."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._typing import Floats
-from ..data import _DOSE_COLUMNS, _RATE_OF_DOSE
+from ..data import _DOSE_COLUMNS, _INPUT_COLUMNS, _RATE_OF_DOSE
+from ..exceptions import InputError, _warn
+
+_Events: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 
 
 class Inputs(NamedTuple):
     """What enters the body by each route, in grams or units.
 
     A model's ``derivatives`` get them per minute, and its ``take_dose`` as amounts.
+
+    Parameters
+    ----------
+    carbs, dextrose : float, default=0.0
+        Grams by mouth or tube, and into a vein.
+    insulin, long_insulin, iv_insulin : float, default=0.0
+        Units of rapid and of long-acting insulin under the skin, and of insulin into a vein.
 
     Examples
     --------
@@ -47,3 +60,28 @@ def _make_schedule(minutes: Floats, rates: Floats | float, doses: Floats | float
 def _columns_of(route: str) -> tuple[str, ...]:
     """The columns of the records that take this route."""
     return (route, _RATE_OF_DOSE[route]) if route in _RATE_OF_DOSE else (route,)
+
+
+def _checked_events(
+    argument: str, table: _Events | None, model: str, unused: tuple[str, ...]
+) -> pd.DataFrame:
+    """A user's doses and rates by the minute, with every input column and none of ``unused``."""
+    try:
+        events = pd.DataFrame({"minutes": []} if table is None else table).astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{argument} must be a table of numbers, such as {{'minutes': [0], 'carbs': [40]}}."
+        ) from error
+    if "minutes" not in events or not set(events) <= {"minutes", *_INPUT_COLUMNS}:
+        raise InputError(
+            f"{argument} has the columns {list(events)}. It needs 'minutes', and may have "
+            f"{list(_INPUT_COLUMNS)}."
+        )
+    events = events.reindex(columns=["minutes", *_INPUT_COLUMNS])
+    if events["minutes"].isna().any() or ((events < 0) | np.isinf(events)).any(axis=None):
+        raise InputError(f"{argument} must be finite and at least 0, with minutes in every row.")
+    ignored = [name for name in unused if events[name].any()]
+    if ignored:
+        _warn(f"The model {model!r} ignores {', '.join(ignored)}.")
+        events[ignored] = 0.0
+    return events

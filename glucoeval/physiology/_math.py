@@ -6,15 +6,12 @@ a relative error below 1e-6.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
 from .._compile import BASIC_OPTIONS
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 # Regrouping is allowed, but not the assumption that values are finite: a member that blows
 # up must arrive as NaN or infinity.
@@ -28,11 +25,6 @@ _MANTISSA_BITS = 52
 _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-def equation(function: F) -> F:
-    """Let compiled code call ``function``, which stays a plain function."""
-    return register_jitable(**INLINED)(function)
-
-
 def exp(x: float) -> float:
     """The exponential, capped short of overflow."""
     return math.exp(min(x, _LARGEST_EXPONENT))
@@ -43,12 +35,10 @@ def log(x: float) -> float:
     return math.log(x)
 
 
-@equation
 def tanh(x: float) -> float:
     return 1.0 - 2.0 / (1.0 + exp(2.0 * x))
 
 
-@equation
 def power(x: float, exponent: float) -> float:
     """``x ** exponent`` for a positive exponent, with negative ``x`` read as 0."""
     return exp(exponent * log(max(x, 1e-30)))

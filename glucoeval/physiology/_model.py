@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._typing import Floats
 from ..exceptions import InputError
 from ._inputs import _ROUTES, Inputs, _columns_of
-from ._math import equation
-from ._solo import simulate_alone
+from ._solver.solo import simulate_alone
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,7 @@ class Prior:
         if self.bounds and not 0 < self.bounds[0] <= self.median <= self.bounds[1] < math.inf:
             raise InputError(f"{self} needs positive, finite bounds on either side of the median.")
 
-    def _log_bounds(self) -> tuple[float, float]:
-        if self.bounds:
-            return math.log(self.bounds[0]), math.log(self.bounds[1])
-        return math.log(self.median) - 4 * self.spread, math.log(self.median) + 4 * self.spread
 
-
-@equation
 def _take_no_dose(x: Any, p: Any, dose: Inputs) -> Any:
     return x
 
@@ -60,7 +54,9 @@ class Model:
     """Differential equations of glucose, with time in minutes.
 
     The functions see one person: ``x`` is of the type of ``initial`` and ``p`` of the type
-    of ``parameters``.
+    of ``parameters``. They are plain Python, and may call plain functions of your own. They
+    are compiled when a filter first needs them, and again whenever they or the constants that
+    they use have changed.
 
     Parameters
     ----------
@@ -149,6 +145,15 @@ class Model:
         The initial state stays as it is. A parameter set outside its prior's bounds, such
         as to 0, is no longer estimated.
 
+        Parameters
+        ----------
+        **values : float
+            New values, by the parameters' names.
+
+        Returns
+        -------
+        Model
+
         Examples
         --------
         >>> from glucoeval.physiology import get_model
@@ -199,6 +204,16 @@ class Model:
         _check_names("initial", initial or {}, self.initial._fields)
         start = self.initial._replace(**(initial or {}))
         return simulate_alone(dataclasses.replace(self, initial=start), minutes, inputs)
+
+
+def _prior_table(model: Model) -> Floats:
+    """A row per estimated parameter: the mean, spread and bounds of its logarithm."""
+    rows = []
+    for prior in model.estimated.values():
+        centre, reach = math.log(prior.median), 4 * prior.spread
+        bounds = np.log(prior.bounds) if prior.bounds else (centre - reach, centre + reach)
+        rows.append((centre, prior.spread, *bounds))
+    return np.array(rows).reshape(-1, 4)
 
 
 def _as_floats(values: Any, name: str) -> Any:

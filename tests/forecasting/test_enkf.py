@@ -93,8 +93,7 @@ def test_all_summaries_describe_one_ensemble(fitted, unseen):
     assert ensemble.shape == (len(X), 100)
     assert_allclose([mean, std], [ensemble.mean(axis=1), ensemble.std(axis=1)])
     quantiles = fitted.predict_quantiles(X, [0.05, 0.9])
-    ordered = np.sort(ensemble, axis=1)
-    assert_allclose(quantiles, (ordered[:, [4, 89]] + ordered[:, [5, 90]]) / 2)
+    assert_allclose(quantiles, np.quantile(ensemble, [0.05, 0.9], axis=1, method="weibull").T)
     assert_array_equal(fitted.run_filter(X).ensemble, ensemble)
     with pytest.warns(GlucoevalWarning, match="n_members"):
         fitted.predict_quantiles(X.iloc[:2], [0.001])

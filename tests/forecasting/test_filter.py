@@ -8,15 +8,19 @@ from filterpy.kalman import KalmanFilter
 from scipy.linalg import block_diag, expm, solve_continuous_lyapunov
 from scipy.optimize import minimize
 
-from glucoeval.forecasting._analysis import constrain, square_root_update
-from glucoeval.forecasting._discrepancy import Noise, forecast_errors
-from glucoeval.forecasting._filter import Filter, Settings
-from glucoeval.forecasting._scale import Scale
+from glucoeval.forecasting._filtering import analysis
+from glucoeval.forecasting._filtering.discrepancy import Noise, forecast_errors
+from glucoeval.forecasting._filtering.filter import Filter, Settings
+from glucoeval.forecasting._filtering.scale import Scale
+from glucoeval.forecasting._rows.schedules import NO_EVENTS, assemble, make_itinerary
 from glucoeval.physiology import Prior, get_model
-from glucoeval.physiology._inputs import _make_schedule
 
 # Variances that never adapt make the discrepancy an ordinary linear Gaussian process.
 STEADY = Noise(level_sd=0.02, cohort_readings=1e12, spell_caution=1e12)
+
+
+def constrain(ensemble, lowest, highest):
+    analysis.constrain(ensemble, lowest, highest, *analysis.room_to_constrain(ensemble))
 
 
 def discrepancy_equations(noise):
@@ -85,17 +89,17 @@ def test_the_ensemble_matches_the_exact_kalman_filter_on_the_linear_model(stay):
     narrow = {name: Prior(getattr(decay.parameters, name), 1e-6) for name in decay.estimated}
     model = dataclasses.replace(decay, estimated=narrow | {"Gb": Prior(130, spread)})
     noise = STEADY._replace(drift_sd=0.02, excursion_sd=0.04, rhythm_sd=0.01)
-    ensemble = Filter(Settings(model, noise, 0.0, 1.0, Scale(1.0), "compiled", 4000, seed=0))
-    ours = [
-        ensemble.assimilate(_make_schedule(np.array([min(pause, 900.0)]), 0.0), pause, reading)
-        for pause, reading in zip(pauses, readings, strict=True)
-    ]
+    settings = Settings(model, noise, 0.0, 1.0, Scale(1.0), "compiled", 4000, seed=0)
+    rates, nowhere = np.zeros((len(pauses), 5)), np.empty((len(pauses), 0))
+    past = assemble(np.minimum(pauses, 900.0)[:, None], rates, NO_EVENTS)
+    way = make_itinerary(past, assemble(nowhere, rates, NO_EVENTS), nowhere)
+    ours = Filter(settings, settings.new_engine()).run(way, pauses, readings, nowhere)
 
     means, variances = exact_filter(noise, pauses, readings, spread=spread)
     without_model = exact_filter(noise, pauses, readings)[0]
     assert np.abs(without_model - means).max() > 0.03
-    np.testing.assert_allclose(np.array(ours)[:, 0], means, atol=0.006)
-    np.testing.assert_allclose(np.array(ours)[:, 1], variances, rtol=0.1)
+    np.testing.assert_allclose(ours.mean[:, 0], means, atol=0.006)
+    np.testing.assert_allclose(ours.sd[:, 0] ** 2, variances, rtol=0.1)
 
 
 def test_the_update_has_the_kalman_mean_and_covariance():
@@ -105,7 +109,7 @@ def test_the_update_has_the_kalman_mean_and_covariance():
     exact = KalmanFilter(3, 1)
     exact.x, exact.P = ensemble.mean(axis=1), np.cov(ensemble)
     exact.update(2.0, R=0.5, H=np.array([[0, 0, 1.0]]))
-    square_root_update(ensemble, 2.0, 0.5)
+    analysis.square_root_update(ensemble, 2.0, 0.5)
     np.testing.assert_allclose(ensemble.mean(axis=1), exact.x)
     np.testing.assert_allclose(np.cov(ensemble), exact.P)
 

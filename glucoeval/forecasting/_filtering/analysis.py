@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from .._compile import compiled
-from .._typing import Floats
+from ..._compile import compiled
+from ..._typing import Floats
 
 _REGROUPED = {"reassoc", "contract"}
 _MOST_SWEEPS = 50
 
 
-@compiled(fastmath=_REGROUPED)
+@compiled(fastmath=_REGROUPED, _nrt=False, no_cpython_wrapper=True)
 def mean_of(values: Floats) -> float:
     total = 0.0
     for n in range(len(values)):
@@ -19,21 +19,24 @@ def mean_of(values: Floats) -> float:
     return total / len(values)
 
 
-@compiled(fastmath=_REGROUPED)
+@compiled(fastmath=_REGROUPED, _nrt=False, no_cpython_wrapper=True)
 def covariance_of(a: Floats, b: Floats) -> float:
-    mean_a, mean_b, total = mean_of(a), mean_of(b), 0.0
+    # Taken about the first member, which keeps the digits and needs only one pass.
+    sum_a = sum_b = products = 0.0
     for n in range(len(a)):
-        total += (a[n] - mean_a) * (b[n] - mean_b)
-    return total / (len(a) - 1)
+        sum_a += a[n] - a[0]
+        sum_b += b[n] - b[0]
+        products += (a[n] - a[0]) * (b[n] - b[0])
+    return (products - sum_a * sum_b / len(a)) / (len(a) - 1)
 
 
-@compiled()
+@compiled(_nrt=False)
 def square_root_update(ensemble: Floats, reading: float, noise_variance: float) -> None:
     """Give the ensemble the Kalman filter's mean and covariance, without random draws.
 
     Whitaker & Hamill, Mon Weather Rev 2002;130:1913.
     """
-    predicted = ensemble[-1].copy()
+    predicted = ensemble[-1]  # which moves last
     mean, variance = mean_of(predicted), covariance_of(predicted, predicted) + noise_variance
     shrink = 1 / (1 + math.sqrt(noise_variance / variance))
     for row in range(len(ensemble)):
@@ -42,22 +45,32 @@ def square_root_update(ensemble: Floats, reading: float, noise_variance: float) 
             ensemble[row, n] += gain * (reading - mean - shrink * (predicted[n] - mean))
 
 
-@compiled()
-def constrain(ensemble: Floats, lowest: Floats, highest: Floats) -> None:
+@compiled(_nrt=False)
+def constrain(
+    ensemble: Floats, lowest: Floats, highest: Floats, before: Floats, covariance: Floats
+) -> None:
     """Move each member that breaks a bound to the nearest point that keeps them all.
 
     Nearness is in the metric of the ensemble's covariance, so correlated rows move along
     (Albers et al., Inverse Problems 2019;35:095007). The multipliers of that quadratic
     programme are found one at a time, by Hildreth's method. What the ensemble's spread
-    cannot mend is clipped.
+    cannot mend is clipped. ``before`` and ``covariance`` are room to work in, from
+    :func:`room_to_constrain`.
     """
     n_rows, n_members = ensemble.shape
-    if not _breaks_bounds(ensemble, lowest, highest):
+    pushes, n_broken = covariance[-1], 0
+    for i in range(len(lowest)):
+        for n in range(n_members):
+            n_broken += (ensemble[i, n] < lowest[i]) | (ensemble[i, n] > highest[i])
+    if not n_broken:
         return
-    before = ensemble.copy()
-    covariance, pushes = np.zeros((n_rows, n_rows)), np.zeros(len(lowest))
+    for i in range(n_rows):
+        covariance[i, i] = 0.0
+        for n in range(n_members):
+            before[i, n] = ensemble[i, n]
     for n in range(n_members):
-        pushes.fill(0.0)
+        for i in range(len(lowest)):
+            pushes[i] = 0.0
         for _ in range(_MOST_SWEEPS):
             largest = 0.0
             for i in range(len(lowest)):
@@ -81,16 +94,11 @@ def constrain(ensemble: Floats, lowest: Floats, highest: Floats) -> None:
             ensemble[i, n] = min(max(ensemble[i, n], lowest[i]), highest[i])
 
 
-@compiled()
-def _breaks_bounds(ensemble: Floats, lowest: Floats, highest: Floats) -> bool:
-    count = 0
-    for i in range(len(lowest)):
-        for n in range(ensemble.shape[1]):
-            count += (ensemble[i, n] < lowest[i]) | (ensemble[i, n] > highest[i])
-    return count > 0
+def room_to_constrain(ensemble: Floats) -> tuple[Floats, Floats]:
+    return np.empty_like(ensemble), np.empty((len(ensemble) + 1, len(ensemble)))
 
 
-@compiled()
+@compiled(_nrt=False)
 def drift(rows: Floats, kept: float, draws: Floats, prior: Floats) -> None:
     """One step of a bounded process whose stationary law is the parameters' prior.
 

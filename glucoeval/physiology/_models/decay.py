@@ -6,10 +6,9 @@ as we reconstruct it. Without inputs it is the first model of Hripcsak & Albers 
 
 from typing import NamedTuple
 
-from ._inputs import _ROUTES, Inputs
-from ._math import equation
-from ._model import Model, Prior
-from ._subcutaneous import absorb
+from .._inputs import _ROUTES, Inputs
+from .._model import Model, Prior
+from .subcutaneous import absorb
 
 
 class State(NamedTuple):
@@ -30,7 +29,6 @@ class Parameters(NamedTuple):
     b: float = 0.05  # 1/min
 
 
-@equation
 def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     G, Q1, Q2, Isc1, Isc2, Ilong = x
     Rsc, dIsc1, dIsc2, dIlong = absorb(Isc1, Isc2, Ilong, u.insulin, u.long_insulin)
@@ -42,7 +40,6 @@ def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     return dG, dQ1, dQ2, dIsc1, dIsc2, dIlong
 
 
-@equation
 def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     return State(
         G=x.G + 1000 * dose.dextrose / p.V,
@@ -55,7 +52,6 @@ def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     )
 
 
-@equation
 def glucose(x: State, p: Parameters) -> float:
     return x.G
 

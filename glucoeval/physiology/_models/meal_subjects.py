@@ -2,10 +2,10 @@
 
 from scipy.optimize import brentq
 
-from ._inputs import _ROUTES
-from ._meal import PMOL_PER_UNIT, Parameters, State, derivatives, glucose, take_dose
-from ._model import Model, Prior
-from ._subcutaneous import ka1, ka2, kd
+from .._inputs import _ROUTES
+from .._model import Model, Prior
+from .meal import PMOL_PER_UNIT, Parameters, State, derivatives, glucose, take_dose
+from .subcutaneous import ka1, ka2, kd
 
 HEb = 0.6  # basal hepatic extraction of insulin
 

@@ -7,11 +7,10 @@ of insulin are not estimated.
 
 from typing import NamedTuple
 
-from ._inputs import _ROUTES, Inputs
-from ._math import equation
-from ._model import Model
-from ._subcutaneous import absorb
-from ._ultradian import PRIORS, Parameters, f1, f2, f3, f4, glucose
+from .._inputs import _ROUTES, Inputs
+from .._model import Model
+from .subcutaneous import absorb
+from .ultradian import PRIORS, Parameters, f1, f2, f3, f4, glucose
 
 
 class State(NamedTuple):
@@ -26,7 +25,6 @@ class State(NamedTuple):
     Ilong: float = 0.0  # U
 
 
-@equation
 def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     Ip, Ii, G, Q, Isc1, Isc2, Ilong = x
     use = f3(Ii, p) * G + f2(G, p)
@@ -41,7 +39,6 @@ def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     return dIp, dIi, dG, -p.k * Q, dIsc1, dIsc2, dIlong
 
 
-@equation
 def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     return State(
         Ip=x.Ip + 1000 * p.potency * dose.iv_insulin,

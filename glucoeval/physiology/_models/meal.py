@@ -6,9 +6,9 @@ the intravenous line and the factor ``potency`` are our own additions.
 
 from typing import NamedTuple
 
-from ._inputs import Inputs
-from ._math import equation, tanh
-from ._subcutaneous import absorb
+from .._inputs import Inputs
+from .._math import tanh
+from .subcutaneous import absorb
 
 PMOL_PER_UNIT = 6000.0
 
@@ -77,7 +77,6 @@ class Parameters(NamedTuple):
     Sb: float = 1.549342  # pmol/kg/min
 
 
-@equation
 def kempt(Qsto: float, D: float, p: Parameters) -> float:
     """The rate of gastric emptying, 1/min."""
     q = Qsto / max(D, 1e-9)
@@ -85,7 +84,6 @@ def kempt(Qsto: float, D: float, p: Parameters) -> float:
     return p.kmin + (p.kmax - p.kmin) / 2 * dip if D > 0 else p.kmax
 
 
-@equation
 def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     Gp, Gt, Il, Ip, I1, Id, Ipo, X, Y, Qsto1, Qsto2, Qgut, D, Qiv, Isc1, Isc2, Ilong = x
     G, insulin = Gp / p.VG, Ip / p.VI
@@ -125,7 +123,6 @@ def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     )  # fmt: skip
 
 
-@equation
 def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     Gp, Gt, Il, Ip, I1, Id, Ipo, X, Y, Qsto1, Qsto2, Qgut, D, Qiv, Isc1, Isc2, Ilong = x
     pmol_kg = p.potency * PMOL_PER_UNIT / p.BW
@@ -139,6 +136,5 @@ def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     return State(Gp, Gt, Il, Ip, I1, Id, Ipo, X, Y, Qsto1, Qsto2, Qgut, D, Qiv, Isc1, Isc2, Ilong)
 
 
-@equation
 def glucose(x: State, p: Parameters) -> float:
     return x.Gp / p.VG

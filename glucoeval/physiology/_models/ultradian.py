@@ -6,10 +6,10 @@ and ``potency``, are our own additions.
 
 from typing import NamedTuple
 
-from ._inputs import _ROUTES, Inputs
-from ._math import equation, exp, power
-from ._model import Model, Prior
-from ._subcutaneous import absorb
+from .._inputs import _ROUTES, Inputs
+from .._math import exp, power
+from .._model import Model, Prior
+from .subcutaneous import absorb
 
 
 class State(NamedTuple):
@@ -53,19 +53,16 @@ class Parameters(NamedTuple):
     potency: float = 1.0  # of given insulin, against the body's own
 
 
-@equation
 def f1(G: float, p: Parameters) -> float:
     """Insulin secretion, mU/min."""
     return p.Rm / (1 + exp(p.a1 - G / (p.Vg * p.C1)))
 
 
-@equation
 def f2(G: float, p: Parameters) -> float:
     """Insulin-independent use of glucose, mg/min."""
     return p.Ub * (1 - exp(-G / (p.C2 * p.Vg)))
 
 
-@equation
 def f3(Ii: float, p: Parameters) -> float:
     """Insulin-dependent use of glucose, 1/min."""
     kappa = (1 / p.Vi + 1 / (p.E * p.ti)) / p.C4
@@ -73,13 +70,11 @@ def f3(Ii: float, p: Parameters) -> float:
     return (p.U0 + (p.Um - p.U0) * action / (1 + action)) / (p.C3 * p.Vg)
 
 
-@equation
 def f4(h3: float, p: Parameters) -> float:
     """The liver's output of glucose, mg/min."""
     return p.Rg / (1 + exp(p.alpha * (h3 / (p.C5 * p.Vp) - 1)))
 
 
-@equation
 def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     Ip, Ii, G, h1, h2, h3, Q, Isc1, Isc2, Ilong = x
     use = f3(Ii, p) * G + f2(G, p)
@@ -98,7 +93,6 @@ def derivatives(x: State, p: Parameters, u: Inputs) -> tuple:
     return dIp, dIi, dG, dh1, dh2, dh3, dQ, dIsc1, dIsc2, dIlong
 
 
-@equation
 def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     Ip, Ii, G, h1, h2, h3, Q, Isc1, Isc2, Ilong = x
     Ip += 1000 * p.potency * dose.iv_insulin
@@ -107,7 +101,6 @@ def take_dose(x: State, p: Parameters, dose: Inputs) -> State:
     return State(Ip, Ii, G, h1, h2, h3, Q, Isc1 + dose.insulin, Isc2, Ilong + dose.long_insulin)
 
 
-@equation
 def glucose(x: State, p: Parameters) -> float:
     return x.G / (10 * p.Vg)
 

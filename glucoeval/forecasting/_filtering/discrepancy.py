@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import compiled, inlined
-from .._typing import Floats
-from ._analysis import covariance_of, mean_of
+from ..._compile import compiled, inlined
+from ..._typing import Floats
+from .analysis import covariance_of, mean_of
 
 LEVEL, DRIFT, EXCURSION, TREND, RHYTHM, QUADRATURE = range(6)
 N_STATES = 6
@@ -144,7 +144,14 @@ def _note_error(noise: Noise, squared_z: float, factor: float, record: Floats) -
         record[at + 1] = kept * record[at + 1] + 1
 
 
-learn = compiled(_nrt=False)(_learn)
+@compiled(_nrt=False)
+def learn(
+    noise: Noise, reading: float, predicted: Floats, variance: float, means: Floats, known: Floats
+) -> None:
+    """Update the discrepancy from a reading. This overwrites ``predicted``."""
+    for n in range(len(predicted)):
+        predicted[n] = reading - predicted[n]
+    _learn(noise, predicted, variance, means, known)
 
 
 @compiled(_nrt=False)
@@ -170,20 +177,13 @@ def anticipate(
 
 
 @compiled(_nrt=False)
-def spread(
-    noise: Noise,
-    minutes: float,
-    means: Floats,
-    known: Floats,
-    record: Floats,
-    errors: Floats,
-    out: Floats,
-) -> None:
-    """Add to ``out`` each member's discrepancy ``minutes`` ahead, and its share of the noise."""
-    variance = _project(noise, _transition(noise, minutes), means, known, out)
-    size = math.sqrt(variance * _volatility(noise, minutes, record))
-    for n in range(len(out)):
-        out[n] += size * errors[n]
+def foresee(
+    noise: Noise, minutes: float, means: Floats, known: Floats, record: Floats, predicted: Floats
+) -> tuple[float, float]:
+    """Add each member's discrepancy ``minutes`` ahead; return the reading's mean and variance."""
+    variance = _project(noise, _transition(noise, minutes), means, known, predicted)
+    variance *= _volatility(noise, minutes, record)
+    return mean_of(predicted), covariance_of(predicted, predicted) + variance
 
 
 def forecast_errors(

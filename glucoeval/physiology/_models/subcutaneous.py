@@ -5,15 +5,12 @@ Rapid insulin follows Dalla Man, Raimondo, Rizza & Cobelli, J Diabetes Sci Techn
 are linear, so the amounts may be in any one unit.
 """
 
-from ._math import equation
-
 kd = 0.0164  # 1/min, dissociation
 ka1 = 0.0018  # 1/min, absorption before dissociation
 ka2 = 0.0182  # 1/min, absorption after it
 klong = 1 / 720  # 1/min, release from the depot
 
 
-@equation
 def absorb(
     Isc1: float, Isc2: float, Ilong: float, rapid: float, long: float
 ) -> tuple[float, float, float, float]:

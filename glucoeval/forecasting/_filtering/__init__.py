@@ -1,0 +1,1 @@
+"""The ensemble Kalman filter, with settings that are already fitted."""

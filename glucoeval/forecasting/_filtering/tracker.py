@@ -1,0 +1,51 @@
+"""Follow one subject through the rows of a task, all at once or a few at a time."""
+
+import numpy as np
+
+from ..._typing import Floats
+from ...exceptions import InputError
+from .._rows.daily_insulin import DailyInsulin
+from .._rows.dosing import coming_events, past_schedules
+from .._rows.schedules import NO_EVENTS, Events, Itinerary, assemble, make_itinerary
+from .._rows.series import Series
+from .engines import Engine
+from .filter import Beliefs, Filter, Settings
+
+
+class Tracker:
+    """A subject's filter, and what it must remember of the rows so far."""
+
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self.filter, self._scale = Filter(settings, engine), settings.scale
+        self._insulin = DailyInsulin(settings.daily_insulin)
+        self._last: Series | None = None
+
+    def catch_up(self, history: Series) -> None:
+        """Learn from earlier rows without forecasting."""
+        if len(history):
+            self._run(history, history.ahead[:, :0], NO_EVENTS, trace=False)
+
+    def extend(self, series: Series, plan: Events | None = None, trace: bool = False) -> Beliefs:
+        """Take the subject's next rows. A ``plan`` is followed from each of their origins."""
+        events = coming_events(series) if plan is None else plan.in_each_of(len(series))
+        return self._run(series, series.ahead, events, trace)
+
+    def _run(self, series: Series, ahead: Floats, events: Events, trace: bool) -> Beliefs:
+        pauses = series.pauses(self._last)
+        if pauses[0] < 0:
+            raise InputError("A subject's rows must come in the order of their origins.")
+        way = itinerary_of(series, ahead, events, self._insulin, self._last)
+        self._last = series[-1:]
+        return self.filter.run(way, pauses, self._scale.of(series.glucose), ahead, trace)
+
+
+def itinerary_of(
+    series: Series,
+    ahead: Floats,
+    events: Events,
+    insulin: DailyInsulin,
+    previous: Series | None = None,
+) -> Itinerary:
+    past = past_schedules(series, previous)
+    future = assemble(np.sort(ahead, axis=1), series.rates, events)
+    return make_itinerary(*insulin.size(past, future, series.pauses(previous)), ahead)

@@ -1,0 +1,62 @@
+"""Learn the filter's settings from training subjects."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats
+from ...exceptions import InputError
+from ...physiology import Model, _CompiledIntegrator, _Integrator
+from .._filtering.calibration import Calibration
+from .._filtering.filter import Settings
+from .._filtering.scale import Scale
+from .._rows.daily_insulin import typical_daily_insulin
+from .._rows.series import Subjects
+from .cohort import Fit, fit_cohort
+from .dose_sizes import DoseSizes
+from .sample import Sample, draw_samples, novelty
+
+# A model that cannot be compiled is fitted on this share of the usual sample.
+_PLAIN_PYTHON_EFFORT = 0.1
+
+
+class Options(NamedTuple):
+    n_members: int
+    engine: str = "compiled"
+    power: float = 0.5
+    is_physiological: bool = False
+
+
+def fit_filter(
+    subjects: Subjects, targets: Floats, model: Model, options: Options, rng: np.random.Generator
+) -> tuple[Settings, Calibration]:
+    try:
+        integrator: _Integrator = _CompiledIntegrator(model)
+        effort = 1.0
+    except InputError:
+        if options.engine == "compiled":
+            raise
+        integrator, effort = _Integrator(model), _PLAIN_PYTHON_EFFORT
+    everyone, scale = [series for _, series in subjects], Scale(options.power)
+    daily = typical_daily_insulin(everyone) if options.is_physiological else None
+    seed = int(rng.integers(2**63))
+    sample, longer = draw_samples(everyone, targets, scale, daily, rng, effort)
+    sizes = DoseSizes(sample, model) if options.is_physiological else None
+    fit = fit_cohort(sample, integrator, sizes)
+    settings = Settings(*fit, scale, options.engine, options.n_members, seed, daily)
+    return settings, _calibrate(longer, fit, integrator, options.n_members)
+
+
+def _calibrate(sample: Sample, fit: Fit, integrator: _Integrator, n_members: int) -> Calibration:
+    errors, variances = fit.errors(sample, integrator)
+    z, ahead = errors / np.sqrt(variances), sample.ahead
+    weights = novelty(sample.pauses, ahead)
+    # The error at the next reading shows the shape at horizons much shorter than the task's.
+    has_next = np.append(sample.pauses[1:] < np.inf, False)
+    cadence = np.median(sample.pauses[1:][has_next[:-1]]) if has_next.any() else np.inf
+    if 2 * cadence < np.median(ahead, axis=0).min():
+        z[:, 0], ahead = np.roll(z[:, 0], -1), np.c_[np.full(len(z), cadence), ahead]
+        weights = np.c_[has_next, weights]
+    else:
+        z = z[:, 1:]
+    return Calibration.fit(sample.glucose[:, 0], ahead, z, weights, n_members, sample.scale)
