@@ -31,7 +31,7 @@ from .horizons import (
     minutes_of_steps,
     split_horizon,
 )
-from .keys import is_metabonet, read_keys
+from .keys import has_only_origins, read_keys
 from .model_columns import model_name, sort_columns
 from .spreads import Key
 
@@ -82,6 +82,8 @@ def read_targets(table: Table, wishes: Wishes) -> list[ForecastRows]:
     truths = _find_truths(columns)
     if not truths:
         raise columns.missing("truth", NoTableError)
+    if None in truths and "origin" in columns and not columns.find("horizon"):
+        del columns.roles["origin"]  # in a record of readings, that header is a reading's time
     return _read_parts(columns, truths, wishes)
 
 
@@ -94,6 +96,14 @@ def read_without_truth(
     if None in suffixes or "horizon" in columns or columns.find("horizon"):
         suffixes = _own_suffixes(columns) or [None]
     parts = _read_parts(columns, dict.fromkeys(suffixes), wishes, targets[0].units)
+    is_stamped = "time" in columns and not ("origin" in columns or has_only_origins(columns))
+    if is_stamped and targets[0].suffix is None and "ahead" in parts[0].rows:
+        header = columns.header("time")
+        table.log.remark(
+            f"The column {header!r} was read as the time of the target. If it is when the forecast "
+            f"was made, give {column_option('origin', header)}.",
+            table.origin,
+        )
     values = ValueColumns(columns, wishes, suffixes)
     for part in parts:
         part.values = values.read(part.rows, part.suffix, part.units, targets[0].rows["truth"])
@@ -164,7 +174,7 @@ def _read_parts(
 ) -> list[ForecastRows]:
     table = columns.table
     table.trust()
-    rows = read_keys(columns, wishes.step)
+    rows = read_keys(columns, wishes.step, is_headed=None not in truths)
     unit_cells = find_units(columns)
     if "time" not in rows and (ids := sort_columns(columns)[2]) is not None:
         row_ids = as_text(table.cells[ids])
@@ -215,13 +225,13 @@ def _rows_by_horizon(
         )
         return {number: rows.assign(horizon=f"{number:g}") for number in numbers}
     minutes = minutes_of_steps(table, numbers, step) if step else {n: n for n in numbers}
-    if not (is_several or is_metabonet(columns)):
+    if not (is_several or has_only_origins(columns)):
         return {numbers[0]: rows if "ahead" in rows else rows.assign(ahead=minutes[numbers[0]])}
     by_horizon = {number: rows.assign(horizon=minutes[number]) for number in numbers}
     if has_origins:
         for own in by_horizon.values():
             own["time"] = later(own["time"], own["horizon"])
-        if not is_metabonet(columns):
+        if not has_only_origins(columns):
             table.log.remark(
                 "Each row has several horizons, so its time was read as that of the forecast's "
                 "origin.",

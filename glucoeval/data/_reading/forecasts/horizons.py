@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..clock.time_columns import unit_of_time
+from ..shared.log import Log
 from ..shared.options import SECONDS_PER
 from ..tables.table import Table
 from ..tables.vocabulary import key
@@ -75,38 +76,55 @@ def minutes_of_steps(table: Table, steps: Collection[float], step: float) -> dic
     return {number: (number + from_zero) * step for number in steps}
 
 
-def settle_horizons(rows: pd.DataFrame) -> float | None:
+def settle_horizons(rows: pd.DataFrame, log: Log) -> float | None:
     """Turn "ahead", the minutes from origin to target, into the column "horizon" if it is one.
 
     Return the horizon that all rows share. A forecast of the next reading has no horizon.
     """
-    if "ahead" in rows:
-        ahead = rows.pop("ahead")
-        if "horizon" not in rows and ahead.notna().all():
-            if _tells_horizons(rows, ahead):
-                rows["horizon"] = _without_jitter(ahead)
-            elif ahead.max() - ahead.min() <= 2 * _JITTER:
-                return float(_without_jitter(pd.Series([ahead.median()]))[0])
-    if "horizon" not in rows:
+    is_stated = "horizon" in rows
+    ahead = rows.pop("ahead") if "ahead" in rows else None
+    ahead = rows["horizon"] if is_stated else ahead
+    if ahead is None:
         return None
-    rows["horizon"] = horizons = tidy_horizons(rows["horizon"])
+    if ahead.dtype.kind == "f" and ahead.notna().all():
+        pattern = _pattern(rows, ahead)
+        if pattern == "one":
+            ahead = pd.Series(_without_jitter(pd.Series([ahead.median()]))[0], index=ahead.index)
+            if not is_stated:
+                return float(ahead.iloc[0])
+        elif pattern == "next" or (pattern == "scattered" and not is_stated):
+            if is_stated:
+                log.remark("Each forecast is of the next reading, so all count as one horizon.")
+                del rows["horizon"]
+            return None
+        elif not is_stated or (ahead % 1).any():
+            ahead = _without_jitter(ahead)
+    elif not is_stated:
+        return None
+    rows["horizon"] = horizons = tidy_horizons(ahead)
     is_single = horizons.dtype.kind in "if" and horizons.min() == horizons.max() > 0
     return float(horizons.iloc[0]) if is_single else None
 
 
-def _tells_horizons(rows: pd.DataFrame, ahead: pd.Series) -> bool:
-    if "time" not in rows:
-        return ahead.nunique() > 1
+def _pattern(rows: pd.DataFrame, ahead: pd.Series) -> str:
+    """Whether there is "one" horizon or "several", or they are "next" readings or "scattered"."""
     if ahead.nunique() == 1:
-        return False
+        return "one"
+    if "time" not in rows:
+        return "several"
     series = rows.filter(["subject", "model", "time"]).reset_index(drop=True)
     origins = series.assign(time=later(series["time"], -ahead.reset_index(drop=True)))
     if series.duplicated().any() or origins.duplicated(keep=False).mean() > 0.5:
-        return True
-    # Each origin has one target. If it is the target before, these are next readings.
-    is_chain = pd.concat([series, origins]).duplicated()[len(series) :].mean() > 0.5
+        return "several"
+    if ahead.max() - ahead.min() < min(2 * _JITTER, ahead.min() / 2):
+        return "one"
+    in_order = series.assign(origin=origins["time"]).sort_values(
+        [*series.columns.drop("time"), "time"]
+    )
+    if (in_order["origin"] == in_order["time"].shift()).mean() > 0.5:
+        return "next"
     shares = (ahead / (2 * _JITTER)).round().value_counts(normalize=True)
-    return not is_chain and len(shares) <= _MOST_UNRELATED and shares.iloc[0] < 0.9
+    return "several" if len(shares) <= _MOST_UNRELATED and shares.iloc[0] < 0.9 else "scattered"
 
 
 def _without_jitter(ahead: pd.Series) -> pd.Series:

@@ -25,12 +25,21 @@ from .spreads import UNNAMED_MODEL
 _METABONET_KEYS = {"id", "source_file", "date"}
 
 
-def is_metabonet(columns: Columns) -> bool:
+def has_only_origins(columns: Columns) -> bool:
+    """Whether the table says that its times are those of the origins."""
+    is_named = "origin" in columns and "time" not in columns and "target_time" not in columns
+    return is_named or _is_metabonet(columns)
+
+
+def _is_metabonet(columns: Columns) -> bool:
     return {header.lower() for header in columns.table.headers} >= _METABONET_KEYS
 
 
-def read_keys(columns: Columns, step: float | None) -> pd.DataFrame:
-    """Whichever of model, horizon, subject, time and "ahead" (of the origin) the table gives."""
+def read_keys(columns: Columns, step: float | None, *, is_headed: bool) -> pd.DataFrame:
+    """Whichever of model, horizon, subject, time and "ahead" (of the origin) the table gives.
+
+    If the table ``is_headed`` by horizons, the time may still be that of the origin.
+    """
     table = columns.table
     rows = pd.DataFrame(index=table.cells.index)
     if "model" in columns:
@@ -41,7 +50,7 @@ def read_keys(columns: Columns, step: float | None) -> pd.DataFrame:
         rows["horizon"] = read_horizons(table, columns["horizon"], columns.header("horizon"), step)
     _read_subjects(columns, rows)
     try:
-        _read_target_times(columns, rows)
+        _read_target_times(columns, rows, is_headed)
     except NotTimestampsError as error:
         raise InputError(
             f"{error} To score without times, give {column_option('time', None)}."
@@ -68,7 +77,7 @@ def _read_quantile_levels(columns: Columns, rows: pd.DataFrame) -> None:
 
 def _read_subjects(columns: Columns, rows: pd.DataFrame) -> None:
     table = columns.table
-    is_pair = is_metabonet(columns) and "subject" not in table.options.columns
+    is_pair = _is_metabonet(columns) and "subject" not in table.options.columns
     if is_pair:
         columns.roles |= {"subject": columns.spelled("id")[0]}
         columns.roles |= {"study": columns.spelled("source_file")[0]}
@@ -84,7 +93,7 @@ def _read_subjects(columns: Columns, rows: pd.DataFrame) -> None:
         rows["subject"] = study + "/" + rows["subject"]
 
 
-def _read_target_times(columns: Columns, rows: pd.DataFrame) -> None:
+def _read_target_times(columns: Columns, rows: pd.DataFrame, is_headed: bool) -> None:
     table, named = columns.table, columns.table.options.columns
     if "time" in named and named["time"] is None:
         return
@@ -100,6 +109,9 @@ def _read_target_times(columns: Columns, rows: pd.DataFrame) -> None:
     elif has_origin and "horizon" in rows and rows["horizon"].dtype.kind == "f":
         rows["time"] = later(read("origin"), rows["horizon"])
         return
+    elif has_origin and is_headed and "horizon" not in rows:
+        rows["time"] = read("origin")
+        return
     elif has_origin:
         raise NotTimestampsError(
             f"The column {columns.header('origin')!r} says when a forecast was made, but not for "
@@ -112,6 +124,7 @@ def _read_target_times(columns: Columns, rows: pd.DataFrame) -> None:
     if has_origin:
         try:
             rows["ahead"] = _minutes_between(columns, read("origin"), times)
+            times = times.where(rows["ahead"].notna())  # such rows have been reported
         except InputError as error:
             if rows.assign(time=times).duplicated().any():
                 raise  # only the origin tells these rows apart

@@ -10,7 +10,7 @@ from ..tables.columns import Columns
 from ..tables.vocabulary import MGDL, MMOL, RECORDS, certainty, key, plain, units_in
 from ..values.glucose import holds_glucose
 from ..values.numbers import is_row_counter
-from .headers import FORECASTS, is_generic
+from .headers import FORECASTS, is_generic, is_glucose
 from .horizons import split_horizon
 from .statistics import parse_statistic
 
@@ -85,7 +85,9 @@ def is_beside(header: str) -> bool:
         _BESIDE.fullmatch(key(name))
         or any(map(_ABOUT.fullmatch, words[:1] + words[-2:]))
         or (len(words) > 1 and _LAST_WORD.fullmatch(words[-1]))
-        or (statistic and statistic.kind == "quantile" and statistic.number != 0.5)
+        or (statistic and statistic.kind == "quantile" and statistic.number not in (0.5, None))
+        or (statistic and statistic.digits in ("0", "00", "100"))
+        or ((lag := re.fullmatch(r"(.*)t ?- ?\d+\W*", name[:200])) and is_glucose(lag[1]))
         or any(certainty(name, names) == 2 for names in (*RECORDS.values(), *FORECASTS.values()))
         or certainty(split_horizon(name)[0], FORECASTS["truth"])
     )

@@ -118,7 +118,7 @@ def read_forecasts(
     rows, values = stack(parts, wishes, log)
     if wishes.models is not None:
         rows, values = select(rows, values, wishes.models)
-    horizon = settle_horizons(rows)
+    horizon = settle_horizons(rows, log)
     if "time" in rows:
         find_strays(rows, log, leave_out=False)
     y_true, aligned, baseline = align(rows, values, log)

@@ -13,7 +13,7 @@ from ..shared.log import Log
 from ..tables.vocabulary import certainty, key
 from .headers import FORECASTS, is_glucose, is_nameless
 from .model_columns import is_beside
-from .statistics import Statistic, parse_statistic
+from .statistics import Statistic, parse_statistic, quantile_levels
 from .table import MEMBER, SD, _with_median
 
 UNNAMED_MODEL = "forecast"
@@ -81,7 +81,7 @@ def gather_spreads(
 
 
 def _statistic(name: str, models: Collection[str]) -> Statistic | None:
-    if found := parse_statistic(name):
+    if found := parse_statistic(name) or parse_statistic(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)):
         return found
     for gap in re.finditer(r"[\s_.:-]+", name[:200]):  # the model comes last, as in "sd_ridge"
         if name[gap.end() :] in models and (found := parse_statistic(name[: gap.start()])):
@@ -129,7 +129,7 @@ def _choose_parts(own: dict[str, Statistic], level: float | None) -> dict[str, f
     if len(members) >= _FEWEST_MEMBERS:
         return {members[n]: f"{MEMBER}{at}" for at, n in enumerate(sorted(members, key=_or_zero))}
     levels = _levels_of_bounds(numbers("lower"), numbers("upper"), level)
-    levels |= {_or_zero(number): name for number, name in numbers("quantile").items()}
+    levels |= quantile_levels(own)
     if len(levels) > 1 + bool(sd):
         return {name: number for number, name in levels.items()}
     return dict.fromkeys(sd.values(), SD)

@@ -1,12 +1,13 @@
 """Read a header such as "ridge_sd", "q05" or "NHITS-lo-90" as a statistic of a forecast."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 _GAP = r"[\s_.:@=(\[-]"
 _NUMBER = r"(?P<number>\d*[.,]?\d+)"
 _SIDE = r"(?:(?P<lower>lower|low|lo|lwr|lb|lcl)|upper|high|hi|upr|ub|ucl)"
-_FILLER = r"(?:bound|limit|ci|pi|interval)"
+_FILLER = r"(?:bound|limit|conf|ci|pi|interval)"
 _PERCENT = r"(?P<percent>%|(?:th|st|nd|rd) percentile)"
 _BOUND = rf"(?:{_FILLER}{_GAP}*)?{_SIDE}(?:{_GAP}*{_FILLER})?"
 _FORMS = {
@@ -38,6 +39,7 @@ class Statistic(NamedTuple):
     owner: str  # the text before it, which may name a model
     kind: str  # "quantile", "lower", "upper", "sd" or "member"
     number: float | None  # a level or a coverage between 0 and 1, or the member's number
+    digits: str = ""  # of "q5" or "p500", whose scale only their neighbours may settle
 
 
 def parse_statistic(name: str) -> Statistic | None:
@@ -54,11 +56,28 @@ def parse_statistic(name: str) -> Statistic | None:
         kind = kind if kind != "bound" else "lower" if found["lower"] else "upper"
         if text is None:
             return Statistic(owner, kind, 0.5 if kind == "quantile" else None)
-        # "q1" and "p2" count quartiles, models or people.
-        is_count = kind == "quantile" and len(text) == 1 and text != "5" and "percent" not in found
-        level = None if is_count else _fraction(text, is_percent="percent" in found)
+        level = _fraction(text, is_percent="percent" in found)
+        if kind == "quantile" and text.isdecimal() and "percent" not in found:
+            # Alone, "q1" and "p2" may count quartiles, models or people.
+            return Statistic(owner, kind, level if len(text) > 1 or text == "5" else None, text)
         return None if level is None else Statistic(owner, kind, level)
     return None
+
+
+def quantile_levels(statistics: Mapping[str, Statistic]) -> dict[float, str]:
+    """The names of one model's quantiles, by level."""
+    quantiles = {name: each for name, each in statistics.items() if each.kind == "quantile"}
+    digits = {each.digits for each in quantiles.values() if each.digits}
+    scale = 1000 if "500" in digits else 10 if digits == set("123456789") else None
+    levels = {}
+    for name, each in reversed(quantiles.items()):
+        if each.digits and scale:
+            level = int(each.digits) / scale
+        else:
+            level = each.number or (int(each.digits) / 100 if "50" in digits else 0.0)
+        if 0 < level < 1:
+            levels[level] = name
+    return levels
 
 
 def _fraction(text: str, *, is_percent: bool = False) -> float | None:

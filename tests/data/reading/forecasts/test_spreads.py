@@ -62,6 +62,22 @@ def test_spellings_of_quantiles_and_bounds(lower, upper, tail):
     assert distances(table, "ridge") == {tail: -10, 0.5: 0, 1 - tail: 20}
 
 
+@pytest.mark.parametrize(
+    ("names", "levels"),
+    [
+        ("q050 q500 q950", [0.05, 0.5, 0.95]),
+        ("q010 q050 q090", [0.1, 0.5, 0.9]),
+        ("q1 q5 q50", [0.01, 0.05, 0.5]),
+        ("q1 q2 q3 q4 q5 q6 q7 q8 q9", [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]),
+        ("predLower80 predMean predUpper80", [0.1, 0.5, 0.9]),
+    ],
+)
+def test_neighbours_settle_what_a_number_means(names, levels):
+    table = read_forecasts(wide({name: k for k, name in enumerate(names.split())}))
+    (model,) = table.forecasts
+    assert distances(table, model) == {level: k for k, level in enumerate(levels)}
+
+
 @pytest.mark.parametrize("names", [["lasso_0.1", "lasso_0.5"], ["q1", "q3"], ["mean", "median"]])
 def test_models_that_only_resemble_quantiles(names):
     table = read_forecasts(wide(dict.fromkeys(names, 0)))

@@ -94,6 +94,8 @@ def test_repeated_targets(told):
         "age",
         "carbs",
         "last_glucose",
+        "glucose_t-1",
+        "q100",
         "yhat_lower",
     ],
 )

@@ -39,6 +39,21 @@ def test_one_horizon_from_a_column_or_the_headers(told):
     assert (table.horizon, list(table.forecasts)) == (30, ["a_30", "lstm_64"])
 
 
+def test_the_true_minutes_to_each_target_are_not_so_many_horizons(told):
+    frame = pd.DataFrame({"time": at(60, 180, 240, 480), "y": 100, "a": 90})
+    assert read_forecasts(frame.assign(minutes_ahead=[30, 31, 29.5, 30])).horizon == 30
+    table = told(read_forecasts, frame.assign(minutes_ahead=[60, 120, 60, 240]), "next reading")
+    assert table.y_true.index.names == ["time"]
+
+
+def test_one_horizon_in_a_header_leaves_open_what_the_time_is(told):
+    readings = pd.DataFrame({"time": at(0, 30), "glucose": [100, 150]})
+    frame, unused = pd.DataFrame({"time": [T0], "pred_30": 140}), "have no forecast"
+    told(read_forecasts, frame, '{"origin": "time"}', unused, targets=readings)
+    table = told(read_forecasts, frame, unused, targets=readings, columns={"origin": "time"})
+    assert (table.y_true.tolist(), table.baseline.tolist(), table.horizon) == ([150], [100], 30)
+
+
 def test_steps_are_not_taken_for_minutes(told):
     frame = pd.DataFrame({"y_true_1": [100], "y_true_2": 110, "a_1": 90, "a_2": 80})
     assert told(read_forecasts, frame, "count steps").y_true.index.tolist() == ["1", "2"]
