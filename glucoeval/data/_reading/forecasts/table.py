@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ...._distributions import Distribution, Ensemble, Normal, Quantiles
 from ...._notebook import html
 
 SD, MEMBER = "sd", "member_"
@@ -34,8 +35,11 @@ class ForecastTable:
     spreads : dict of DataFrame
         For each model that states its uncertainty, in mg/dL: a column per quantile, named by its
         level; or the column "sd"; or the members of an ensemble, "member_0", "member_1" and so on.
-        :func:`~glucoeval.evaluate` and :func:`~glucoeval.score_forecasts` take the whole table,
-        and judge these as distributions.
+    distributions : dict of Distribution
+        The same as distributions, whose ``point`` is the model's point forecast.
+    predictions : dict
+        Each model's distribution if it has one, and otherwise its point forecasts. This is what
+        :func:`~glucoeval.evaluate` and :func:`~glucoeval.compare_forecasters` take.
 
     Examples
     --------
@@ -45,8 +49,8 @@ class ForecastTable:
     >>> table = read_forecasts(frame)
     >>> (table.forecasts["ridge"] - table.y_true).tolist()
     [4.0, -3.0]
-    >>> table.spreads["ridge"]["sd"].tolist()
-    [10.0, 12.0]
+    >>> table.distributions["ridge"].quantile(0.975).round().tolist()
+    [124.0, 141.0]
     """
 
     y_true: pd.Series
@@ -56,6 +60,16 @@ class ForecastTable:
     baseline: pd.Series | None = None
     horizon: float | None = None
     spreads: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def distributions(self) -> dict[str, Distribution]:
+        return {
+            name: _distribution(self.forecasts[name], own) for name, own in self.spreads.items()
+        }
+
+    @property
+    def predictions(self) -> dict[str, Distribution | pd.Series]:
+        return dict(self.forecasts.items()) | self.distributions
 
     def __repr__(self) -> str:
         return f"<ForecastTable: {self._describe()}>"
@@ -71,6 +85,17 @@ class ForecastTable:
         ahead = "" if self.horizon is None else f", {self.horizon:g} min ahead"
         more = f" and {len(models) - 8} more" * (len(models) > 8)
         return f"{len(self.y_true):,} targets{ahead}, forecast by {', '.join(models[:8])}{more}"
+
+
+def _distribution(point: pd.Series, spread: pd.DataFrame) -> Distribution:
+    values = spread.to_numpy(dtype=np.float64)
+    if list(spread.columns) == [SD]:
+        return Normal(point.to_numpy(), values[:, 0], index=point.index)
+    if str(spread.columns[0]).startswith(MEMBER):
+        return Ensemble(values, point=point.to_numpy(), index=point.index)
+    # A row that lacks a quantile is missing, and the others in it need not be in order.
+    values = np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, values)
+    return Quantiles(values, list(spread.columns), point=point.to_numpy(), index=point.index)
 
 
 def _with_median(quantiles: pd.DataFrame, point: ArrayLike) -> pd.DataFrame:

@@ -101,6 +101,16 @@ def test_a_model_without_points_gets_its_centre():
     assert "persistence" not in table.spreads
 
 
+def test_spreads_become_labelled_distributions():
+    members = {f"c_draw_{k}": k for k in range(5)}
+    frame = wide({"a": 0, "b": 1, "b_q10": -10, "b_q50": 0, **members}, a_sd=10, time=TIMES, d=99)
+    found = read_forecasts(frame).predictions
+    assert [found[name].point[0] for name in "abc"] == [104, 105, 106]
+    assert found["a"].quantile(0.975)[0] == pytest.approx(104 + 19.59964)
+    assert (found["b"].quantile(0.3)[0], found["c"].quantile(0.5)[0]) == (99, 106)
+    assert all(own.index.equals(TIMES) for own in found.values())
+
+
 def test_what_cannot_be_placed_is_told(told):
     prophet = wide({"yhat": 0, "yhat_lower": -10, "yhat_upper": 10})
     assert not told(read_forecasts, prophet, "`level=0.9`").spreads
