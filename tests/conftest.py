@@ -55,3 +55,9 @@ def sensor_records():
         glucose = np.round(115 * np.exp(wave + rng.normal(0, 0.015, size)))
         subjects.append(pd.DataFrame({"subject": name, "time": time[:size], "glucose": glucose}))
     return pd.concat(subjects, ignore_index=True)
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Reports without their pictures, which take most of the time."""
+    monkeypatch.setattr("glucoeval.report._html._png", lambda picture: "")

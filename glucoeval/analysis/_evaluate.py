@@ -13,8 +13,8 @@ from ..validation import Pairs
 
 
 def evaluate(
-    y_true: ArrayLike,
-    forecasts: _Forecasts,
+    y_true: Any,
+    forecasts: _Forecasts = None,
     metrics: _Metrics = "paper",
     *,
     groups: ArrayLike | None = None,
@@ -32,7 +32,8 @@ def evaluate(
     Parameters
     ----------
     y_true : array-like of shape (n,) or (n, h)
-        The readings, with any subject and time in the index.
+        The readings, with any subject and time in the index. Or all that
+        :func:`~glucoeval.read_forecasts` read, in which case ``forecasts`` is left out.
     forecasts : dict or DataFrame
         Each model's forecasts or :class:`~glucoeval.metrics.Distribution`. Whatever is indexed
         by subject or time, here and below, is paired by label; anything else by position.

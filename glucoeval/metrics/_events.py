@@ -71,7 +71,7 @@ def _warnings(
     """Seconds from the origin of each finding forecast to the true onset; 0 for an echo.
 
     An echo is made while glucose is beyond the limit already, and resembles the readings of that
-    time more than those that it is said to forecast.
+    time more than those that it is said to forecast. An origin within a gap gives NaN.
     """
     seconds, truth, forecast = (a[rows] for a in (pairs.seconds, pairs.truth, pairs.forecast))  # type: ignore[index]
     warning = seconds[found] - seconds[finding] + horizon
@@ -80,8 +80,10 @@ def _warnings(
     closer[known] = np.abs(forecast - truth)[known] - np.abs(forecast[known] - truth[origins])
     made_beyond[known] = beyond[origins]
     running = np.append(0.0, np.cumsum(closer))
-    opening = running[np.searchsorted(seconds, seconds[finding] + _SHORTEST)] - running[finding]
-    return np.where(made_beyond[finding] & (opening > _DUST), np.minimum(warning, 0.0), warning)
+    opening = running[np.searchsorted(seconds, seconds[finding] + horizon)] - running[finding]
+    warning = np.where(made_beyond[finding] & (opening > _DUST), np.minimum(warning, 0.0), warning)
+    unseen = ~np.isin(finding, known) & (seconds[finding] - horizon > seconds[0])
+    return np.where(unseen & (warning > 0), np.nan, warning)
 
 
 def _count(
@@ -106,7 +108,9 @@ def _count(
         timed = focus[found] & ~(gap[found] & (found > 0))
         warning = 0.0
         if horizons is not None and timed.any():
-            warning = _warnings(pairs, rows, found, finding, beyond[0], horizons[series]) @ timed
+            each = _warnings(pairs, rows, found, finding, beyond[0], horizons[series])
+            timed &= ~np.isnan(each)
+            warning = each[timed].sum()
         return (
             focus[true].sum(),
             focus[forecast].sum(),

@@ -79,7 +79,17 @@ class _Panel:
     def build(
         cls, y_true: Any, forecasts: _Forecasts, *, horizon: Any = None, **per_row: Any
     ) -> "_Panel":
-        """Pair whatever carries labels by label, and the rest by position."""
+        """Pair whatever carries labels by label, and the rest by position.
+
+        Without ``forecasts``, ``y_true`` is a whole table from ``read_forecasts``.
+        """
+        if forecasts is None:
+            if not hasattr(y_true, "predictions"):
+                raise InputError("forecasts is missing. Pass a dict from model name to forecasts.")
+            table, y_true, forecasts = y_true, y_true.y_true, y_true.predictions
+            horizon = table.horizon if horizon is None else horizon
+            if per_row.get("baseline") is None:
+                per_row["baseline"] = table.baseline
         y_true, forecasts = unwrapped(y_true), unwrapped(forecasts)
         if isinstance(forecasts, pd.DataFrame) and _horizon_labels(y_true) is None:
             if not forecasts.columns.is_unique:

@@ -14,8 +14,8 @@ from ._tables import Tables
 _RateStep = float | Literal["protocol"] | None
 _Mode = Literal["free", "one-step", "recorded"]
 
-# U/h. The protocols call for a doctor at 10 or 25, so twice that is no longer care.
-_WOUND_UP = 50.0
+# U/h. The protocols call for a doctor at 10 or 25, so what lies beyond is no longer their care.
+_WOUND_UP = 25.0
 _OWN_CHECKS = -1.0
 # Without times, a sensor shows in this many readings that mostly differ by this little (mg/dL).
 _FEWEST_FROM_SENSOR, _SENSOR_STEP = 48, 9.0

@@ -29,6 +29,10 @@ def doubt_series(pairs: Pairs) -> None:
 
 def check_lag(pairs: Pairs) -> None:
     """Refuse a baseline that plainly is the reading from another time than one horizon before."""
+    pairs.shared("lag", lambda: _check_lag(pairs))
+
+
+def _check_lag(pairs: Pairs) -> None:
     horizons, baseline = pairs.horizons, pairs.extras.get("baseline")
     if horizons is None or baseline is None or pairs.seconds is None:
         return
@@ -38,7 +42,7 @@ def check_lag(pairs: Pairs) -> None:
     )
     truth, baseline, seconds = pairs.truth[rows], baseline[rows], pairs.seconds[rows]
     lags = range(1, min(_LONGEST_PATH, len(truth) - _FEWEST) + 1)
-    shares = pairs.shared("lag", lambda: np.array([_same(baseline[k:], truth[:-k]) for k in lags]))
+    shares = np.array([_same(baseline[k:], truth[:-k]) for k in lags])
     if not len(shares) or shares.max() < 0.8:
         return
     waits = np.array([np.median(seconds[k:] - seconds[:-k]) for k in lags])

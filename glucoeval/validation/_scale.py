@@ -64,7 +64,7 @@ def _likely_cause(values: Floats, expected: float) -> str:
         return f"That looks like {cause}. Give both in one unit"
     if sd == 0:
         return "It is constant, as from a model that has not been trained. Check the model"
-    if values.min() > -0.25 and values.max() < 1.25 and mean > sd / 2:
+    if sd / 2 < mean < 1 and sd < 0.5:
         return f"That looks like min-max scaling to 0 to 1. {_UNDO}"
     if values.min() < 0 and sd > max(expected / 50, 2.0):
         return "That looks like changes in glucose. Add the reading at each forecast's origin"

@@ -231,9 +231,9 @@ def test_time_of_day_is_the_local_clocks(offsets):
 
 
 def test_each_horizon_goes_by_its_own_targets_time():
-    time = pd.date_range("2024-03-01 05:00", periods=19, freq="5min")
+    time = pd.date_range("2024-03-01 05:00", periods=30, freq="5min")
     _, y = ge.make_forecast_task(pd.DataFrame({"time": time, "glucose": 100.0}), HORIZONS)
-    # The origins run from 05:00 to 05:30: six 30-minute targets come before 06:00, and no others.
+    # The origins run from 05:00 on: six 30-minute targets come before 06:00, and no others.
     for targets, early in [(y, 6), (y["30min"], 6), (y["60min"], 0)]:
         table = ge.evaluate_by(targets, {"p": targets.to_numpy()}, "time_of_day", "bias")
         assert table["n"].get(("00:00-05:59", "p"), 0) == early

@@ -140,6 +140,7 @@ def test_learning_curve_and_permutation_importance(task):
     assert result["neg_max_parkes"].importances_mean[1] == 0
 
 
+@pytest.mark.filterwarnings("ignore:Only .* episodes count")
 @pytest.mark.parametrize("name", [n for n in ge.get_scorer_names() if "surveillance" not in n])
 def test_every_scorer_pickles_and_has_the_right_sign(name, task):
     X, y = task
