@@ -116,8 +116,8 @@ class DoseResponse:
         if row["no_change"] == 100:
             return f"{added} does not move {forecast} at any of {origins}."
         return (
-            f"{added} changes {forecast} by {row['mean_change']:+.2f} mg/dL on average. It "
-            f"{'rises' if sign < 0 else 'falls'}, which is the wrong way, at "
+            f"{added} changes {forecast} by {row['mean_change']:+.2f} mg/dL on average. It should "
+            f"{'fall' if sign < 0 else 'rise'}, and moves the wrong way at "
             f"{row['wrong_sign']:.3g} % of {origins}. Twice the amount moves it further the right "
             f"way at {row['more_does_more']:.3g} %."
         )

@@ -6,7 +6,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from glucoeval import EnKFForecaster, make_forecast_task
-from glucoeval.analysis._dose_response import DoseResponse, dose_response
+from glucoeval.analysis import DoseResponse, dose_response
 from glucoeval.data import forecast_origins
 from glucoeval.exceptions import GlucoevalWarning, InputError
 
@@ -60,7 +60,7 @@ def test_the_filters_response_is_that_to_a_dose_in_the_records(dosed):
 def test_the_shares():
     response = DoseResponse("carbs", 10, pd.Series([5, 5, 0, -3.0]), pd.Series([9, 5, 0, -1.0]))
     assert (response.wrong_sign, response.no_change, response.more_does_more) == (25, 25, 25)
-    assert "It falls, which is the wrong way, at 25 % of 4 origins" in response._repr_html_()
+    assert "rise, and moves the wrong way at 25 % of 4 origins" in response._repr_html_()
 
 
 def test_chance_is_told(dosed):
