@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Bools, Floats
-from ._tables import Condition, Dose, Limit, Tables
+from ._tables import Condition, Limit, Tables
 
 Actions = NDArray[np.int8]
 
@@ -54,24 +54,6 @@ def marked(actions: Actions, flags: list[bool]) -> Bools:
     return np.array(flags).take(actions)
 
 
-def doses(
-    tables: Tables, dose: Dose, actions: Actions, reading: Floats, forecast: Floats
-) -> Floats:
-    """The bolus in U at each row. The terms of ``dose`` may each hold a value per row."""
-    glucose = reading if dose.correct_from == "reading" else forecast
-    amount = glucose - dose.target
-    amount /= dose.correction_factor
-    amount += dose.carbs / dose.carb_ratio - dose.insulin_on_board
-    # Minus infinity ends as no dose.
-    nothing = (0.0,) * (len(dose.columns) + 1)
-    added = np.array([(a.add or nothing) if a.doses else nothing for a in tables.actions])
-    added[[not action.doses for action in tables.actions]] = -math.inf
-    column = np.searchsorted(dose.columns, dose.correction_factor, side="right")
-    amount += added[actions, column] if column.ndim else added[:, column].take(actions)
-    amount *= dose.share
-    return np.minimum(np.fmax(amount, 0.0, out=amount), dose.largest_dose, out=amount)
-
-
 class _Quantities:
     def __init__(self, tables: Tables, reading: Floats, forecast: Floats, shift: Any) -> None:
         self._tables, self._shift = tables, shift
@@ -88,7 +70,8 @@ class _Quantities:
     def _inside(self, limit: Limit, shift: Any) -> Bools:
         values = self._values
         if limit.quantity not in values:
-            values["trend"] = (values["forecast"] - values["reading"]) * (60 / self._tables.horizon)
+            values["trend"] = values["forecast"] - values["reading"]
+            values["trend"] *= 60 / self._tables.horizon
         return _inside(
             values[limit.quantity], limit, shift if limit.quantity == "forecast" else 0.0
         )

@@ -129,6 +129,7 @@ def _advance(
         slack = min(JITTER, step / 2)
         since, nadir = state[series, _SINCE], state[series, _NADIR]
         n_holds = int(state[series, _N_HOLDS])
+        safe_until = -math.inf
         for row in range(starts[series], starts[series + 1]):
             now = seconds[row]
             if after_gap[row]:
@@ -136,14 +137,19 @@ def _advance(
                 for code in range(len(wait)):
                     state[series, _READY + code] = -math.inf
             holding = since > -math.inf
+            if not (holding or probing or wanted[row] == held or wait[wanted[row]] > 0):
+                actions[row], reasons[row] = wanted[row], _CONDITIONS
+                continue
             # Whether holding for one more step would pass the limit on time.
             spent = False
-            if holding or wanted[row] == held or probe_wanted[row] == held:
+            if now > safe_until:
                 if span > 0:
                     used = _time_held(holds, series, n_holds, since, now, now + step - span)
                 else:
                     used = now - since if holding else 0.0
-                spent = used + step > longest + slack
+                # Time held grows no faster than time passes.
+                safe_until = now + longest + slack - step - used
+                spent = safe_until < now
 
             # The probe goes first, so that ``action`` ends as the one that moves the state.
             action = 0

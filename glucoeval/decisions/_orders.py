@@ -1,12 +1,14 @@
 """What a rule's actions mean for the pump and the person."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._compile import compiled, read_only
 from .._typing import Bools, Floats
-from ._conditions import Actions, doses, marked
+from ._conditions import Actions, marked
 from ._tables import Dose, Tables
 
 _BASAL = {"suspend": -1, "decrease": -1, "increase": 1}
@@ -44,6 +46,38 @@ class Decisions(NamedTuple):
 
 def with_effect(tables: Tables, actions: Actions, effect: str) -> Bools:
     return marked(actions, [action.effect == effect for action in tables.actions])
+
+
+def doses(
+    tables: Tables, dose: Dose, actions: Actions, reading: Floats, forecast: Floats
+) -> Floats:
+    """The bolus in U at each row. The patient's terms in ``dose`` may hold a value per row."""
+    # Minus infinity ends as no dose.
+    width = len(dose.columns) + 1
+    added = np.array([a.add or [0.0 if a.doses else -math.inf] * width for a in tables.actions])
+    column = np.searchsorted(dose.columns, dose.correction_factor, side="right")
+    glucose = reading if dose.correct_from == "reading" else forecast
+    amounts = glucose - dose.target
+    amounts /= dose.correction_factor
+    meal = dose.carbs / dose.carb_ratio - dose.insulin_on_board
+    if column.ndim or np.ndim(meal):
+        amounts += added[actions, column] + meal
+        by_action = np.zeros(len(added))
+    else:
+        by_action = added[:, column] + meal
+    _finish_doses(amounts, read_only(actions), by_action, dose.share, dose.largest_dose)
+    return amounts
+
+
+@compiled()
+def _finish_doses(
+    amounts: Floats, actions: Actions, by_action: Floats, share: float, largest: float
+) -> None:
+    for row in range(len(amounts)):
+        amount = share * (amounts[row] + by_action[np.uint8(actions[row])])
+        # A NaN, from a missing value, is no dose either.
+        amount = amount if amount > 0 else 0.0
+        amounts[row] = amount if amount < largest else largest
 
 
 def spell_out(

@@ -11,6 +11,7 @@ from .._notebook import html
 from .._typing import Floats, NanPolicy
 from ..protocols import _row_labels
 from ..validation import Pairs, arrange, check_pairs, index_of
+from ._conditions import called_for
 from ._controller import RuleController
 from ._runs import _Replay, run
 from ._tables import Condition, Limit, Tables
@@ -121,7 +122,9 @@ class Rule:
         """
         pairs = check_pairs(glucose, forecast, units=units, nan_policy=nan_policy)
         pairs = arrange(pairs, index_of(glucose), groups, times, np.shape(glucose)[0])
-        steps = run(self._tables, pairs, pairs.truth, pairs.clipped, "free")
+        seen = pairs.truth, pairs.clipped
+        calls = called_for(self._tables, *seen, self._tables.shift)
+        steps = run(self._tables, pairs, *seen, calls, "free")
         columns = {"glucose": pairs.truth, "forecast": pairs.forecast, **steps.columns()}
         return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
 

@@ -9,9 +9,9 @@ import numpy as np
 from .._typing import Bools, Floats
 from ..exceptions import _warn
 from ..validation import Clock, Pairs, check_choice, clock_of
-from ._conditions import Actions, called_for, doses, forced
+from ._conditions import Actions, Calls, called_for, forced
 from ._memory import REASONS, advance, has_memory
-from ._orders import with_effect
+from ._orders import doses, with_effect
 from ._tables import Tables
 
 MODES = ("trigger", "free", "one-step")
@@ -55,18 +55,17 @@ def run(
     pairs: Pairs,
     reading: Floats,
     forecast: Floats,
+    calls: Calls,
     mode: str,
-    leader: Floats | None = None,
+    leader: Calls | None = None,
 ) -> Run:
-    """With a ``leader``, each step starts from the state that those forecasts lead to."""
-    calls = called_for(tables, reading, forecast, tables.shift)
+    """With a ``leader``, each step starts from the state that its calls lead to."""
     if mode == "trigger" or not has_memory(tables):
         return Run(tables, reading, forecast, calls.action)
     clock = _checked_clock(tables, pairs)
     if leader is None:
         return Run(tables, reading, forecast, *advance(tables, calls, reading, clock))
-    led = called_for(tables, reading, leader, tables.shift)
-    return Run(tables, reading, forecast, *advance(tables, led, reading, clock, probe=calls))
+    return Run(tables, reading, forecast, *advance(tables, leader, reading, clock, probe=calls))
 
 
 @dataclass
@@ -87,20 +86,26 @@ class _Replay:
 
     @cached_property
     def on_truth(self) -> Run:
-        return run(self.tables, self.pairs, self.reading, self.pairs.truth, self.mode)
+        truth = self.pairs.truth
+        return run(self.tables, self.pairs, self.reading, truth, self._calls[0], self.mode)
 
     @cached_property
     def on_forecast(self) -> Run:
-        leader = self.pairs.truth if self.mode == "one-step" else None
-        return run(self.tables, self.pairs, self.reading, self.pairs.clipped, self.mode, leader)
+        on_truth, calls = self._calls
+        leader, forecast = on_truth if self.mode == "one-step" else None, self.pairs.clipped
+        return run(self.tables, self.pairs, self.reading, forecast, calls, self.mode, leader)
+
+    @property
+    def _calls(self) -> list[Calls]:
+        """On the truth and on the forecast. They are the same in every mode."""
+        tables, both = self.tables, (self.pairs.truth, self.pairs.clipped)
+        return self.pairs.shared(
+            tables, lambda: [called_for(tables, self.reading, own, tables.shift) for own in both]
+        )
 
     @cached_property
     def differs(self) -> Bools:
         return self.on_truth.action != self.on_forecast.action
-
-    @cached_property
-    def extra_dose(self) -> Floats:
-        return self.on_forecast.dose - self.on_truth.dose
 
     @cached_property
     def counted(self) -> Bools:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._compile import compiled, read_only
 from .._typing import Bools, Floats, Ints
 from ._pairs import Pairs
 from ._sampling import _DENSE, cadence, gap_limit
@@ -22,27 +23,57 @@ class Clock(NamedTuple):
         """Which series come from continuous monitoring."""
         return (self.steps > 0) & (self.steps <= _DENSE)
 
-    def durations(self) -> Floats:
-        """The seconds for which each row stands: until the next, or one step before a gap."""
-        durations = np.empty(len(self.seconds))
-        np.subtract(self.seconds[1:], self.seconds[:-1], out=durations[:-1])
-        last = np.append(np.flatnonzero(self.after_gap)[1:], len(durations)) - 1
-        durations[last] = self.steps[np.searchsorted(self.starts, last, side="right") - 1]
-        return durations
+    def days(self, rows: Bools) -> Floats:
+        """Each series' time in the marked rows. One lasts until the next, or a step at a gap."""
+        return _seconds_in(read_only(rows), *self) / (24 * 3600)
 
 
 def clock_of(pairs: Pairs, who: str) -> Clock:
     def build() -> Clock:
-        seconds, first, sizes = pairs.need_seconds(who), pairs.starts[:-1], np.diff(pairs.starts)
-        since = np.empty(len(seconds))
-        np.subtract(seconds[1:], seconds[:-1], out=since[1:])
-        since[first] = np.inf
-        # Where most steps are equal, that is their median.
-        steps = since[first + sizes // 2]
-        usual = np.add.reduceat(since == steps.repeat(sizes), first, dtype=np.int64)
-        for series in np.flatnonzero(2 * usual < sizes).tolist():
-            steps[series] = cadence(seconds[first[series] : pairs.starts[series + 1]])
-        steps[sizes == 1] = 0.0
-        return Clock(seconds, since > gap_limit(steps).repeat(sizes), pairs.starts, steps)
+        seconds, starts = read_only(pairs.need_seconds(who)), read_only(pairs.starts)
+        steps = _steps_of_most(seconds, starts)
+        for series in np.flatnonzero(np.isnan(steps)).tolist():
+            steps[series] = cadence(seconds[starts[series] : starts[series + 1]])
+        return Clock(seconds, _after_gaps(seconds, starts, gap_limit(steps)), starts, steps)
 
     return pairs.shared("clock", build)
+
+
+@compiled()
+def _steps_of_most(seconds: Floats, starts: Ints) -> Floats:
+    """Where most steps equal the middle one, that is their median. Elsewhere NaN."""
+    steps = np.empty(len(starts) - 1)
+    for series in range(len(steps)):
+        own = seconds[starts[series] : starts[series + 1]]
+        middle, count = len(own) // 2, 0
+        step = own[middle] - own[max(middle - 1, 0)]
+        for row in range(len(own) - 1):
+            count += own[row + 1] - own[row] == step
+        steps[series] = step if 2 * count >= len(own) else np.nan
+    return steps
+
+
+@compiled()
+def _after_gaps(seconds: Floats, starts: Ints, limits: Floats) -> Bools:
+    gaps = np.empty(len(seconds), dtype=np.bool_)
+    for series in range(len(limits)):
+        own, limit = seconds[starts[series] : starts[series + 1]], limits[series]
+        gaps[starts[series]] = True
+        later = gaps[starts[series] + 1 : starts[series + 1]]
+        for row in range(len(later)):
+            later[row] = own[row + 1] - own[row] > limit
+    return gaps
+
+
+@compiled()
+def _seconds_in(rows: Bools, seconds: Floats, gaps: Bools, starts: Ints, steps: Floats) -> Floats:
+    totals = np.empty(len(steps))
+    for series in range(len(steps)):
+        first, stop, step = starts[series], starts[series + 1], steps[series]
+        marked, own, ends = rows[first:stop], seconds[first:stop], gaps[first + 1 : stop]
+        total = step * marked[-1]
+        for row in range(len(ends)):
+            lasts = own[row + 1] - own[row]
+            total += marked[row] * (step if ends[row] else lasts)
+        totals[series] = total
+    return totals

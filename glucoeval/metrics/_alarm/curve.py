@@ -162,7 +162,7 @@ def alarm_curve(
         horizon, and every alarm that no episode takes is false. There a perfect forecast can
         score poorly, by warning too early or during a low.
     cutoffs : array-like, optional
-        In mg/dL. By default, about 400 values of the forecast itself.
+        In mg/dL. By default, up to 280 values of the forecast itself.
 
     Returns
     -------
@@ -186,7 +186,7 @@ def alarm_curve(
     if reason := too_short(longest, terms.lead):
         raise InputError(reason)
     timeline = build_timeline(pairs, longest, terms)
-    if not timeline.days.any():
+    if not timeline.clock.dense.any():
         raise InputError("An alarm curve is for CGM: it needs a forecast at every reading.")
     if not len(timeline.episodes.counted):
         _warn(f"The readings hold no {event} episode, so the alarm curve's recall is undefined.")

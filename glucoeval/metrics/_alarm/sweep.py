@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compile import compiled, read_only
+from ..._compile import compiled
 from ..._distributions import Quantiles
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError, _warn
@@ -17,7 +17,7 @@ from .timeline import COUNTINGS, Terms, Timeline
 
 # Shares of the forecasts that lie beyond each cutoff. They crowd where alarms are rare: at two
 # false alarms a day, neighbours are about 2 % apart in rate.
-_SHARES = np.linspace(0, 1, 400) ** 3
+_SHARES = np.append(np.linspace(0, 0.6, 240, endpoint=False), np.linspace(0.6, 1, 40)) ** 3
 _USUAL_QUANTILE = 0.1
 
 
@@ -82,15 +82,15 @@ def count_alarms(
     timeline: Timeline, scores: Floats, cutoffs: Floats, terms: Terms, focus: Bools | None = None
 ) -> Counts:
     clock, episodes = timeline.clock, timeline.episodes
-    counted, excused, days = episodes.counted, timeline.excused, timeline.days
-    if focus is not None:
-        counted, excused, days = counted & focus[episodes.onset], excused | ~focus, days * focus
+    if focus is None:
+        focus = np.ones(len(scores), dtype=bool)
+    counted, excused = episodes.counted & focus[episodes.onset], timeline.excused | ~focus
     totals = np.zeros((4, len(clock.steps), len(cutoffs)))
     _sweep(
         np.where(timeline.silent, np.inf, scores),
         cutoffs - _DUST,
-        read_only(clock.seconds),
-        read_only(clock.starts),
+        clock.seconds,
+        clock.starts,
         np.minimum(JITTER, clock.steps / 2),
         timeline.stretch,
         excused,
@@ -99,7 +99,7 @@ def count_alarms(
         totals,
     )
     n_episodes = np.diff(np.append(0.0, np.cumsum(counted))[episodes.starts])
-    return Counts._make([*totals, n_episodes, np.add.reduceat(days, clock.starts[:-1])])
+    return Counts._make([*totals, n_episodes, clock.days(focus) * clock.dense])
 
 
 def within_budget(false: Floats, timely: Floats, days: Floats, budget: float) -> Ints:
@@ -162,34 +162,43 @@ def _sweep(
     totals: NDArray[np.float64],
 ) -> None:
     horizon, pause, lead = spans
-    candidates = np.empty(len(scores), dtype=np.int64)
+    candidates = np.empty(len(scores), dtype=np.uint64)
     for series in range(len(slacks)):
-        size, slack = starts[series + 1] - starts[series], slacks[series]
-        for position in range(size):
-            candidates[position] = starts[series] + position
+        size, slack = 0, slacks[series]
+        for row in range(starts[series], starts[series + 1]):
+            candidates[size] = row
+            size += 1
+        highest = np.inf
         # From the loosest cutoff down, so that each pass has only the last one's rows to try.
         for column in range(len(cutoffs) - 1, -1, -1):
-            kept = 0
+            cutoff = cutoffs[column]
+            if highest < cutoff:
+                for part in range(4):
+                    totals[part, series, column] = totals[part, series, column + 1]
+                continue
+            kept, highest = 0, -np.inf
             for position in range(size):
-                row = candidates[position]
-                candidates[kept] = row
-                kept += scores[row] < cutoffs[column]
+                score = scores[candidates[position]]
+                candidates[np.uint64(kept)] = candidates[position]
+                kept += score < cutoff
+                highest = max(highest, score if score < cutoff else -np.inf)
             size = kept
             episode, end = episode_starts[series], episode_starts[series + 1]
-            quiet_until, last_stretch = -np.inf, -1
+            quiet_until, last_stretch, false = -np.inf, -1, 0
             for position in range(size):
-                row = candidates[position]
-                if seconds[row] < quiet_until and stretch[row] == last_stretch:
+                at = candidates[position]
+                if seconds[at] < quiet_until and stretch[at] == last_stretch:
                     continue
-                quiet_until, last_stretch = seconds[row] + pause - slack, stretch[row]
-                while episode < end and stop[episode] <= row:
+                quiet_until, last_stretch = seconds[at] + pause - slack, stretch[at]
+                while episode < end and stop[episode] <= np.int64(at):
                     episode += 1
-                if episode == end or row < first[episode]:
-                    totals[0, series, column] += not excused[row]
+                if episode == end or np.int64(at) < first[episode]:
+                    false += not excused[at]
                     continue
                 if counted[episode]:
-                    warning = seconds[onset[episode]] - seconds[row] + horizon
+                    warning = seconds[onset[episode]] - seconds[at] + horizon
                     totals[1, series, column] += 1
                     totals[2, series, column] += warning >= lead - slack
                     totals[3, series, column] += warning / 60
                 episode += 1
+            totals[0, series, column] = false

@@ -58,7 +58,6 @@ class Timeline:
     silent: Bools
     # An alarm here is not false, though no episode takes it.
     excused: Bools
-    days: Floats
     n_beyond: int
 
 
@@ -73,7 +72,6 @@ def build_timeline(pairs: Pairs, horizon: float, terms: Terms) -> Timeline:
         "series are left out of the alarms, which need a forecast at every CGM reading.",
     )
     silent = np.repeat(~usable, np.diff(pairs.starts))
-    days = np.where(silent, 0.0, clock.durations() / (24 * 3600))
     if predictive:
         silent |= side * (pairs.need_baseline(WHO) - limit) > _DUST
     opens, excused = clock.after_gap.copy(), np.zeros(len(pairs), dtype=bool)
@@ -102,9 +100,7 @@ def build_timeline(pairs: Pairs, horizon: float, terms: Terms) -> Timeline:
     starts = np.cumsum([0, *(len(own[0]) for own in found)])
     episodes = Episodes._make([*map(np.concatenate, zip(*found, strict=True)), starts])
     n_beyond = np.count_nonzero(beyond)
-    return Timeline(
-        clock, horizon, episodes, np.cumsum(opens), silent, excused, days, int(n_beyond)
-    )
+    return Timeline(clock, horizon, episodes, np.cumsum(opens), silent, excused, int(n_beyond))
 
 
 def _followed(origins: Floats, beyond: Floats, window: float, slack: float) -> Bools:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Bools, Floats
+from ..._compile import compiled, read_only
+from ..._typing import Bools, Floats, Ints
 from ...decisions import _Replay, _RuleLike
 from ...validation import Pairs
 from .._registry import PERCENT, metric
@@ -12,7 +13,7 @@ from .replays import replay, unsuited_for
 
 Counts = tuple[Floats, Floats]
 
-_DAY = 24 * 3600.0
+_MINUTES_A_DAY = 24 * 60
 _SUSPENDING, _BANDED, _DOSING = "basal-iq", "control-iq", "trend-bolus"
 _NO_TIME = "no series has two readings"
 
@@ -31,27 +32,46 @@ def _decision(
     )
 
 
-def _total(pairs: Pairs, values: Bools | Floats) -> Floats:
-    """Each series' sum over the rows that count."""
-    if "focus" in pairs.extras:
-        values = values * pairs.focus
-    return np.add.reduceat(values, pairs.starts[:-1], dtype=np.float64)
+def _count(pairs: Pairs, rows: Bools) -> Floats:
+    """How many of each series' rows that count are marked."""
+    return np.add.reduceat(_in_focus(pairs, rows), pairs.starts[:-1], dtype=np.int32) * 1.0
 
 
-def _rows(pairs: Pairs) -> Floats:
-    if "focus" in pairs.extras:
-        return _total(pairs, pairs.focus)
-    return np.diff(pairs.starts).astype(np.float64)
+def _in_focus(pairs: Pairs, rows: Bools) -> Bools:
+    return rows & pairs.focus if "focus" in pairs.extras else rows
 
 
-def _time(pairs: Pairs, both: _Replay) -> tuple[Floats, Floats]:
-    """Each row's seconds and each series' days."""
+def _days(pairs: Pairs, both: _Replay) -> Floats:
+    return pairs.shared("days", lambda: both.clock.days(pairs.focus))
 
-    def measure() -> tuple[Floats, Floats]:
-        durations = both.clock.durations()
-        return durations, _total(pairs, durations) / _DAY
 
-    return pairs.shared("durations", measure)
+def _minutes_a_day(pairs: Pairs, both: _Replay, rows: Bools) -> Counts:
+    return _MINUTES_A_DAY * both.clock.days(_in_focus(pairs, rows)), _days(pairs, both)
+
+
+def _doses(pairs: Pairs, both: _Replay) -> Floats:
+    """Each series' excess dose, withheld dose and number of rows."""
+    on_truth, on_forecast, focus = both.on_truth.dose, both.on_forecast.dose, pairs.focus
+    return pairs.shared(
+        ("doses", both.tables, both.mode),
+        lambda: _sum_differences(on_truth, on_forecast, *map(read_only, (focus, pairs.starts))),
+    )
+
+
+@compiled()
+def _sum_differences(on_truth: Floats, on_forecast: Floats, focus: Bools, starts: Ints) -> Floats:
+    totals = np.empty((3, len(starts) - 1))
+    for series in range(len(starts) - 1):
+        rows = slice(starts[series], starts[series + 1])
+        due, ordered, counts = on_truth[rows], on_forecast[rows], focus[rows]
+        excess, withheld, count = 0.0, 0.0, 0
+        for row in range(len(due)):
+            extra = (ordered[row] - due[row]) * counts[row]
+            excess += (abs(extra) + extra) / 2
+            withheld += (abs(extra) - extra) / 2
+            count += counts[row]
+        totals[0, series], totals[1, series], totals[2, series] = excess, withheld, count
+    return totals
 
 
 @_decision(
@@ -87,7 +107,7 @@ def missed_suspends(
     """
     both = replay(pairs, rule, mode)
     due = both.on_truth.suspended & both.counted
-    return 100 * _total(pairs, due & ~both.on_forecast.suspended), _total(pairs, due)
+    return 100 * _count(pairs, due & ~both.on_forecast.suspended), _count(pairs, due)
 
 
 @_decision(
@@ -113,7 +133,7 @@ def needless_suspends(
     """
     both = replay(pairs, rule, mode)
     ordered = both.on_forecast.suspended & both.counted
-    return 100 * _total(pairs, ordered & ~both.on_truth.suspended), _total(pairs, ordered)
+    return 100 * _count(pairs, ordered & ~both.on_truth.suspended), _count(pairs, ordered)
 
 
 _DESCRIBES: dict[str, Any] = {
@@ -144,10 +164,10 @@ def suspends_per_day(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str =
     both = replay(pairs, rule, mode)
     suspended = both.on_forecast.suspended
     begins = suspended & (both.clock.after_gap | ~np.roll(suspended, 1))
-    return _total(pairs, begins), _time(pairs, both)[1]
+    return _count(pairs, begins), _days(pairs, both)
 
 
-@_decision("min a day", _SUSPENDING, "suspends", bounds=(0, 1440), **_DESCRIBES)
+@_decision("min a day", _SUSPENDING, "suspends", bounds=(0, _MINUTES_A_DAY), **_DESCRIBES)
 def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free") -> Counts:
     """Time for which the forecast would stop the pump.
 
@@ -165,12 +185,16 @@ def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "
     720.0
     """
     both = replay(pairs, rule, mode)
-    durations, days = _time(pairs, both)
-    return _total(pairs, durations * both.on_forecast.suspended) / 60, days
+    return _minutes_a_day(pairs, both, both.on_forecast.suspended)
 
 
 @_decision(
-    "min a day", _SUSPENDING, "suspends", times=True, bounds=(0, 1440), undefined_when=_NO_TIME
+    "min a day",
+    _SUSPENDING,
+    "suspends",
+    times=True,
+    bounds=(0, _MINUTES_A_DAY),
+    undefined_when=_NO_TIME,
 )
 def suspended_time_error(
     pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free"
@@ -191,9 +215,7 @@ def suspended_time_error(
     360.0
     """
     both = replay(pairs, rule, mode)
-    durations, days = _time(pairs, both)
-    wrong = both.on_truth.suspended != both.on_forecast.suspended
-    return _total(pairs, durations * wrong) / 60, days
+    return _minutes_a_day(pairs, both, both.on_truth.suspended != both.on_forecast.suspended)
 
 
 @_decision(
@@ -218,7 +240,7 @@ def decision_disagreement(
     50.0
     """
     both = replay(pairs, rule, mode)
-    return 100 * _total(pairs, both.differs), _total(pairs, both.counted)
+    return 100 * _count(pairs, both.differs), _count(pairs, both.counted)
 
 
 @_decision("U", _DOSING, "doses")
@@ -240,7 +262,8 @@ def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger
     >>> excess_dose([200], [245], baseline=[180], horizon="30min", rule=rule)
     2.5
     """
-    return _total(pairs, np.maximum(replay(pairs, rule, mode).extra_dose, 0.0)), _rows(pairs)
+    excess, _, n_rows = _doses(pairs, replay(pairs, rule, mode))
+    return excess, n_rows
 
 
 @_decision("U", _DOSING, "doses")
@@ -257,5 +280,5 @@ def withheld_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigg
     >>> withheld_dose([195], [140], baseline=[120], horizon="30min")
     1.5
     """
-    withheld = _total(pairs, np.minimum(replay(pairs, rule, mode).extra_dose, 0.0))
-    return np.abs(withheld), _rows(pairs)
+    _, withheld, n_rows = _doses(pairs, replay(pairs, rule, mode))
+    return withheld, n_rows
