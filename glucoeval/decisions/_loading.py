@@ -17,7 +17,6 @@ from ..validation import (
 from ._controller import shift_for
 from ._parsing import build_tables
 from ._rule import Rule
-from ._tables import Tables
 
 _RuleLike = str | os.PathLike[str] | Rule
 
@@ -76,7 +75,8 @@ def load_rule(
         if not changes:
             return rule
         return _changed(*rule._file, rule._changes | changes)
-    return _changed(*toml_text("rule", rule, built_in_texts(__package__, "rules")), changes)
+    file = toml_text("rule", rule, built_in_texts(__package__, "rules"))
+    return _changed(*file, changes) if changes else _as_written(*file)
 
 
 def _plain(value: Any) -> Any:
@@ -93,7 +93,7 @@ def _changed(text: str, where: str, changes: dict[str, Any]) -> Rule:
     for name, value in settings.items():
         if not isinstance(value, str | int | float):
             raise InputError(f"{name}={value!r} must be one number or word, for every subject.")
-    tables = _tables(text, where, **settings)
+    tables = build_tables(parse_toml(text, where), where, settings)
     if "horizon" in changes:
         tables = tables._replace(horizon=as_seconds("horizon", changes["horizon"]))
     if "cutoff" in changes:
@@ -103,6 +103,6 @@ def _changed(text: str, where: str, changes: dict[str, Any]) -> Rule:
 
 
 # Keyed by the text, so that an edited file is never served from the cache.
-@lru_cache(maxsize=64, typed=True)
-def _tables(text: str, where: str, /, **settings: Any) -> Tables:
-    return build_tables(parse_toml(text, where), where, settings)
+@lru_cache(maxsize=32)
+def _as_written(text: str, where: str) -> Rule:
+    return _changed(text, where, {})
