@@ -35,16 +35,19 @@ def called_for(tables: Tables, reading: Floats, forecast: Floats, shift: Any) ->
 
 def forced(tables: Tables, reading: Floats) -> Bools:
     """The rows at which the reading settles the action, whatever the forecast."""
-    settled = np.ones(len(reading), dtype=bool)
+    # Most rules never look at the reading, so this stays one value for as long as it can.
+    settled: Any = np.True_
     for action in reversed(tables.actions):
         # Within one action, a condition on the reading alone outweighs the others.
         for condition in sorted(action.when, key=_on_reading_alone):
-            applies = np.ones(len(reading), dtype=bool)
-            for limit in condition:
-                if limit.quantity == "reading":
-                    applies &= _inside(reading, limit)
-            settled = settled | applies if _on_reading_alone(condition) else settled & ~applies
-    return settled
+            limit = next((limit for limit in condition if limit.quantity == "reading"), None)
+            if limit is None:
+                settled = np.False_
+            elif _on_reading_alone(condition):
+                settled = _inside(reading, limit) | np.full(len(reading), settled)
+            else:
+                settled = ~_inside(reading, limit) & np.full(len(reading), settled)
+    return np.full(len(reading), settled)
 
 
 def marked(actions: Actions, flags: list[bool]) -> Bools:

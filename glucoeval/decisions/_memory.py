@@ -9,7 +9,7 @@ from .._compile import compiled, inlined, read_only
 from .._typing import Bools, Floats, Ints
 from ..validation import JITTER, Clock
 from ._conditions import Actions, Calls
-from ._tables import Hold, Tables
+from ._tables import Action, Hold, Tables
 
 REASONS = (
     "conditions",
@@ -20,6 +20,7 @@ REASONS = (
     "waiting",
 )
 _CONDITIONS, _HELD, _RELEASED, _ROSE, _TIME_LIMIT, _WAITING = range(len(REASONS))
+_FREE = -1
 # The columns of ``Memory.state``. One more for each action holds when it may next be taken.
 _SINCE, _NADIR, _N_HOLDS, _READY = range(4)
 
@@ -37,7 +38,7 @@ class Steps(NamedTuple):
 
 
 def has_memory(tables: Tables) -> bool:
-    return any(action.hold or action.wait for action in tables.actions)
+    return any(map(_is_remembered, tables.actions))
 
 
 def fresh_memory(tables: Tables, n_series: int) -> Memory:
@@ -57,7 +58,7 @@ def advance(
     memory: Memory | None = None,
 ) -> Steps:
     """Follow ``calls``. With a ``probe``, report what that would do from each state reached."""
-    steps = Steps(np.empty(len(reading), np.int8), np.empty(len(reading), np.int8))
+    steps = Steps(calls.action.copy(), np.full(len(reading), _CONDITIONS, dtype=np.int8))
     hold, held = _hold(tables), tables.held
     _advance(
         *calls,
@@ -68,10 +69,15 @@ def advance(
         (hold.rise, hold.shortest, hold.longest, hold.span),
         np.array([action.wait for action in tables.actions]),
         np.array([action.otherwise for action in tables.actions]),
+        np.array([_is_remembered(action) for action in tables.actions]),
         *(memory or fresh_memory(tables, len(clock.steps))),
         *steps,
     )
     return steps
+
+
+def _is_remembered(action: Action) -> bool:
+    return action.hold is not None or action.wait > 0
 
 
 def _hold(tables: Tables) -> Hold:
@@ -94,12 +100,37 @@ def _time_held(
 
 
 @inlined
+def _next_of_note(wanted: Actions, remembered: Bools, after_gap: Bools, row: int, stop: int) -> int:
+    """Outside a hold, most rows just do as their conditions say, and are passed over."""
+    # Unsigned, which spares every look-up the test for a negative position.
+    for at in range(np.uint64(row), np.uint64(stop)):
+        if remembered[np.uint8(wanted[at])] | after_gap[at]:
+            return np.int64(at)
+    return stop
+
+
+@inlined
 def _during_hold(release: bool, rose: bool, may_end: bool, spent: bool) -> int:
     if may_end and release:
         return _RELEASED
     if may_end and rose:
         return _ROSE
     return _TIME_LIMIT if spent else _HELD
+
+
+@inlined
+def _decide(
+    wanted: int, waiting: bool, hold: int, spent: bool, held: int, otherwise: Ints
+) -> tuple[int, int]:
+    """The action and its reason. ``hold`` is what becomes of a hold that is under way."""
+    if hold == _HELD:
+        return held, _HELD
+    # A step that ends a hold does not begin another.
+    barred = waiting or (wanted == held and (spent or hold != _FREE))
+    action = otherwise[wanted] if barred else np.int64(wanted)
+    if hold != _FREE:
+        return action, hold
+    return action, _WAITING if waiting else _TIME_LIMIT if barred else _CONDITIONS
 
 
 @compiled()
@@ -118,6 +149,7 @@ def _advance(
     limits: tuple[float, float, float, float],
     wait: Floats,
     otherwise: Ints,
+    remembered: Bools,
     state: Floats,
     holds: Floats,
     actions: Actions,
@@ -130,16 +162,19 @@ def _advance(
         since, nadir = state[series, _SINCE], state[series, _NADIR]
         n_holds = int(state[series, _N_HOLDS])
         safe_until = -math.inf
-        for row in range(starts[series], starts[series + 1]):
-            now = seconds[row]
+        row, stop = starts[series] - 1, starts[series + 1]
+        while True:
+            row += 1
+            if since == -math.inf and not probing:
+                row = _next_of_note(wanted, remembered, after_gap, row, stop)
+            if row == stop:
+                break
             if after_gap[row]:
                 since, n_holds = -math.inf, 0
                 for code in range(len(wait)):
                     state[series, _READY + code] = -math.inf
             holding = since > -math.inf
-            if not (holding or probing or wanted[row] == held or wait[wanted[row]] > 0):
-                actions[row], reasons[row] = wanted[row], _CONDITIONS
-                continue
+            now = seconds[row]
             # Whether holding for one more step would pass the limit on time.
             spent = False
             if now > safe_until:
@@ -151,28 +186,27 @@ def _advance(
                 safe_until = now + longest + slack - step - used
                 spent = safe_until < now
 
-            # The probe goes first, so that ``action`` ends as the one that moves the state.
-            action = 0
-            for turn in range(0 if probing else 1, 2):
-                action = int(wanted[row] if turn else probe_wanted[row])
-                reason = _CONDITIONS
-                if now < state[series, _READY + action] - slack:
-                    action, reason = otherwise[action], _WAITING
-                if holding:
-                    reason = _during_hold(
-                        release[row] if turn else probe_release[row],
-                        reading[row] - nadir > rise,
-                        now - since >= shortest - slack,
-                        spent,
-                    )
-                    if reason == _HELD:
-                        action = held
-                    elif action == held:
-                        action = otherwise[held]
-                elif action == held and spent:
-                    action, reason = otherwise[held], _TIME_LIMIT
-                if turn == 0 or not probing:
-                    actions[row], reasons[row] = action, reason
+            rose, may_end = reading[row] - nadir > rise, now - since >= shortest - slack
+            want = wanted[row]
+            action, reason = _decide(
+                want,
+                now < state[series, _READY + want] - slack,
+                _during_hold(release[row], rose, may_end, spent) if holding else _FREE,
+                spent,
+                held,
+                otherwise,
+            )
+            actions[row], reasons[row] = action, reason
+            if probing:
+                want = probe_wanted[row]
+                actions[row], reasons[row] = _decide(
+                    want,
+                    now < state[series, _READY + want] - slack,
+                    _during_hold(probe_release[row], rose, may_end, spent) if holding else _FREE,
+                    spent,
+                    held,
+                    otherwise,
+                )
 
             if action == held:
                 nadir = min(nadir, reading[row]) if holding else reading[row]

@@ -57,27 +57,34 @@ def doses(
     added = np.array([a.add or [0.0 if a.doses else -math.inf] * width for a in tables.actions])
     column = np.searchsorted(dose.columns, dose.correction_factor, side="right")
     glucose = reading if dose.correct_from == "reading" else forecast
-    amounts = glucose - dose.target
-    amounts /= dose.correction_factor
     meal = dose.carbs / dose.carb_ratio - dose.insulin_on_board
     if column.ndim or np.ndim(meal):
-        amounts += added[actions, column] + meal
-        by_action = np.zeros(len(added))
-    else:
-        by_action = added[:, column] + meal
-    _finish_doses(amounts, read_only(actions), by_action, dose.share, dose.largest_dose)
-    return amounts
+        amounts = (glucose - dose.target) / dose.correction_factor + (added[actions, column] + meal)
+        return np.minimum(np.fmax(dose.share * amounts, 0.0), dose.largest_dose)
+    terms = dose.target, dose.correction_factor, dose.share, dose.largest_dose
+    return _doses_alike(read_only(glucose), actions, added[:, column] + meal, *terms)
 
 
 @compiled()
-def _finish_doses(
-    amounts: Floats, actions: Actions, by_action: Floats, share: float, largest: float
-) -> None:
+def _doses_alike(
+    glucose: Floats,
+    actions: Actions,
+    added: Floats,
+    target: float,
+    correction_factor: float,
+    share: float,
+    largest: float,
+) -> Floats:
+    """The same where all rows share their terms, in one pass."""
+    amounts = np.empty(len(glucose))
     for row in range(len(amounts)):
-        amount = share * (amounts[row] + by_action[np.uint8(actions[row])])
+        amount = share * (
+            (glucose[row] - target) / correction_factor + added[np.uint8(actions[row])]
+        )
         # A NaN, from a missing value, is no dose either.
         amount = amount if amount > 0 else 0.0
         amounts[row] = amount if amount < largest else largest
+    return amounts
 
 
 def spell_out(

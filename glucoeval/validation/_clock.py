@@ -65,7 +65,7 @@ def _after_gaps(seconds: Floats, starts: Ints, limits: Floats) -> Bools:
     return gaps
 
 
-@compiled()
+@compiled(fastmath={"reassoc"})
 def _seconds_in(rows: Bools, seconds: Floats, gaps: Bools, starts: Ints, steps: Floats) -> Floats:
     totals = np.empty(len(steps))
     for series in range(len(steps)):
@@ -74,6 +74,7 @@ def _seconds_in(rows: Bools, seconds: Floats, gaps: Bools, starts: Ints, steps: 
         total = step * marked[-1]
         for row in range(len(ends)):
             lasts = own[row + 1] - own[row]
-            total += marked[row] * (step if ends[row] else lasts)
+            lasts = step if ends[row] else lasts
+            total += lasts if marked[row] else 0.0
         totals[series] = total
     return totals

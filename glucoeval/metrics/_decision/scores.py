@@ -58,7 +58,7 @@ def _doses(pairs: Pairs, both: _Replay) -> Floats:
     )
 
 
-@compiled()
+@compiled(fastmath={"reassoc"})
 def _sum_differences(on_truth: Floats, on_forecast: Floats, focus: Bools, starts: Ints) -> Floats:
     totals = np.empty((3, len(starts) - 1))
     for series in range(len(starts) - 1):
