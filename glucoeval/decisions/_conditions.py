@@ -71,13 +71,13 @@ class _Quantities:
         return reduce(np.logical_or, met) if met else np.zeros(len(self._values["reading"]), bool)
 
     def _inside(self, limit: Limit, shift: Any) -> Bools:
-        values = self._values
-        if limit.quantity not in values:
-            values["trend"] = values["forecast"] - values["reading"]
-            values["trend"] *= 60 / self._tables.horizon
-        return _inside(
-            values[limit.quantity], limit, shift if limit.quantity == "forecast" else 0.0
-        )
+        values, (quantity, low, high) = self._values, limit
+        if quantity != "trend":
+            return _inside(values[quantity], limit, shift if quantity == "forecast" else 0.0)
+        if "change" not in values:
+            values["change"] = values["forecast"] - values["reading"]
+        minutes = self._tables.horizon / 60
+        return _inside(values["change"], Limit("change", low * minutes, high * minutes))
 
 
 def _inside(values: Floats, limit: Limit, shift: Any = 0.0) -> Bools:
