@@ -4,18 +4,21 @@ from ._agreement.compare import compare_metrics
 from ._agreement.factors import FactorModel, tucker_congruence
 from ._agreement.result import MetricComparison
 from ._breakdown import evaluate_by
-from ._compare_forecasters import ForecasterComparison, compare_forecasters
 from ._dose_response import DoseResponse, dose_response
 from ._evaluate import evaluate
+from ._forecasters.compare import compare_forecasters
+from ._forecasters.result import ForecasterComparison
+from ._forecasters.subgroups import compare_subgroups
 from ._noise_floor import noise_floor
 from ._paper import load_paper_results
 
 # isort: split
 # Internal: for sister packages only.
-from ._compare_forecasters import _on_common_rows as _on_common_rows
 from ._dose_response import _probe_dose as _probe_dose
+from ._forecasters.rows import _on_common_rows as _on_common_rows
+from ._forecasters.wording import _listed as _listed
+from ._forecasters.wording import _metric_words as _metric_words
 from ._paired_means import _paired_means as _paired_means
-from ._verdict import _listed as _listed
 
 __all__ = [
     "DoseResponse",
@@ -24,6 +27,7 @@ __all__ = [
     "MetricComparison",
     "compare_forecasters",
     "compare_metrics",
+    "compare_subgroups",
     "dose_response",
     "evaluate",
     "evaluate_by",

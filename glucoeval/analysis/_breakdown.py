@@ -1,6 +1,5 @@
 """Any metric, broken down by horizon, glucose range, time of day or a grouping of your own."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,19 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Bools, NanPolicy
-from ..exceptions import InputError
-from ..metrics import _applies, _Forecasts, _make_plan, _Measure, _Metrics, _Panel
-from ..validation import (
-    Key,
-    Pairs,
-    as_columns,
-    check_choice,
-    factorize,
-    index_of,
-    parse_times,
-    series_keys,
-    time_values,
-)
+from ..exceptions import InputError, _collecting
+from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan
+from ..validation import Key, Pairs, check_choice, factorize
+from ._forecasters.counting import is_for, overall, view
 
 _RANGES = ("below 54", "54 to 69", "70 to 180", "181 to 250", "above 250")
 _DAY_PARTS = ("00:00-05:59", "06:00-11:59", "12:00-17:59", "18:00-23:59")
@@ -32,10 +22,13 @@ def evaluate_by(
     by: str | ArrayLike,
     metrics: _Metrics = "paper",
     *,
+    average: str = "pooled",
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     baseline: ArrayLike | None = None,
+    horizon: Any = None,
+    recorded_rate: ArrayLike | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
     **options: Any,
@@ -43,13 +36,24 @@ def evaluate_by(
     """Each model's overall score within each part of the data.
 
     Protocols, rates and episodes still follow each subject's whole series; only the counting is
-    limited to the part. The other arguments are those of :func:`evaluate`.
+    limited to the part. Several horizons give the mean of their values, as the plain function does.
+    For intervals and tests, see :func:`compare_subgroups`.
 
     Parameters
     ----------
-    by : {"horizon", "glucose_range", "time_of_day"} or array-like
-        The range is that of the reading, in mg/dL, and the time is that of the target on the
-        data's own clock. An array gives each row a label.
+    y_true : array-like of shape (n,) or (n, h)
+        The readings.
+    forecasts : dict or DataFrame
+        Each model's forecasts or forecast distribution.
+    by : {"horizon", "glucose_range", "time_of_day", "night"} or array-like
+        The range is that of the reading, in mg/dL. The time is that of each target on its local
+        clock, and night runs from midnight to six. An array gives each row a label.
+    metrics : str or list of str
+        "paper", "all", a family, a metric, or a list of those.
+    average : {"pooled", "subject", "window"}
+        As for :func:`compare_forecasters`.
+    groups, times, sample_weight, baseline, horizon, recorded_rate, units, nan_policy, **options
+        As for :func:`evaluate`.
 
     Returns
     -------
@@ -64,71 +68,73 @@ def evaluate_by(
     54 to 69      flat   1  40.0
     70 to 180     flat   2 -10.0
     """
-    panel = _Panel.build(
-        y_true,
-        forecasts,
-        groups=groups,
-        times=times,
-        sample_weight=sample_weight,
-        baseline=baseline,
-        by=None if isinstance(by, str) else by,
-    )
-    plan = _make_plan(metrics, options, panel)
-    every_pairs = {name: panel.pairs(name, units, nan_policy) for name in panel.forecasts}
-    parts = _parts(panel, by, units)
-    rows = {}
-    for code, label in enumerate(parts.labels):
-        for name, pairs in every_pairs.items():
-            inside = parts.codes[pairs.positions] == code
-            if inside.any():
-                views = {context: _view(pairs, inside, context) for context in (False, True)}
-                rows[label, name] = {"n": int(inside.sum())} | {
-                    entry.name: _value(entry, views[entry.needs_context], own, panel)
-                    for entry, own in plan
-                }
+    with _collecting():
+        panel = _Panel.build(
+            y_true,
+            forecasts,
+            groups=groups,
+            times=times,
+            sample_weight=sample_weight,
+            baseline=baseline,
+            horizon=horizon,
+            recorded_rate=recorded_rate,
+            by=None if isinstance(by, str) else by,
+        )
+        plan = _make_plan(metrics, options | {"horizon": horizon}, panel)
+        rows = []
+        for name in panel.forecasts:
+            pairs = panel.pairs(name, units, nan_policy)
+            parts = parts_of(panel, by, pairs)
+            codes = parts.codes[pairs.positions]
+            with _collecting(name):
+                for code in np.unique(codes):
+                    values = _values(plan, pairs, panel, codes == code, average)
+                    rows.append((code, (parts.labels[code], name), values))
+    rows.sort(key=lambda row: row[0])
     level = by if isinstance(by, str) else getattr(by, "name", None) or "part"
-    index = pd.MultiIndex.from_tuples(list(rows), names=[level, "model"])
-    return pd.DataFrame(list(rows.values()), index=index)
+    index = pd.MultiIndex.from_tuples([row[1] for row in rows], names=[level, "model"])
+    return pd.DataFrame([row[2] for row in rows], index=index)
 
 
-def _value(entry: _Measure, pairs: Pairs, options: dict[str, Any], panel: _Panel) -> float:
-    return entry.value(pairs, options) if _applies(entry, pairs, panel) else np.nan
+def _values(
+    plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools, average: str
+) -> dict[str, Any]:
+    values: dict[str, Any] = {"n": int(inside.sum())}
+    views: dict[tuple[bool, bool], Pairs] = {}
+    for entry, options in plan:
+        kind = entry.needs_context, entry.needs_all_series
+        if kind not in views:
+            views[kind] = view(pairs, inside, entry)[0]
+        values[entry.name] = np.nan
+        if _applies(entry, pairs, panel) and is_for(entry, options, pairs, inside):
+            values[entry.name] = overall(entry, options, views[kind], average)
+    return values
 
 
-def _view(pairs: Pairs, inside: Bools, with_context: bool) -> Pairs:
-    if not with_context:
-        return pairs.where(inside)
-    touched = np.logical_or.reduceat(inside, pairs.starts[:-1])
-    focused = replace(pairs, extras={**pairs.extras, "focus": inside})
-    return focused.where(np.repeat(touched, np.diff(pairs.starts)))
-
-
-def _parts(panel: _Panel, by: Any, units: str | None) -> Key:
-    index, n_rows = index_of(panel.y_true), len(panel.y_true)
+def parts_of(panel: _Panel, by: Any, pairs: Pairs) -> Key:
+    """The part of each row that ``pairs`` holds, by its position in the input."""
     if not isinstance(by, str):
-        return _in_order(factorize("by", panel.per_row["by"], n_rows))
-    check_choice("by", by, ("horizon", "glucose_range", "time_of_day"))
-    if by == "glucose_range":
-        truth = np.round(as_columns("y_true", panel.y_true, units), 9)
-        codes = np.sum([truth >= 54, truth >= 70, truth > 180, truth > 250], axis=0)
-        return Key(codes, pd.Index(_RANGES))
+        key = factorize("by", panel.per_row["by"], len(panel.y_true))
+        ranks, labels = pd.factorize(key.labels, sort=True)
+        return Key(ranks[key.codes], labels)
+    check_choice("by", by, ("horizon", "glucose_range", "time_of_day", "night"))
     if by == "horizon":
-        if index is None or "horizon" not in index.names:
+        if "horizon" not in pairs.keys:
             raise InputError(
                 "by='horizon' needs several horizons: a column each in y_true, or an index level "
                 "named 'horizon'. For irregular ones, pass by=pandas.cut(X['minutes_ahead'], ...)."
             )
-        key = series_keys(index, panel.per_row["groups"], n_rows)["horizon"]
-        in_file_order = factorize("horizon", key.at(slice(None)), n_rows)
-        return _in_order(in_file_order) if key.labels.dtype.kind in "ifm" else in_file_order
-    time = time_values(index, panel.per_row["times"], n_rows)
-    if time is not None:
-        time = parse_times(time.at(slice(None)) if isinstance(time, Key) else time)
-    if not isinstance(time, pd.DatetimeIndex):
-        raise InputError("by='time_of_day' needs timestamps, in y_true's index or in times=.")
-    return Key(time.hour.to_numpy() // 6, pd.Index(_DAY_PARTS))
-
-
-def _in_order(key: Key) -> Key:
-    ranks, labels = pd.factorize(key.labels, sort=True)
-    return Key(ranks[key.codes], labels)
+        return pairs.keys["horizon"]
+    codes = np.zeros(len(panel.y_true), dtype=np.int64)
+    if by == "glucose_range":
+        truth = pairs.truth.round(9)
+        codes[pairs.positions] = np.sum(
+            [truth >= 54, truth >= 70, truth > 180, truth > 250], axis=0
+        )
+        return Key(codes, pd.Index(_RANGES))
+    if (clock := pairs.local_seconds) is None:
+        raise InputError(f"by={by!r} needs timestamps, in y_true's index or in times=.")
+    codes[pairs.positions] = clock // (6 * 3600) % 4
+    if by == "night":
+        return Key((codes == 0).astype(np.int64), pd.Index([False, True]))
+    return Key(codes, pd.Index(_DAY_PARTS))

@@ -1,6 +1,7 @@
-"""How much of a score is the meter's."""
+"""How much of a score is the meter's or the sensor's."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,42 +9,58 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy, Seed
-from ..accuracy import MeterErrorModel
-from ..exceptions import InputError
+from ..accuracy import MeterErrorModel, SensorErrorModel, _load_error_model
+from ..exceptions import InputError, _collecting, _warn
 from ..metrics import Ensemble, _make_plan, _Metrics, _Panel
-from ..validation import as_generator, check_count
+from ..validation import Pairs, as_generator, check_count
+from ._forecasters.counting import overall, quietly
 
 _MEMBERS = 200
 
 
 def noise_floor(
     y_true: ArrayLike,
-    meter: MeterErrorModel | str,
+    meter: MeterErrorModel | SensorErrorModel | str,
     metrics: _Metrics = "paper",
     *,
+    average: str = "pooled",
     n_repeats: int = 50,
     random_state: Seed = 0,
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     baseline: ArrayLike | None = None,
+    horizon: Any = None,
+    recorded_rate: ArrayLike | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
     **options: Any,
 ) -> pd.DataFrame:
-    """The score of a forecaster that knew the true glucose, when a meter takes the readings.
+    """The score of a forecaster that knew the true glucose, when a device takes the readings.
 
-    True glucose is unknown, so your readings stand in for it. The perfect forecast is that
-    series (or, for a distribution's scores, the meter's distribution about it), and it is scored
-    against fresh readings drawn from the meter model. The floor includes the meter's bias, which
-    a forecaster trained on readings can learn, so a real score can fall a little below it. The
-    other arguments are those of :func:`evaluate`.
+    True glucose is unknown, so your readings stand in for it. The perfect forecast is that series
+    (or, for a distribution's scores, the device's distribution about it), and it is scored against
+    fresh readings drawn from the error model.
+
+    A meter's floor includes its bias, which a forecaster trained on readings can learn, so a real
+    score can fall a little below it. A sensor's errors persist, and a forecaster sees them in its
+    inputs. So its floor counts only the noise that arises after the origin, and needs the horizon.
 
     Parameters
     ----------
-    meter : MeterErrorModel or str
-        A fitted model, or the name of a preset.
+    y_true : array-like of shape (n,) or (n, h)
+        The readings.
+    meter : MeterErrorModel, SensorErrorModel or str
+        A fitted model, the path of a saved one, or a preset's name, such as "dexcom-g6".
+    metrics : str or list of str
+        "paper", "all", a family, a metric, or a list of those.
+    average : {"pooled", "subject", "window"}
+        As for :func:`compare_forecasters`.
     n_repeats : int
         Sets of simulated readings.
+    random_state : int or Generator
+        Seeds them.
+    groups, times, baseline, horizon, recorded_rate, units, nan_policy, **options
+        As for :func:`evaluate`.
 
     Returns
     -------
@@ -57,24 +74,64 @@ def noise_floor(
     11
     """
     check_count("n_repeats", n_repeats, 2)
-    model = MeterErrorModel.from_preset(meter) if isinstance(meter, str) else meter
-    if not hasattr(model, "sample"):
-        raise InputError(f"meter={meter!r} must be a fitted MeterErrorModel or a preset's name.")
-    generator = as_generator(random_state)
-    panel = _Panel.build(y_true, {"perfect": y_true}, groups=groups, times=times, baseline=baseline)
-    plan = _make_plan(metrics, options, panel, adds_distribution=True)
-    perfect = panel.pairs("perfect", units, nan_policy)
+    model, generator = _load_error_model(meter), as_generator(random_state)
+    with _collecting():
+        panel = _Panel.build(
+            y_true,
+            {"perfect": y_true},
+            groups=groups,
+            times=times,
+            baseline=baseline,
+            horizon=horizon,
+            recorded_rate=recorded_rate,
+        )
+        plan = _make_plan(metrics, options | {"horizon": horizon}, panel, adds_distribution=True)
+        perfect = panel.pairs("perfect", units, nan_policy)
+        if isinstance(model, SensorErrorModel):
+            measure = partial(_sensed, model, perfect, _minutes_ahead(perfect, horizon), generator)
+        else:
+            measure = partial(model.sample, perfect.truth, random_state=generator)
+        if any(entry.needs_distribution for entry, _ in plan):
+            spread = Ensemble(np.column_stack([measure() for _ in range(_MEMBERS)]))
+            perfect = replace(perfect, extras={**perfect.extras, "distribution": spread})
+        for entry, _ in plan:
+            entry.check_table(perfect)
 
-    def measure() -> Floats:
-        return np.asarray(model.sample(perfect.truth, random_state=generator), dtype=np.float64)
+        def score() -> dict[str, float]:
+            pairs = replace(perfect, truth=np.asarray(measure(), dtype=np.float64))
+            return {entry.name: overall(entry, own, pairs, average) for entry, own in plan}
 
-    if any(entry.needs_distribution for entry, _ in plan):
-        spread = Ensemble(np.column_stack([measure() for _ in range(_MEMBERS)]))
-        perfect = replace(perfect, extras={**perfect.extras, "distribution": spread})
-    repeats = []
-    for _ in range(n_repeats):
-        pairs = replace(perfect, truth=measure())
-        repeats.append({entry.name: entry.value(pairs, own) for entry, own in plan})
-    values = pd.DataFrame(repeats)
+        # The input was checked above. Doubts about simulated readings would mislead.
+        values = pd.DataFrame([quietly(score) for _ in range(n_repeats)])
+        for entry, _ in plan:
+            if undefined := values[entry.name].isna().sum():
+                _warn(
+                    f"{entry.name} is undefined (NaN) in {undefined} of {n_repeats} repeats: "
+                    f"{entry.undefined_when}."
+                )
     ends = {"low": values.quantile(0.025), "high": values.quantile(0.975)}
     return pd.DataFrame({"floor": values.mean(), **ends}).rename_axis("metric")
+
+
+def _minutes_ahead(pairs: Pairs, horizon: Any) -> Floats:
+    sizes = np.diff(pairs.starts)
+    if not (isinstance(horizon, str) and horizon == "next"):
+        return pairs.need_horizons("A sensor's noise floor").repeat(sizes) / 60
+    waits = np.diff(pairs.need_seconds("A sensor's noise floor"), prepend=np.nan) / 60
+    waits[pairs.starts[:-1]] = np.nan
+    if np.isnan(waits).all():
+        raise InputError("horizon='next' needs two readings of one subject. Pass a duration.")
+    return np.where(np.isnan(waits), np.nanmedian(waits), waits)
+
+
+def _sensed(
+    model: SensorErrorModel, pairs: Pairs, ahead: Floats, generator: np.random.Generator
+) -> Floats:
+    errors = model.sample_new_error(
+        ahead,
+        minutes=None if pairs.seconds is None else pairs.seconds / 60,
+        series=np.arange(pairs.n_series).repeat(np.diff(pairs.starts)),
+        random_state=generator,
+    )
+    # Relative errors divide by the reading.
+    return np.maximum(pairs.truth + errors, 1.0)

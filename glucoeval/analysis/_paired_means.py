@@ -43,7 +43,7 @@ def _paired_means(
             own, both = mean_of(values[model]), values[[model, against]].notna().all(axis=1)
             a, b = (mean_of(values[name].where(both)) for name in (model, against))
             paired = [np.nan] * 4 if model == against else [*a.minus(b), a.p_value(b)]
-            rows.append([own.value, *np.maximum(own.interval(), lowest), *paired])
+            rows.append([own.value, *np.maximum(own.interval, lowest), *paired])
         part = pd.DataFrame(rows, models, _COLUMNS)
         parts[outcome] = part.assign(p_adjusted=corrected(part["p_adjusted"].to_numpy(), "holm"))
     return pd.concat(parts, names=["outcome", "model"])

@@ -59,3 +59,29 @@ def test_names_stay_text(cohort):
     assert ranking.ax_.get_yticklabels()[1].get_text() == r"\$x^\$"
     with pytest.raises(ge.InputError, match="no factor model"):
         plots.LoadingsDisplay(comparison=heat.comparison).plot(axes())
+
+
+def test_gains_are_drawn_as_percentages_with_better_to_the_right(cohort):
+    y = cohort[0]
+    forecasts = {"persistence": y + 20, "$x^$": y + 30, "good": y + 15}
+    comparison = ge.compare_forecasters(y, forecasts, "rms_error", horizon="30min")
+    ax = plots.GainDisplay(comparison=comparison).plot(axes()).ax_
+    assert ax.lines[-1].get_xdata().tolist() == pytest.approx([25, -50])
+    assert ax.get_title("left") == "Gain on persistence, 30 min"
+    each = plots.SubjectGainDisplay(comparison=comparison).plot(axes()).ax_
+    assert [bar.get_height() for bar in each.patches] == pytest.approx([25] * 5)
+    horizons = plots.HorizonDisplay(scores=comparison.by_horizon).plot(axes()).ax_
+    assert [line.get_xydata().tolist() for line in horizons.lines][1:] == [[[30, 30]], [[30, 15]]]
+    for drawn in (ax, each, horizons):
+        drawn.figure.draw_without_rendering()
+    with pytest.raises(ge.InputError, match="holds no gain"):
+        plots.GainDisplay.from_predictions(y, {"alone": y + 1})
+
+
+def test_an_error_grids_title_and_legend_stay_in_the_figure(cohort):
+    figure = Figure(figsize=(4.8, 5.2), layout="constrained")
+    name = "a model with a long name of its own"
+    ax = plots.ErrorGridDisplay.from_predictions(*cohort, name=name, ax=figure.subplots()).ax_
+    figure.draw_without_rendering()
+    for artist in (ax.title, ax.get_legend()):
+        assert all(figure.bbox.contains(*xy) for xy in artist.get_window_extent().corners())

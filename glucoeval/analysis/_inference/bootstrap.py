@@ -76,17 +76,23 @@ def _student(count: float, level: float) -> float:
     return np.sqrt(count / (count - 1)) * special.stdtrit(count - 1, level)
 
 
-def p_value(difference: float, resampled: Floats, count: float) -> float:
-    """Two-sided, from Student's t with the bootstrap's standard error."""
-    if np.isnan(count) or np.isnan(difference) or np.isnan(resampled).all():
-        return np.nan
-    if abs(difference) < 1e-12:
-        return 1.0
-    error = np.nanstd(resampled) * np.sqrt(count / (count - 1))
+def welch(
+    difference: float, variances: Floats, counts: Floats, confidence: float
+) -> tuple[float, float, float]:
+    """The interval's ends and the p-value, for two independent groups' bootstrap variances."""
+    if not np.isfinite([difference, *variances, *counts]).all():
+        return np.nan, np.nan, np.nan
+    variances = variances * counts / (counts - 1)
+    error = np.sqrt(variances.sum())
     if error <= 1e-9 * abs(difference):
-        # Every subject differs by the same amount, so only the signs are evidence.
-        return min(2.0 ** (1 - count), 1.0)
-    return float(2 * stats.t.sf(abs(difference) / error, count - 1))
+        # No group varies, so the only evidence is that they fell apart so neatly.
+        p_value = min(2 / special.comb(counts.sum(), counts[0]), 1.0) if difference else 1.0
+        return difference, difference, p_value
+    # Welch's own degrees of freedom call small, skewed groups different too often.
+    freedom = counts.min() - 1
+    reach = error * special.stdtrit(freedom, (1 + confidence) / 2)
+    p_value = 2 * special.stdtr(freedom, -abs(difference) / error)
+    return difference - reach, difference + reach, p_value
 
 
 def corrected(p_values: Floats, correction: str) -> Floats:

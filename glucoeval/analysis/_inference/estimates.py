@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._typing import Floats, Ints
 from . import bootstrap, halves
@@ -79,11 +80,12 @@ class Estimate:
     def in_halves(self) -> Floats:
         return self.tally.at(self.resamples.halves)
 
+    @cached_property
     def interval(self) -> Floats:
         plan, tally = self.resamples, self.tally
         ends = bootstrap.interval(self.value, self.resampled, self.count, plan.confidence)
         if self.margin:
-            return _spanning(ends, self.value + np.array([-self.margin, self.margin]))
+            return _at_least(ends, self.value, self.margin)
         if isinstance(tally, Totals) and plan.n_strata == 1 and np.isfinite(ends).all():
             skewed = bootstrap.studentized_interval(
                 tally.of_flat, tally.flat, plan.draws, self.count, plan.confidence
@@ -92,20 +94,26 @@ class Estimate:
         return ends
 
     def minus(self, other: "Estimate") -> Gap:
-        gap = self._paired(other, _difference)
-        margin = max(self.margin, other.margin)
-        return Gap(
-            gap.value, *_spanning(np.array(gap[1:]), gap.value + np.array([-margin, margin]))
-        )
+        value, *ends = self._paired(other, _difference)
+        return Gap(value, *_at_least(ends, value, max(self.margin, other.margin)))
 
     def over(self, other: "Estimate") -> Gap:
         """The ratio, for scores that cannot be negative; NaN if the other's is 0."""
         if not (self.value >= 0 and other.value > 0):
             return Gap(np.nan, np.nan, np.nan)
-        gap = self._paired(other, _ratio)
+        value, *ends = self._paired(other, _ratio)
         margin = max(self.margin, other.margin) / other.value
-        ends = _spanning(np.array(gap[1:]), gap.value + np.array([-margin, margin]))
-        return Gap(gap.value, *np.maximum(ends, 0.0))
+        return Gap(value, *np.maximum(_at_least(ends, value, margin), 0.0))
+
+    def minus_unpaired(self, other: "Estimate") -> tuple[float, float, float, float]:
+        """The difference from a score on other units, its interval's ends, and its p-value."""
+        value, counts = float(_difference(self.value, other.value)), [self.count, other.count]
+        variances = [pd.Series(own.resampled).var(ddof=0) for own in (self, other)]
+        *ends, p_value = bootstrap.welch(
+            value, np.array(variances), np.array(counts), self.resamples.confidence
+        )
+        low, high = _at_least(ends, value, max(self.margin, other.margin))
+        return value, low, high, p_value
 
     def p_value(self, other: "Estimate") -> float:
         if np.isnan(self.count) or np.isnan(other.count):
@@ -140,5 +148,9 @@ def _ratio(a: Any, b: Any) -> Floats:
         return np.divide(a, b)
 
 
-def _spanning(a: Floats, b: Floats) -> Floats:
+def _at_least(ends: Any, value: float, margin: float) -> Floats:
+    return _spanning(ends, (value - margin, value + margin))
+
+
+def _spanning(a: Any, b: Any) -> Floats:
     return np.array([np.minimum(a[0], b[0]), np.maximum(a[1], b[1])])

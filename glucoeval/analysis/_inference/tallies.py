@@ -8,6 +8,7 @@ import numpy as np
 from ..._typing import Floats, Ints
 
 _MEDIAN_BINS = 512
+_MOST_LEFT_OUT = 40
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,25 @@ class Recomputed:
     def at(self, weights: Floats) -> Floats:
         counts = weights.astype(np.int64)
         return np.array([self.compute(own) if own @ self.sizes else np.nan for own in counts])
+
+    def linearised(self) -> Totals:
+        """A weighted mean that moves as a smooth score does, found by leaving out unit after unit.
+
+        It takes some tens of computations where resampling takes thousands.
+        """
+        present = np.flatnonzero(self.sizes)
+        piles = [present[first::_MOST_LEFT_OUT] for first in range(len(present))[:_MOST_LEFT_OUT]]
+        weights = np.ones((len(piles) + 1, len(self.sizes)))
+        for row, pile in enumerate(piles, 1):
+            weights[row, pile] = 0
+        values = self.at(weights)
+        shares = 1 - weights[1:] @ self.sizes / self.sizes.sum()
+        pulls = (1 - shares) * (values[0] - values[1:])
+        sums = np.zeros((2, 1, len(self.sizes)))
+        # If the score hangs on one unit, there is nothing to resample.
+        if np.isfinite(pulls).all():
+            sums[:, 0, present[: len(piles)]] = shares * (values[0] - pulls.sum()) + pulls, shares
+        return Totals(sums, plain_mean)
 
 
 Tally = Totals | Median | Recomputed

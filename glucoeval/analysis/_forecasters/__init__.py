@@ -1,0 +1,1 @@
+"""Which forecaster is better, how sure is that, and for whom?"""

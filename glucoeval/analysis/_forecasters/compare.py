@@ -1,0 +1,254 @@
+"""Which forecaster is better, and how sure is that?"""
+
+from math import comb
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._typing import Seed
+from ...exceptions import InputError, _collecting, _warn
+from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Metrics, _Panel
+from ...validation import Pairs, as_generator, check_choice, check_count, check_probability
+from .._evaluate import join_runs, run_table
+from .primary import Primary, choose_horizon
+from .result import ForecasterComparison
+from .rows import _on_common_rows, find_reference
+from .sample import Design, Sample
+from .secondary import Families, difference_table, loss_sign, method_table, score_table
+from .units import RESAMPLINGS
+from .wording import _listed, answer, describe_families, horizon_words
+
+
+def compare_forecasters(
+    y_true: ArrayLike,
+    forecasts: _Forecasts,
+    metrics: _Metrics = "paper",
+    *,
+    primary: str | None = None,
+    against: Any = None,
+    primary_horizon: Any = None,
+    resample: str = "auto",
+    average: str = "pooled",
+    confidence: float = 0.95,
+    correction: str = "holm",
+    n_bootstrap: int = 2000,
+    random_state: Seed = 0,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    baseline: ArrayLike | None = None,
+    horizon: Any = None,
+    recorded_rate: ArrayLike | None = None,
+    units: str | None = None,
+    **options: Any,
+) -> ForecasterComparison:
+    """Say which forecaster is best, by how much, and how sure that is.
+
+    One question is primary: one metric at one horizon, each model against one reference. Its tests
+    are corrected among themselves alone. The other metrics are secondary, and each is corrected
+    within itself. Rows with a NaN are left out for all models, and reported.
+
+    Parameters
+    ----------
+    y_true : array-like of shape (n,) or (n, h)
+        The readings.
+    forecasts : dict or DataFrame
+        Each model's forecasts or forecast distribution.
+    metrics : str or list of str
+        "paper", "all", a family, a metric, or a list of those.
+    primary : str, optional
+        The metric that decides; choose it before you look. By default it is the RMS error, or if
+        ``metrics`` lacks that, the first of them that ranks models.
+    against : str, optional
+        The reference model. By default it is persistence (the model of that name, or
+        ``baseline``), and else the first model.
+    primary_horizon : duration, optional
+        Which of several horizons decides. By default 30 minutes, or else the first.
+    resample : {"auto", "subjects", "days"}
+        Whole subjects answer for new people like these. Blocks of days within each subject answer
+        for these people only; no series is cut, so the scores stay the same. "auto" takes days
+        when there are fewer than eight subjects and their records are long enough.
+    average : {"pooled", "subject", "window"}
+        All forecasts together; the mean of the subjects' values; or the median of the values of
+        each origin's path. A metric that is one number per subject is always a mean of those.
+    confidence : float
+        The level of the intervals; a test is significant below 1 − ``confidence``.
+    correction : {"holm", "fdr_bh", "none"}
+        How p-values are adjusted for the number of tests.
+    n_bootstrap : int
+        The number of resamples.
+    random_state : int or Generator
+        Seeds them.
+    groups, times, sample_weight, baseline, horizon, recorded_rate, units, **options
+        As for :func:`evaluate`.
+
+    Returns
+    -------
+    ForecasterComparison
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> y = rng.uniform(80, 250, 200)
+    >>> forecasts = {"blunt": y + rng.normal(0, 25, 200), "sharp": y + rng.normal(0, 5, 200)}
+    >>> result = compare_forecasters(y, forecasts, "rms_error", groups=np.arange(200) // 20)
+    >>> result.best_set, bool(result.primary.loc["sharp", "significant"])
+    (['sharp'], True)
+    """
+    check_probability("confidence", confidence)
+    check_choice("correction", correction, ("holm", "fdr_bh", "none"))
+    check_choice("resample", resample, RESAMPLINGS)
+    check_count("n_bootstrap", n_bootstrap, 100)
+    if primary is not None:
+        primary = _measure_named(getattr(primary, "__name__", primary)).name
+        metrics = [*([metrics] if isinstance(metrics, str) else metrics), primary]
+    with _collecting():
+        panel = _Panel.build(
+            y_true,
+            forecasts,
+            groups=groups,
+            times=times,
+            sample_weight=sample_weight,
+            baseline=baseline,
+            horizon=horizon,
+            recorded_rate=recorded_rate,
+        )
+        plan = _make_plan(metrics, options | {"horizon": horizon}, panel)
+        every_pairs, missing = _on_common_rows(panel, units)
+        first = next(iter(every_pairs.values()))
+        design = Design(
+            first,
+            resample=resample,
+            average=average,
+            confidence=confidence,
+            n_bootstrap=n_bootstrap,
+            n_tests=comb(len(every_pairs), 2),
+            generator=as_generator(random_state),
+        )
+        sample = Sample(design, panel, plan)
+        runs = [run_table(plan, sample.count(m, p), p, m) for m, p in every_pairs.items()]
+        reasons = {e.name: why for e, own in plan if (why := panel.incomparable(e, own))}
+        metric = _choose_metric(sample, primary, reasons)
+        against = _add_reference(sample, metric, against, every_pairs)
+        estimates = {
+            name: {m: sample.estimate(name, m) for m in sample.models(name) if m in every_pairs}
+            for name in sample.entries
+        }
+        at = None if metric is None else choose_horizon(sample, metric, primary_horizon)
+        one_horizon = len(design.layout.horizons) == 1
+        known = estimates[metric] if metric and (one_horizon or at is None) else {}
+        found = Primary(sample, metric, at, against, every_pairs, correction, known)
+        _warn_of_units(sample)
+
+    scores = score_table(sample, estimates, set(reasons))
+    differences = difference_table(sample, estimates, set(reasons), correction)
+    ranks = scores["rank"].unstack().reindex(index=list(estimates), columns=list(every_pairs))
+    ranks = ranks.dropna(how="all")
+    families = Families(ranks, differences, 1 - confidence)
+    when = horizon_words(found, horizon)
+    sentences = tuple(answer(found, when, units))
+    statement = list(sentences)
+    if not sentences and reasons:
+        statement = list(reasons.values())
+    elif not sentences or (one_horizon and min(ranks.shape) > 1):
+        replays_freely = options.get("mode", "free") == "free"
+        statement.append(describe_families(families, differences, replays_freely))
+    kind = sample.resample(metric or plan[0][0].name)
+    return ForecasterComparison(
+        scores=scores,
+        differences=differences,
+        ranks=ranks,
+        family_ranks=families.ranks,
+        winners=families.winners,
+        statement=" ".join(statement),
+        runs=join_runs(runs),
+        missing=missing,
+        n_rows=len(first),
+        n_left_out=len(panel.y_true) - len(first),
+        n_subjects=len(design.layout.subjects),
+        confidence=confidence,
+        answer=sentences,
+        primary=found.table,
+        best=next(iter(found.ranking), None),
+        best_set=found.best_set,
+        primary_metric=metric,
+        against=against,
+        horizon=when,
+        primary_horizon=None
+        if at is None or "horizon" not in first.keys
+        else design.layout.horizons[at],
+        average=sample.average(metric) if metric else average,
+        resample=kind,
+        by_subject=found.by_subject,
+        by_horizon=found.by_horizon,
+        methods=method_table(sample),
+        n_units=design.units[kind].count,
+        notes=(*reasons.values(), *_notes(sample)),
+    )
+
+
+def _choose_metric(sample: Sample, primary: str | None, reasons: dict[str, str]) -> str | None:
+    ranking = [name for name, entry in sample.entries.items() if loss_sign(*entry)]
+    if primary is not None and primary not in ranking:
+        raise InputError(
+            f"primary={primary!r} only describes forecasts: no value of it is better than another. "
+            "Name a metric that ranks them, such as 'rms_error'."
+        )
+    if primary is not None:
+        return None if primary in reasons else primary
+    usable = [name for name in ranking if name not in reasons]
+    usable.sort(key=lambda name: (name != "rms_error", sample.entries[name][0].ignores_timing))
+    return next(iter(usable), None)
+
+
+def _add_reference(
+    sample: Sample, metric: str | None, against: Any, every_pairs: dict[Any, Pairs]
+) -> Any:
+    """The reference's name, once the sample holds its primary score."""
+    reference = find_reference(against, every_pairs)
+    if metric is None:
+        return None
+    if reference is not None:
+        (name, pairs), entry = reference, sample.entries[metric][0]
+        if _applies(entry, pairs, sample.panel):
+            if name not in every_pairs:
+                sample.count(name, pairs, only=metric)
+            return name
+        if against is not None:
+            raise InputError(
+                f"against={against!r} gives point forecasts, which have no {metric}. Name a model "
+                "that gives a distribution, or another primary metric."
+            )
+    return sample.models(metric)[0]
+
+
+def _warn_of_units(sample: Sample) -> None:
+    design = sample.design
+    if len(design.layout.subjects) == 1 and "days" not in design.units:
+        _warn(
+            "There is only one subject, so there are no intervals or tests. They can come from "
+            "resampling days instead, which takes timed readings on two days or more."
+        )
+    cut = [entry.name for entry, _ in sample.plan if entry.scope != "pointwise"]
+    if design.layout.kind == "groups" and cut:
+        _warn(
+            f"groups= cuts this subject's record into separate series, which changes {_listed(cut)}"
+            ". To resample days and keep the record whole, leave it out and pass resample='days'."
+        )
+
+
+def _notes(sample: Sample) -> list[str]:
+    design, notes = sample.design, []
+    whole = [name for name in sample.entries if sample.resample(name) != "days"]
+    if "days" in design.units and whole:
+        several = len(design.layout.subjects) > 1
+        instead = "whole subjects are resampled" if several else "there are no intervals or tests"
+        notes.append(
+            f"These are not averages over time and cannot be split into days, so {instead}: "
+            f"{_listed(whole)}."
+        )
+    own_way = [name for name in sample.entries if sample.average(name) != design.average]
+    if design.average == "window" and own_way:
+        notes.append(f"These follow a whole series, so are not by window: {_listed(own_way)}.")
+    return notes

@@ -1,0 +1,113 @@
+"""A metric's totals when only some rows count, while every series keeps its whole history."""
+
+import warnings
+from collections.abc import Callable
+from contextvars import Context
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Bools, Floats
+from ...exceptions import GlucoevalWarning
+from ...metrics import _ANY_SIGN, _Measure, _Panel, _Plan, _series_totals
+from ...validation import Pairs, check_choice
+
+# Blocks are weighted by their rows and a protocol counts its checks, so they differ a little.
+_NEARLY = 0.05
+_NUDGE = 1e-6
+
+
+def average_for(entry: _Measure, average: str) -> str:
+    """The way of averaging that was asked for, if the metric has it, and else its own."""
+    check_choice("average", average, ("pooled", "subject", "window"))
+    if entry.scope == "series":
+        return "subject"
+    by_window = entry.scope == "pointwise" and "horizon" not in entry.needs
+    return "pooled" if average == "window" and not by_window else average
+
+
+def overall(entry: _Measure, options: dict[str, Any], pairs: Pairs, average: str) -> float:
+    """What the plain function gives."""
+    way = average_for(entry, average)
+    return entry.value(pairs, options, average=None if entry.scope == "series" else way)
+
+
+def quietly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call it without its warnings."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GlucoevalWarning)
+        # A fresh context, since the caller's holds warnings back to give them later.
+        return Context().run(function, *arguments)
+
+
+def is_users(entry: _Measure) -> bool:
+    """Whether it came from ``register_metric``, so that neither its range nor its form is known."""
+    return entry.opaque and entry.bounds == _ANY_SIGN
+
+
+def is_for(entry: _Measure, options: dict[str, Any], pairs: Pairs, inside: Bools) -> bool:
+    """Whether any of these rows is at a horizon that the metric is for."""
+    return bool(
+        np.logical_or.reduceat(inside, pairs.starts[:-1])[entry.suited(pairs, options)].any()
+    )
+
+
+def view(pairs: Pairs, inside: Bools, entry: _Measure) -> tuple[Pairs, Bools]:
+    """The table as a metric must see it for only ``inside`` to count, and the series in it."""
+    kept = np.logical_or.reduceat(inside, pairs.starts[:-1])
+    if not entry.needs_context:
+        return pairs.where(inside), kept
+    kept |= entry.needs_all_series
+    return replace(pairs, extras={**pairs.extras, "focus": inside}).series(kept), kept
+
+
+def totals_within(plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools) -> list[Floats]:
+    """Each metric's totals per series. Its warnings about the whole are not given again."""
+    alike: dict[tuple[bool, bool], list[int]] = {}
+    for position, (entry, _) in enumerate(plan):
+        alike.setdefault((entry.needs_context, entry.needs_all_series), []).append(position)
+    found = {}
+    for positions in alike.values():
+        part, kept = view(pairs, inside, plan[positions[0]][0])
+        totals = quietly(_series_totals, [plan[i] for i in positions], part, panel)
+        for position, own in zip(positions, totals, strict=True):
+            found[position] = np.zeros((len(own), pairs.n_series))
+            found[position][:, kept] = own
+    return [found[position] for position in range(len(plan))]
+
+
+def per_series(entry: _Measure, totals: Floats) -> Floats:
+    """Totals in which each series has its own value, and counts once."""
+    values = entry.from_totals(totals)
+    return np.array([np.where(np.isnan(values), 0.0, values), ~np.isnan(values)])
+
+
+def spread_over_blocks(
+    entry: _Measure, by_series: bool, whole: Floats, parts: Floats, n_rows: Floats
+) -> Floats | None:
+    """Totals by (term, series, block) that add up to each series' own; None if there are none.
+
+    ``parts`` holds the metric's totals with one block counting at a time. A maximum or a peak is
+    not an average of its blocks' values, so its blocks say nothing of how sure it is.
+    """
+    shares = _shares(n_rows)
+    if entry.scope == "series" or entry.opaque:
+        weights = _shares(n_rows * parts[1]) * whole[1, :, None]
+        parts = np.array([parts[0] * weights, weights])
+    gap = whole - parts.sum(axis=2)
+    if (np.abs(gap).sum(axis=1) > _NEARLY * np.abs(whole).sum(axis=1) + 1e-9).any():
+        return None
+    parts = parts + gap[..., None] * shares
+    if not by_series or entry.scope == "series" or entry.opaque:
+        return parts
+    # Each block moves its series' value by the slope of that value in the block's totals.
+    (values, defined), shares = per_series(entry, whole)[..., None], _shares(parts[-1])
+    nudged = whole[..., None] + _NUDGE * (parts - whole[..., None] * shares)
+    pull = np.nan_to_num((entry.from_totals(nudged) - values) / _NUDGE)
+    return np.array([values * shares + pull, shares]) * defined
+
+
+def _shares(weights: Floats) -> Floats:
+    total = weights.sum(axis=1, keepdims=True)
+    return weights / np.where(total > 0, total, 1.0)

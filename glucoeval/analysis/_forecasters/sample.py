@@ -1,0 +1,236 @@
+"""Several models' scores on the same rows, ready to be resampled together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._typing import Bools, Floats, Ints
+from ...exceptions import _collecting
+from ...metrics import _applies, _as_windows, _Measure, _Panel, _Plan, _series_totals
+from ...validation import Pairs
+from .._inference.bootstrap import effective_count, unseen_margin
+from .._inference.estimates import Estimate, Resamples
+from .._inference.tallies import Median, Recomputed, Totals, plain_mean
+from .counting import average_for, is_users, per_series, spread_over_blocks, totals_within
+from .units import Layout, Units
+
+
+class Design:
+    """How the rows are counted and resampled. Samples that share one are paired."""
+
+    def __init__(
+        self,
+        pairs: Pairs,
+        *,
+        resample: str,
+        average: str,
+        confidence: float,
+        n_bootstrap: int,
+        n_tests: int,
+        generator: np.random.Generator,
+    ) -> None:
+        self.layout, self.average, self.confidence = Layout.of(pairs, resample), average, confidence
+        self.units = {self.layout.kind: self.layout.subject_units(generator)}
+        if self.layout.blocks is not None:
+            self.units["days"] = self.layout.day_units(pairs, generator)
+        self.resamples = {
+            kind: Resamples(units.strata, confidence, n_bootstrap, generator, n_tests)
+            for kind, units in self.units.items()
+        }
+
+
+class _Counted(NamedTuple):
+    """One model on one metric: its totals by series, and by series and block if it has such."""
+
+    pairs: Pairs
+    whole: Floats
+    by_block: Floats | None
+
+
+@dataclass
+class Sample:
+    """The scores on all rows, or on those that ``inside`` marks by position in the input."""
+
+    design: Design
+    panel: _Panel
+    plan: _Plan
+    inside: Bools | None = None
+
+    def __post_init__(self) -> None:
+        self.entries = {entry.name: (entry, options) for entry, options in self.plan}
+        self._counted: dict[str, dict[Any, _Counted]] = {name: {} for name in self.entries}
+
+    def count(self, model: Any, pairs: Pairs, only: str | None = None) -> list[Floats]:
+        """Add a model, on every metric or on one. Returns each metric's totals by series."""
+        plan = self.plan if only is None else [self.entries[only]]
+        with _collecting(model):
+            if self.inside is None:
+                totals = _series_totals(plan, pairs, self.panel)
+            else:
+                totals = totals_within(plan, pairs, self.panel, self._rows(pairs))
+            scored = {
+                entry.name: own
+                for (entry, _), own in zip(plan, totals, strict=True)
+                if _applies(entry, pairs, self.panel)
+            }
+            by_block = self._by_block(pairs, scored)
+            for name, whole in scored.items():
+                self._counted[name][model] = _Counted(pairs, whole, by_block.get(name))
+                if self.inside is None:
+                    self._warn_if_undefined(name, pairs, whole)
+        return totals
+
+    def models(self, metric: str) -> list[Any]:
+        return list(self._counted[metric])
+
+    def average(self, metric: str) -> str:
+        return average_for(self.entries[metric][0], self.design.average)
+
+    def resample(self, metric: str) -> str:
+        """Days, if they were chosen and the metric can be spread over them."""
+        if "days" not in self.design.units:
+            return self.design.layout.kind
+        spread = all(own.by_block is not None for own in self._counted[metric].values())
+        return "days" if spread or self._by_rows(metric) else self.design.layout.kind
+
+    def horizons(self, metric: str) -> list[int]:
+        """The positions of the horizons that the metric is for and that have rows."""
+        (entry, options), layout = self.entries[metric], self.design.layout
+        pairs = next(iter(self._counted[metric].values())).pairs
+        suited = entry.suited(pairs, options)
+        return np.unique(layout.horizon_of_series[suited & (self.n_rows(pairs) > 0)]).tolist()
+
+    def n_rows(self, pairs: Pairs, marked: Any = True) -> Ints:
+        """How many rows of each series count, and are marked."""
+        return np.add.reduceat(self._rows(pairs) & marked, pairs.starts[:-1], dtype=np.int64)
+
+    def estimate(self, metric: str, model: Any, horizon: int | None = None) -> Estimate:
+        """At one horizon, or else over all of them as the plain function counts."""
+        (entry, options), counted = self.entries[metric], self._counted[metric][model]
+        kind, average = self.resample(metric), self.average(metric)
+        units, resamples = self.design.units[kind], self.design.resamples[kind]
+        horizons = self.horizons(metric) if horizon is None else [horizon]
+        if average == "window":
+            values, series, blocks = self._windows(metric, model, horizon)
+            unit = units.of_cell[series, blocks * (kind == "days")]
+            tally = Median.of(values, unit, len(units.strata))
+            return Estimate(float(pd.Series(values).median()), tally, resamples)
+        if self._is_opaque(metric):
+            exact = self._recomputed(entry, options, counted.pairs, units, horizons)
+            # Built-in scores of this kind are smooth. A user's may be a maximum or a median.
+            quick = exact if is_users(entry) else exact.linearised()
+            return Estimate(exact.compute(np.ones(len(units.strata), int)), quick, resamples)
+        whole, value_of = self._terms(metric, counted)
+        cells = counted.by_block if kind == "days" else whole[..., None]
+        assert cells is not None
+        of_series, n_units = self.design.layout.horizon_of_series, len(units.strata)
+        chosen = [of_series == each for each in horizons]
+        sums = np.array(
+            [
+                [np.bincount(units.of_cell[s].ravel(), term[s].ravel(), n_units) for s in chosen]
+                for term in cells
+            ]
+        )
+        value = float(np.mean([value_of(whole[:, series].sum(axis=1)) for series in chosen]))
+        sizes = sums[-1].mean(axis=0)
+        n_steps = effective_count(sizes) if average == "subject" and kind == "days" else sizes.sum()
+        margin = unseen_margin(entry.step, n_steps, resamples.confidence) if entry.step else 0.0
+        return Estimate(value, Totals(sums, value_of), resamples, margin)
+
+    def by_subject(self, metric: str, model: Any, horizon: int | None) -> Floats:
+        layout = self.design.layout
+        n_subjects = len(layout.subjects)
+        if self.average(metric) == "window":
+            values, series, _ = self._windows(metric, model, horizon)
+            medians = pd.Series(values).groupby(layout.subject_of_series[series]).median()
+            return medians.reindex(range(n_subjects)).to_numpy()
+        whole, value_of = self._terms(metric, self._counted[metric][model])
+        chosen = layout.horizon_of_series == horizon
+        owners = layout.subject_of_series[chosen]
+        return value_of(np.array([np.bincount(owners, term[chosen], n_subjects) for term in whole]))
+
+    def _rows(self, pairs: Pairs) -> Bools:
+        return np.ones(len(pairs), bool) if self.inside is None else self.inside[pairs.positions]
+
+    def _is_opaque(self, metric: str) -> bool:
+        return self.entries[metric][0].opaque and self.average(metric) == "pooled"
+
+    def _by_rows(self, metric: str) -> bool:
+        """Whether it is resampled from its rows, not from totals."""
+        return self.average(metric) == "window" or self._is_opaque(metric)
+
+    def _terms(self, metric: str, counted: _Counted) -> tuple[Floats, Callable[[Floats], Floats]]:
+        entry = self.entries[metric][0]
+        if self.average(metric) == "subject":
+            return per_series(entry, counted.whole), plain_mean
+        return counted.whole, entry.from_totals
+
+    def _warn_if_undefined(self, metric: str, pairs: Pairs, totals: Floats) -> None:
+        entry, options = self.entries[metric]
+        totals = totals[:, entry.suited(pairs, options)]
+        if np.isnan(entry.from_totals(totals.sum(axis=1))) or self.average(metric) == "subject":
+            entry.warn_undefined(int(np.isnan(entry.from_totals(totals)).sum()), totals.shape[1])
+
+    def _by_block(self, pairs: Pairs, totals: dict[str, Floats]) -> dict[str, Floats | None]:
+        blocks = self.design.layout.blocks
+        if blocks is None:
+            return {}
+        block, rows = blocks[pairs.positions], self._rows(pairs)
+        names = [name for name in totals if not self._by_rows(name)]
+        parts = {name: np.zeros((*totals[name].shape, block.max() + 1)) for name in names}
+        n_rows = np.zeros((pairs.n_series, block.max() + 1))
+        for each in np.flatnonzero(np.bincount(block[rows])):
+            n_rows[:, each] = self.n_rows(pairs, block == each)
+            plan = [self.entries[name] for name in names]
+            found = totals_within(plan, pairs, self.panel, rows & (block == each))
+            for name, own in zip(names, found, strict=True):
+                parts[name][..., each] = own
+        return {
+            name: spread_over_blocks(
+                self.entries[name][0], self.average(name) == "subject", totals[name], part, n_rows
+            )
+            for name, part in parts.items()
+        }
+
+    def _cells(self, pairs: Pairs, positions: Ints) -> tuple[Ints, Ints]:
+        """The series and the block of the rows at these positions in the input."""
+        series = np.zeros(len(self.panel.y_true), dtype=np.int64)
+        series[pairs.positions] = np.arange(pairs.n_series).repeat(np.diff(pairs.starts))
+        blocks = self.design.layout.blocks
+        return series[positions], np.zeros_like(positions) if blocks is None else blocks[positions]
+
+    def _windows(self, metric: str, model: Any, horizon: int | None) -> tuple[Floats, Ints, Ints]:
+        """Each window's value, and the series and block in which it opens."""
+        (entry, options), pairs = self.entries[metric], self._counted[metric][model].pairs
+        rows = self._rows(pairs)
+        if horizon is not None:
+            rows &= (self.design.layout.horizon_of_series == horizon).repeat(np.diff(pairs.starts))
+        windows = _as_windows(pairs.where(rows))
+        values = entry.from_totals(entry.all_totals(windows, options))
+        return values, *self._cells(pairs, windows.positions[windows.starts[:-1]])
+
+    def _recomputed(
+        self,
+        entry: _Measure,
+        options: dict[str, Any],
+        pairs: Pairs,
+        units: Units,
+        horizons: list[int],
+    ) -> Recomputed:
+        series, blocks = self._cells(pairs, pairs.positions)
+        unit, counts = units.of_cell[series, blocks], self._rows(pairs)
+        horizon = self.design.layout.horizon_of_series[series]
+        parts = [np.flatnonzero(counts & (horizon == each)) for each in horizons]
+
+        def compute(times_drawn: Ints) -> float:
+            drawn = [rows.repeat(times_drawn[unit[rows]]) for rows in parts]
+            if not all(map(len, drawn)):
+                return np.nan
+            tables = (pairs.take(rows, np.array([0, len(rows)])) for rows in drawn)
+            return float(np.mean([entry.kernel(table, **options) for table in tables]))
+
+        sizes = np.bincount(unit[np.concatenate(parts)], minlength=len(units.strata))
+        return Recomputed(compute, sizes.astype(np.float64))

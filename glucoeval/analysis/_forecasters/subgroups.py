@@ -1,0 +1,251 @@
+"""For whom, and when, does a forecaster do worse?"""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..._typing import Bools, Seed
+from ...exceptions import InputError, _collecting, _warn
+from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Panel
+from ...validation import Key, Pairs, as_generator, check_choice, check_count, check_probability
+from .._breakdown import parts_of
+from .._inference.bootstrap import corrected
+from .._inference.estimates import Estimate
+from .attributes import subject_groups
+from .primary import ratio
+from .rows import _on_common_rows, find_reference
+from .sample import Design, Sample
+from .secondary import bounds_of, loss_sign
+from .units import RESAMPLINGS
+
+_LOW = 70
+_FEW_SUBJECTS = 10
+_LEVELS = ["horizon", "by", "group", "model"]
+_COLUMNS = [
+    *("n_subjects", "n", "n_lows", "estimate", "low", "high"),
+    *("skill", "skill_low", "skill_high", "gap", "gap_low", "gap_high", "p_value", "resample"),
+]
+
+
+def compare_subgroups(
+    y_true: ArrayLike,
+    forecasts: _Forecasts,
+    subjects: pd.DataFrame | pd.Series | None = None,
+    *,
+    slices: Mapping[str, ArrayLike | str] | None = None,
+    metric: str = "rms_error",
+    against: Any = None,
+    resample: str = "auto",
+    average: str = "pooled",
+    confidence: float = 0.95,
+    n_bootstrap: int = 2000,
+    random_state: Seed = 0,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    baseline: ArrayLike | None = None,
+    horizon: Any = None,
+    recorded_rate: ArrayLike | None = None,
+    units: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Score each model in groups of subjects and in slices of time, each beside the rest.
+
+    A group whose glucose varies more is harder for any model, so read the skill beside the score.
+
+    Parameters
+    ----------
+    y_true : array-like of shape (n,) or (n, h)
+        The readings.
+    forecasts : dict or DataFrame
+        Each model's forecasts or forecast distribution.
+    subjects : DataFrame or Series, optional
+        A column per attribute, such as sex or age, and a row per subject, named in the index or in
+        a column ``subject``. Numbers with more than five values are cut into thirds.
+    slices : dict, optional
+        From a name to a mask or to labels, with a value per row of ``y_true``; or to "night",
+        "time_of_day" or "glucose_range". A series keeps its history across slices.
+    metric : str
+        The score.
+    against : str, optional
+        The model on which skill is measured. By default persistence, if it is known.
+    resample : {"auto", "subjects", "days"}
+        For slices. Groups of subjects always resample subjects.
+    average, confidence, n_bootstrap, random_state
+        As for :func:`compare_forecasters`.
+    groups, times, sample_weight, baseline, horizon, recorded_rate, units, **options
+        As for :func:`evaluate`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by (by, group, model), after the horizon if there are several. It holds the numbers
+        of subjects, rows and readings below 70 mg/dL (``n_subjects``, ``n``, ``n_lows``); the
+        ``estimate`` with its ``low`` and ``high``; the ``skill``, which is the share of the
+        reference's loss that the model removes; and the ``gap``, the group's score less that of
+        the rest. Both have intervals, as ``gap_low`` and ``gap_high``. The gap's ``p_value``,
+        ``p_adjusted`` (by Holm, over one model's rows) and ``significant`` follow.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> people = np.arange(20).repeat(5)
+    >>> y, forecast = np.full(100, 120), 120 + np.where(people < 10, 4, 9)
+    >>> ward = pd.Series(["east"] * 10 + ["west"] * 10, name="ward")
+    >>> compare_subgroups(y, {"mine": forecast}, ward, groups=people)[["estimate", "gap"]]
+                      estimate  gap
+    by   group model
+    ward east  mine        4.0 -5.0
+         west  mine        9.0  5.0
+    """
+    check_probability("confidence", confidence)
+    check_choice("resample", resample, RESAMPLINGS)
+    check_count("n_bootstrap", n_bootstrap, 100)
+    if subjects is None and not slices:
+        raise InputError("There is nothing to split by. Pass subjects=, slices= or both.")
+    if slices is not None and not isinstance(slices, Mapping | pd.DataFrame):
+        raise InputError("slices must be a dict, such as {'after a meal': mask}.")
+    metric = _measure_named(getattr(metric, "__name__", metric)).name
+    with _collecting():
+        build = partial(_Panel.build, y_true, groups=groups, times=times, horizon=horizon)
+        panel = build(
+            forecasts, sample_weight=sample_weight, baseline=baseline, recorded_rate=recorded_rate
+        )
+        plan = _make_plan(metric, options | {"horizon": horizon}, panel)
+        every_pairs, _ = _on_common_rows(panel, units)
+        first = next(iter(every_pairs.values()))
+        design_of = partial(
+            Design,
+            average=average,
+            confidence=confidence,
+            n_bootstrap=n_bootstrap,
+            n_tests=1,
+            generator=as_generator(random_state),
+        )
+        split = _Split(panel, plan, every_pairs, find_reference(against, every_pairs))
+        rows = []
+        for by, key in ({} if subjects is None else subject_groups(subjects, first)).items():
+            for label, chosen in _groups(key):
+                own, rest = (split.of_series(series, design_of) for series in (chosen, ~chosen))
+                rows += split.rows(by, label, own, rest)
+        small = {f"{row[1]} {row[2]} ({row[4]})": 0 for row in rows if row[4] < _FEW_SUBJECTS}
+        if small:
+            _warn(
+                f"Groups of fewer than {_FEW_SUBJECTS} subjects give rough intervals, and a gap "
+                f"may be down to one person: {', '.join(small)}."
+            )
+        design = design_of(first, resample=resample) if slices is not None else None
+        for by, given in {} if slices is None else slices.items():
+            labelled = panel if isinstance(given, str) else build({"": y_true}, by=given)
+            for label, inside in _groups(parts_of(labelled, given, first), masks=True):
+                if inside[first.positions].any():
+                    own, rest = (split.of_rows(rows, design) for rows in (inside, ~inside))
+                    rows += split.rows(by, label, own, rest)
+            if by not in {row[1] for row in rows}:
+                _warn(f"The slice {by!r} holds no row, so it is left out.")
+    table = pd.DataFrame(rows, columns=_LEVELS + _COLUMNS).set_index(_LEVELS)
+    return _tested(
+        table if len(np.unique(first.codes("horizon"))) > 1 else table.droplevel(0), confidence
+    )
+
+
+def _groups(key: Key, masks: bool = False) -> Iterator[tuple[Any, Bools]]:
+    for code, label in enumerate(key.labels):
+        if not (masks and isinstance(label, bool | np.bool_)):
+            yield label, key.codes == code
+        elif label:
+            yield "yes", key.codes == code
+
+
+def _tested(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """With two groups, each one's gap is the other's. That is one test, and is counted once."""
+    adjusted = np.full(len(table), np.nan)
+    for rows in table.groupby("model", sort=False).indices.values():
+        own = table.iloc[rows]
+        families = own.index.droplevel(["group", "model"])
+        tests = pd.factorize(
+            pd.Series(list(zip(families, own["gap"].abs().round(9), strict=True)))
+        )[0]
+        p_values = own["p_value"].groupby(tests).max().to_numpy(dtype=np.float64)
+        adjusted[rows] = corrected(p_values, "holm")[tests]
+    table.insert(len(_COLUMNS) - 1, "p_adjusted", adjusted)
+    table.insert(len(_COLUMNS), "significant", adjusted < 1 - confidence)
+    return table
+
+
+class _Split:
+    """One metric's scores on parts of the data."""
+
+    def __init__(
+        self,
+        panel: _Panel,
+        plan: Any,
+        every_pairs: dict[Any, Pairs],
+        reference: tuple[Any, Pairs] | None,
+    ) -> None:
+        self.panel, self.plan, (entry, options) = panel, plan, plan[0]
+        self.metric = entry.name
+        self.models = [name for name, pairs in every_pairs.items() if _applies(entry, pairs, panel)]
+        self.pairs, self.against = {name: every_pairs[name] for name in self.models}, None
+        has_skill = loss_sign(entry, options) > 0 and not panel.incomparable(entry, options)
+        if reference is not None and has_skill and _applies(entry, reference[1], panel):
+            self.against, self.pairs[reference[0]] = reference
+
+    def of_series(self, chosen: Bools, design_of: Any) -> tuple[Sample, Pairs] | None:
+        """Some subjects, resampled among themselves."""
+        if not chosen.any():
+            return None
+        own = {name: pairs.series(chosen) for name, pairs in self.pairs.items()}
+        design = design_of(own[self.models[0]], resample="subjects")
+        return self._sample(design, own, np.ones(len(self.panel.y_true), dtype=bool))
+
+    def of_rows(self, inside: Bools, design: Any) -> tuple[Sample, Pairs] | None:
+        """Some rows of everyone, on the same resamples as the other rows."""
+        if not inside[self.pairs[self.models[0]].positions].any():
+            return None
+        return self._sample(design, self.pairs, inside)
+
+    def _sample(self, design: Design, own: dict[Any, Pairs], inside: Bools) -> tuple[Sample, Pairs]:
+        sample = Sample(design, self.panel, self.plan, inside)
+        for name, pairs in own.items():
+            sample.count(name, pairs)
+        return sample, own[self.models[0]]
+
+    def rows(self, by: Any, label: Any, own: Any, rest: Any) -> list[list[Any]]:
+        (sample, pairs), metric, rows = own, self.metric, []
+        layout, n_rows = sample.design.layout, sample.n_rows(pairs)
+        n_lows = sample.n_rows(pairs, pairs.truth.round(9) < _LOW)
+        windows = sample.average(metric) == "window"
+        for horizon in [None] if windows else sample.horizons(metric):
+            series = (n_rows > 0) & ((layout.horizon_of_series == horizon) | windows)
+            name = "all" if horizon is None else layout.horizons[horizon]
+            n_subjects = len(np.unique(layout.subject_of_series[series]))
+            counts = n_subjects, n_rows[series].sum(), n_lows[series].sum()
+            scores = {model: sample.estimate(metric, model, horizon) for model in self.pairs}
+            for model in self.models:
+                score, skill = scores[model], [np.nan] * 3
+                if self.against is not None:
+                    value, low, high = ratio(sample, metric, score, scores[self.against])
+                    skill = [1 - value, 1 - high, 1 - low]
+                ends = np.clip(score.interval, *bounds_of(*sample.entries[metric]))
+                gap = self._gap(score, rest, model, None if windows else name)
+                numbers = [*counts, score.value, *ends, *skill, *gap]
+                rows.append([name, by, label, model, *numbers, sample.resample(metric)])
+        return rows
+
+    def _gap(self, score: Estimate, rest: Any, model: Any, horizon: Any) -> list[float]:
+        if rest is None:
+            return [np.nan] * 4
+        sample, at = rest[0], None
+        if horizon is not None:
+            at = sample.design.layout.horizons.get_indexer([horizon])[0]
+            if at not in sample.horizons(self.metric):
+                return [np.nan] * 4
+        other = sample.estimate(self.metric, model, at)
+        if other.resamples is score.resamples:
+            return [*score.minus(other), score.p_value(other)]
+        return list(score.minus_unpaired(other))

@@ -1,0 +1,211 @@
+"""What a comparison found, in plain words."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...units import _canonical, from_mgdl
+from .._inference.halves import fewest_units
+from .primary import Primary
+from .rows import PERSISTENCE
+from .secondary import Families, bounds_of
+
+_METRIC_WORDS = {
+    "rms_error": "RMS error",
+    "mean_absolute_error": "mean absolute error",
+    "mard": "MARD",
+    "crps": "CRPS",
+}
+_UNIT_WORDS = {"subjects": "subjects", "groups": "groups", "days": "blocks of days"}
+
+
+def _listed(names: Iterable[Any]) -> str:
+    *rest, last = map(str, names)
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def _metric_words(name: str) -> str:
+    return _METRIC_WORDS.get(name, name)
+
+
+def horizon_words(primary: Primary, option: Any) -> str | None:
+    layout = primary.sample.design.layout
+    ends = [0, -1] if primary.horizon is None else [primary.horizon]
+    if not np.isnan(layout.minutes[0]):
+        minutes = sorted(layout.minutes) if primary.horizon is None else layout.minutes
+        return " to ".join(dict.fromkeys(f"{minutes[end]:g}" for end in ends)) + " min"
+    if layout.horizons[0] != "all":
+        return " to ".join(dict.fromkeys(str(layout.horizons[end]) for end in ends))
+    return "next reading" if isinstance(option, str) and option == "next" else None
+
+
+def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator[str]:
+    """The best model and its score; its gain; its equals; and for whom all that holds."""
+    if primary.metric is None:
+        return
+    if not primary.ranking:
+        yield f"The {_metric_words(primary.metric)} is undefined for these data."
+        return
+    yield _score(primary, horizon, units)
+    if primary.sample.entries[primary.metric][0].ignores_timing:
+        yield "This metric ignores timing, so a late copy of the readings does well on it."
+    kind = primary.sample.resample(primary.metric)
+    count = primary.sample.design.units[kind].count
+    needed = fewest_units((1 - primary.sample.design.confidence) / max(len(primary.rivals), 1))
+    testable = count >= needed or bool(primary.table["significant"].any())
+    yield from _gain(primary, testable)
+    if count == 1:
+        yield "With one subject and no days to resample, no lead can be tested."
+        return
+    if primary.rivals and not testable:
+        yield (
+            f"With {count} {_UNIT_WORDS[kind]} no difference can be significant: for "
+            f"{_counted(len(primary.rivals), 'comparison')} that takes {needed}."
+        )
+    elif len(primary.best_set) > 1 and {*primary.best_set[1:]} != {primary.against}:
+        best, *rest = primary.best_set
+        yield f"The data cannot tell {best} from {_listed(rest)}."
+    elif len(primary.ranking) > 2 and len(primary.best_set) == 1:
+        yield f"Every other model is worse than {primary.ranking[0]} by more than chance."
+    yield _for_whom(kind, count, len(primary.sample.design.layout.subjects))
+
+
+def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
+    sample, metric, best = primary.sample, str(primary.metric), primary.ranking[0]
+    (entry, options), score = sample.entries[metric], primary.scores[best]
+    if horizon is None:
+        when = "At a horizon that was not given"
+    elif horizon == "next reading":
+        when = "For the next reading"
+    else:
+        when = f"At {horizon} ahead" if horizon.endswith(" min") else f"At the horizon {horizon}"
+    tied = [m for m in primary.ranking if np.isclose(primary.scores[m].value, score.value, 1e-10)]
+    who = f"{_listed(tied)} {'share' if len(tied) > 1 else 'has'}"
+    extreme = "lowest" if primary.sign > 0 else "highest"
+    words = _metric_words(metric)
+    what = f"{who} the {extreme} {words}:" if primary.ranking[1:] else f"the {words} of {best} is"
+    unit, values = entry.unit, np.clip([score.value, *score.interval], *bounds_of(entry, options))
+    if unit == "mg/dL":
+        unit, values = _canonical(units), from_mgdl(values, units)
+    amount = _number(values[0]) + f" {unit}" * _is_unit(unit)
+    if np.isfinite(values).all():
+        amount += f" ({_interval(primary, *map(_number, values[1:]))})"
+    return f"{when}, {what} {amount}, {_averaging(primary, best)}."
+
+
+def _averaging(primary: Primary, model: Any) -> str:
+    own = primary.by_subject.xs(model, level="model")
+    noun = "group" if primary.sample.design.layout.kind == "groups" else "subject"
+    rows = _counted(own["n"].sum(), "forecast")
+    average = primary.sample.average(str(primary.metric))
+    if average == "subject":
+        return f"as the mean over {_counted(own['estimate'].count(), noun)} ({rows})"
+    subjects = _counted((own["n"] > 0).sum(), noun)
+    if average == "window":
+        windows = _counted(int(primary.scores[model].tally.sizes.sum()), "window")
+        return f"as the median over {windows} of {subjects}"
+    return f"pooled over {rows} of {subjects}"
+
+
+def _gain(primary: Primary, testable: bool) -> Iterator[str]:
+    rivals = [name for name in primary.ranking if name != primary.against]
+    if not rivals or np.isnan(primary.table.at[rivals[0], "difference"]):
+        return
+    model, row = rivals[0], primary.table.loc[rivals[0]]
+    if row["difference"] == 0:
+        return
+    side = np.sign(row["difference"])
+    if np.isnan(row["ratio"]):
+        unit = primary.sample.entries[str(primary.metric)][0].unit
+        unit = " points" if unit == "%" else f" {unit}" * _is_unit(unit)
+        values = side * row[["difference", "difference_low", "difference_high"]].astype(float)
+        size, *ends = map(_number, [values.iloc[0], *sorted(values.iloc[1:])])
+    else:
+        unit, values = " %", 100 * side * (row[["ratio", "low", "high"]].astype(float) - 1)
+        size, *ends = map(_percent, [values.iloc[0], *sorted(values.iloc[1:])])
+    if model == primary.ranking[0]:
+        text = "That"
+    else:
+        text = f"The closest other model, {model}," if rivals[1:] else f"That of {model}"
+    text += f" is {size}{unit} {'above' if side > 0 else 'below'} {primary.against}"
+    if testable and np.isfinite(values).all():
+        text += f" ({_interval(primary, *ends)}{unit})"
+    if row["n_subjects"] > 1 and primary.sample.design.layout.kind == "subjects":
+        text += f", and it is the better in {row['n_better']:,} of {row['n_subjects']:,} subjects"
+    yield text + "."
+    if testable and not np.isnan(row["p_adjusted"]):
+        p = row["p_adjusted"]
+        evidence = "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+        if len(primary.rivals) > 1 and primary.correction != "none":
+            evidence += f", corrected for {len(primary.rivals)} comparisons"
+        verdict = "is significant" if row["significant"] else "could be chance"
+        yield f"The difference {verdict} ({evidence})."
+
+
+def _for_whom(kind: str, count: int, n_subjects: int) -> str:
+    if kind == "subjects":
+        return "Whole subjects were resampled, so the answer is for new people like these."
+    whom = "these people" if kind == "days" and n_subjects > 1 else "this person"
+    return (
+        f"{count:,} {_UNIT_WORDS[kind]} were resampled, so the answer is for {whom}, "
+        "not for new people."
+    )
+
+
+def describe_families(families: Families, differences: pd.DataFrame, replays_freely: bool) -> str:
+    if families.ranks.shape[1] < 2:
+        return "There is one model, so there is nothing to rank."
+    if not families.deciding:
+        return "No metric family tells the models apart."
+    won = {f: families.winners[f] for f in families.deciding if families.winners[f]}
+    shared = [m for m in families.ranks if all(m in best for best in won.values())]
+    sentences = []
+    if len(won) == 1:
+        sentences.append(f"The {next(iter(won))} family ranks {_listed(shared)} first.")
+    elif won and shared:
+        sentences.append(f"The {_listed(won)} families all rank {_listed(shared)} first.")
+    elif won:
+        backers: dict[str, list[str]] = {}
+        for family, best in won.items():
+            backers.setdefault(_listed(best), []).append(family)
+        picks = (f"{best} on the {_listed(own)} metrics" for best, own in backers.items())
+        sentences.append(f"The metric families pick different winners: {'; '.join(picks)}.")
+    if won.get("treatment") == [PERSISTENCE] and replays_freely:
+        sentences.append("A free replay flatters persistence: it gives the true orders, only late.")
+    if families.clear:
+        clear = _listed(families.clear)
+        sentences.append(f"The lead over every other model is significant for: {clear}.")
+    elif won and differences["p_value"].count():
+        sentences.append("No family's winner is shown to be ahead of all the others.")
+    if lost := [family for family in families.deciding if family not in won]:
+        sentences.append(
+            f"No model wins on the {_listed(lost)} metrics: each is significantly worse on one."
+        )
+    return " ".join(sentences)
+
+
+def _interval(primary: Primary, low: str, high: str) -> str:
+    return f"{100 * primary.sample.design.confidence:g} % interval {low} to {high}"
+
+
+def _is_unit(unit: str) -> bool:
+    """False for a range, such as "0 or 1" or "up to 1"."""
+    return bool(unit) and not {"to", "or"} & set(unit.split())
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
+def _number(value: float) -> str:
+    text = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:#.3g}" if value else "0"
+    return re.sub("^-", "−", text)
+
+
+def _percent(value: float) -> str:
+    return f"{value:,.{0 if abs(value) >= 100 else 1 if abs(value) >= 0.05 else 2}f}".replace(
+        "-", "−"
+    )
