@@ -1,5 +1,13 @@
-"""Virtual patients, for demonstrations and for testing a method where the truth is known."""
+"""Virtual patients, and trials in which forecasters treat them. No evidence of safety."""
 
 from ._cohort import simulate_cohort
+from ._degraded import DegradedForecaster
+from ._result import Trial
+from ._trial import run_trial
 
-__all__ = ["simulate_cohort"]
+# isort: split
+# Internal: for sister packages only.
+from ._caveats import SIMULATED as _SIMULATED  # noqa: F401
+from ._outcomes import OUTCOMES as _OUTCOMES  # noqa: F401
+
+__all__ = ["DegradedForecaster", "Trial", "run_trial", "simulate_cohort"]

@@ -26,20 +26,32 @@ _INSULIN_STAGE = 70.0  # minutes in each of the two stages through which a bolus
 _BOLUS_STEP = 0.05  # U
 
 
+class Moment(NamedTuple):
+    """What the pump knows at a reading."""
+
+    minute: int
+    reading: Floats
+    carbs: Floats  # g, entered now
+    on_board: Floats  # U of earlier boluses that have yet to act
+    deducted: Floats  # the part of that which the person's own sum takes off
+    own_bolus: Floats  # U, by that sum
+    since_bolus: Floats  # minutes
+
+
 class Advice(NamedTuple):
     forecast: Floats
     suspended: Bools
     alarm: Bools
     automatic_dose: Floats | float
-    bolus: Floats | None  # in place of the person's own sum, whenever they take a bolus
+    bolus: Floats  # if the person takes one now
 
 
 class Pilot(Protocol):
     """A rule, driven by a forecaster."""
 
-    def advise(self, minute: int, reading: Floats, on_board: Floats, carbs: Floats) -> Advice: ...
+    def advise(self, now: Moment) -> Advice: ...
 
-    def note(self, minute: int, carbs: Floats, insulin: Floats, insulin_rate: Floats) -> None: ...
+    def note(self, minute: int, **inputs: Floats) -> None: ...
 
 
 def live_at_home(
@@ -56,8 +68,7 @@ def live_at_home(
     last_rescue, last_bolus = np.full((2, n), -np.inf)
     fresh, acting = np.zeros((2, n))
     kept, never = math.exp(-STEP / _INSULIN_STAGE), np.zeros(n, dtype=bool)
-    advice = Advice(np.full(n, np.nan), never, never, 0.0, None)
-    rate = therapy.basal
+    rate, no_forecast = therapy.basal, np.full(n, np.nan)
 
     for step in range(n_steps):
         minute, counted, on_board = step * STEP, lives.counted[step], fresh + acting
@@ -65,21 +76,19 @@ def live_at_home(
         blood = bodies.glucose
         raw = lives.sensor_gain[step] * tissue + lives.sensor_offset[step]
         reading = np.round(raw).clip(*_SENSOR_RANGE)
-        if pilot is not None:
-            advice = pilot.advise(minute, reading, on_board, counted)
+        correction = (reading - _TARGET) / therapy.correction_factor
+        # As in most pumps, insulin on board lessens a correction but not the dose for a meal.
+        deducted = np.clip(correction, 0.0, on_board)
+        own_bolus = np.maximum(counted / therapy.carb_ratio + correction - deducted, 0.0)
+        now = Moment(minute, reading, counted, on_board, deducted, own_bolus, minute - last_bolus)
+        advice = pilot.advise(now) if pilot else Advice(no_forecast, never, never, 0.0, own_bolus)
 
         is_low = (reading < _LOW) & lives.notices_low[step]
         is_urgent = (reading <= _URGENT_LOW) | (blood < _FELT_LOW) | advice.alarm
         rescue = (is_low | is_urgent) & (minute - last_rescue >= _RESCUE_PAUSE)
         corrects = (reading > _HIGH) & lives.notices_high[step]
-        corrects &= minute - last_bolus >= _CORRECTION_PAUSE
-        bolus = advice.bolus
-        if bolus is None:
-            correction = (reading - _TARGET) / therapy.correction_factor
-            # As in most pumps, insulin on board lessens a correction but not the dose for a meal.
-            correction -= np.clip(correction, 0.0, on_board)
-            bolus = np.maximum(counted / therapy.carb_ratio + correction, 0.0)
-        bolus = np.where((counted > 0) | corrects, bolus, advice.automatic_dose)
+        corrects &= now.since_bolus >= _CORRECTION_PAUSE
+        bolus = np.where((counted > 0) | corrects, advice.bolus, advice.automatic_dose)
         bolus = np.round(np.round(bolus / _BOLUS_STEP) * _BOLUS_STEP, 2)
         new_rate = np.where(advice.suspended, 0.0, therapy.basal)
         carbs = counted + RESCUE_GRAMS * rescue
@@ -88,7 +97,7 @@ def live_at_home(
         for series, value in zip(log.values(), values, strict=True):
             series[step] = value
         if pilot is not None:
-            pilot.note(minute + REACTION, carbs, bolus, new_rate)
+            pilot.note(minute + REACTION, carbs=carbs, insulin=bolus, insulin_rate=new_rate)
         last_rescue[rescue], last_bolus[bolus > 0] = minute, minute
         fresh = fresh + bolus
         fresh, acting = kept * fresh, kept * (acting + fresh * STEP / _INSULIN_STAGE)
@@ -99,7 +108,7 @@ def live_at_home(
     return log
 
 
-def home_records(log: dict[str, Floats], subjects: Sequence[str], basal: Floats) -> pd.DataFrame:
+def home_records(log: dict[str, Floats], subjects: Sequence[str], basal: Floats, *, with_forecast: bool = False) -> pd.DataFrame:
     """The records that sensor and pump would hold. Food that was never entered is not in them."""
     n_steps, n = log["glucose"].shape
     is_new_rate = np.diff(log["insulin_rate"], axis=0, prepend=basal[None]) != 0
@@ -113,6 +122,9 @@ def home_records(log: dict[str, Floats], subjects: Sequence[str], basal: Floats)
     columns["insulin_rate"][..., 1] = np.where(is_new_rate, log["insulin_rate"], np.nan).T
     for name in ("carbs", "insulin"):
         columns[name][..., 1] = np.where(log[name] > 0, log[name], np.nan).T
+    if with_forecast:
+        columns["forecast"] = np.full((n, n_steps, 2), np.nan)
+        columns["forecast"][..., 0] = log["forecast"].T
     has_value = np.any([~np.isnan(values) for values in columns.values()], axis=0)
     person, step, is_after = np.nonzero(has_value)
     return pd.DataFrame(

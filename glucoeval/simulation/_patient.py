@@ -13,7 +13,7 @@ from ._bodies import LOWEST_SURVIVED
 _BETWEEN_PATIENTS = 0.5
 _OVER_TIME = 0.25
 _WANDER_MINUTES = 720.0
-_WANDER_STEP = 30.0
+WANDER_STEP = 30
 
 
 def integrator_for(model: Model) -> _Integrator:
@@ -31,24 +31,31 @@ class Patient:
         self._wander_sd = variation * _OVER_TIME * spreads
         self._wander = rng.normal(0.0, self._wander_sd)
         self._member = integrator.start(self._usual[:, None])
+        self._adopt_parameters()
         self.glucose = math.nan
 
     def live(self, minutes: float, per_hour: Inputs) -> None:
-        n_steps = math.ceil(minutes / _WANDER_STEP)
+        n_steps = math.ceil(minutes / WANDER_STEP)
         for _ in range(n_steps):
-            kept = math.exp(-minutes / n_steps / _WANDER_MINUTES)
-            self._wander = self._rng.normal(
-                kept * self._wander, self._wander_sd * math.sqrt(1 - kept**2)
-            )
+            self._wander_for(minutes / n_steps)
             self._follow(minutes / n_steps, per_hour, Inputs())
 
     def take(self, dose: Inputs) -> None:
         self._follow(0.0, Inputs(), dose)
 
+    def _wander_for(self, minutes: float) -> None:
+        kept = math.exp(-minutes / _WANDER_MINUTES)
+        self._wander = self._rng.normal(
+            kept * self._wander, self._wander_sd * math.sqrt(1 - kept**2)
+        )
+        self._adopt_parameters()
+
+    def _adopt_parameters(self) -> None:
+        own = np.clip(self._usual + self._wander, self._lowest, self._highest)
+        self._member[self._integrator.n_states :, 0] = own
+
     def _follow(self, minutes: float, per_hour: Inputs, dose: Inputs) -> None:
         integrator = self._integrator
-        own = np.clip(self._usual + self._wander, self._lowest, self._highest)
-        self._member[integrator.n_states :, 0] = own
         schedule = _make_schedule(np.array([minutes]), np.array(per_hour) / 60.0, np.array(dose))
         glucose = float(integrator.advance(self._member, schedule, np.ones(1))[0])
         if not math.isfinite(glucose):

@@ -1,0 +1,58 @@
+"""What happened to a patient, judged on true glucose."""
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats
+from ..metrics import event_table
+from ._outpatients import STEP
+
+# Each outcome in words, and its unit.
+OUTCOMES = {
+    "time_below_54": ("time below 54 mg/dL", "%"),
+    "time_below_70": ("time below 70 mg/dL", "%"),
+    "time_in_range": ("time in range", "%"),
+    "time_above_180": ("time above 180 mg/dL", "%"),
+    "time_above_250": ("time above 250 mg/dL", "%"),
+    "mean_glucose": ("mean glucose", "mg/dL"),
+    "glycemia_risk_index": ("glycemia risk index", "0 to 100"),
+    "low_episodes": ("episodes below 70 mg/dL", "a day"),
+    "high_episodes": ("episodes above 180 mg/dL", "a day"),
+    "rescues": ("rescues", "a day"),
+    "insulin": ("insulin", "U a day"),
+    "time_suspended": ("time suspended", "%"),
+    "suspends": ("suspends", "a day"),
+    "alarms": ("alarms", "a day"),
+    "finger_sticks": ("finger-sticks", "a day"),
+}
+# The outcomes that a higher cutoff makes the patient or the nurse pay in.
+BURDENS = ("time_suspended", "alarms", "finger_sticks")
+
+
+def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
+    """``truth`` has a row every 5 minutes, and a column per patient."""
+    very_low, low = 100 * (truth < 54).mean(axis=0), 100 * (truth < 70).mean(axis=0)
+    high, very_high = 100 * (truth > 180).mean(axis=0), 100 * (truth > 250).mean(axis=0)
+    # Klonoff et al., J Diabetes Sci Technol 2023;17:1226.
+    risk = 3.0 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high)
+    days = len(truth) * STEP / 1440
+    return {
+        "time_below_54": very_low,
+        "time_below_70": low,
+        "time_in_range": 100 - low - high,
+        "time_above_180": high,
+        "time_above_250": very_high,
+        "mean_glucose": truth.mean(axis=0),
+        "glycemia_risk_index": np.minimum(risk, 100.0),
+        "low_episodes": _count_episodes(truth, "hypo") / days,
+        "high_episodes": _count_episodes(truth, "hyper") / days,
+    }
+
+
+def _count_episodes(truth: Floats, event: str) -> Floats:
+    n_steps, n = truth.shape
+    index = pd.MultiIndex.from_product(
+        [range(n), STEP * np.arange(n_steps)], names=["subject", "time"]
+    )
+    series = pd.Series(truth.T.ravel(), index)
+    return event_table(series, series, event=event, units="mg/dL")["true"].to_numpy(np.float64)

@@ -1,0 +1,167 @@
+"""A forecaster in a loop: fitted once, then asked for one row per patient at a time."""
+
+import copy
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from .._typing import Floats, Ints
+from ..data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
+from ..exceptions import InputError, _warn
+from ..forecasting import _start_stream
+from ..validation import as_seconds
+from ._degraded import DegradedForecaster, DegradedStream
+
+_WINDOWS = (1, 12, 48, 288)  # how many of a subject's rows an estimator may need to see
+_SAME = 1e-3  # mg/dL; single precision can differ by this much between batches
+_OF_HORIZON = "minutes_ahead_"
+
+
+class Schooling(NamedTuple):
+    """What a forecaster is prepared with. One that is fitted already needs no records."""
+
+    records: pd.DataFrame | None
+    sample: pd.DataFrame  # one virtual patient's, on which to watch how an estimator behaves
+    horizon: str
+    options: dict[str, Any]  # of make_forecast_task
+    seed: int
+
+
+def is_fitted(estimator: Any) -> bool:
+    if not hasattr(estimator, "fit"):
+        return True
+    if not hasattr(estimator, "__sklearn_tags__"):
+        return any(name.endswith("_") and not name.startswith("__") for name in vars(estimator))
+    try:
+        check_is_fitted(estimator)
+    except NotFittedError:
+        return False
+    return True
+
+
+class Forecaster:
+    """An estimator, with the features that it takes and what it must remember."""
+
+    def __init__(self, estimator: Any, schooling: Schooling, subjects: list[str]) -> None:
+        options, self._labels, self._column = schooling.options, [], None
+        if is_fitted(estimator):
+            # An estimator that learns as it predicts must not carry that into another arm.
+            model = copy.deepcopy(estimator)
+            self._names = _feature_names(model)
+        else:
+            X, y = make_forecast_task(schooling.records, schooling.horizon, **options)
+            model, self._names = _seeded(estimator, schooling.seed), None
+            model.fit(X, y)
+        if self._names is not None:
+            options = _task_options(self._names)
+            self._labels = [n.removeprefix(_OF_HORIZON) for n in self._names if _OF_HORIZON in n]
+        if self._labels:
+            self._column = _column_of(self._labels, schooling.horizon)
+        self.features = _FeatureStream(subjects, **options)
+        self._ahead = {label: as_seconds("horizon", label) / 60 for label in self._labels}
+        sample, _ = make_forecast_task(schooling.sample, self._labels or schooling.horizon, **options)
+        self._sample = self._own_columns(sample)
+        self._stream = self._start(model)
+
+    def forecast(self, minutes_ahead: Floats | float, which: Ints | None = None) -> Floats:
+        """From the last reading of each of the subjects at these positions."""
+        X = self._own_columns(self.features.rows(self._ahead or minutes_ahead, which))
+        values = np.asarray(self._stream.predict(X), dtype=np.float64).reshape(len(X), -1)
+        if values.shape[1] != max(len(self._labels), 1):
+            raise InputError(
+                f"It gives {values.shape[1]} forecasts for each row. Fit it on one horizon, or on "
+                "the DataFrame of a task with a list of horizons."
+            )
+        if not np.isfinite(values).all():
+            raise InputError("It forecast NaN or infinity, on which no rule can act.")
+        return values[:, self._column or 0]
+
+    def _own_columns(self, X: pd.DataFrame) -> pd.DataFrame:
+        if self._names is None or self._names == X.columns.tolist():
+            return X
+        missing = [name for name in self._names if name not in X.columns]
+        if missing:
+            raise InputError(
+                f"It was fitted on columns that virtual patients do not have: {missing[:5]}. Fit "
+                "it on the columns of make_forecast_task, without covariates or inputs to come."
+            )
+        return X[self._names]
+
+    def _start(self, model: Any) -> Any:
+        if isinstance(model, FrozenEstimator):
+            return self._start(model.estimator)
+        if isinstance(model, DegradedForecaster):
+            return DegradedStream(model, self._start(model.estimator_))
+        stream = _start_stream(model)
+        if stream is not None:
+            return stream
+        n_rows = _rows_needed(model, self._sample)
+        return model if n_rows == 1 else _Window(model, n_rows)
+
+
+class _Window:
+    """Shows an estimator each subject's latest rows, and keeps its forecasts for the newest."""
+
+    def __init__(self, model: Any, n_rows: int) -> None:
+        self._model, self._n_rows = model, n_rows
+        self._rows: pd.DataFrame | None = None
+
+    def predict(self, X: pd.DataFrame) -> Floats:
+        rows = X if self._rows is None else pd.concat([self._rows, X])
+        rows = rows[~forecast_origins(rows).duplicated(keep="last")]
+        self._rows = rows = rows.groupby(level="subject", sort=False).tail(self._n_rows)
+        subjects = rows.index.get_level_values("subject")
+        asked = X.index.get_level_values("subject").get_indexer(subjects)
+        order = np.argsort(asked, kind="stable")[np.count_nonzero(asked < 0) :]
+        newest = np.flatnonzero(np.diff(asked[order], append=len(X)))
+        return np.asarray(self._model.predict(rows.iloc[order]))[newest]
+
+
+def _rows_needed(model: Any, X: pd.DataFrame) -> int:
+    """The fewest trailing rows from which the model forecasts as it does from a whole record."""
+    ends = sorted({max(len(X) - back, 1) for back in (1, 8, 21)})
+    whole = np.asarray(model.predict(X))[np.subtract(ends, 1)]
+
+    def from_last(n_rows: int) -> Floats:
+        parts = (X.iloc[max(end - n_rows, 0) : end] for end in ends)
+        return np.array([np.asarray(model.predict(part))[-1] for part in parts])
+
+    causal = from_last(len(X))
+    if not np.allclose(causal, from_last(len(X)), rtol=0, atol=_SAME):
+        _warn("Its forecasts are random, so its outcomes will not repeat. Give it a fixed seed.")
+        return 1
+    if not np.allclose(whole, causal, rtol=0, atol=_SAME):
+        _warn(
+            "Its forecast for a row changes with later rows of X, which hold that row's target. "
+            "It sees none of them here, but its scores elsewhere may be too good."
+        )
+    for n_rows in _WINDOWS:
+        if np.allclose(causal, from_last(n_rows), rtol=0, atol=_SAME):
+            return n_rows
+    _warn(f"It reads further back than the {_WINDOWS[-1]} rows a subject that it is shown here.")
+    return _WINDOWS[-1]
+
+
+def _feature_names(model: Any) -> list[str] | None:
+    names = getattr(model, "feature_names_in_", None)
+    return None if names is None else [str(name) for name in names]
+
+
+def _column_of(labels: list[str], horizon: str) -> int:
+    for column, label in enumerate(labels):
+        if horizon != "next" and as_seconds("horizon", label) == as_seconds("horizon", horizon):
+            return column
+    raise InputError(f"It was fitted on the horizons {labels}, and the rule needs {horizon!r}.")
+
+
+def _seeded(estimator: Any, seed: int) -> Any:
+    """A copy whose every unset seed is set, so that each block of patients meets one model."""
+    model = clone(estimator, safe=False)
+    parameters = model.get_params() if hasattr(model, "set_params") else {}
+    unset = [k for k, v in parameters.items() if k.endswith("random_state") and v is None]
+    return model.set_params(**dict.fromkeys(unset, seed)) if unset else model
