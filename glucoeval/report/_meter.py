@@ -30,7 +30,7 @@ def summarise(result: MeterAssessment, units: str | None) -> Summary:
     headline = pd.Series(result.headline(), dtype=float).rename_axis("statistic")
     return Summary(
         kind="meter",
-        title="Meter accuracy",
+        title=f"{result.device.capitalize()} accuracy",
         findings=list(_findings(result, units)),
         notes=list(result.notes),
         settings={"versions": versions()},
@@ -71,24 +71,36 @@ def verdict_table(result: MeterAssessment) -> _Table:
 def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
     numbers: dict[str, Any] = result.headline()
     bias, mard = numbers["bias_mgdl"], numbers["mard_percent"]
-    text = f"Over {counted(numbers['n_pairs'], 'pair')}, the meter reads "
+    text = f"Over {counted(numbers['n_pairs'], 'pair')}, the {result.device} reads "
     text += f"{amount(abs(bias), units)} {'high' if bias >= 0 else 'low'} on average."
     yield text + (
         "" if mard is None else f" Its mean absolute relative difference is {percent(mard)}."
     )
+    # ISO 15197 and the FDA's limits for meters were not written for a continuous sensor.
+    judged = [
+        standard
+        for name, standard in result.standards.items()
+        if result.device == "meter" or name == "fda-icgm"
+    ]
     for verdict, words in [
         ("pass", "It meets the numerical limits of"),
         ("fail", "It does not meet the limits of"),
         ("not enough data", "There are too few pairs to judge"),
     ]:
-        titles = [s.title for s in result.standards.values() if s.verdict == verdict]
+        titles = [s.title for s in judged if s.verdict == verdict]
         if titles:
             yield f"{words}: {'; '.join(titles)}."
-    yield (
-        f"{percent(numbers['within_iso_2013_percent'])} of pairs are within the ISO 15197:2013 "
-        f"band (95 % are required), and {percent(numbers['parkes_ab_percent'])} are in Parkes "
-        "zones A and B (99 % are required)."
-    )
+    if result.device == "sensor":
+        yield (
+            f"{percent(numbers['dts_a_percent'])} of pairs are in zone A of the DTS error grid. "
+            "The other standards in the table are for finger-stick meters, not for sensors."
+        )
+    else:
+        yield (
+            f"{percent(numbers['within_iso_2013_percent'])} of pairs are within the ISO 15197:2013 "
+            f"band (95 % are required), and {percent(numbers['parkes_ab_percent'])} are in Parkes "
+            "zones A and B (99 % are required)."
+        )
     yield (
         f"{counted(numbers['n_class_1'], 'reading')} showed a low value as high (class I), and "
         f"{numbers['n_class_2']:,} a high value as low (class II), across the control range."
@@ -105,7 +117,7 @@ def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
             if rejected.any()
             else "no model"
         )
-        yield f"For the meter's error, validation on a held-out third rejects {outcome}."
+        yield f"For the {result.device}'s error, validation on a held-out third rejects {outcome}."
 
 
 def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:

@@ -7,7 +7,7 @@ from ._trial import run_trial
 
 # isort: split
 # Internal: for sister packages only.
-from ._caveats import SIMULATED as _SIMULATED  # noqa: F401
-from ._outcomes import OUTCOMES as _OUTCOMES  # noqa: F401
+from ._caveats import _SIMULATED as _SIMULATED
+from ._outcomes import _OUTCOMES as _OUTCOMES
 
 __all__ = ["DegradedForecaster", "Trial", "run_trial", "simulate_cohort"]

@@ -11,7 +11,7 @@ from ..protocols import Protocol
 from ._home import RESCUE_GRAMS
 from ._home_arm import is_calculator
 
-SIMULATED = "The patients are simulated. This is no evidence of safety or benefit in people."
+_SIMULATED = "The patients are simulated. This is no evidence of safety or benefit in people."
 _FEWEST_SUBJECTS = 6  # with fewer, no paired test can reach 5 %
 _FEWEST_EPISODES = 20
 

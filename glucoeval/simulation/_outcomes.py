@@ -1,14 +1,13 @@
 """What happened to a patient, judged on true glucose."""
 
 import numpy as np
-import pandas as pd
 
 from .._typing import Floats
 from ..metrics import event_table
 from ._outpatients import STEP
 
 # Each outcome in words, and its unit.
-OUTCOMES = {
+_OUTCOMES = {
     "time_below_54": ("time below 54 mg/dL", "%"),
     "time_below_70": ("time below 70 mg/dL", "%"),
     "time_in_range": ("time in range", "%"),
@@ -35,7 +34,7 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
     high, very_high = 100 * (truth > 180).mean(axis=0), 100 * (truth > 250).mean(axis=0)
     # Klonoff et al., J Diabetes Sci Technol 2023;17:1226.
     risk = 3.0 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high)
-    days = len(truth) * STEP / 1440
+    lows, highs = np.apply_along_axis(_count_episodes, 0, truth) / (len(truth) * STEP / 1440)
     return {
         "time_below_54": very_low,
         "time_below_70": low,
@@ -44,15 +43,12 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
         "time_above_250": very_high,
         "mean_glucose": truth.mean(axis=0),
         "glycemia_risk_index": np.minimum(risk, 100.0),
-        "low_episodes": _count_episodes(truth, "hypo") / days,
-        "high_episodes": _count_episodes(truth, "hyper") / days,
+        "low_episodes": lows,
+        "high_episodes": highs,
     }
 
 
-def _count_episodes(truth: Floats, event: str) -> Floats:
-    n_steps, n = truth.shape
-    index = pd.MultiIndex.from_product(
-        [range(n), STEP * np.arange(n_steps)], names=["subject", "time"]
-    )
-    series = pd.Series(truth.T.ravel(), index)
-    return event_table(series, series, event=event, units="mg/dL")["true"].to_numpy(np.float64)
+def _count_episodes(truth: Floats) -> Floats:
+    minutes = STEP * np.arange(len(truth))
+    counts = event_table(truth, truth, times=minutes, units="mg/dL")["true"]
+    return np.array([counts["hypo"], counts["hyper"]])

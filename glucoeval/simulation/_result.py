@@ -16,7 +16,7 @@ from ..exceptions import InputError, _warn
 from ..protocols import Protocol
 from ..validation import check_choice
 from ._arms import Design, unpack
-from ._caveats import SIMULATED, caveats
+from ._caveats import _SIMULATED, caveats
 from ._home import MINUTE, START
 from ._outcomes import BURDENS
 from ._outpatients import STEP
@@ -78,7 +78,7 @@ class Trial:
 
     def _repr_html_(self) -> str:
         means = self.outcomes.groupby(level="model", sort=False).mean()
-        return html(f"Trial: {self._describe()}", SIMULATED, means.T, *self.notes)
+        return html(f"Trial: {self._describe()}", _SIMULATED, means.T, *self.notes)
 
     @property
     def burden(self) -> str | None:
@@ -239,7 +239,7 @@ def _default_metrics(rule: Rule | Protocol) -> tuple[list[str], dict[str, Any]]:
 
 
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
-    table.attrs |= {"simulated": True, "caution": SIMULATED}
+    table.attrs |= {"simulated": True, "caution": _SIMULATED}
     return table
 
 

@@ -1,0 +1,247 @@
+"""The report on a closed-loop trial."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .. import plots
+from .._jobs import noting
+from ..analysis import _listed, compare_metrics
+from ..exceptions import InputError
+from ..simulation import _OUTCOMES, _SIMULATED, Trial
+from ._content import Gallery, Picture, Section, Summary, _as_table, _Table, amount, counted, number
+
+_CONTROL, _LOWS, _HIGHS = "control", "time_below_70", "time_above_180"
+_FEWEST_TO_CORRELATE = 10
+_MOST_NAMED = 5
+_MOST_COLUMNS = 8
+_WIDE = (7.8, 4.6)
+_SETTINGS = {
+    "home": (
+        "People with type 1 diabetes live at home with a pump and a sensor. They miscount meals, "
+        "miss boluses, exercise, correct highs and treat lows with 15 g of carbohydrate. Every 5 "
+        "minutes the rule acts on a forecast. The control has no rule."
+    ),
+    "ward": (
+        "Patients in intensive care have tube feeds, and insulin by the protocol. At some checks "
+        "the protocol acts on a forecast, unless that is below the cutoff or the last reading was "
+        "low. In the control every check is a finger-stick."
+    ),
+}
+
+
+class _Analysis(NamedTuple):
+    comparison: pd.DataFrame
+    scores: pd.DataFrame
+    equal: pd.DataFrame | None  # the outcomes at equal burden
+    equal_comparison: pd.DataFrame | None
+    agreement: Any
+    notes: list[str]
+
+
+@functools.lru_cache(maxsize=1)
+def _analyse(trial: Trial) -> _Analysis:
+    notes: list[str] = []
+    equal = equal_comparison = agreement = None
+    with noting(notes):
+        if trial.settings["sweep"] and trial.forecasts.shape[1] > 1:
+            try:
+                equal = trial.at_equal_burden()
+            except InputError as error:
+                notes.append(str(error))
+        if equal is not None and len(equal.index.unique("model")) > 1:
+            # A reference that was picked by its result would flatter the differences.
+            first = equal.index.unique("model")[0]
+            equal_comparison = trial.compare(first, outcomes=equal[[_LOWS, _HIGHS, "rescues"]])
+        scores = trial.score()
+        if trial.forecasts.shape[1] >= _FEWEST_TO_CORRELATE:
+            agreement = compare_metrics(
+                scores, outcomes=trial.outcomes, method="spearman", nan_policy="omit"
+            )
+        return _Analysis(trial.compare(), scores, equal, equal_comparison, agreement, notes)
+
+
+def summarise(result: Trial, units: str | None) -> Summary:
+    found = _analyse(result)
+    tables = {
+        "outcomes": result.outcomes,
+        "comparison": found.comparison,
+        "offline_scores": found.scores,
+        "sweep": result.sweep if result.settings["sweep"] else None,
+        "equal_burden": found.equal,
+        "equal_burden_comparison": found.equal_comparison,
+        "metrics_against_outcomes": found.agreement and found.agreement.outcomes,
+    }
+    return Summary(
+        kind="trial",
+        title="A simulated trial",
+        findings=list(_findings(result, found, units)),
+        notes=[*result.notes, *found.notes],
+        settings=result.settings,
+        # A CSV file travels without its report.
+        tables={k: t.assign(simulated=True) for k, t in tables.items() if t is not None},
+        simulated=True,
+        failures=result.failures,
+    )
+
+
+def terminal_tables(result: Trial) -> Iterator[_Table]:
+    means = _analyse(result).comparison["mean"]
+    models = list(result.outcomes.index.unique("model"))
+    rows = [
+        [_label(name), *(number(means[name, model]) for model in models)]
+        for name in result.outcomes.columns
+    ]
+    yield _Table("Outcomes of simulated patients (means)", ["outcome", *models], rows)
+
+
+def files(result: Trial) -> dict[str, str]:
+    return {}
+
+
+def sections(result: Trial, units: str | None) -> Iterator[Section]:
+    found = _analyse(result)
+    text = (
+        f"{_SETTINGS[result.settings['setting']]} Every arm meets the same patients and the same "
+        "luck, and outcomes are judged on true glucose. Under each mean is its difference from the "
+        "control, with a 95 % interval over patients; * marks one that is significant by Holm's "
+        "method. No interval covers the ways in which the simulator is wrong."
+    )
+    yield Section("What happened to the patients?", [text, *_tables(found.comparison, _CONTROL)])
+    yield Section("What do fewer lows cost?", list(_trade_off(result, found)))
+    yield Section("Would an offline score have told?", list(_offline(result, found)))
+
+
+def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str]:
+    settings, lows = trial.settings, found.comparison.loc[_LOWS]
+    low, high = amount(70, units), amount(180, units)
+    yield _SIMULATED
+    yield (
+        f"{counted(settings['subjects'], 'virtual patient')} lived {settings['days']:g} day(s) "
+        f"in each arm, with the rule “{trial.rule.title or trial.rule.name}”. In the control they "
+        f"spent {number(lows.loc[_CONTROL, 'mean'])} % of the time below {low}, and "
+        f"{number(found.comparison.loc[(_HIGHS, _CONTROL), 'mean'])} % above {high}."
+    )
+    ranked = lows.drop(_CONTROL).sort_values("mean", kind="stable")
+    shown = ranked if len(ranked) <= _MOST_NAMED else ranked.iloc[[0, -1]]
+    for model, row in shown.iterrows():
+        text = (
+            f"With {model}, time low was {number(row['mean'])} %, a change of {_change(row)} "
+            f"points; time high changed by {_change(found.comparison.loc[(_HIGHS, model)])}"
+        )
+        if trial.burden:
+            cost, (words, unit) = found.comparison.loc[(trial.burden, model)], _OUTCOMES[trial.burden]
+            text += f"; {words}: {number(cost['mean'])} {unit}"
+        yield text + "."
+    if len(shown) < len(ranked):
+        yield f"Those are the least and the most time low among {len(ranked)} forecasters."
+    if len(ranked) < 2:
+        return
+    errors = found.scores["rms_error"].groupby(level="model").mean()
+    best = errors.idxmin()
+    n_better = int((ranked["mean"] < ranked.loc[best, "mean"]).sum())
+    yield (
+        f"Offline, {best} had the lowest RMS error ({amount(errors[best], units)}). In the loop, "
+        f"{n_better or 'none'} of the other {len(ranked) - 1} left less time low on average."
+    )
+    if found.equal is not None and found.equal_comparison is not None:
+        yield _at_equal_burden(trial, found.equal, found.equal_comparison.loc[_LOWS])
+    elif trial.burden and not settings["sweep"]:
+        yield (
+            "All had the same cutoff, which favours a forecaster that reads low. Sweep the cutoff "
+            "to compare them at an equal burden."
+        )
+
+
+def _at_equal_burden(trial: Trial, equal: pd.DataFrame, lows: pd.DataFrame) -> str:
+    words, unit = _OUTCOMES[str(trial.burden)]
+    clear = lows[lows["p_adjusted"] < 0.05]
+    sides = {"less": clear.index[clear["difference"] < 0], "more": clear.index[clear["difference"] > 0]}
+    verdicts = [f"{_listed(names)} left {side}" for side, names in sides.items() if len(names)]
+    return (
+        f"With cutoffs moved to make the burden equal ({words}: "
+        f"{number(equal[trial.burden].mean())} {unit}), time low ran from "
+        f"{number(lows['mean'].min())} % to {number(lows['mean'].max())} %. Against "
+        f"{lows.index[0]}, {'; '.join(verdicts) or 'no forecaster differed significantly'}."
+    )
+
+
+def _trade_off(trial: Trial, found: _Analysis) -> Iterator[Any]:
+    yield (
+        "A higher cutoff buys fewer lows, whatever the forecaster. One is better than another only "
+        "if its curve lies nearer the lower left. Small numbers are cutoffs in mg/dL."
+        if trial.settings["sweep"]
+        else "Each forecaster is one point, since no cutoff was moved. Lower left is better."
+    )
+    yield Gallery(
+        [
+            Picture(
+                f"Time low against {_OUTCOMES[x][0]}",
+                _WIDE,
+                plots.TradeOffDisplay(trial=trial, x=x).plot,
+            )
+            for x in filter(None, (_HIGHS, trial.burden))
+        ],
+        1,
+    )
+    if found.equal is not None and found.equal_comparison is not None:
+        first = found.equal.index.unique("model")[0]
+        cutoffs = found.equal["cutoff"].groupby(level="model", sort=False).first()
+        yield (
+            f"Here each cutoff is set so that all cause the same {_OUTCOMES[str(trial.burden)][0]}, "
+            f"by interpolation: {_listed(f'{c:.0f} mg/dL for {m}' for m, c in cutoffs.items())}."
+        )
+        yield from _tables(found.equal_comparison, first)
+
+
+def _offline(trial: Trial, found: _Analysis) -> Iterator[Any]:
+    yield (
+        "These are the scores that a study of the control's records would give, where no forecast "
+        "changes anything. Each is the mean over patients."
+    )
+    means = found.scores.groupby(level="model", sort=False).mean()
+    lows = found.comparison.loc[_LOWS, "mean"].rename(f"in the loop: {_label(_LOWS)}")
+    yield _as_table("Offline scores (errors in mg/dL, shares in %)", means.join(lows))
+    if found.agreement is None:
+        yield (
+            f"To correlate metrics with outcomes takes at least {_FEWEST_TO_CORRELATE} "
+            "forecasters, and better 20."
+        )
+        return
+    displays = {
+        name: plots.OutcomeDisplay(comparison=found.agreement, outcome=name)
+        for name in (_LOWS, "glycemia_risk_index")
+    }
+    yield Gallery([Picture(f"Metrics against {_label(n)}", _WIDE, d.plot) for n, d in displays.items()], 1)
+
+
+def _tables(comparison: pd.DataFrame, against: str) -> Iterator[_Table]:
+    models = list(comparison.index.unique("model"))
+
+    def cell(outcome: str, model: str) -> str:
+        row = comparison.loc[(outcome, model)]
+        star = "*" * bool(row["p_adjusted"] < 0.05)
+        return number(row["mean"]) + ("" if model == against else f"\n{_change(row)}{star}")
+
+    for first in range(0, len(models), _MOST_COLUMNS):
+        part = models[first : first + _MOST_COLUMNS]
+        rows = [
+            [_label(outcome), *(cell(outcome, model) for model in part)]
+            for outcome in comparison.index.unique("outcome")
+        ]
+        yield _Table(f"Simulated outcomes, against {against}", ["outcome", *part], rows)
+
+
+def _label(outcome: str) -> str:
+    return ", ".join(_OUTCOMES[outcome])
+
+
+def _change(row: pd.Series) -> str:
+    value, low, high = (
+        ("+" if row[key] > 0 else "") + number(row[key]).replace("-", "−")
+        for key in ("difference", "difference_low", "difference_high")
+    )
+    has_interval = abs(row["difference_high"] - row["difference_low"]) < float("inf")
+    return f"{value} ({low} to {high})" if has_interval else value
