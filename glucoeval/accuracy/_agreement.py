@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from .._notebook import html
 from .._typing import NanPolicy
 from ..exceptions import InputError
 from ..units import _DUST
@@ -27,6 +28,11 @@ class BlandAltman:
     agreement_low, agreement_high : float
         The limits of agreement: bias ± 1.96 SD at a confidence of 0.95.
     confidence : float
+
+    Examples
+    --------
+    >>> bland_altman([100, 150, 200], [102, 154, 206]).bias
+    4.0
     """
 
     n: int
@@ -37,6 +43,9 @@ class BlandAltman:
     agreement_low: float
     agreement_high: float
     confidence: float
+
+    def _repr_html_(self) -> str:
+        return html("Bias and limits of agreement, in mg/dL", pd.Series(vars(self), name="value"))
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,11 @@ class Regression:
     r_squared : float
         NaN if the readings are all the same.
     confidence : float
+
+    Examples
+    --------
+    >>> round(regression([100, 150, 200], [115, 170, 225]).slope, 6)
+    1.1
     """
 
     n: int
@@ -62,6 +76,9 @@ class Regression:
     intercept_ci_high: float
     r_squared: float
     confidence: float
+
+    def _repr_html_(self) -> str:
+        return html("Reading on reference, in mg/dL", pd.Series(vars(self), name="value"))
 
 
 def bland_altman(
@@ -75,6 +92,17 @@ def bland_altman(
     """The bias with its SD and interval, and the limits of agreement (Bland & Altman 1986).
 
     The interval, bias ± t·SD/√n, takes the pairs to be independent.
+
+    Parameters
+    ----------
+    confidence : float, default=0.95
+        The level of the intervals.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    BlandAltman
 
     Examples
     --------
@@ -105,6 +133,17 @@ def regression(
     """The least-squares line of reading on reference, as in Table 1 of Kost et al. (2008).
 
     The intervals take the pairs to be independent and the scatter to be constant.
+
+    Parameters
+    ----------
+    confidence : float, default=0.95
+        The level of the intervals.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    Regression
 
     Examples
     --------
@@ -147,6 +186,11 @@ def mountain_curve(
     """The distribution of reading − reference, folded at the median (Krouwer & Monti 1995).
 
     The percentile is 100·rank/(n + 1), and equal differences share their mean rank.
+
+    Parameters
+    ----------
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -76,6 +76,11 @@ class MeterAssessment:
         What was left out or could not be computed, and why.
     device : {"meter", "sensor"}
         What was judged, which decides the standard that a report leads with.
+
+    Examples
+    --------
+    >>> assess_meter([60, 100, 150], [66, 110, 165]).headline()["n_pairs"]
+    3
     """
 
     pairs: pd.DataFrame
@@ -107,7 +112,12 @@ class MeterAssessment:
         return html(title, verdicts, pd.Series(self.headline(), name="value"), *self.notes)
 
     def headline(self) -> dict[str, int | float | None]:
-        """The main numbers, always under the same keys. One that is undefined is None."""
+        """The main numbers, always under the same keys. One that is undefined is None.
+
+        Returns
+        -------
+        dict
+        """
         overall, classes = self.differences_by_range.loc["all"], self.discrepancies["class"]
         predictive = self.bracket_predictive_values["percent"]
         numbers = {
@@ -139,6 +149,10 @@ class MeterAssessment:
         """Every part that exists, but the pairs, under a key that is safe as a file name.
 
         Every table has a named index that belongs in its file.
+
+        Returns
+        -------
+        dict of DataFrame
         """
         judged = {**self.standards, "clarke": self.clarke_acceptance}
         verdicts = {name: (result.title, result.verdict) for name, result in judged.items()}
@@ -204,6 +218,12 @@ def assess_meter(
         The settings of the error model. A copy is fitted.
     random_state : int, Generator or None
         For the error model's validation.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    MeterAssessment
 
     Examples
     --------

@@ -29,6 +29,8 @@ def bracket_predictive_values(
     ----------
     bracket : (float, float)
         In mg/dL. Both ends are inside.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -62,6 +64,13 @@ def discrepancies(
     """The pairs that lie on opposite sides of a bracket, as in Table 2 of Kost et al. (2008).
 
     Class I has the reference below the bracket and the reading above it; class II is the reverse.
+
+    Parameters
+    ----------
+    bracket : (float, float)
+        In mg/dL. Both ends are inside.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

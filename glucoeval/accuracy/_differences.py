@@ -32,6 +32,8 @@ def differences_by_range(
     limits : sequence of float
         In mg/dL. The first limit belongs to the range above it and the others to the range
         below, as in Kost et al. (2008): < 70, 70–110, 111–150, 151–180, > 180.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -75,6 +77,8 @@ def differences_by_covariate(
         How many groups of about equal size to make, or the values to cut at; a value on a cut
         goes below it. By default labels, and numbers with up to ten distinct values, are taken
         as they are, and other numbers are cut at their quartiles.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

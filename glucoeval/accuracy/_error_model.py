@@ -94,14 +94,32 @@ class MeterErrorModel(BaseEstimator):
 
     @classmethod
     def from_preset(cls, name: str) -> Self:
-        """A published model, ready to use. There is one: "one-touch-ultra-2"."""
+        """A published model, ready to use. There is one: "one-touch-ultra-2".
+
+        Parameters
+        ----------
+        name : {"one-touch-ultra-2"}
+
+        Returns
+        -------
+        MeterErrorModel
+        """
         check_choice("name", name, METER_PRESETS)
         zones = METER_PRESETS[name]
         return cls(zones[0].high, distribution="skew-normal", tails=False)._adopt(zones, None)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a file that :meth:`save` wrote, in this release or an earlier one."""
+        """Read a file that :meth:`save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : path
+
+        Returns
+        -------
+        MeterErrorModel
+        """
         options, zones, interval = read_model(path)
         model = cls(**options)
         try:
@@ -111,7 +129,12 @@ class MeterErrorModel(BaseEstimator):
         return model._adopt(zones, interval)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted model as versioned JSON. The file holds none of the pairs."""
+        """Write the fitted model as versioned JSON. The file holds none of the pairs.
+
+        Parameters
+        ----------
+        path : path
+        """
         check_is_fitted(self)
         self._check_options()
         write_model(path, self.get_params(), self.zones_, self.zone_limit_interval_)
@@ -124,7 +147,17 @@ class MeterErrorModel(BaseEstimator):
         units: str | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> Self:
-        """Fit to reference values and the meter's readings."""
+        """Fit to reference values and the meter's readings.
+
+        Parameters
+        ----------
+        y_true, y_pred, units, nan_policy
+            As in :mod:`glucoeval.accuracy`.
+
+        Returns
+        -------
+        self
+        """
         self._check_options()
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
         truth, readings = pairs.truth, pairs.forecast
@@ -159,6 +192,17 @@ class MeterErrorModel(BaseEstimator):
 
         Readings are neither rounded nor held to a meter's range, so one can be negative.
         ``units`` is that of ``true_glucose``.
+
+        Parameters
+        ----------
+        true_glucose : array-like
+        random_state : int, Generator, RandomState or None, default=None
+        units
+            As in :mod:`glucoeval.accuracy`.
+
+        Returns
+        -------
+        ndarray
         """
         truth = check_truth("true_glucose", true_glucose, units)
         generator = as_generator(random_state)
@@ -169,7 +213,17 @@ class MeterErrorModel(BaseEstimator):
         return readings
 
     def logpdf(self, y_true: ArrayLike, y_pred: ArrayLike, *, units: str | None = None) -> Floats:
-        """The log of :meth:`pdf`."""
+        """The log of :meth:`pdf`.
+
+        Parameters
+        ----------
+        y_true, y_pred, units
+            As in :mod:`glucoeval.accuracy`.
+
+        Returns
+        -------
+        ndarray
+        """
         truth, readings = _broadcast(y_true, y_pred, units)
         result = np.empty(truth.shape)
         for zone, rows in self._split(truth):
@@ -181,6 +235,15 @@ class MeterErrorModel(BaseEstimator):
         """The density, per mg/dL, of the reading ``y_pred`` when the true value is ``y_true``.
 
         Either may be a single number.
+
+        Parameters
+        ----------
+        y_true, y_pred, units
+            As in :mod:`glucoeval.accuracy`.
+
+        Returns
+        -------
+        ndarray
         """
         return np.exp(self.logpdf(y_true, y_pred, units=units))
 
@@ -188,6 +251,15 @@ class MeterErrorModel(BaseEstimator):
         """The probability of a reading of at most ``y_pred`` when the true value is ``y_true``.
 
         Either may be a single number.
+
+        Parameters
+        ----------
+        y_true, y_pred, units
+            As in :mod:`glucoeval.accuracy`.
+
+        Returns
+        -------
+        ndarray
         """
         truth, readings = _broadcast(y_true, y_pred, units)
         result = np.empty(truth.shape)
@@ -203,12 +275,27 @@ class MeterErrorModel(BaseEstimator):
         units: str | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> float:
-        """The mean log density of the pairs, which scikit-learn's searches maximise."""
+        """The mean log density of the pairs, which scikit-learn's searches maximise.
+
+        Parameters
+        ----------
+        y_true, y_pred, units, nan_policy
+            As in :mod:`glucoeval.accuracy`.
+
+        Returns
+        -------
+        float
+        """
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
         return float(self.logpdf(pairs.truth, pairs.forecast, units="mg/dL").mean())
 
     def summary(self) -> pd.DataFrame:
-        """A row per zone: its range, unit, family, moments and parameters."""
+        """A row per zone: its range, unit, family, moments and parameters.
+
+        Returns
+        -------
+        DataFrame
+        """
         check_is_fitted(self)
         fields = "low high unit n_pairs family mean sd location scale skewness lilliefors_p"
         rows = [
@@ -243,7 +330,7 @@ class MeterErrorModel(BaseEstimator):
         check_probability("significance", self.significance)
         if not 0.001 < self.significance < 0.99:
             raise InputError(
-                f"significance={self.significance!r} is outside the Lilliefors table. "
+                f"significance={self.significance!r} is outside the range of the Lilliefors test. "
                 "Use a level between 0.001 and 0.99, or choose the distribution yourself."
             )
 

@@ -31,6 +31,8 @@ def error_sd_curve(
         In mg/dL: at every multiple of ``step``, the pairs with a reference within ``bandwidth``.
     min_pairs : int
         A band with fewer pairs is a gap.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

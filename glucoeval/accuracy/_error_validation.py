@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from sklearn.base import clone
 
+from .._notebook import html
 from .._typing import Bools, Floats, NanPolicy, Seed
 from ..exceptions import InputError, _warn
 from ..validation import as_generator, check_count, check_pairs, check_probability
@@ -47,12 +48,25 @@ class ErrorModelValidation:
         "fitted", "two-zone Gaussian" and "one-zone Gaussian", fitted to the training pairs.
     held_out : ndarray
         The held-out pairs' positions in the input.
+
+    Examples
+    --------
+    >>> true = np.linspace(40, 400, 1500)
+    >>> readings = MeterErrorModel.from_preset("one-touch-ultra-2").sample(true, random_state=0)
+    >>> len(validate_error_model(true, readings, n_simulations=2).held_out)
+    500
     """
 
     summary: pd.DataFrame
     table: pd.DataFrame
     models: dict[str, MeterErrorModel]
     held_out: np.ndarray
+
+    def __repr__(self) -> str:
+        return f"<ErrorModelValidation on {len(self.held_out):,} held-out pairs>"
+
+    def _repr_html_(self) -> str:
+        return html("Validation of a meter's error model", self.summary, self.table)
 
 
 def validate_error_model(
@@ -85,6 +99,12 @@ def validate_error_model(
     significance : float
         The level of every test.
     random_state : int, Generator or None
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    ErrorModelValidation
 
     Examples
     --------

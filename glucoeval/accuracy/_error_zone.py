@@ -18,6 +18,14 @@ ErrorUnit = Literal["mg/dL", "%"]
 class ExponentialTail:
     """Outliers: with ``probability``, an error lies beyond ``threshold`` by Exponential(``rate``).
 
+    Attributes
+    ----------
+    threshold : float
+        In the zone's unit.
+    probability : float
+    rate : float
+        Per unit of error.
+
     Examples
     --------
     >>> ExponentialTail(threshold=15.5, probability=0.02, rate=0.25).rate
@@ -48,7 +56,7 @@ class ErrorZone:
     n_pairs : int or None
         The pairs that it was fitted to.
     lilliefors_p : float or None
-        The p-value of the normality test, from a table that ends at 0.001 and 0.99.
+        The p-value of the normality test, held between 0.001 and 0.99.
 
     Examples
     --------
@@ -87,7 +95,17 @@ class ErrorZone:
         return float(np.sqrt(sum(spread)))
 
     def logpdf(self, error: ArrayLike) -> Floats:
-        """The log of the density of the error."""
+        """The log of the density of the error.
+
+        Parameters
+        ----------
+        error : array-like
+            In the zone's unit.
+
+        Returns
+        -------
+        ndarray
+        """
         error = np.asarray(error, dtype=np.float64)
         result = np.log(self._core_share) + skew_normal_logpdf(
             error, self.location, self.scale, self.skewness
@@ -99,11 +117,31 @@ class ErrorZone:
         return result
 
     def pdf(self, error: ArrayLike) -> Floats:
-        """The density of the error."""
+        """The density of the error.
+
+        Parameters
+        ----------
+        error : array-like
+            In the zone's unit.
+
+        Returns
+        -------
+        ndarray
+        """
         return np.exp(self.logpdf(error))
 
     def cdf(self, error: ArrayLike) -> Floats:
-        """The probability of an error of at most this."""
+        """The probability of an error of at most this.
+
+        Parameters
+        ----------
+        error : array-like
+            In the zone's unit.
+
+        Returns
+        -------
+        ndarray
+        """
         error = np.asarray(error, dtype=np.float64)
         z = (error - self.location) / self.scale
         # scipy.stats.skewnorm integrates point by point in the short tail, which takes minutes.
@@ -114,7 +152,17 @@ class ErrorZone:
         return np.clip(result, 0.0, 1.0)
 
     def sample(self, size: int, *, random_state: Seed = None) -> Floats:
-        """Draw ``size`` independent errors."""
+        """Draw ``size`` independent errors.
+
+        Parameters
+        ----------
+        size : int
+        random_state : int, Generator, RandomState or None, default=None
+
+        Returns
+        -------
+        ndarray
+        """
         generator = as_generator(random_state)
         u, v = generator.standard_normal((2, size))
         delta = self._delta

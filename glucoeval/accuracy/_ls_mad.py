@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._notebook import html
 from .._typing import Floats, Ints, NanPolicy
 from ..exceptions import InputError
 from ..validation import Pairs, check_count, check_glucose_option, check_pairs, check_probability
@@ -31,6 +32,11 @@ class LSMADCurve:
         Each ``reference`` at which the curve crosses the tolerance, and whether it "rises" or
         "falls" there (``direction``). None is placed in a gap.
     tolerance, bandwidth, confidence : float
+
+    Examples
+    --------
+    >>> ls_mad_curve([100] * 6, [104] * 6).table.loc[100, "ls_mad"].item()
+    4.0
     """
 
     table: pd.DataFrame
@@ -38,6 +44,12 @@ class LSMADCurve:
     tolerance: float
     bandwidth: float
     confidence: float
+
+    def __repr__(self) -> str:
+        return f"<LSMADCurve with {len(self.breakouts)} breakout point(s)>"
+
+    def _repr_html_(self) -> str:
+        return html("LS MAD curve, in mg/dL", self.table, self.breakouts)
 
 
 def ls_mad_curve(
@@ -66,6 +78,12 @@ def ls_mad_curve(
         The least coverage of the interval. A band too small to reach it has no interval.
     min_pairs : int
         A band with fewer pairs is a gap.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    LSMADCurve
 
     Examples
     --------

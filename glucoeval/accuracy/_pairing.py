@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
+from .._notebook import html
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
@@ -34,12 +35,28 @@ class ReferencePairing:
         Each sample's ``value``, whether it was ``implausible``, and the ``smoothed`` value.
     intensity : Series
         By subject, the random walk's fitted intensity in (mg/dL)²/min³. Less is smoother.
+
+    Examples
+    --------
+    >>> series = pd.Series([100, 115, 130], pd.Index([0, 15, 30], name="time"))
+    >>> len(pair_with_reference(series, series).pairs)
+    3
     """
 
     pairs: pd.DataFrame
     unpaired: pd.DataFrame
     reference: pd.DataFrame
     intensity: pd.Series
+
+    def __repr__(self) -> str:
+        return (
+            f"<ReferencePairing of {len(self.pairs):,} pairs, and {len(self.unpaired):,} unpaired>"
+        )
+
+    def _repr_html_(self) -> str:
+        return html(
+            f"{len(self.pairs):,} pairs; {len(self.unpaired):,} readings unpaired", self.pairs
+        )
 
 
 def pair_with_reference(
@@ -70,6 +87,12 @@ def pair_with_reference(
         Remove a sample that lies below both neighbours by more than θ while the next is less than
         5 mg/dL below the previous, and likewise above. θ is 15 % of the neighbour, and at least
         15 mg/dL. A sample next to a gap has no such neighbour, and stays.
+    units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    ReferencePairing
 
     Examples
     --------

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .._notebook import html
 from .._typing import Bools, NanPolicy
 from ..exceptions import InputError
 from ..grids import _classify, get_grid
@@ -34,6 +35,11 @@ class StandardResult:
         A row per criterion: ``range``, ``rule``, ``within``, ``n``, ``percent``, ``lower_bound``
         (where the criterion is judged on it), ``required`` percent, ``n_needed`` and
         ``verdict``. A range that is only counted requires no percent, and can have "enough data".
+
+    Examples
+    --------
+    >>> check_standard([100, 200], [104, 190]).verdict
+    'not enough data'
     """
 
     title: str
@@ -44,9 +50,19 @@ class StandardResult:
         # Otherwise `if check_standard(...)` would pass every meter.
         return self.verdict == "pass"
 
+    def __repr__(self) -> str:
+        return f"<StandardResult: {self.title}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return html(f"{self.title}: {self.verdict}", "This certifies nothing.", self.criteria)
+
 
 def get_standard_names() -> list[str]:
     """The standards that :func:`check_standard` knows.
+
+    Returns
+    -------
+    list of str
 
     Examples
     --------
@@ -75,6 +91,12 @@ def check_standard(
     min_pairs : int
         The fewest pairs in any range. A criterion also needs enough for it to allow one miss
         (100 for 99 %) or, on a bound, for a faultless device to pass (299 for 99 %).
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    StandardResult
 
     Examples
     --------
@@ -120,6 +142,12 @@ def clarke_acceptance(
         give no figure.
     min_pairs : int
         With fewer pairs, the verdict is "not enough data".
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
+
+    Returns
+    -------
+    StandardResult
 
     Examples
     --------
@@ -161,6 +189,8 @@ def erroneous_results(
     ----------
     standard : str
         Its band is the limit that 95 % must keep; for "fda-icgm", the overall one of 20 %.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

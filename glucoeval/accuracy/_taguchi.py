@@ -31,6 +31,8 @@ def taguchi_points(
     ----------
     grid : str or VertexGrid
         "parkes", "parkes-2", "dts" or your own.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -60,6 +62,13 @@ def taguchi_table(
     """The average Taguchi loss (ATL) of each zone, with the share of pairs in it.
 
     The losses are those of :func:`taguchi_points`. Pairs that fill a zone evenly average 1/3.
+
+    Parameters
+    ----------
+    grid : str or VertexGrid
+        As in :func:`taguchi_points`.
+    y_true, y_pred, units, nan_policy
+        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
