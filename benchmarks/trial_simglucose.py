@@ -43,7 +43,9 @@ def simglucose():
         "-Wignore",
         Path(__file__).with_name("_simglucose_patients.py"),
     ]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as peer:
 
         def ask(*request):
             print(json.dumps(request), file=peer.stdin, flush=True)

@@ -17,6 +17,7 @@ from ._metrics import metrics
 from ._score import score
 from ._study import study
 from ._terminal import say
+from ._trial import trial
 
 BROKEN, MISTAKE = 1, 2
 # Each imports the library only when it runs, so that --help is instant.
@@ -24,6 +25,7 @@ COMMANDS = (
     study,
     score,
     meter,
+    trial,
     metrics,
 )
 

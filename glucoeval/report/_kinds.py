@@ -11,14 +11,16 @@ from typing import Any
 
 from ..accuracy import MeterAssessment
 from ..exceptions import InputError
+from ..simulation import Trial
 from ..study import Evaluation
 from ..units import _canonical
-from . import _forecasts, _meter
+from . import _forecasts, _meter, _trial
 from ._content import Summary, _Table
 
 KINDS: dict[type, ModuleType] = {
     Evaluation: _forecasts,
     MeterAssessment: _meter,
+    Trial: _trial,
 }
 
 

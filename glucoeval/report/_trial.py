@@ -132,7 +132,10 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
             f"points; time high changed by {_change(found.comparison.loc[(_HIGHS, model)])}"
         )
         if trial.burden:
-            cost, (words, unit) = found.comparison.loc[(trial.burden, model)], _OUTCOMES[trial.burden]
+            cost, (words, unit) = (
+                found.comparison.loc[(trial.burden, model)],
+                _OUTCOMES[trial.burden],
+            )
             text += f"; {words}: {number(cost['mean'])} {unit}"
         yield text + "."
     if len(shown) < len(ranked):
@@ -158,7 +161,10 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
 def _at_equal_burden(trial: Trial, equal: pd.DataFrame, lows: pd.DataFrame) -> str:
     words, unit = _OUTCOMES[str(trial.burden)]
     clear = lows[lows["p_adjusted"] < 0.05]
-    sides = {"less": clear.index[clear["difference"] < 0], "more": clear.index[clear["difference"] > 0]}
+    sides = {
+        "less": clear.index[clear["difference"] < 0],
+        "more": clear.index[clear["difference"] > 0],
+    }
     verdicts = [f"{_listed(names)} left {side}" for side, names in sides.items() if len(names)]
     return (
         f"With cutoffs moved to make the burden equal ({words}: "
@@ -214,7 +220,9 @@ def _offline(trial: Trial, found: _Analysis) -> Iterator[Any]:
         name: plots.OutcomeDisplay(comparison=found.agreement, outcome=name)
         for name in (_LOWS, "glycemia_risk_index")
     }
-    yield Gallery([Picture(f"Metrics against {_label(n)}", _WIDE, d.plot) for n, d in displays.items()], 1)
+    yield Gallery(
+        [Picture(f"Metrics against {_label(n)}", _WIDE, d.plot) for n, d in displays.items()], 1
+    )
 
 
 def _tables(comparison: pd.DataFrame, against: str) -> Iterator[_Table]:

@@ -36,7 +36,9 @@ def caveats(
         )
     if settings["subjects"] < _FEWEST_SUBJECTS:
         yield f"With fewer than {_FEWEST_SUBJECTS} patients, no difference can be significant."
-    n_episodes = round(outcomes["low_episodes"].xs("control", level="model").sum() * settings["days"])
+    n_episodes = round(
+        outcomes["low_episodes"].xs("control", level="model").sum() * settings["days"]
+    )
     if n_episodes < _FEWEST_EPISODES:
         yield (
             f"The control had {n_episodes} episode(s) below 70 mg/dL, too few to judge lows by. "

@@ -108,7 +108,9 @@ def live_at_home(
     return log
 
 
-def home_records(log: dict[str, Floats], subjects: Sequence[str], basal: Floats, *, with_forecast: bool = False) -> pd.DataFrame:
+def home_records(
+    log: dict[str, Floats], subjects: Sequence[str], basal: Floats, *, with_forecast: bool = False
+) -> pd.DataFrame:
     """The records that sensor and pump would hold. Food that was never entered is not in them."""
     n_steps, n = log["glucose"].shape
     is_new_rate = np.diff(log["insulin_rate"], axis=0, prepend=basal[None]) != 0

@@ -48,7 +48,9 @@ class RulePilot:
             for_meal = now.carbs / self._therapy.carb_ratio
             advised = np.where(self._doses[decided.action], decided.dose, for_meal)
             automatic, bolus = np.zeros(len(driven)), np.where(driven, advised, bolus)
-        return Advice(forecast, decided.suspended & driven, decided.alarm & driven, automatic, bolus)
+        return Advice(
+            forecast, decided.suspended & driven, decided.alarm & driven, automatic, bolus
+        )
 
     def note(self, minute: int, **inputs: Floats) -> None:
         self._forecaster.features.update(START + minute * MINUTE, **inputs)

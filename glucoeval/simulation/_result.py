@@ -117,7 +117,11 @@ class Trial:
         return _labelled(evaluate(y_true, self.forecasts, metrics, baseline=baseline, **options))
 
     def compare(
-        self, against: str = CONTROL, *, outcomes: pd.DataFrame | None = None, confidence: float = 0.95
+        self,
+        against: str = CONTROL,
+        *,
+        outcomes: pd.DataFrame | None = None,
+        confidence: float = 0.95,
     ) -> pd.DataFrame:
         """Each arm's mean over patients, and its paired difference from one arm.
 
@@ -151,7 +155,7 @@ class Trial:
         ----------
         level : float, optional
             The mean of :attr:`burden` over patients. The default is the forecasters' median at the
-            trial's own cutoff, moved if need be to a level that all of them reach.
+            trial's own cutoff, moved by up to a factor of 2 if all of them then reach it.
 
         Returns
         -------
@@ -164,7 +168,8 @@ class Trial:
         paid = self.sweep[self.burden].groupby(level=["model", "cutoff"]).mean().unstack()
         if level is None:
             own = paid[self.settings["cutoff"]].median()
-            lowest, highest = paid.min(axis=1).max(), paid.max(axis=1).min()
+            lowest = max(paid.min(axis=1).max(), own / 2)
+            highest = min(paid.max(axis=1).min(), 2 * own)
             level = float(np.clip(own, lowest, highest) if lowest <= highest else own)
         parts = {}
         for model in self.forecasts:
@@ -224,7 +229,7 @@ def _weights_for(paid: pd.Series, level: float) -> dict[float, float]:
     """The lowest two neighbouring cutoffs whose burdens enclose the level, with their weights."""
     points = list(zip(paid.index.tolist(), paid.tolist(), strict=True))
     for (below, less), (above, more) in zip(points, points[1:], strict=False):
-        if min(less, more) <= level <= max(less, more):
+        if min(less, more) - 1e-9 <= level <= max(less, more) + 1e-9:
             share = (level - less) / (more - less) if more != less else 0.0
             return {below: 1 - share, above: share}
     return {}
@@ -282,13 +287,19 @@ def gather(
 
     driven = [name for name in arms if name != CONTROL]
     swept = {
-        name: pd.concat(dict(sorted(tables(name), key=lambda t: t[0])), names=["cutoff"]).swaplevel()
+        name: pd.concat(
+            dict(sorted(tables(name), key=lambda t: t[0])), names=["cutoff"]
+        ).swaplevel()
         for name in driven
     }
     shadow = unpack(arms[driven[0]], "offline")
-    index = pd.MultiIndex.from_arrays([shadow["subject"].astype(object), shadow["time"]], names=["subject", "time"])
+    index = pd.MultiIndex.from_arrays(
+        [shadow["subject"].astype(object), shadow["time"]], names=["subject", "time"]
+    )
     offline = pd.DataFrame({key: shadow[key] for key in ("y_true", "baseline")}, index)
-    forecasts = {name: np.concatenate([b["offline.forecast"] for b in arms[name]]) for name in driven}
+    forecasts = {
+        name: np.concatenate([b["offline.forecast"] for b in arms[name]]) for name in driven
+    }
     outcomes = _by_subject({name: next(tables(name))[1] for name in arms})
     return Trial(
         outcomes=outcomes,

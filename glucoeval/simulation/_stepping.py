@@ -64,7 +64,9 @@ class Forecaster:
             self._column = _column_of(self._labels, schooling.horizon)
         self.features = _FeatureStream(subjects, **options)
         self._ahead = {label: as_seconds("horizon", label) / 60 for label in self._labels}
-        sample, _ = make_forecast_task(schooling.sample, self._labels or schooling.horizon, **options)
+        sample, _ = make_forecast_task(
+            schooling.sample, self._labels or schooling.horizon, **options
+        )
         self._sample = self._own_columns(sample)
         self._stream = self._start(model)
 

@@ -188,7 +188,9 @@ def _load(rule: Any) -> Rule | Protocol:
         try:
             return load_protocol(rule)
         except InputError as as_protocol:
-            raise InputError(f"As a decision rule: {as_rule} As a protocol: {as_protocol}") from None
+            raise InputError(
+                f"As a decision rule: {as_rule} As a protocol: {as_protocol}"
+            ) from None
 
 
 def _horizon(rule: Rule | Protocol) -> str:

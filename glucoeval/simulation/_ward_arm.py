@@ -154,7 +154,9 @@ def _pass_on(forecaster: Forecaster, news: dict[int, list[tuple[int, dict[str, f
 
 def _records(names: list[str], beds: list[_Bed]) -> pd.DataFrame:
     # A check that changed nothing and measured nothing still shows its forecast.
-    stays = [{at: bed.rows.get(at, {}) for at in sorted({*bed.rows, *bed.forecasts})} for bed in beds]
+    stays = [
+        {at: bed.rows.get(at, {}) for at in sorted({*bed.rows, *bed.forecasts})} for bed in beds
+    ]
     forecasts = [
         bed.forecasts.get(at, np.nan) for bed, rows in zip(beds, stays, strict=True) for at in rows
     ]

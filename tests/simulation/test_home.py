@@ -52,7 +52,9 @@ def test_a_person_does_not_depend_on_the_others(cohort):
 def test_the_pump_settings_work_in_the_models_own_solver():
     traits = usual_traits() + np.linspace(-0.1, 0.3, len(TRAITS))
     basal, carb_ratio, _ = (each.item() for each in titrate(traits[:, None], np.array([130.0])))
-    model = get_model("meal-type1").with_parameters(**dict(zip(TRAITS, np.exp(traits), strict=True)))
+    model = get_model("meal-type1").with_parameters(
+        **dict(zip(TRAITS, np.exp(traits), strict=True))
+    )
     inputs = {
         "minutes": [0, 2000],
         "insulin_rate": [basal, basal],

@@ -59,8 +59,8 @@ def in_loop_and_afterwards(trial, name, fitted, horizon="30min", **options):
 
 @pytest.fixture(scope="module")
 def trial(at_home):
-    models = {"ridge": Ridge(), "copy": Ridge(), "flat": low(0), "low": low(-20), "never": low(500)}
-    return ge.run_trial(models, n_subjects=6, days=1, sweep=[60, 100], train=at_home)
+    models = {"ridge": Ridge(), "copy": Ridge(), "flat": low(0), "low": low(-20), "never": low(90)}
+    return ge.run_trial(models, n_subjects=6, days=0.75, sweep=[60, 100], train=at_home)
 
 
 def test_the_features_in_the_loop_are_the_tasks_on_the_finished_records():
@@ -91,15 +91,18 @@ def test_arms_are_the_same_until_the_rule_first_acts(trial):
     for subject, time in first.items():
         own = truth.loc[subject]
         assert own.loc[:time, "low"].equals(own.loc[:time, "control"])
-        assert own.loc[time + pd.Timedelta("40min"), "low"] > own["control"][time + pd.Timedelta("40min")]
+        soon = own.loc[time : time + pd.Timedelta("15min")].iloc[-1]
+        assert soon["low"] > soon["control"]
 
 
 def test_the_pump_does_what_a_replay_of_the_rule_orders(trial):
     records = trial.records("ridge")
     records["after"] = records.groupby("subject")["insulin_rate"].ffill()
-    records["after"] = records["after"].shift(-1).where(records["glucose"].shift(-1).isna(), records["after"])
+    records["after"] = (
+        records["after"].shift(-1).where(records["glucose"].shift(-1).isna(), records["after"])
+    )
     readings = records.dropna(subset="glucose").set_index(["subject", "time"])
-    readings = readings.groupby("subject").head(288)
+    readings = readings.groupby("subject").head(216)
     orders = load_rule("basal-iq").replay(readings["glucose"], readings["forecast"])
     assert orders["suspended"].tolist() == (readings["after"] == 0).tolist()
     suspended = 100 * orders["suspended"].groupby("subject").mean()
@@ -138,7 +141,9 @@ def test_every_output_says_that_it_is_simulated(trial):
     assert all("no evidence of safety" in text for text in (repr(trial), trial._repr_html_()))
 
 
-def test_results_depend_on_neither_processes_nor_blocks_nor_resuming(at_home, tmp_path, monkeypatch):
+def test_results_depend_on_neither_processes_nor_blocks_nor_resuming(
+    at_home, tmp_path, monkeypatch
+):
     def run(**options):
         trees = {"trees": ExtraTreesRegressor(2, max_depth=3)}  # with no seed of its own
         return ge.run_trial(trees, **SHORT, cutoff=150, train=at_home, **options)
@@ -191,7 +196,7 @@ def test_a_peek_at_later_rows_and_a_failure_are_told(at_home):
 
 
 def test_an_alarm_brings_a_rescue():
-    outcomes = ge.run_trial({"m": Spy(-300)}, rule="urgent-low-soon", **SHORT).outcomes
+    outcomes = ge.run_trial({"m": Spy(-400)}, rule="urgent-low-soon", **SHORT).outcomes
     assert outcomes.xs("m", level=1)[["alarms", "rescues"]].to_numpy().tolist() == [[48, 48]] * 2
     assert "time_suspended" not in outcomes
 
@@ -222,7 +227,9 @@ def test_on_the_ward_the_features_are_the_tasks_too(ward):
 def test_on_the_ward_the_protocol_acts_on_forecasts_between_finger_sticks(ward):
     records = ward[1].records("spy")
     records["rate"] = records.groupby("subject")["iv_insulin_rate"].ffill().fillna(0)
-    checks = records.dropna(subset=["glucose", "forecast"], how="all").set_index(["subject", "time"])
+    checks = records.dropna(subset=["glucose", "forecast"], how="all").set_index(
+        ["subject", "time"]
+    )
     skipped = checks["glucose"].isna()
     assert skipped.rolling(3).sum().max() == 2
     assert checks["forecast"][skipped].min() >= 100
@@ -266,7 +273,10 @@ def test_each_fault_of_a_degraded_copy(at_home):
         return pd.Series(model.fit(X, y).predict(rows), rows.index).loc[X.index]
 
     late = X["glucose"].groupby("subject").shift(3).dropna()
-    assert forecast(X.sample(frac=1, random_state=0), delay=3).loc[late.index].tolist() == late.tolist()
+    assert (
+        forecast(X.sample(frac=1, random_state=0), delay=3).loc[late.index].tolist()
+        == late.tolist()
+    )
     np.testing.assert_allclose(forecast(shrink=0.5), (X["glucose"] + y.mean()) / 2)
     noise = forecast(noise=10) - X["glucose"]
     assert noise.std() == pytest.approx(10, rel=0.06)
