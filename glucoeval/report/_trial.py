@@ -196,7 +196,7 @@ def _trade_off(trial: Trial, found: _Analysis) -> Iterator[Any]:
         first = found.equal.index.unique("model")[0]
         cutoffs = found.equal["cutoff"].groupby(level="model", sort=False).first()
         yield (
-            f"Here each cutoff is set so that all cause the same {_OUTCOMES[str(trial.burden)][0]}, "
+            f"Here each cutoff is set to give the same {_OUTCOMES[str(trial.burden)][0]}, "
             f"by interpolation: {_listed(f'{c:.0f} mg/dL for {m}' for m, c in cutoffs.items())}."
         )
         yield from _tables(found.equal_comparison, first)

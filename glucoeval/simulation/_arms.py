@@ -1,8 +1,8 @@
 """One arm of a trial: a forecaster, or none, with a block of patients at every cutoff.
 
 The copies of a patient at each cutoff are lanes, advanced side by side. One more lane for each
-patient is a shadow: the forecaster sees it but nothing acts on the forecast. It lives as the control
-does, and gives the forecasts that an offline study of these patients would have scored.
+patient is a shadow: the forecaster sees it but nothing acts on the forecast. It lives as the
+control does, and gives the forecasts that an offline study of these patients would have scored.
 """
 
 from typing import Any, NamedTuple
@@ -56,7 +56,7 @@ def pack(
     records: pd.DataFrame,
     offline: dict[str, np.ndarray],
 ) -> Arrays:
-    """An arm's result as plain arrays, which a checkpoint can hold. Outcomes: (cutoffs, patients)."""
+    """An arm's result as plain arrays, for a checkpoint. Outcomes are (cutoffs, patients)."""
     n = lanes.n_patients
     kept = max(int(lanes.is_driven.sum()), n)
     columns = {name: records[name].to_numpy() for name in records.columns.drop("subject")}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -227,8 +228,8 @@ class Trial:
 
 def _weights_for(paid: pd.Series, level: float) -> dict[float, float]:
     """The lowest two neighbouring cutoffs whose burdens enclose the level, with their weights."""
-    points = list(zip(paid.index.tolist(), paid.tolist(), strict=True))
-    for (below, less), (above, more) in zip(points, points[1:], strict=False):
+    points = zip(paid.index.tolist(), paid.tolist(), strict=True)
+    for (below, less), (above, more) in pairwise(points):
         if min(less, more) - 1e-9 <= level <= max(less, more) + 1e-9:
             share = (level - less) / (more - less) if more != less else 0.0
             return {below: 1 - share, above: share}

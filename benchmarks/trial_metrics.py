@@ -1,0 +1,70 @@
+"""Which offline metric tells what a forecaster does to a simulated patient?
+
+Real forecasters and degraded copies drive Basal-IQ. Each metric's rank correlation with each
+outcome is taken across forecasters: at the rule's own cutoff, and with every cutoff moved to give
+the same time suspended. Signs are set so that 1 means that a better score has a better outcome.
+"""
+
+import warnings
+
+import pandas as pd
+from _common import result
+
+import glucoeval as ge
+from glucoeval.simulation import DegradedForecaster
+from glucoeval.study import make_forecasters
+
+REAL = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1", "hybrid"]
+FAULTS = {
+    "ridge": {
+        "delay": (1, 3, 6),
+        "bias": (-20, -10, 10, 20),
+        "noise": (10, 25),
+        "shrink": (-0.2, 0.15, 0.3),
+    },
+    "trend": {"delay": (3,), "bias": (15,), "noise": (15,), "shrink": (0.25,)},
+    "persistence": {"delay": (3,), "bias": (-15,), "noise": (15,)},
+}
+METRICS = [
+    *("rms_error", "mean_absolute_error", "mard", "glucose_specific_rmse", "rms_g_error"),
+    *("mean_parkes", "clarke_a", "dts_risk", "mean_insulin_difference", "time_gain"),
+    *("hypo_sensitivity", "hypo_mcc", "hypo_average_precision", "timely_recall"),
+    *("missed_suspends", "needless_suspends", "decision_disagreement"),
+]
+OUTCOMES = ["time_below_70", "time_below_54", "rescues", "time_above_180", "glycemia_risk_index"]
+
+
+def forecasters():
+    models = make_forecasters(REAL)
+    return {
+        f"{name}, {fault} {size}": DegradedForecaster(models[name], **{fault: size})
+        for name, faults in FAULTS.items()
+        for fault, sizes in faults.items()
+        for size in sizes
+    } | models
+
+
+def simulate():
+    return ge.run_trial(forecasters(), n_subjects=40, days=7, sweep=[45, 62, 98, 120])
+
+
+def correlations(trial):
+    with warnings.catch_warnings(action="ignore"):
+        scores = trial.score(METRICS)
+        directions = ge.metrics.list_metrics(METRICS)["direction"]
+        losses = scores * directions.map({"lower": 1, "higher": -1})
+        outcomes = pd.concat(
+            [
+                trial.outcomes[[*OUTCOMES, "time_suspended"]],
+                trial.at_equal_burden()[OUTCOMES].add_suffix(" at equal burden"),
+            ],
+            axis=1,
+        )
+        found = ge.compare_metrics(losses, outcomes=outcomes, method="spearman", nan_policy="omit")
+    return found.outcomes
+
+
+def run():
+    for (outcome, metric), row in correlations(simulate()).iterrows():
+        among = f"{row['n_models']:.0f} forecasters; {row['low']:.2f} to {row['high']:.2f}"
+        yield result(f"{metric} against {outcome}", among, row["correlation"])
