@@ -44,20 +44,8 @@ class Bodies:
         """Take the doses, and then live so long on these rates in U/h."""
         self._rates[_INSULIN] = basal / 60
         self._doses[_CARBS], self._doses[_INSULIN] = carbs, bolus
-        glucose = _advance_each(self._integrator, self._members, minutes, self._rates, self._doses)
+        glucose = self._integrator.advance_each(self._members, minutes, self._rates, self._doses)
         self.glucose = np.maximum(glucose, LOWEST_SURVIVED)
-
-
-def _advance_each(integrator, members, minutes, rates, doses):  # TEMP
-    out = np.empty(members.shape[1])
-    for i in range(len(out)):
-        m = members[:, i : i + 1].copy()
-        s = _make_schedule(
-            np.array([0.0, minutes]), rates[:, i], np.array([doses[:, i], 0 * doses[:, i]])
-        )
-        out[i] = integrator.advance(m, s, np.ones(1))[0]
-        members[:, i] = m[:, 0]
-    return out
 
 
 def usual_traits() -> Floats:

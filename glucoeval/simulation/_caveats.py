@@ -65,5 +65,5 @@ def _of_rule(rule: Rule) -> Iterator[str]:
 
 def _has_physiology(model: Any) -> bool:
     parts = [model, *(model.get_params().values() if hasattr(model, "get_params") else ())]
-    kinds = forecasting.EnKFForecaster, forecasting.HybridForecaster
+    kinds = (forecasting.EnKFForecaster,)
     return any(isinstance(part, kinds) for part in parts)

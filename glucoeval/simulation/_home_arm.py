@@ -10,7 +10,7 @@ from ..decisions import Rule
 from ._arms import Design, Lanes, pack
 from ._bodies import Therapy
 from ._home import MINUTE, START, Advice, Moment, home_records, live_at_home
-from ._outcomes import glucose_outcomes
+from ._outcomes import by_patient, glucose_outcomes
 from ._outpatients import STEP, STEPS_A_DAY, draw_outpatients
 from ._stepping import Forecaster, Schooling
 
@@ -81,7 +81,7 @@ def run_home_arm(
 
 def home_outcomes(log: dict[str, Floats], rule: Rule) -> dict[str, Floats]:
     # The last reading closes the trial, and what was decided at it never took place.
-    lived = {name: series[:-1] for name, series in log.items()}
+    lived = {name: by_patient(series[:-1]) for name, series in log.items()}
     outcomes = glucose_outcomes(lived["truth"])
     outcomes["rescues"] = STEPS_A_DAY * lived["rescue"].mean(axis=0)
     boluses = STEPS_A_DAY * lived["insulin"].mean(axis=0)

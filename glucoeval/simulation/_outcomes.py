@@ -28,6 +28,11 @@ _OUTCOMES = {
 BURDENS = ("time_suspended", "alarms", "finger_sticks")
 
 
+def by_patient(series: Floats) -> Floats:
+    """Laid out so that a column adds up in the same order, however many stand beside it."""
+    return np.asfortranarray(series)
+
+
 def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
     """``truth`` has a row every 5 minutes, and a column per patient."""
     very_low, low = 100 * (truth < 54).mean(axis=0), 100 * (truth < 70).mean(axis=0)

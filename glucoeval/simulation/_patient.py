@@ -5,8 +5,14 @@ import math
 import numpy as np
 
 from ..exceptions import InputError
-from ..forecasting import _prior_table
-from ..physiology import Inputs, Model, _CompiledIntegrator, _Integrator, _make_schedule
+from ..physiology import (
+    Inputs,
+    Model,
+    _CompiledIntegrator,
+    _Integrator,
+    _make_schedule,
+    _prior_table,
+)
 from ._bodies import LOWEST_SURVIVED
 
 # Standard deviations of the log parameters, as shares of their priors' spreads.

@@ -11,7 +11,7 @@ from ..physiology import Inputs, _Integrator
 from ..protocols import Protocol
 from ._arms import Design, Lanes, pack
 from ._home import MINUTE, START
-from ._outcomes import glucose_outcomes
+from ._outcomes import by_patient, glucose_outcomes
 from ._outpatients import STEP
 from ._patient import WANDER_STEP, Patient, integrator_for
 from ._stepping import Forecaster, Schooling
@@ -129,7 +129,7 @@ def run_ward_arm(
     def daily(column: str) -> np.ndarray:
         return np.array([sum(column in row for row in bed.rows.values()) for bed in beds]) / days
 
-    outcomes = glucose_outcomes(truth[:-1]) | {
+    outcomes = glucose_outcomes(by_patient(truth[:-1])) | {
         "rescues": daily("dextrose"),
         "insulin": np.array([bed.patient.insulin for bed in beds]) / days,
         "finger_sticks": daily("glucose"),

@@ -115,7 +115,9 @@ def test_offline_forecasts_are_those_of_the_controls_records(trial, at_home):
     np.testing.assert_array_equal(trial.offline["y_true"].loc[y.index], y)
     np.testing.assert_allclose(trial.forecasts["ridge"].loc[y.index], ridge.predict(X))
     expected = ((y - X["glucose"]) ** 2).groupby("subject").mean() ** 0.5
-    np.testing.assert_allclose(trial.scores["rms_error"].xs("flat", level="model"), expected)
+    np.testing.assert_allclose(
+        trial.score("rms_error")["rms_error"].xs("flat", level="model"), expected
+    )
 
 
 def test_a_bias_is_a_moved_cutoff_and_gains_nothing_at_equal_burden(trial):
@@ -136,7 +138,7 @@ def test_differences_are_paired(trial):
 
 
 def test_every_output_says_that_it_is_simulated(trial):
-    tables = [trial.outcomes, trial.sweep, trial.scores, trial.compare(), trial.records()]
+    tables = [trial.outcomes, trial.sweep, trial.score("mard"), trial.compare(), trial.records()]
     assert all(table.attrs["simulated"] for table in [*tables, trial.true_glucose()])
     assert all("no evidence of safety" in text for text in (repr(trial), trial._repr_html_()))
 
