@@ -16,9 +16,10 @@ _DAY = 86_400
 # With fewer subjects, a gain in every one of them is not significant among a handful of models.
 _ENOUGH_SUBJECTS = 8
 _FEWEST_BLOCKS = 6
-# More blocks add little power, and shorter ones are less independent.
-_WANTED_BLOCKS, _MOST_BLOCKS_EACH = 32, 20
-_DAYS_FOR_LONGER_BLOCKS = 24
+# More blocks add little power, and shorter ones are less independent: on real CGM, one day's gain
+# correlates about 0.2 with the next day's.
+_WANTED_BLOCKS, _BLOCKS_EACH = 20, (4, 12)
+_DAYS_FOR_LONGER_BLOCKS = 20
 _SLIVER = 0.25
 
 
@@ -123,7 +124,7 @@ def _blocks(subjects: Ints, days: np.ndarray) -> tuple[Ints, Ints]:
     full = n_rows >= _SLIVER * (np.bincount(owner, n_rows) / np.bincount(owner))[owner]
     n_days = np.bincount(owner[full])
     place = np.maximum(np.cumsum(full) - 1 - (np.cumsum(n_days) - n_days)[owner], 0)
-    most = np.clip(-(-_WANTED_BLOCKS // len(n_days)), _FEWEST_BLOCKS, _MOST_BLOCKS_EACH)
+    most = np.clip(-(-_WANTED_BLOCKS // len(n_days)), *_BLOCKS_EACH)
     # One day is like the next, so blocks are at least two days long where that can be afforded.
     shortest = 2 if n_days.sum() >= _DAYS_FOR_LONGER_BLOCKS else 1
     counts = np.clip(n_days // shortest, np.minimum(n_days, 2), most)

@@ -83,7 +83,8 @@ class Estimate:
     @cached_property
     def interval(self) -> Floats:
         plan, tally = self.resamples, self.tally
-        ends = bootstrap.interval(self.value, self.resampled, self.count, plan.confidence)
+        count = np.maximum(self.count * (1 - (plan.n_strata - 1) / plan.n_units), 2.0)
+        ends = bootstrap.interval(self.value, self.resampled, count, plan.confidence)
         if self.margin:
             return _at_least(ends, self.value, self.margin)
         if isinstance(tally, Totals) and plan.n_strata == 1 and np.isfinite(ends).all():
