@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._typing import Floats
 from ..exceptions import InputError
 from ..validation import Clock, as_floats, as_seconds, check_count, check_glucose_option, gap_limit
-from ._conditions import called_for
+from ._conditions import Calls, called_for
 from ._memory import advance, fresh_memory
 from ._orders import Decisions, spell_out
 from ._tables import Dose, Tables
@@ -111,7 +111,7 @@ class RuleController:
         clock = Clock(np.full(len(rows), now), after_gap[rows], starts, self._steps)
         holding = (self._last_action == tables.held) & ~after_gap
         actions = np.where(holding, self._last_action, np.int8(tables.default))
-        calls = calls._make(values[rows] for values in calls)
+        calls = Calls(calls.action[rows], calls.release[rows])
         actions[rows] = advance(tables, calls, reading[rows], clock, memory=self._memory).action
         self._minutes, self._last_seen[rows], self._last_action = minutes, now, actions.copy()
         return spell_out(tables, dose, actions, reading, np.where(seen, forecast, np.nan))

@@ -1,7 +1,7 @@
 """The part of the engine that remembers: holds, waits and limits on time."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,7 +64,11 @@ def advance(
         *calls,
         *(probe or calls),
         probe is not None,
-        *map(read_only, (reading, *clock)),
+        read_only(reading),
+        read_only(clock.seconds),
+        clock.after_gap,
+        read_only(clock.starts),
+        clock.steps,
         -1 if held is None else held,
         (hold.rise, hold.shortest, hold.longest, hold.span),
         np.array([action.wait for action in tables.actions]),
@@ -100,7 +104,7 @@ def _time_held(
 
 
 @inlined
-def _next_of_note(wanted: Actions, remembered: Bools, after_gap: Bools, row: int, stop: int) -> int:
+def _next_of_note(wanted: Actions, remembered: Bools, after_gap: Bools, row: int, stop: int) -> Any:
     """Outside a hold, most rows just do as their conditions say, and are passed over."""
     # Unsigned, which spares every look-up the test for a negative position.
     for at in range(np.uint64(row), np.uint64(stop)):
@@ -121,7 +125,7 @@ def _during_hold(release: bool, rose: bool, may_end: bool, spent: bool) -> int:
 @inlined
 def _decide(
     wanted: int, waiting: bool, hold: int, spent: bool, held: int, otherwise: Ints
-) -> tuple[int, int]:
+) -> tuple[Any, int]:
     """The action and its reason. ``hold`` is what becomes of a hold that is under way."""
     if hold == _HELD:
         return held, _HELD

@@ -38,7 +38,7 @@ _LOWEST_MGDL = 30.0
 def build_tables(content: dict[str, Any], where: str, changes: Mapping[str, Any]) -> Tables:
     """``changes`` replaces values of the file's ``[settings]`` and ``[dose]``."""
     version = content.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if isinstance(version, int | float) and version != FORMAT_VERSION:
         # Before the keys are checked: a later format may have others.
         Section({}, where, ()).fail(
             f"format_version = {version!r}, but this glucoeval reads only {FORMAT_VERSION}. "

@@ -144,7 +144,7 @@ class AlarmCurveDisplay(DistributionDisplay):
             "lead_time": "Mean warning, where given (min)",
         }
         columns = [show] if isinstance(show, str) else list(show)
-        for column in columns or [None]:
+        for column in columns or [""]:
             check_choice("show", column, titles)
         self.axes_ = make_panels(ax, len(columns), (1.2 + 4 * len(columns), 4.0))
         for panel, column in zip(self.axes_, columns, strict=True):

@@ -95,3 +95,11 @@ def test_a_fault_is_named(tmp_path, old, new, message):
 def test_a_protocol_is_not_taken_for_a_rule():
     with pytest.raises(InputError, match="infusion protocol"):
         load_rule(FILE.parents[1] / "protocols" / "sliding_scale_v1.toml")
+
+
+def test_the_documented_rule_runs_as_described(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "decisions.md").read_text("utf-8")
+    (tmp_path / "own.toml").write_text(page.split("```toml\n")[1].split("```")[0])
+    forecast = [74, 110, 100, 101, 70, 70, 70]
+    table = load_rule(tmp_path / "own.toml").replay([100] * 7, forecast, times=5 * np.arange(7))
+    assert table["action"].tolist() == ["off"] * 3 + ["on"] * 3 + ["off"]

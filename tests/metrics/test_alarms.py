@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 import glucoeval as ge
 from glucoeval import GlucoevalWarning, InputError, metrics
-from glucoeval.plots._alarm_curve import AlarmCurveDisplay
+from glucoeval.plots import AlarmCurveDisplay
 
 
 def make_records(step=5, n_subjects=4, days=5):

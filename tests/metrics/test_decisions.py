@@ -159,3 +159,6 @@ def test_real_cgm(data_dir):
     assert metrics.hypo_mcc(y, now) == pytest.approx(0.301, abs=5e-4)
     assert metrics.hypo_average_precision(y, now) == pytest.approx(0.235, abs=5e-4)
     assert metrics.timely_recall(y, y, **task) == 100
+    published = task | {"counting": "namazi-shakeri", "cutoff": 70, "average": "subject"}
+    assert metrics.timely_recall(y, now, **published) == pytest.approx(3.8, abs=0.05)
+    assert metrics.timely_false_alarms(y, now, **published) == pytest.approx(1.32, abs=0.01)

@@ -27,7 +27,9 @@ from .timeline import WHO, Timeline, build_timeline
 def signed_cutoffs(argument: str, cutoffs: Any, scores: Floats, event: str) -> Floats:
     """The user's cutoffs on the scale of ``scores``, rising."""
     values = np.atleast_1d(cutoffs).tolist()
-    if not values or not all(isinstance(v, numbers.Real) and not np.isnan(v) for v in values):
+    if not values or not all(
+        isinstance(v, numbers.Real) and not np.isnan(float(v)) for v in values
+    ):
         raise InputError(f"{argument}={cutoffs!r} must be in numbers of mg/dL.")
     side = EVENTS[event][0]
     # A line through a steep fall forecasts below 20, so only a cutoff that none reaches is refused.

@@ -67,7 +67,7 @@ def build_timeline(pairs: Pairs, horizon: float, terms: Terms) -> Timeline:
     beyond = side * (pairs.truth - limit) > _DUST
     usable = clock.dense
     _warn_count(
-        np.count_nonzero(~usable),
+        int((~usable).sum()),
         pairs.n_series,
         "series are left out of the alarms, which need a forecast at every CGM reading.",
     )
@@ -99,8 +99,7 @@ def build_timeline(pairs: Pairs, horizon: float, terms: Terms) -> Timeline:
         found.append((onset + rows.start, first + rows.start, stop + rows.start, counted))
     starts = np.cumsum([0, *(len(own[0]) for own in found)])
     episodes = Episodes._make([*map(np.concatenate, zip(*found, strict=True)), starts])
-    n_beyond = np.count_nonzero(beyond)
-    return Timeline(clock, horizon, episodes, np.cumsum(opens), silent, excused, int(n_beyond))
+    return Timeline(clock, horizon, episodes, np.cumsum(opens), silent, excused, int(beyond.sum()))
 
 
 def _followed(origins: Floats, beyond: Floats, window: float, slack: float) -> Bools:
