@@ -15,6 +15,7 @@ from ._forecast_gains import GainDisplay, HorizonDisplay, SubjectGainDisplay
 from ._forecast_metrics import CorrelationDisplay, LoadingsDisplay, OutcomeDisplay
 from ._forecast_ranking import RankingDisplay
 from ._forecast_series import ReplayDisplay, TraceDisplay
+from ._trade_off import TradeOffDisplay
 
 # isort: split
 # Internal: for sister packages only.
@@ -41,4 +42,5 @@ __all__ = [
     "ReplayDisplay",
     "SubjectGainDisplay",
     "TraceDisplay",
+    "TradeOffDisplay",
 ]

@@ -22,7 +22,7 @@ _MARKERS = "osD^vP"
 
 
 class _Scale(NamedTuple):
-    """Gains as percentages where every ratio exists, and else in the metric's own unit."""
+    """Gains as percentages, unless some ratio is lacking or the metric is itself a percentage."""
 
     sign: int
     relative: bool
@@ -31,7 +31,8 @@ class _Scale(NamedTuple):
     @classmethod
     def of(cls, comparison: ForecasterComparison, table: pd.DataFrame) -> "_Scale":
         metric = get_metric(str(comparison.primary_metric))
-        relative = bool((table["ratio"].notna() | table["difference"].isna()).all())
+        has_ratios = (table["ratio"].notna() | table["difference"].isna()).all()
+        relative = bool(has_ratios) and metric.unit != "%"
         unit = "%" if relative else "points" if metric.unit == "%" else metric.unit
         label = f"Gain in {literal(_metric_words(metric.name))}" + f" ({literal(unit)})" * bool(
             unit

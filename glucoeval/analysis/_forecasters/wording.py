@@ -54,7 +54,8 @@ def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator
         yield "This metric ignores timing, so a late copy of the readings does well on it."
     kind = primary.sample.resample(primary.metric)
     count = primary.sample.design.units[kind].count
-    needed = fewest_units((1 - primary.sample.design.confidence) / max(len(primary.rivals), 1))
+    n_tests = max(len(primary.rivals), 1) if primary.correction == "holm" else 1
+    needed = fewest_units((1 - primary.sample.design.confidence) / n_tests)
     testable = count >= needed or bool(primary.table["significant"].any())
     yield from _gain(primary, testable)
     if count == 1:
@@ -62,8 +63,8 @@ def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator
         return
     if primary.rivals and not testable:
         yield (
-            f"With {count} {_UNIT_WORDS[kind]} no difference can be significant: for "
-            f"{_counted(len(primary.rivals), 'comparison')} that takes {needed}."
+            f"With only {count} {_UNIT_WORDS[kind]} no difference can be significant: that takes "
+            f"{needed}, for {_counted(len(primary.rivals), 'comparison')}."
         )
     elif len(primary.best_set) > 1 and {*primary.best_set[1:]} != {primary.against}:
         best, *rest = primary.best_set
@@ -118,8 +119,9 @@ def _gain(primary: Primary, testable: bool) -> Iterator[str]:
     if row["difference"] == 0:
         return
     side = np.sign(row["difference"])
-    if np.isnan(row["ratio"]):
-        unit = primary.sample.entries[str(primary.metric)][0].unit
+    unit = primary.sample.entries[str(primary.metric)][0].unit
+    # A percentage of a percentage would be misread.
+    if np.isnan(row["ratio"]) or unit == "%":
         unit = " points" if unit == "%" else f" {unit}" * _is_unit(unit)
         values = side * row[["difference", "difference_low", "difference_high"]].astype(float)
         size, *ends = map(_number, [values.iloc[0], *sorted(values.iloc[1:])])
@@ -158,6 +160,8 @@ def _for_whom(kind: str, count: int, n_subjects: int) -> str:
 def describe_families(families: Families, differences: pd.DataFrame, replays_freely: bool) -> str:
     if families.ranks.shape[1] < 2:
         return "There is one model, so there is nothing to rank."
+    if families.ranks.empty:
+        return "None of these metrics ranks the models."
     if not families.deciding:
         return "No metric family tells the models apart."
     won = {f: families.winners[f] for f in families.deciding if families.winners[f]}
@@ -166,7 +170,8 @@ def describe_families(families: Families, differences: pd.DataFrame, replays_fre
     if len(won) == 1:
         sentences.append(f"The {next(iter(won))} family ranks {_listed(shared)} first.")
     elif won and shared:
-        sentences.append(f"The {_listed(won)} families all rank {_listed(shared)} first.")
+        every = "both" if len(won) == 2 else "all"
+        sentences.append(f"The {_listed(won)} families {every} rank {_listed(shared)} first.")
     elif won:
         backers: dict[str, list[str]] = {}
         for family, best in won.items():
