@@ -143,6 +143,7 @@ from .._distributions import _join_distributions as _join_distributions
 from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
 from ._averaging import _Average as _Average
+from ._events import _onsets as _onsets
 from ._g import _g_kernel as _g_kernel
 from ._horizons import _horizon_labels as _horizon_labels
 from ._horizons import _own_horizon as _own_horizon
