@@ -1,22 +1,72 @@
 """The forecast distribution of any estimator that offers one."""
 
 import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import VotingRegressor
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import QuantileRegressor
 from sklearn.pipeline import Pipeline
 
-from ..exceptions import InputError
+from .._typing import Floats
+from ..data import _with_median
+from ..exceptions import InputError, _warn_count
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
 
 _LEVELS = np.arange(1, 200) / 200
+# Conformal intervals wider than these would take hundreds of calibration rows.
+_COVERAGES = np.arange(1, 20) / 20
+# The parameter that makes a regressor fit quantiles, its value, and where the levels then are.
+_QUANTILE_SETTINGS = (
+    ("loss", "quantile", ("quantile", "alpha")),  # scikit-learn's boosting
+    ("objective", "quantile", ("alpha",)),  # LightGBM
+    ("objective", "reg:quantileerror", ("quantile_alpha",)),  # XGBoost
+)
+_LIGHTGBM_LEVEL = 0.9
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """Along the last axis: members, quantiles at ``levels``, or a normal's mean and SD.
+
+    It is not yet a Distribution, since it may be on the scale of a transformed target.
+    """
+
+    values: Floats
+    levels: Floats | None = None
+    normal: bool = False
+
+
+_Source = Callable[[Any], _Spread]
 
 
 def predict_distribution(estimator: Any, X: Any) -> Distribution:
     """A fitted estimator's forecast distribution for each row of ``X``.
 
-    It comes from the first of ``predict_ensemble(X)``, ``predict(X, return_std=True)`` and
-    ``predict_quantiles(X, levels)`` that the estimator has, inside any pipeline or search.
+    Parameters
+    ----------
+    estimator : fitted estimator
+        It may be inside any pipeline, search or ``TransformedTargetRegressor``. The distribution
+        comes from the first of these that it offers:
+
+        - ``predict_ensemble(X)``, ``predict(X, return_std=True)``,
+          ``predict_quantiles(X, levels)`` or ``predict(X, quantiles=levels)``;
+        - MAPIE's intervals, read as central ones around its forecast;
+        - the quantiles that it was set to fit, in XGBoost, LightGBM or scikit-learn. To join
+          regressors that fit one level each, put them in a ``VotingRegressor``.
+    X : array-like of shape (n, features)
+
+    Returns
+    -------
+    Distribution
+        Quantiles that cross are sorted, with a warning.
 
     Examples
     --------
@@ -25,33 +75,148 @@ def predict_distribution(estimator: Any, X: Any) -> Distribution:
     >>> predict_distribution(model, [[5]])
     <Normal for 1 rows>
     """
-    if hasattr(estimator, "best_estimator_"):
-        return predict_distribution(estimator.best_estimator_, X)
-    if isinstance(estimator, Pipeline):
-        for _, step in estimator.steps[:-1]:
-            X = X if step in (None, "passthrough") else step.transform(X)
-        return predict_distribution(estimator[-1], X)
-    if hasattr(estimator, "predict_ensemble"):
-        return Ensemble(estimator.predict_ensemble(X))
-    if _returns_std(estimator):
-        return Normal(*estimator.predict(X, return_std=True))
-    if hasattr(estimator, "predict_quantiles"):
-        return Quantiles(estimator.predict_quantiles(X, _LEVELS), _LEVELS)
-    raise InputError(
-        f"{type(estimator).__name__} gives no forecast distribution. Use an estimator with "
-        "predict(X, return_std=True), predict_ensemble or predict_quantiles, or a point metric."
-    )
+    source = _find_source(estimator, fewest_levels=1)
+    if source is None:
+        raise InputError(
+            f"{type(estimator).__name__} gives no forecast distribution. Use an estimator with "
+            "predict(X, return_std=True), predict_ensemble or predict_quantiles, a quantile "
+            "regressor or one of MAPIE's; or use a point metric."
+        )
+    spread = source(X)
+    if spread.normal:
+        return Normal(spread.values[..., 0], spread.values[..., 1])
+    if spread.levels is None:
+        return Ensemble(spread.values)
+    return _sorted_quantiles(spread.values, spread.levels)
 
 
 def _offers_distribution(estimator: Any) -> bool:
-    """Whether :func:`predict_distribution` works on a fitted estimator."""
+    """Whether a fitted estimator says how unsure it is. A single quantile does not."""
+    return _find_source(estimator, fewest_levels=2) is not None
+
+
+def _sorted_quantiles(values: Any, levels: Any) -> Quantiles:
+    """Quantiles that were fitted one by one, with any that cross put in order."""
+    order = np.argsort(levels)
+    values = np.asarray(values)[..., order]
+    crossing = (np.diff(values, axis=-1) < 0).any(axis=-1)
+    _warn_count(
+        crossing.sum(), crossing.size, "forecasts had crossing quantiles, which were sorted."
+    )
+    return Quantiles(np.sort(values, axis=-1), np.asarray(levels)[order])
+
+
+def _find_source(estimator: Any, fewest_levels: int) -> _Source | None:
+    if isinstance(estimator, FrozenEstimator):
+        return _find_source(estimator.estimator, fewest_levels)
     if hasattr(estimator, "best_estimator_"):
-        return _offers_distribution(estimator.best_estimator_)
+        return _find_source(estimator.best_estimator_, fewest_levels)
     if isinstance(estimator, Pipeline):
-        return _offers_distribution(estimator[-1])
-    methods = ("predict_ensemble", "predict_quantiles")
-    return _returns_std(estimator) or any(hasattr(estimator, method) for method in methods)
+        last = _find_source(estimator[-1], fewest_levels)
+        return None if last is None else partial(_through_steps, estimator, last)
+    if isinstance(estimator, TransformedTargetRegressor):
+        inner = _find_source(estimator.regressor_, fewest_levels)
+        return None if inner is None else partial(_untransformed, estimator.transformer_, inner)
+    return _own_method(estimator) or _fitted_quantiles(estimator, fewest_levels)
 
 
-def _returns_std(estimator: Any) -> bool:
-    return "return_std" in inspect.signature(estimator.predict).parameters
+def _own_method(estimator: Any) -> _Source | None:
+    takes = inspect.signature(estimator.predict).parameters
+    if hasattr(estimator, "predict_ensemble"):
+        return lambda X: _Spread(estimator.predict_ensemble(X))
+    if "return_std" in takes:
+        return lambda X: _normal(*estimator.predict(X, return_std=True))
+    if hasattr(estimator, "predict_quantiles"):
+        return lambda X: _Spread(estimator.predict_quantiles(X, _LEVELS), _LEVELS)
+    if "quantiles" in takes:
+        return lambda X: _Spread(estimator.predict(X, quantiles=_LEVELS.tolist()), _LEVELS)
+    if "confidence_level" in takes:
+        predict = partial(estimator.predict, confidence_level=_COVERAGES.tolist())
+        return lambda X: _from_intervals(predict(X), 1 - _COVERAGES)
+    if any(cls.__module__.startswith("mapie.") for cls in type(estimator).__mro__):
+        # MAPIE keeps 1 − confidence_level under one of these names, and in no public place.
+        kept = [getattr(estimator, name, None) for name in ("_alphas", "_alpha", "alpha")]
+        misses = next((np.atleast_1d(own) for own in kept if own is not None), None)
+        if misses is not None:
+            return lambda X: _from_intervals(estimator.predict_interval(X), misses)
+    return None
+
+
+def _normal(mean: Any, sd: Any) -> _Spread:
+    mean, sd = np.asarray(mean), np.asarray(sd)
+    sd = sd.reshape(mean.shape) if sd.size == mean.size else np.broadcast_to(sd.T, mean.T.shape).T
+    return _Spread(np.stack([mean, sd], axis=-1), normal=True)
+
+
+def _from_intervals(forecast: tuple[Floats, Floats], misses: Floats) -> _Spread:
+    """From MAPIE's points and bounds (n, 2, intervals), and the share that each may miss."""
+    centre, bounds = forecast
+    levels = np.concatenate([misses / 2, 1 - misses / 2]).round(12)
+    quantiles = pd.DataFrame(bounds.reshape(len(bounds), -1), columns=levels).sort_index(axis=1)
+    quantiles = _with_median(quantiles, centre)
+    return _Spread(quantiles.to_numpy(), quantiles.columns.to_numpy())
+
+
+def _fitted_quantiles(estimator: Any, fewest_levels: int) -> _Source | None:
+    members = estimator.estimators_ if isinstance(estimator, VotingRegressor) else [estimator]
+    each = [_fitted_levels(member) for member in members]
+    levels = np.concatenate(each)
+    if not all(map(len, each)) or not fewest_levels <= len(levels) == len(set(levels)):
+        return None
+
+    def source(X: Any) -> _Spread:
+        forecasts = [np.asarray(member.predict(X)) for member in members]
+        values = np.column_stack(forecasts)
+        if values.shape[1] != len(levels):
+            raise InputError(
+                f"{type(estimator).__name__} gives {values.shape[1]} columns for {len(levels)} "
+                "quantile levels. Fit one horizon at a time."
+            )
+        return _Spread(values, levels)
+
+    return source
+
+
+def _fitted_levels(estimator: Any) -> Floats:
+    """The quantile levels that a regressor was set to fit; none for any other."""
+    if isinstance(estimator, Pipeline):
+        return _fitted_levels(estimator[-1])
+    if isinstance(estimator, QuantileRegressor):
+        return np.array([estimator.quantile])
+    settings = estimator.get_params(deep=False) if hasattr(estimator, "get_params") else {}
+    for parameter, value, places in _QUANTILE_SETTINGS:
+        if isinstance(settings.get(parameter), str) and settings[parameter] == value:
+            default = _LIGHTGBM_LEVEL if hasattr(estimator, "booster_") else []
+            levels = next((settings[place] for place in places if place in settings), default)
+            return np.atleast_1d(np.asarray(levels, dtype=np.float64))
+    return np.empty(0)
+
+
+def _through_steps(pipeline: Pipeline, last: _Source, X: Any) -> _Spread:
+    for _, step in pipeline.steps[:-1]:
+        X = X if step in (None, "passthrough") else step.transform(X)
+    return last(X)
+
+
+def _untransformed(transformer: Any, inner: _Source, X: Any) -> _Spread:
+    """A monotonic transform carries members and quantiles over, but not a mean and SD."""
+    spread = inner(X)
+    values = np.asarray(spread.values, dtype=np.float64)
+    if spread.normal:
+        values = values[..., :1] + values[..., 1:] * ndtri(_LEVELS)
+        spread = _Spread(values, _LEVELS)
+    # The transformer takes a column per horizon.
+    stacked = np.moveaxis(values, -1, 0)
+    back = transformer.inverse_transform(stacked.reshape(-1, transformer.n_features_in_))
+    glucose = np.moveaxis(np.asarray(back).reshape(stacked.shape), 0, -1)
+    if spread.levels is not None and _falls(transformer, values):
+        return _Spread(glucose, (1 - spread.levels).round(12))
+    return replace(spread, values=glucose)
+
+
+def _falls(transformer: Any, values: Floats) -> bool:
+    """Whether the transform turns the order round, as 1/x does."""
+    middle = np.nanmedian(values)
+    nearby = np.array([[middle], [middle + 1e-6 * max(abs(middle), 1e-6)]])
+    back = np.asarray(transformer.inverse_transform(nearby.repeat(transformer.n_features_in_, 1)))
+    return bool(back[1, 0] < back[0, 0])
