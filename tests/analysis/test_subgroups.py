@@ -99,3 +99,16 @@ def test_numbers_are_cut_into_thirds_and_odd_attributes_are_reported(clinic):
 def test_unusable_attributes_raise(clinic, subjects, message):
     with pytest.raises(ge.InputError, match=message):
         compare_subgroups(*clinic[:2], subjects)
+
+
+@pytest.mark.filterwarnings("ignore:The decision metrics leave out")
+def test_a_metric_is_split_only_at_the_horizons_that_it_is_for(cohort):
+    y, p = cohort
+    both, forecast = pd.DataFrame({"30min": y, "60min": y}), np.column_stack([p, p])
+    options = {"baseline": np.full(600, 100.0)}
+    table = compare_subgroups(
+        both, forecast, slices={"ahead": "horizon"}, metric="missed_suspends", **options
+    )
+    assert table.index.tolist() == [("30min", "ahead", "30min", "forecast")]
+    expected = metrics.missed_suspends(y, p, horizon="30min", **options)
+    assert table["estimate"].item() == pytest.approx(expected)

@@ -48,9 +48,10 @@ def is_users(entry: _Measure) -> bool:
 
 def is_for(entry: _Measure, options: dict[str, Any], pairs: Pairs, inside: Bools) -> bool:
     """Whether any of these rows is at a horizon that the metric is for."""
-    return bool(
-        np.logical_or.reduceat(inside, pairs.starts[:-1])[entry.suited(pairs, options)].any()
-    )
+    if entry.unsuited is None:
+        return bool(inside.any())
+    touched = np.logical_or.reduceat(inside, pairs.starts[:-1])
+    return bool(touched[entry.suited(pairs, options)].any())
 
 
 def view(pairs: Pairs, inside: Bools, entry: _Measure) -> tuple[Pairs, Bools]:
@@ -62,19 +63,21 @@ def view(pairs: Pairs, inside: Bools, entry: _Measure) -> tuple[Pairs, Bools]:
     return replace(pairs, extras={**pairs.extras, "focus": inside}).series(kept), kept
 
 
-def totals_within(plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools) -> list[Floats]:
-    """Each metric's totals per series. Its warnings about the whole are not given again."""
-    alike: dict[tuple[bool, bool], list[int]] = {}
-    for position, (entry, _) in enumerate(plan):
-        alike.setdefault((entry.needs_context, entry.needs_all_series), []).append(position)
+def totals_within(plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools) -> dict[str, Floats]:
+    """The totals per series of each metric that is for these rows, without warning again."""
+    alike: dict[tuple[bool, bool], _Plan] = {}
+    for entry, options in plan:
+        if is_for(entry, options, pairs, inside):
+            kind = entry.needs_context, entry.needs_all_series
+            alike.setdefault(kind, []).append((entry, options))
     found = {}
-    for positions in alike.values():
-        part, kept = view(pairs, inside, plan[positions[0]][0])
-        totals = quietly(_series_totals, [plan[i] for i in positions], part, panel)
-        for position, own in zip(positions, totals, strict=True):
-            found[position] = np.zeros((len(own), pairs.n_series))
-            found[position][:, kept] = own
-    return [found[position] for position in range(len(plan))]
+    for members in alike.values():
+        part, kept = view(pairs, inside, members[0][0])
+        totals = quietly(_series_totals, members, part, panel)
+        for (entry, _), own in zip(members, totals, strict=True):
+            found[entry.name] = np.zeros((len(own), pairs.n_series))
+            found[entry.name][:, kept] = own
+    return found
 
 
 def per_series(entry: _Measure, totals: Floats) -> Floats:

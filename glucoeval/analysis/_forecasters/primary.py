@@ -65,6 +65,7 @@ class Primary:
         self.table = self._gains(each)
         self.by_subject = self._by_subject(each, next(iter(every_pairs.values())))
         self.by_horizon = self._by_horizon()
+        self.unscored = [name for name in every_pairs if name not in self.scores]
         scored = [m for m in every_pairs if m in self.scores and np.isfinite(self.scores[m].value)]
         self.ranking = sorted(scored, key=lambda m: round(self.sign * self.scores[m].value, 10))
         self.best_set = self._best_set()

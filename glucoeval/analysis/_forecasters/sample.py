@@ -70,7 +70,8 @@ class Sample:
             if self.inside is None:
                 totals = _series_totals(plan, pairs, self.panel)
             else:
-                totals = totals_within(plan, pairs, self.panel, self._rows(pairs))
+                within = totals_within(plan, pairs, self.panel, self._rows(pairs))
+                totals = [within[entry.name] for entry, _ in plan]
             scored = {
                 entry.name: own
                 for (entry, _), own in zip(plan, totals, strict=True)
@@ -186,7 +187,7 @@ class Sample:
             n_rows[:, each] = self.n_rows(pairs, block == each)
             plan = [self.entries[name] for name in names]
             found = totals_within(plan, pairs, self.panel, rows & (block == each))
-            for name, own in zip(names, found, strict=True):
+            for name, own in found.items():
                 parts[name][..., each] = own
         return {
             name: spread_over_blocks(

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..._typing import Bools, Seed
 from ...exceptions import InputError, _collecting, _warn
-from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Panel
+from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Panel, _Plan
 from ...validation import Key, Pairs, as_generator, check_choice, check_count, check_probability
 from .._breakdown import parts_of
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate
 from .attributes import subject_groups
+from .counting import is_for
 from .primary import ratio
 from .rows import _on_common_rows, find_reference
 from .sample import Design, Sample
@@ -142,11 +143,12 @@ def compare_subgroups(
         for by, given in {} if slices is None else slices.items():
             labelled = panel if isinstance(given, str) else build({"": y_true}, by=given)
             for label, inside in _groups(parts_of(labelled, given, first), masks=True):
-                if inside[first.positions].any():
-                    own, rest = (split.of_rows(rows, design) for rows in (inside, ~inside))
-                    rows += split.rows(by, label, own, rest)
+                own, rest = (split.of_rows(marked, design) for marked in (inside, ~inside))
+                rows += split.rows(by, label, own, rest)
             if by not in {row[1] for row in rows}:
                 _warn(f"The slice {by!r} holds no row, so it is left out.")
+    horizons = list(dict.fromkeys(row[0] for row in rows))
+    rows.sort(key=lambda row: horizons.index(row[0]))
     table = pd.DataFrame(rows, columns=_LEVELS + _COLUMNS).set_index(_LEVELS)
     return _tested(
         table if len(np.unique(first.codes("horizon"))) > 1 else table.droplevel(0), confidence
@@ -183,7 +185,7 @@ class _Split:
     def __init__(
         self,
         panel: _Panel,
-        plan: Any,
+        plan: _Plan,
         every_pairs: dict[Any, Pairs],
         reference: tuple[Any, Pairs] | None,
     ) -> None:
@@ -197,7 +199,8 @@ class _Split:
 
     def of_series(self, chosen: Bools, design_of: Any) -> tuple[Sample, Pairs] | None:
         """Some subjects, resampled among themselves."""
-        if not chosen.any():
+        first = self.pairs[self.models[0]]
+        if not is_for(*self.plan[0], first, chosen.repeat(np.diff(first.starts))):
             return None
         own = {name: pairs.series(chosen) for name, pairs in self.pairs.items()}
         design = design_of(own[self.models[0]], resample="subjects")
@@ -205,7 +208,8 @@ class _Split:
 
     def of_rows(self, inside: Bools, design: Any) -> tuple[Sample, Pairs] | None:
         """Some rows of everyone, on the same resamples as the other rows."""
-        if not inside[self.pairs[self.models[0]].positions].any():
+        first = self.pairs[self.models[0]]
+        if not is_for(*self.plan[0], first, inside[first.positions]):
             return None
         return self._sample(design, self.pairs, inside)
 
@@ -216,6 +220,8 @@ class _Split:
         return sample, own[self.models[0]]
 
     def rows(self, by: Any, label: Any, own: Any, rest: Any) -> list[list[Any]]:
+        if own is None:
+            return []
         (sample, pairs), metric, rows = own, self.metric, []
         layout, n_rows = sample.design.layout, sample.n_rows(pairs)
         n_lows = sample.n_rows(pairs, pairs.truth.round(9) < _LOW)

@@ -52,6 +52,8 @@ def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator
     yield _score(primary, horizon, units)
     if primary.sample.entries[primary.metric][0].ignores_timing:
         yield "This metric ignores timing, so a late copy of the readings does well on it."
+    if primary.unscored:
+        yield f"Point forecasts have no such score, which leaves out {_listed(primary.unscored)}."
     kind = primary.sample.resample(primary.metric)
     count = primary.sample.design.units[kind].count
     n_tests = max(len(primary.rivals), 1) if primary.correction == "holm" else 1
