@@ -23,6 +23,10 @@ class PITDisplay(DistributionDisplay):
     values : ndarray
         From :func:`~glucoeval.metrics.pit`.
 
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
+
     Examples
     --------
     >>> from matplotlib.figure import Figure
@@ -70,6 +74,10 @@ class HypoCalibrationDisplay(DistributionDisplay):
         The limit, in mg/dL, that the table was made with.
     units : {"mg/dL", "mmol/L"}, optional
         Those in which the limit is shown.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
 
     Examples
     --------

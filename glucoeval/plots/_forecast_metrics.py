@@ -51,6 +51,11 @@ class CorrelationDisplay(_MatrixDisplay):
     Parameters
     ----------
     comparison : MetricComparison
+        From :func:`~glucoeval.compare_metrics`.
+
+    Attributes
+    ----------
+    ax_, figure_, image_ : matplotlib Axes, Figure and AxesImage
 
     Examples
     --------
@@ -77,6 +82,11 @@ class LoadingsDisplay(_MatrixDisplay):
     Parameters
     ----------
     comparison : MetricComparison
+        From :func:`~glucoeval.compare_metrics`.
+
+    Attributes
+    ----------
+    ax_, figure_, image_ : matplotlib Axes, Figure and AxesImage
 
     Examples
     --------

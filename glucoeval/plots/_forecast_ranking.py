@@ -18,12 +18,20 @@ _WHICH_WAY = {"lower": "lower is better", "higher": "higher is better", "none": 
 class RankingDisplay:
     """Each model's score with its interval. The best is a diamond.
 
+    Intervals can overlap while a difference is clear. :class:`GainDisplay` shows the differences.
+
     Parameters
     ----------
     comparison : ForecasterComparison
+        From :func:`~glucoeval.compare_forecasters`.
     metric : str
+        One of its metrics.
     floor : float, optional
         The metric's :func:`~glucoeval.noise_floor`, drawn as a line.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
 
     Examples
     --------
@@ -72,7 +80,9 @@ class RankingDisplay:
         ax.set_yticks(rows, [_metric_label(name) for name in scores.index])
         unit = f"{_metric_label(entry.unit)}; " if entry.unit else ""
         ax.set(ylim=(len(scores) - 0.5, -0.5), xlabel=unit + _WHICH_WAY[entry.direction])
-        ax.set_title(self.metric, loc="left")
+        n_horizons = len(self.comparison.by_horizon.index.unique(0))
+        pooling = f", mean over {n_horizons} horizons" * (n_horizons > 1)
+        ax.set_title(self.metric + pooling * (self.comparison.average != "window"), loc="left")
         ax.grid(False, axis="y")
         self.ax_, self.figure_ = ax, ax.figure
         return self

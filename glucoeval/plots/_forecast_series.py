@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError
-from ..metrics import _build_pairs, _horizon_labels
+from ..metrics import _one_horizon, _Panel
 from ..protocols import _ProtocolLike, _row_labels, load_protocol
 from ..validation import after_gap, check_probability, parse_times, row_seconds
 from ._display import PairsDisplay, titled
 from ._forecast_shared import DistributionDisplay
-from ._style import BLUE, GREEN, INK, VERMILION, add_legend, make_axes
+from ._style import BLUE, GREEN, INK, VERMILION, add_legend, literal, make_axes
 
 _TARGET_RANGE = (70, 180)
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 4, "frameon": False}
@@ -35,6 +35,10 @@ class TraceDisplay(DistributionDisplay):
         The band's probability, for the legend.
     units : {"mg/dL", "mmol/L"}, optional
         Those of the axis.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
 
     Examples
     --------
@@ -107,6 +111,10 @@ class ReplayDisplay(PairsDisplay):
     steps : DataFrame
         One series from :meth:`glucoeval.protocols.Protocol.replay`, with a forecast.
 
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib Axes and Figure
+
     Examples
     --------
     >>> from matplotlib.figure import Figure
@@ -169,16 +177,13 @@ def _trace_table(
     nan_policy: NanPolicy = "raise",
 ) -> pd.DataFrame:
     check_probability("level", level)
-    if _horizon_labels(y_true) is not None:
-        raise InputError("y_true has several columns. Pass one horizon at a time.")
-    pairs = _build_pairs(
-        y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy
-    )
+    panel = _Panel.by_position(y_true, y_pred, groups=groups, times=times)
+    pairs = _one_horizon(panel.pairs(None, units, nan_policy))
     columns = {"glucose": pairs.truth, "forecast": pairs.forecast}
     if "distribution" in pairs.extras:
         for end, side in (("low", -1), ("high", 1)):
             columns[end] = pairs.extras["distribution"].quantile((1 + side * level) / 2)
-    return pd.DataFrame(columns, _row_labels(pairs, y_true, groups, times))
+    return pd.DataFrame(columns, _row_labels(pairs, panel.y_true, groups, panel.per_row["times"]))
 
 
 def _one_series(table: pd.DataFrame, subject: Any) -> pd.DataFrame:
@@ -202,6 +207,8 @@ def _time_axis(ax: Axes, index: pd.Index) -> tuple[Any, Any]:
     if not isinstance(time, pd.DatetimeIndex):
         ax.set_xlabel("Hours")
         return seconds / 3600, breaks
+    if time.tz is not None:
+        ax.set_xlabel(literal(f"Time ({time.tz})"))
     locator = AutoDateLocator(tz=time.tz, minticks=3, maxticks=8)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, tz=time.tz))

@@ -85,3 +85,12 @@ def test_an_error_grids_title_and_legend_stay_in_the_figure(cohort):
     figure.draw_without_rendering()
     for artist in (ax.title, ax.get_legend()):
         assert all(figure.bbox.contains(*xy) for xy in artist.get_window_extent().corners())
+
+
+def test_a_trace_of_the_nearer_horizon_is_at_its_own_targets_times(records):
+    _, y = ge.make_forecast_task(records, ["30min", "60min"])
+    trace = plots.TraceDisplay.from_predictions(
+        y["30min"], y["30min"], subject="a", ax=axes()
+    ).trace
+    readings = records.set_index(["subject", "time"])["glucose"]
+    assert trace["glucose"].tolist() == readings[trace.index].tolist()

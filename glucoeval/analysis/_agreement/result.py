@@ -40,7 +40,9 @@ class MetricComparison:
     factor_models : dict
         The models of one to five factors, as far as the table identifies them.
     parallel_analysis : DataFrame
-        Each eigenvalue against chance; ``suggested_n_factors`` counts those that are kept.
+        Each eigenvalue against chance.
+    suggested_n_factors : int
+        How many of them stand out.
     kmo : float
     bartlett : (chi_square, p_value)
         Both NaN, with a note, if the matrix is singular.
