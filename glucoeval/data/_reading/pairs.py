@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from contextlib import suppress
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from .clock.zones import on_one_clock
 from .files.loading import read_each
 from .files.sheet import Sheet
 from .files.sources import NoTableError, Origin, Source
-from .shared.cells import as_text, is_blank, is_typed, matches, share
+from .shared.cells import is_blank
 from .shared.log import Log
 from .shared.options import check_options, column_option
 from .tables.columns import Columns
@@ -26,8 +26,8 @@ from .values.glucose import (
     refuse_negative,
     without_impossible,
 )
-from .values.numbers import NUMBER, is_numeric, is_row_counter, read_numbers
-from .values.subjects import find_subject, read_labels, with_file_subjects
+from .values.numbers import is_numeric, is_row_counter, numbers_or_text
+from .values.subjects import find_subject, read_subjects, with_file_subjects
 
 _OWN_COLUMNS = ("subject", "time", "reference", "test")
 
@@ -45,6 +45,7 @@ def read_pairs(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Read pairs of a reference value and a meter's or sensor's value.
 
@@ -57,7 +58,7 @@ def read_pairs(
         "meter" or "CGM". The reference is never guessed from a column's position.
     columns : dict, optional
         From "subject", "time", "date" or "units" to the file's header.
-    units, dayfirst, timezone, time_unit, encoding, decimal, sheet : optional
+    units, dayfirst, timezone, time_unit, encoding, decimal, sheet, where : optional
         As in :func:`read_records`.
 
     Returns
@@ -82,6 +83,7 @@ def read_pairs(
     """
     options = check_options(
         *(PAIRS, columns, units, dayfirst, timezone, time_unit, encoding, decimal, sheet),
+        where=where,
         reference=reference,
         test=test,
     )
@@ -116,7 +118,7 @@ def _read_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
     columns = _find_columns(table)
     pairs = pd.DataFrame(index=table.cells.index)
     if "subject" in columns:
-        pairs["subject"] = read_labels(table, columns["subject"], columns.header("subject"))
+        pairs["subject"] = read_subjects(columns)
     if "time" in columns:
         try:
             pairs["time"] = read_time_columns(columns, pairs.copy(), outcome="Kept")
@@ -190,19 +192,8 @@ def _covariates(columns: Columns) -> pd.DataFrame:
         name = name or f"column {at + 1}"
         while name in found or name in _OWN_COLUMNS:
             name += " (file)"
-        found[name] = (
-            cells if is_typed(cells) or cells.dtype.kind == "b" else _typed(table, cells, name)
-        )
+        found[name] = numbers_or_text(table, cells, name)
     return pd.DataFrame(found, index=table.cells.index)
-
-
-def _typed(table: Table, cells: pd.Series, name: str) -> pd.Series:
-    text = as_text(cells)
-    # Leading zeros mark a code, such as a strip lot.
-    if share(cells, NUMBER) >= 0.8 and not matches(text, r"^0\d").any():
-        with suppress(InputError):  # an unclear 250,000 is no reason to refuse the pairs
-            return read_numbers(table, cells, name, lenient=True)
-    return pd.Series(text.to_pylist(), index=cells.index).mask(is_blank(cells))
 
 
 def _without_repeats(pairs: pd.DataFrame, log: Log) -> pd.DataFrame:

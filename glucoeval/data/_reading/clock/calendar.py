@@ -161,10 +161,10 @@ def _is_dayfirst(
 
 def _order_of_export(table: Table, dates: list[_Date]) -> bool | None:
     """An export writes its title's date as it does the others, and a sensor runs day after day."""
-    found = (_DATE_IN_TITLE.search(cell) for row in table.titles for cell in row)
-    titles = [date for match in found if match and (date := _parse(match.group()))]
-    # Only the first: a later one may be a birth date, which is typed in by hand.
-    if len(orders := _orders(titles[:1])) == 1:
+    # Only the first cell with dates: a later one may be a birth date, which is typed in by hand.
+    first = next((c for row in table.titles for c in row if _DATE_IN_TITLE.search(c)), "")
+    titles = [date for match in _DATE_IN_TITLE.finditer(first) if (date := _parse(match.group()))]
+    if len(orders := _orders(titles)) == 1:
         return orders.pop()
     spans = {order: _span(dates, order) for order in (True, False)}
     order = spans[True] < spans[False]

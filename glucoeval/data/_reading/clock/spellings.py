@@ -65,16 +65,29 @@ def from_numbers(values: Floats) -> tuple[np.ndarray, Floats]:
     return wall, np.where(np.isnan(seconds), np.nan, 0.0)
 
 
-def from_text(table: Table, text: pa.Array, index: pd.Index) -> tuple[np.ndarray, Floats]:
-    """NaT where the lower-case ``text`` is no timestamp; a NaN offset where it has no zone."""
-    for zone, offset in ((None, np.nan), ("UTC", 0.0)):
-        try:  # Arrow reads ISO 8601 at once. It fails slowly, so try a few cells first.
+def from_iso(text: pa.Array) -> tuple[np.ndarray, Floats] | None:
+    """Arrow reads ISO 8601 at once, if every cell is that."""
+    if not matches(text[:20], r"^\d{4}-").all():
+        return None
+    for zone in (None, "UTC"):
+        try:  # it fails slowly, so try a few cells first
             for part in (text[:20], text):
-                times = pc.utf8_upper(part).cast(pa.timestamp("us", zone))
+                times = part.cast(pa.timestamp("us", zone)).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             continue
-        return times.to_numpy(zero_copy_only=False), np.full(len(text), offset)
+        if zone is None:
+            return times, np.full(len(text), np.nan)
+        codes, ends = distinct(pc.utf8_slice_codeunits(text, -6))
+        signed = (re.search(r"[+-][\d:]+$", end) for end in ends)
+        offsets = np.array([_rest(found[0])[1] if found else 0.0 for found in signed])[codes]
+        return after(times, offsets), offsets
+    return None
 
+
+def from_text(table: Table, text: pa.Array, index: pd.Index) -> tuple[np.ndarray, Floats]:
+    """NaT where the lower-case ``text`` is no timestamp; a NaN offset where it has no zone."""
+    if iso := from_iso(pc.utf8_upper(text)):
+        return iso
     unusual = ~matches(text, r"^[\d./-]{6,10}[t ]\d+:[\d:.]+( [ap]m)?$")
     if unusual.any():
         respelled = text.filter(unusual)

@@ -13,6 +13,7 @@ from ....exceptions import InputError
 from ..shared.cells import (
     TEXT,
     as_series,
+    as_text,
     folded,
     is_missing,
     is_typed,
@@ -35,6 +36,7 @@ from .spellings import (
     NO_TIME,
     SERIAL_RANGE,
     after,
+    from_iso,
     from_numbers,
     from_text,
 )
@@ -47,7 +49,8 @@ _UNIT_WORDS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
-_DATE_AND_CLOCK = r"^\d+[-/.]\w+[-/.]\d+[t ,]+\d+:\d\d"
+_DATE_AND_CLOCK = r"^\d+[-/.]\w+[-/.]\d+[t ,]+\d+:\d\d|^\d+[a-z]{3}\d+:\d+:\d\d"
+_NOT_MIDNIGHT = r"[1-9]\d?:\d\d"
 _COMPACT = r"^(19|2[012])\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?$"
 _IS_NUMBER = r"^-?\d+([.,]\d*)?(e\+?\d+)?$|^\d{1,3}((,\d{3})+(\.\d+)?|([. ]\d{3})+(,\d+)?)$"
 # The years that every version of pandas can hold.
@@ -66,7 +69,8 @@ def find_time(columns: Columns) -> bool:
         return False
 
     def is_dates(cells: pd.Series) -> bool:
-        return not is_missing(cells).all()
+        is_empty = is_missing(cells.iloc[:100]).all() and is_missing(cells).all()
+        return not is_empty and not _is_feature(columns, cells)
 
     def is_clock(cells: pd.Series) -> bool:
         return share(cells, f"{CLOCK_ONLY}|{DAY_FRACTION}") > 0.8
@@ -89,6 +93,19 @@ def find_time(columns: Columns) -> bool:
     return "time" in roles
 
 
+def _is_feature(columns: Columns, cells: pd.Series) -> bool:
+    """Whether a column such as "hour" was only derived from a column of whole timestamps."""
+    table = columns.table
+    if not re.fullmatch("(hour|min|minute|second)s?", key(table.headers[int(cells.name)])):
+        return False
+    return is_numeric(cells) and any(
+        share(other, _DATE_AND_CLOCK) > 0.9
+        and share(other, _NOT_MIDNIGHT) > 0
+        and other.iloc[:1000].nunique() >= cells.iloc[:1000].nunique()
+        for other in (table.cells[at] for at in columns.unused())
+    )
+
+
 def _find_time_by_content(columns: Columns) -> None:
     table = columns.table
     found = [at for at in columns.unused() if share(table.cells[at], _DATE_AND_CLOCK) > 0.9]
@@ -107,13 +124,15 @@ def _needs_date(columns: Columns, dates: pd.Series) -> bool:
     """Whether the time column is a time of day in disguise: a number, or with a dummy date."""
     cells = columns["time"]
     if is_numeric(cells):
+        if share(dates, _NOT_MIDNIGHT) > 0.5:
+            return False
         return _seconds_of_day(columns.table, cells, columns.header("time")) is not None
     days = pc.utf8_slice_codeunits(folded(cells[~is_missing(cells)]), 0, 10).unique()
-    return len(days) == 1 and dates.nunique() > 1 and share(dates, r"[1-9]\d?:\d\d") == 0
+    return len(days) == 1 and dates.nunique() > 1 and share(dates, _NOT_MIDNIGHT) == 0
 
 
 def _is_mere_count(columns: Columns, date: int) -> bool:
-    return is_numeric(columns["time"]) and share(columns.table.cells[date], r"[1-9]\d?:\d\d") > 0
+    return is_numeric(columns["time"]) and share(columns.table.cells[date], _NOT_MIDNIGHT) > 0
 
 
 def _seconds_of_day(table: Table, cells: pd.Series, header: str) -> Floats | None:
@@ -215,7 +234,11 @@ def _joined(table: Table, dates: pd.Series, clock: pd.Series, header: str) -> pd
     clock_header = table.headers[clock.name]
     days, hours = folded(dates), folded(clock)
     serial = matches(days, r"^\d{5}([.,]0*)?$")
-    if serial.any():
+    is_count = matches(days, r"^-?\d{1,4}(\.0)?$")
+    if "day" in key(header) and is_count.any() and (is_count | is_missing(dates)).all():
+        wall = _elapsed(table, parse_numbers(table, dates, header), "d", header, has_clock=True)
+        days = pa.array(np.datetime_as_string(wall, "D")).cast(TEXT)
+    elif serial.any():
         wall, _ = from_numbers(parse_numbers(table, dates, header))
         days = pc.if_else(serial, pa.array(np.datetime_as_string(wall, "D")).cast(TEXT), days)
     seconds = _seconds_of_day(table, clock, clock_header) if is_numeric(clock) else None
@@ -233,6 +256,8 @@ def _parse(table: Table, cells: pd.Series, header: str) -> tuple[np.ndarray, Flo
     wall, offsets = np.full(len(cells), NO_TIME), np.full(len(cells), np.nan)
     if cells.dtype.kind == "m":
         return _elapsed(table, cells.dt.total_seconds().to_numpy(), "s", header), offsets
+    if not is_typed(cells) and (iso := from_iso(as_text(cells))):
+        return iso
     text = folded(cells)
     filled = matches(text, r"\d")
     numeric = np.ones(len(cells), dtype=bool) if is_typed(cells) else matches(text, _IS_NUMBER)
@@ -274,10 +299,12 @@ def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
     )
 
 
-def _elapsed(table: Table, values: Floats, unit: str, header: str) -> np.ndarray:
+def _elapsed(
+    table: Table, values: Floats, unit: str, header: str, has_clock: bool = False
+) -> np.ndarray:
     table.log.remark(
         f"The column {header!r} counts time ({unit}) from a start, which was put at 2000-01-01 "
-        "00:00. Dates and times of day in the results mean nothing.",
+        f"00:00. Dates {'' if has_clock else 'and times of day '}in the results mean nothing.",
         table.origin,
     )
     return after(_ELAPSED_START, np.round(values * SECONDS_PER[unit], 3))

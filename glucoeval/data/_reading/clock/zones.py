@@ -1,6 +1,7 @@
 """Time zones and daylight saving."""
 
 import datetime as dt
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,14 @@ from ..tables.table import Table
 from .spellings import after
 
 ASK_ZONE = 'Give the zone of the clock, like `timezone="Europe/Berlin"`.'
+# One zone for each common rule of daylight saving. Its name says nothing of where a person lives.
+_SUMMER_TIME_ZONES = (
+    *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "America/St_Johns", "America/Halifax"),
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
+    *("America/Anchorage", "America/Mexico_City", "America/Santiago", "America/Sao_Paulo"),
+    *("Asia/Jerusalem", "Africa/Cairo", "Australia/Adelaide", "Australia/Sydney"),
+    "Pacific/Auckland",
+)
 
 
 def place_in_zone(
@@ -30,20 +39,24 @@ def place_in_zone(
         return pd.Series(wall, index=index)
     if zone is None and local.any():
         raise table.log.error("No zone, while other times have one", index[local], ASK_ZONE)
+    if zone is None:
+        table.log.utc_offsets.append(pd.Series(offsets / 60, index=index))
     utc = after(wall, -np.nan_to_num(offsets))
     if zone is not None and local.any():
         utc[local] = _to_utc(table.log, wall[local], zone, series[local])
     return pd.Series(utc, index=index).dt.tz_localize("UTC").dt.tz_convert(zone or "UTC")
 
 
-def on_one_clock(frames: list[pd.DataFrame], log: Log) -> None:
-    """Make the time columns of several files alike, so that they can be joined."""
+def on_one_clock(frames: list[pd.DataFrame], log: Log) -> pd.Series | None:
+    """Put the times of all files in one zone: the one that shows the clock of the source.
+
+    If no zone does that for all rows, return their offsets from UTC in minutes, by place.
+    """
     timed = [frame for frame in frames if "time" in frame]
     zoned = [frame for frame in timed if frame["time"].dt.tz is not None]
-    if len({str(frame["time"].dt.tz) for frame in timed}) < 2:
-        return
     unzoned = [frame for frame in timed if frame["time"].dt.tz is None]
-    if unzoned:
+    zones = {str(frame["time"].dt.tz): frame["time"].dt.tz for frame in zoned}
+    if zoned and unzoned:
         one, other = ({s for f in side for s in f["subject"].unique()} for side in (zoned, unzoned))
         if one & other:
             raise InputError(f"Only some of a subject's files state a time zone. {ASK_ZONE}")
@@ -51,8 +64,57 @@ def on_one_clock(frames: list[pd.DataFrame], log: Log) -> None:
             "Only some files state a time zone. Their times are given in UTC, and the others' "
             f"as they stand. {ASK_ZONE}"
         )
-    for frame in zoned:
-        frame["time"] = frame["time"].dt.tz_convert(None if unzoned else "UTC")
+        for frame in zoned:
+            frame["time"] = frame["time"].dt.tz_convert(None)
+    elif len(zones) > 1 or (zoned and any(own.abs().max() > 0 for own in log.utc_offsets)):
+        return _to_local_zone(zoned, [zone for name, zone in zones.items() if name != "UTC"], log)
+    return None
+
+
+def _minutes_east(times: pd.Series, zone: dt.tzinfo) -> pd.Series:
+    local = times.dt.tz_convert(zone).dt.tz_localize(None)
+    return (local - times.dt.tz_convert(None)).dt.total_seconds() / 60
+
+
+def _to_local_zone(
+    frames: list[pd.DataFrame], zones: list[dt.tzinfo], log: Log
+) -> pd.Series | None:
+    stated = pd.concat([pd.Series(dtype=float), *log.utc_offsets]).dropna()
+    stated = stated[~stated.index.duplicated(keep="last")]
+    rows = pd.concat(
+        pd.DataFrame(
+            {
+                "who": frame["subject"].array if "subject" in frame else "",
+                "utc": frame["time"].dt.tz_convert("UTC").array,
+                "east": stated.reindex(frame.index).to_numpy()
+                if str(frame["time"].dt.tz) == "UTC"
+                else _minutes_east(frame["time"], frame["time"].dt.tz).to_numpy(),
+            },
+            index=frame.index,
+        )
+        for frame in frames
+    ).dropna(subset=["utc", "east"])
+    # Many programs write UTC whatever the clock shows, so 0 only counts where there is no other.
+    is_east = rows["east"] != 0
+    is_sure = (is_east | ~is_east.groupby(rows["who"].to_numpy()).transform("any")).to_numpy()
+    usual = rows["east"][is_sure].mode()
+    fixed = dt.timezone(dt.timedelta(minutes=float(usual.iloc[0]) if len(usual) else 0))
+    every = max(1, len(rows) // 20_000)
+
+    def fit(zone: dt.tzinfo) -> tuple[int, int]:
+        same = (_minutes_east(rows["utc"][::every], zone) == rows["east"][::every]).to_numpy()
+        return int(same[is_sure[::every]].sum()), int(same.sum())
+
+    zone = max([*zones, fixed, *map(ZoneInfo, _SUMMER_TIME_ZONES)], key=fit)
+    for frame in frames:
+        frame["time"] = frame["time"].dt.tz_convert(zone)
+    differs = is_sure & (_minutes_east(rows["utc"], zone) != rows["east"]).to_numpy()
+    log.rows(
+        f"Times are given in the zone {zone}, but the local clock was another on these rows",
+        rows.index[differs],
+        "Elapsed time is right. Records keep the local clock in their column utc_offset.",
+    )
+    return rows["east"][is_sure & ~rows.index.duplicated()] if differs.any() else None
 
 
 def _sequences(series: pd.DataFrame) -> np.ndarray:
@@ -105,8 +167,12 @@ def _to_utc(log: Log, wall: np.ndarray, zone: dt.tzinfo, series: pd.DataFrame) -
 
 def _notice_clocks_going_back(log: Log, wall: np.ndarray, series: pd.DataFrame) -> None:
     """In rows that are otherwise in order, a step back of up to an hour on an autumn night."""
-    times = pd.DatetimeIndex(wall)
-    at_night = times.month.isin([3, 4, 9, 10, 11]) & (times.day_of_week == 6) & (times.hour < 4)
+    steps = np.diff(wall)
+    if not (steps < np.timedelta64(0)).any():
+        return
+    # 1970 began on a Thursday, so Sunday begins 72 hours into each week.
+    at_night = (wall.astype("datetime64[h]").astype(np.int64) % 168 // 4) == 18
+    at_night[at_night] = pd.DatetimeIndex(wall[at_night]).month.isin([3, 4, 9, 10, 11])
     if not at_night.any():
         return
     sequence = _sequences(series)

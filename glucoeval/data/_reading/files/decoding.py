@@ -43,8 +43,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     sample = text[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > max(1, len(sample) / 50):
-        raise InputError("The file is not text, xlsx or Parquet. Save the table as CSV or xlsx.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), remark
+        raise InputError("The file is not text, Excel or Parquet. Save the table as CSV or xlsx.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, remark
 
 
 def _mend_utf8(data: bytes) -> str:

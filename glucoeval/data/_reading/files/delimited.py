@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....exceptions import InputError
-from ..shared.cells import TEXT, as_series, is_value
-from ..shared.limits import HEAD_ROWS, check_limit, check_shape
+from ..shared.cells import TEXT, as_series, as_text, is_value
+from ..shared.limits import HEAD_ROWS, LIMITS, check_limit, check_shape
 from .sheet import Sheet
 
 # On a tie the earlier wins: commas also occur inside numbers.
@@ -24,9 +24,51 @@ _BLOCK_LETTERS = 100_000
 
 
 def read_delimited(text: str) -> Sheet:
-    check_limit("rows", text.count("\n") - HEAD_ROWS)
-    delimiter = _find_delimiter(list(islice(_lines(text), 2 * HEAD_ROWS)))
-    check_limit("cells in a table", text.count(delimiter))
+    breaks = text.count("\n")
+    check_limit("rows", breaks - HEAD_ROWS)
+    first = list(islice(_lines(text), 2 * HEAD_ROWS))
+    delimiter = _find_delimiter(first)
+    if len(text) > LIMITS["cells in a table"]:
+        check_limit("cells in a table", text.count(delimiter))
+    lines = breaks + (not text.endswith("\n"))
+    is_long = lines > 2 * len(first) and delimiter != " "
+    return (is_long and _read_regular(text, delimiter, first, lines)) or _read_any(text, delimiter)
+
+
+def _read_regular(text: str, delimiter: str, first: list[str], lines: int) -> Sheet | None:
+    """Arrow's far faster parser, for a file whose later lines are each a row of one width."""
+    from pyarrow import csv as arrow_csv
+
+    start = "".join(first)
+    if start.count('"') % 2 or ('"' in text and ' "' in text):
+        return None
+    top = _read_any(start, delimiter)
+    assert top.widths is not None
+    width, rest = int(top.widths[-1]), lines - len(first)
+    check_shape(lines, top.cells.shape[1])
+    names = [str(j) for j in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(text.encode())[len(start.encode()) :],
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
+        )
+    except (pa.ArrowException, UnicodeError):
+        return None
+    if width < 2 or table.num_rows != rest:
+        return None
+    index = pd.Index(np.r_[top.cells.index, np.arange(rest) + len(first) + 1])
+    columns = {}
+    for j in top.cells:
+        later = table[j].chunks if j < width else [pa.repeat(pa.scalar("", TEXT), rest)]
+        whole = pa.concat_arrays([as_text(top.cells[j]), *later])
+        columns[j] = as_series(pc.utf8_trim_whitespace(whole), index)
+    widths = np.r_[top.widths, np.full(rest, width)]
+    return Sheet(pd.DataFrame(columns), widths=widths, ends_in_mid_line=not text.endswith("\n"))
+
+
+def _read_any(text: str, delimiter: str) -> Sheet:
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     chunks, ends = [], []
     try:

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
-from ..._exports.nightscout import COLLECTIONS, is_profile
 from ..shared.cells import spell
 from ..shared.limits import check_shape
 from .sheet import Sheet, sheet_of_rows
+from .sources import NoTableError
 
+_COLLECTIONS = ("entries", "treatments", "profile", "profiles")  # Nightscout's
 _PREFACE = re.compile(r"(?:\s*(?://|```)[^\n]*\n)*+\s*")
 _SPACE = re.compile(r"\s*(?:```\s*)?")
 
@@ -33,10 +34,14 @@ def read_json(text: str) -> tuple[list[Sheet], list[dict[str, Any]]]:
         lists = _lists_in(documents[0])
     profiles = [item for items in lists.values() for item in items if is_profile(item)]
     sheets = [
-        _sheet([item for item in items if not is_profile(item)], name)
+        sheet_of_objects([item for item in items if not is_profile(item)], name)
         for name, items in lists.items()
     ]
     return sheets, profiles
+
+
+def is_profile(document: Any) -> bool:
+    return isinstance(document, dict) and {"store", "defaultProfile"} <= document.keys()
 
 
 def _parse(text: str) -> list[Any]:
@@ -72,13 +77,13 @@ def _lists_in(document: Any) -> dict[str, list[Any]]:
         return {"": [document["columns"], *document["data"]]}
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     tables = {key: value for key, value in lists.items() if value and isinstance(value[0], dict)}
-    if tables.keys() & COLLECTIONS:
-        return {"": [item for key in COLLECTIONS for item in tables.get(key, [])]}
+    if tables.keys() & _COLLECTIONS:
+        return {"": [item for key in _COLLECTIONS for item in tables.get(key, [])]}
     if tables:
         return tables
     if lists:
         if len({len(column) for column in lists.values()}) > 1:
-            raise InputError("The lists in the JSON differ in length. Give a value for each row.")
+            raise NoTableError("The lists in the JSON differ in length. Give a value for each row.")
         rows = zip(*lists.values(), strict=True)
         shared = {key: value for key, value in document.items() if key not in lists}
         return {"": [shared | dict(zip(lists, row, strict=True)) for row in rows]}
@@ -93,11 +98,11 @@ def _lists_in(document: Any) -> dict[str, list[Any]]:
     return {"": [document]}
 
 
-def _sheet(items: list[Any], name: str) -> Sheet:
+def sheet_of_objects(items: list[Any], name: str) -> Sheet:
     if items and all(isinstance(item, list) for item in items):
         return sheet_of_rows(items, name)
     if not all(isinstance(item, dict) for item in items):
-        raise InputError("The JSON is not a table. Give a list with an object a row.")
+        raise NoTableError("The JSON is not a table. Give a list with an object a row.")
     spellings: dict[str, list[str]] = {}
     for key in dict.fromkeys(key for item in items for key in item):
         spellings.setdefault(key.strip().casefold(), []).append(key)

@@ -19,6 +19,7 @@ class Sheet:
     name: str = ""
     widths: Ints | None = None  # cells on each line of delimited text
     ends_in_mid_line: bool = False
+    arrays: dict[str, np.ndarray] | None = None  # of an npz file, in their own shapes
 
     @cached_property
     def head(self) -> list[list[str]]:

@@ -1,77 +1,71 @@
-"""Turn a path, several paths, a folder or a DataFrame into a list of things to read."""
+"""Turn a path, several paths, a folder, an archive or a frame into a list of things to read."""
 
 import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ....exceptions import InputError
+from ..._frames import as_pandas
 from ..shared.limits import check_limit
-from ..shared.privacy import is_code, is_vendor_name
+from ..shared.origin import Origin, unpacked
+from ..shared.privacy import is_vendor_name
+from .archives import is_archive, list_members
 
 PathLike: TypeAlias = str | os.PathLike[str]
+# Also a polars or Arrow frame.
 Source: TypeAlias = PathLike | Iterable[PathLike] | pd.DataFrame
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
-_SUFFIXES |= {".json", ".jsonl", ".ndjson"}
-
-
-@dataclass(eq=False)
-class Origin:
-    """One file or DataFrame."""
-
-    number: int
-    content: Path | pd.DataFrame
-    in_folder: bool = False
-    row_word: str = "line"
-    # Until a file is known to be the user's own table, neither its name nor a cell is repeated.
-    private: bool = True
-    attrs: dict[Any, Any] = field(default_factory=dict)
-
-    @property
-    def stem(self) -> str:
-        if not isinstance(self.content, Path):
-            return "1"
-        return _unpacked(self.content).stem
-
-    @property
-    def label(self) -> str:
-        if isinstance(self.content, Path) and (not self.private or is_code(self.stem)):
-            return self.content.name
-        return f"file {self.number + 1}" + " (in name order)" * self.in_folder
+_SUFFIXES |= {".json", ".jsonl", ".ndjson", ".xml", ".npz"}
+# "~$" marks the lock file of an open workbook.
+_HIDDEN = (".", "~$", "__MACOSX")
 
 
 class NoTableError(InputError):
     """A file has none of the columns that the reader looks for."""
 
 
-def list_origins(source: Source) -> tuple[list[Origin], int]:
-    """List what to read, and count the entries of folders that are not tables."""
+class NoRowsError(NoTableError):
+    """A file is understood but has no row to read, which is no fault among several."""
+
+
+def list_origins(source: Source, opened: ExitStack) -> tuple[list[Origin], list[PurePosixPath]]:
+    """List what to read, and the files in folders and archives that are not tables."""
+    if not isinstance(source, str | os.PathLike | list | tuple):
+        source = as_pandas(source)
     if isinstance(source, pd.DataFrame):
-        return [Origin(0, source, row_word="position", attrs=dict(source.attrs))], 0
+        return [Origin(0, source, row_word="position", attrs=dict(source.attrs))], []
     is_several = isinstance(source, Iterable) and not isinstance(source, str | Mapping | io.IOBase)
     given: list[Any] = list(source) if is_several else [source]  # type: ignore[arg-type]
     if not given or not all(isinstance(item, str | os.PathLike) for item in given):
         raise InputError(
-            "The source must be a path, a list of paths, a folder or a pandas DataFrame, not "
+            "The source must be a path, a list of paths, a folder or a DataFrame, not "
             f"{'this' if given else 'an empty'} {type(source).__name__}."
         )
     check_limit("files", len(given))
-    files: dict[Path, tuple[Path, bool]] = {}
-    passed_over = 0
+    origins: dict[Path, Origin] = {}
+    others = []
     for item in given:
-        path = _existing(item)
-        found, others = _tables_in(path) if path.is_dir() else ([path], 0)
-        passed_over += others
-        for file in found:
-            files.setdefault(file.resolve(), (file, file is not path))
-        check_limit("files", len(files))
-    return [Origin(number, *file) for number, file in enumerate(files.values())], passed_over
+        root, has_table = _existing(item), False
+        for content, path, inner in _files_in(root, opened):
+            if path is root or _is_table(inner):
+                origin = Origin(len(origins), content, path.absolute(), inner, path is not root)
+                origins.setdefault(path.resolve(), origin)
+                check_limit("files", len(origins))
+                has_table = True
+            else:
+                others.append(inner)
+        if not has_table:
+            raise InputError(
+                f"The {'folder' if root.is_dir() else 'archive'} holds no table (CSV, TSV, txt, "
+                "Excel, Parquet, JSON, XML or npz). An archive within an archive is not opened."
+            )
+    return list(origins.values()), others
 
 
 @contextmanager
@@ -95,20 +89,30 @@ def _existing(item: PathLike) -> Path:
     return path
 
 
-def _tables_in(folder: Path) -> tuple[list[Path], int]:
+def _files_in(root: Path, opened: ExitStack) -> Iterator[tuple[Any, Path, PurePosixPath]]:
+    """The content, the path and the path below ``root`` of each file."""
+    for path in _walk(root) if root.is_dir() else [root]:
+        inner = PurePosixPath(path.name if path is root else path.relative_to(root).as_posix())
+        if (path is root or path.suffix.lower() == ".zip") and is_archive(path):
+            above = PurePosixPath() if path is root else inner
+            for name, member in list_members(path, opened, _is_table):
+                if not any(part.startswith(_HIDDEN) for part in name.parts):
+                    yield member, path / name, above / name
+        else:
+            yield path, path, inner
+
+
+def _walk(folder: Path) -> Iterator[Path]:
     try:
-        # "~$" marks the lock file of an open workbook.
-        entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$")))
-        tables = [p for p in entries if _unpacked(p).suffix.lower() in _SUFFIXES and p.is_file()]
+        entries = sorted(p for p in folder.iterdir() if not p.name.startswith(_HIDDEN))
     except OSError as error:
-        raise InputError(f"The folder cannot be read: {error.strerror}.") from None
-    if not tables:
-        raise InputError(
-            "The folder holds no table (.csv, .tsv, .txt, .xlsx, .parquet or .json). Subfolders "
-            "are not searched: name them, or their files."
-        )
-    return tables, len(entries) - len(tables)
+        raise InputError(f"A folder cannot be read: {error.strerror}.") from None
+    # Files first, so that their numbers do not depend on the subfolders. A link could loop.
+    yield from (p for p in entries if p.is_file() or (p.is_dir() and p.is_symlink()))
+    for path in entries:
+        if path.is_dir() and not path.is_symlink():
+            yield from _walk(path)
 
 
-def _unpacked(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+def _is_table(name: PurePosixPath) -> bool:
+    return unpacked(Path(name)).suffix.lower() in _SUFFIXES

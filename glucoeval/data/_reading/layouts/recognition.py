@@ -1,24 +1,26 @@
-"""Recognise an export by its header, and cut it into its sections."""
+"""Recognise a layout by its header, and cut a sheet into its sections."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
 
-from ..._exports import LAYOUTS
-from ..._exports.layout import Layout
 from ..files.sheet import Sheet
-from ..files.sources import Origin
 from ..shared.cells import folded, is_value, matches
-from ..shared.log import Log
+from ..shared.log import Log, quoted
 from ..shared.options import Options
+from ..shared.origin import Origin
+from ..tables.selection import select
 from ..tables.table import Table, blank_rows, take_units_row
 from ..tables.vocabulary import RECORDS, certainty, plain
+from .catalog import known_layouts
+from .description import Layout, Shape
 
 _GLUCOSE = RECORDS["glucose"]
 _DIVIDER = r"^(-{5,}$|# |```)"
+_compiled = cache(re.compile)  # the layouts have more patterns than the re module remembers
 
 
 @dataclass(frozen=True)
@@ -29,20 +31,26 @@ class Match:
 
 
 def recognise(sheet: Sheet) -> tuple[int, Match] | None:
-    """The position of an export's first header (-1 if it is above the cells), and its match."""
-    if sheet.header is not None and (match := _match(sheet.header)):
+    """The position of a layout's first header (-1 if it is above the cells), and its match."""
+    if sheet.header is not None and (match := _match(tuple(sheet.header), sheet.name, "")):
         return -1, match
     # pandas takes an export's title row for the header, and leaves the real one among the rows.
-    seen_names = False
+    seen_names, title = False, " ".join(sheet.header or ())
     for at, row in enumerate(sheet.head):
-        values = sum(map(is_value, row))
-        if not values:
-            if sum(map(bool, row)) > 1 and (match := _match(row)):
+        if not any(map(is_value, row)):
+            if sum(map(bool, row)) > 1 and (match := _match(tuple(row), sheet.name, title)):
                 return at, match
             seen_names |= sum(map(bool, row)) > 2
         elif not (seen_names or sheet.header) and (match := _match_data(row)):
             return at, match
+        if at < 5:
+            title += " " + " ".join(row)
     return None
+
+
+def is_header_of(pattern: str, header: str) -> bool:
+    search = _compiled(pattern).search
+    return bool(search(plain(header)) or search(_squashed(header)))
 
 
 def sections(
@@ -53,34 +61,63 @@ def sections(
     titles = ([sheet.header] if sheet.header and at >= 0 else []) + sheet.head[: max(at, 0)]
     titles = [row for row in titles if any(row)]
     starts: dict[int, tuple[list[str], Match | None]] = {at: (header, match)}
+    above = [n for n in range(at) if sum(map(is_value, sheet.head[n])) > 1 - match.is_data]
     if match.is_data:
         names = {position: field for field, position in match.fields.items()}
-        above = [n for n in range(at) if any(map(is_value, sheet.head[n]))]
         log.rows("Left out, above the first complete row", sheet.cells.index[above])
         starts = {at - 1: ([names.get(n, "") for n in range(len(header))], match)}
     elif at >= 0:
-        # Later headers name the date as the first does, though they may differ in the rest.
-        column = next(match.fields[f] for f in match.layout.time if f in match.fields)
-        same = np.asarray(folded(sheet.cells[column])) == header[column].lower()
-        for position in np.flatnonzero(same[at + 1 :]) + at + 1:
-            row = sheet.row(int(position))
-            starts[int(position)] = (row, match if row == header else _match(row))
+        if len(above) > 2:  # more than the dates of a title
+            log.rows("Left out, above the first known header", sheet.cells.index[above])
+        starts |= _later_headers(sheet, at, match)
 
     tables = []
     for (start, (names_row, own)), end in zip(starts.items(), [*starts, None][1:], strict=True):
         cells = sheet.cells.iloc[start + 1 : end]
         cells = cells[~(blank_rows(cells) | _is_divider(cells))]
         if own is None:
-            log.rows("Left out, in a section of an unknown kind", cells.index)
+            named = quoted(filter(None, names_row), 6)
+            log.rows(f"Left out, in a section of an unknown kind ({named})", cells.index)
             continue
-        if sheet.widths is not None and not own.is_data:
+        if sheet.widths is not None and not (own.is_data or own.layout.ragged):
             spills = ~blank_rows(cells.iloc[:, sheet.widths[start] :])
             log.rows("Left out, with more cells than the header", cells.index[spills])
             cells = cells[~spills]
-        table = Table(list(names_row), cells, origin, options, log, titles, is_export=True)
+        own_options = _with_defaults(options, own.layout)
+        table = Table(list(names_row), cells, origin, own_options, log, titles, is_export=True)
+        table.sheet = sheet.name
         take_units_row(table)
+        select(table)
         tables.append((table, own))
     return tables
+
+
+def _with_defaults(options: Options, layout: Layout) -> Options:
+    dayfirst = layout.dayfirst if options.dayfirst is None else options.dayfirst
+    return replace(options, dayfirst=dayfirst, time_unit=options.time_unit or layout.time_unit)
+
+
+def _later_headers(
+    sheet: Sheet, at: int, match: Match
+) -> dict[int, tuple[list[str], Match | None]]:
+    """A later header names the time as the first does, or is a row of names without a digit."""
+    header, layout = sheet.head[at], match.layout
+    column = next(match.fields[f] for f in layout.time if f in match.fields)
+    below, time = sheet.cells.iloc[at + 1 :], folded(sheet.cells[column].iloc[at + 1 :])
+    same = matches(time, f"^\\Q{header[column].lower()}\\E$")
+    wordy = ~matches(time, r"\d")
+    for other in below:
+        if wordy.any():
+            wordy[wordy] = ~matches(folded(below[other][wordy]), r"\d")
+    wordy[wordy] = ~blank_rows(below[wordy])
+    starts = {}
+    for position in np.flatnonzero(same | wordy):
+        row = sheet.row(int(position) + at + 1)
+        own = match if row == header else _match(tuple(row), sheet.name, "")
+        is_timed = any(is_header_of(layout.fields[f], cell) for f in layout.time for cell in row)
+        if own or same[position] or (is_timed and sum(map(bool, row)) > 2):
+            starts[int(position) + at + 1] = (row, own)
+    return starts
 
 
 def _is_divider(cells: pd.DataFrame) -> np.ndarray:
@@ -88,19 +125,26 @@ def _is_divider(cells: pd.DataFrame) -> np.ndarray:
     return matches(folded(cells[0]), _DIVIDER)
 
 
-def _match(row: list[str]) -> Match | None:
-    headers = [plain(cell) for cell in row]
-    for layout in LAYOUTS:
+@lru_cache(maxsize=4096)
+def _squashed(header: str) -> str:
+    return re.sub(r"[\W_]", "", plain(header))
+
+
+def _match(row: tuple[str, ...], sheet: str, title: str) -> Match | None:
+    filled = [at for at, cell in enumerate(row) if cell]
+    for layout in known_layouts().values():
+        if not _compiled(layout.sheets).search(plain(sheet)):
+            continue
         fields: dict[str, int] = {}
         for field, pattern in layout.fields.items():
-            free = (n for n, name in enumerate(headers) if n not in fields.values())
-            at = next((n for n in free if re.search(pattern, headers[n])), None)
+            free = (n for n in filled if n not in fields.values())
+            at = next((n for n in free if is_header_of(pattern, row[n])), None)
             if at is not None:
                 fields[field] = at
-        shapes = [s for s in layout.shapes if not s.is_data and _has_marks(headers, s.marks)]
+        shapes = [s for s in layout.shapes if not s.is_data and _has_shape(row, s, title)]
         # Names outrank positions, which serve the languages whose words are not listed.
         for field, at in shapes[0].positions.items() if shapes else ():
-            if field not in fields and at < len(headers) and at not in fields.values():
+            if field not in fields and at < len(row) and at not in fields.values():
                 fields[field] = at
         named = any(fields.keys() >= set(signature) for signature in layout.signatures)
         others = (name for at, name in enumerate(row) if at not in fields.values())
@@ -112,13 +156,21 @@ def _match(row: list[str]) -> Match | None:
 
 
 def _match_data(row: list[str]) -> Match | None:
-    cells = [plain(cell) for cell in row[:8]] + [""]
-    for layout in LAYOUTS:
+    for layout in known_layouts().values():
         for shape in layout.shapes:
-            if shape.is_data and _has_marks(cells, shape.marks):
-                return Match(layout, dict(shape.positions), is_data=True)
+            if shape.is_data and _has_shape((*row, ""), shape, ""):
+                positions = {name: at for name, at in shape.positions.items() if at < len(row)}
+                return Match(layout, positions, is_data=True)
     return None
 
 
-def _has_marks(cells: list[str], marks: Mapping[int, str]) -> bool:
-    return all(at < len(cells) and re.search(mark, cells[at]) for at, mark in marks.items())
+def _has_shape(row: tuple[str, ...], shape: Shape, title: str) -> bool:
+    width = max((at + 1 for at, cell in enumerate(row) if cell), default=0)
+    return (
+        shape.width in (None, width)
+        and bool(_compiled(shape.title).search(title[:2000]))
+        and all(
+            int(at) < len(row) and _compiled(mark).search(plain(row[int(at)]))
+            for at, mark in shape.marks.items()
+        )
+    )

@@ -7,29 +7,33 @@ import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
+from ..layouts.description import SETTINGS
 from ..shared.limits import check_limit
 from ..shared.log import Log
+from .pump import automatic_spells
 
 _TEMP = ["temp_rate", "temp_percent", "temp_change", "temp_minutes"]
-SETTINGS = ["scheduled_rate", *_TEMP]
 _LONGEST_TEMP_MINUTES = 7 * 24 * 60
+_FAULTS = (KeyError, TypeError, ValueError, AttributeError, OSError, OverflowError)
 _DAY = pd.Timedelta(days=1)
 
 
 def with_basal_rates(rows: pd.DataFrame, profiles: list[dict[str, Any]], log: Log) -> pd.DataFrame:
     """Replace the settings in one subject's ``rows`` by rows of insulin_rate."""
     settings = rows.reindex(columns=["time", *SETTINGS]).sort_values("time", kind="stable")
+    delivered = settings["temp_amount"] * 60 / settings["temp_minutes"].where(lambda own: own > 0)
+    settings["temp_rate"] = delivered.where(delivered.notna(), settings["temp_rate"].to_numpy())
     scheduled = settings.loc[settings["scheduled_rate"].notna(), ["time", "scheduled_rate"]]
     temps = settings[settings[_TEMP].notna().any(axis=1)]
     if profiles and (temps.empty or rows["time"].dt.tz is None):
         log.remark("The profile was not used: no temporary basal shows that a pump followed it.")
     elif profiles:
         scheduled = _follow_profiles(profiles, rows)
-    others = rows.drop(columns=SETTINGS, errors="ignore")
+    others = rows.drop(columns=list(SETTINGS), errors="ignore")
     others = others[others.drop(columns=["subject", "time"]).notna().any(axis=1)]
     if scheduled.empty and temps.empty:
         return others
-    rates = _rates_in_force(scheduled, _usable(temps, log), log)
+    rates = _rates_in_force(scheduled, _usable(temps, log), automatic_spells(settings), log)
     return pd.concat([others, rates.assign(subject=rows["subject"].iloc[0])])
 
 
@@ -41,15 +45,29 @@ def _usable(temps: pd.DataFrame, log: Log) -> pd.DataFrame:
     return temps[~faulty]
 
 
-def _rates_in_force(scheduled: pd.DataFrame, temps: pd.DataFrame, log: Log) -> pd.DataFrame:
+def _rates_in_force(
+    scheduled: pd.DataFrame, temps: pd.DataFrame, spells: pd.DataFrame, log: Log
+) -> pd.DataFrame:
     length = pd.to_timedelta((temps["temp_minutes"] * 60).round(), unit="s")
     temps = temps.assign(end=(temps["time"] + length).dt.as_unit("us"))
     # A temporary basal ends early when the next one starts.
     runs_out = ~(temps["time"].shift(-1) <= temps["end"])
     moments = pd.concat([scheduled["time"], temps["time"], temps["end"][runs_out]])
+    if len(spells):
+        # Only a later setting shows that the pump ever left its last spell.
+        ends = spells["automatic_until"][spells["automatic_until"] <= moments.max()]
+        moments = pd.concat([moments, spells["time"], ends])
     moments = moments.drop_duplicates().sort_values()
     now = pd.merge_asof(moments.to_frame("time"), scheduled, on="time")
-    now = pd.merge_asof(now, temps[["time", "end", *_TEMP]], on="time").set_axis(moments.index)
+    now = pd.merge_asof(now, temps[["time", "end", *_TEMP]], on="time")
+    now = pd.merge_asof(now, spells, on="time").set_axis(moments.index)
+    is_automatic = now["time"] < now["automatic_until"]
+    log.rows(
+        "The scheduled basal rate was read as 0, as the pump was in Auto Mode and did not give it",
+        now.index[is_automatic & (now["scheduled_rate"] > 0)],
+        "Its automatic insulin is among the doses, where the file says when that was given.",
+    )
+    now["scheduled_rate"] = now["scheduled_rate"].mask(is_automatic, 0.0)
     percent = now["temp_percent"].fillna(100 + now["temp_change"])
     temporary = now["temp_rate"].fillna(now["scheduled_rate"] * percent / 100)
     rate = temporary.where(now["time"] < now["end"], now["scheduled_rate"]).round(6)
@@ -66,7 +84,7 @@ def _follow_profiles(profiles: list[dict[str, Any]], rows: pd.DataFrame) -> pd.D
     """The changes of the scheduled rate. Only days with rows are laid out, whatever the span."""
     try:
         schedules = sorted(map(_schedule, profiles), key=lambda schedule: schedule[0])
-    except (KeyError, TypeError, ValueError, AttributeError, OSError, OverflowError):
+    except _FAULTS:
         raise InputError(
             "A Nightscout profile lacks its start date, time zone or basal schedule. Export it "
             "again, or leave the file out."
@@ -95,6 +113,15 @@ def _follow_profiles(profiles: list[dict[str, Any]], rows: pd.DataFrame) -> pd.D
     time = pd.DatetimeIndex(rate.index).tz_convert(rows["time"].dt.tz).as_unit("us")
     frame = pd.DataFrame({"time": time, "scheduled_rate": rate.to_numpy(dtype=float)})
     return frame.set_axis(np.full(len(frame), rows.index[0]))
+
+
+def zone_of(profiles: list[dict[str, Any]]) -> ZoneInfo | None:
+    """The zone of the clock, if a subject's profiles agree on it."""
+    try:
+        zones = {_schedule(profile)[1] for profile in profiles}
+    except _FAULTS:
+        return None
+    return zones.pop() if len(zones) == 1 else None
 
 
 def _schedule(profile: dict[str, Any]) -> tuple[pd.Timestamp, ZoneInfo, pd.Series]:

@@ -1,30 +1,55 @@
 """What was left out or changed, and where.
 
-Every row is indexed by its *place*, one integer for its file and line, so any selection of
+Every row is indexed by its *place*, one integer for its file, sheet and line, so any selection of
 rows can be reported, also after files have been joined.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...._typing import Ints
 from ....exceptions import InputError, _warn
-from ..files.sources import Origin
+from .origin import Origin
+from .privacy import is_code, may_identify
 
-_LINES_PER_FILE = 2**32
-_SHOWN = 5
+_LINES_PER_SHEET, _SHEETS_PER_FILE = 2**32, 2**16
+_SHOWN, _NAMES_SHOWN = 5, 30
 
 
-def places(origin: Origin, lines: ArrayLike) -> Ints:
-    return origin.number * _LINES_PER_FILE + np.asarray(lines, dtype=np.int64)
+class ColumnUse(NamedTuple):
+    header: str
+    role: str
+    unit: str = ""
+
+
+class TableUse(NamedTuple):
+    origin: Origin
+    sheet: str
+    layout: str | None
+    rows: int
+    columns: list[ColumnUse]
+
+
+def places(origin: Origin, lines: ArrayLike, sheet: int = 0) -> Ints:
+    return (origin.number * _SHEETS_PER_FILE + sheet) * _LINES_PER_SHEET + np.asarray(
+        lines, dtype=np.int64
+    )
 
 
 @dataclass
 class Log:
     origins: list[Origin]
+    layouts: set[str] = field(default_factory=set)  # the titles of those that were read
+    tables: list[TableUse] = field(default_factory=list)
+    found: set[tuple[str, str]] = field(default_factory=set)  # what options named and a file had
+    utc_offsets: list[pd.Series] = field(default_factory=list)  # minutes, by place, as stated
+    _unread: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     _rows: dict[tuple[str, str], list[Ints]] = field(default_factory=dict)
     _remarks: dict[str, list[Origin]] = field(default_factory=dict)
 
@@ -40,6 +65,18 @@ class Log:
         if origin is not None and origin not in files:
             files.append(origin)
 
+    def unread(self, what: str, name: str, instead: str) -> None:
+        """Note a file or sheet that was not read. ``instead`` stands for a name that is unsafe."""
+        self._unread.setdefault(what, []).append((name, instead))
+
+    def unread_file(self, what: str, origin: Origin) -> None:
+        self.unread(what, str(origin.inner), f"file {origin.number + 1}")
+
+    def may_show(self, name: str) -> bool:
+        """Beside a person's export, any name could be that person's."""
+        beside_export = any(origin.personal for origin in self.origins)
+        return bool(name) and (is_code(name) or not (beside_export or may_identify(name)))
+
     def error(self, what: str, where: ArrayLike, remedy: str) -> InputError:
         return InputError(self._sentence(what, np.asarray(where, dtype=np.int64), remedy))
 
@@ -54,7 +91,10 @@ class Log:
             self._sentence(what, np.concatenate(found), remedy)
             for (what, remedy), found in self._rows.items()
         ]
-        return (*remarks, *rows)
+        unread = [
+            f"{what} were not read: {self._names(own)}." for what, own in self._unread.items()
+        ]
+        return (*remarks, *rows, *unread)
 
     def publish(self) -> tuple[str, ...]:
         """Warn of each notice, and return them after those that a DataFrame came with."""
@@ -71,17 +111,42 @@ class Log:
         ]
         return {"simulated": next(filter(None, marks), marks[0])} if marks else {}
 
+    def _names(self, unread: list[tuple[str, str]]) -> str:
+        """Files that are not tables are counted by suffix, if their names are unsafe or many."""
+        unread = list(dict.fromkeys(unread))
+        suffixes = Counter(instead for _, instead in unread)
+        names = Counter(
+            repr(name[-80:])
+            if (suffixes[instead] <= _NAMES_SHOWN or " " in instead) and self.may_show(name)
+            else instead
+            for name, instead in unread
+        )
+        return listed(
+            (
+                name if " " in name or name[:1] in ("'", '"') else _counted(name, count)
+                for name, count in names.items()
+            ),
+            _NAMES_SHOWN,
+        )
+
     def _sentence(self, what: str, where: Ints, remedy: str) -> str:
         where = np.unique(where)
-        files, lines = np.divmod(where[:_SHOWN], _LINES_PER_FILE)
+        files, lines = np.divmod(where[:_SHOWN], _LINES_PER_SHEET)
         spots = []
         for number in np.unique(files):
-            origin, own = self.origins[number], lines[files == number]
+            file, sheet = divmod(int(number), _SHEETS_PER_FILE)
+            origin, own = self.origins[file], lines[files == number]
             spot = f"{origin.row_word}{'s' * (own.size > 1)} {', '.join(map(str, own))}"
+            spot = f"{origin.sheets[sheet]}, {spot}" if sheet else spot
             spots.append(f"{origin.label}, {spot}" if len(self.origins) > 1 else spot)
         more = ", ..." * (where.size > _SHOWN)
         count = f"{where.size:,} row{'s' * (where.size > 1)}"
         return f"{what}: {count} ({'; '.join(spots)}{more}). {remedy}".strip()
+
+
+def _counted(suffix: str, count: int) -> str:
+    kind = suffix if suffix[1:].isalpha() and len(suffix) <= 5 else "other"
+    return f"{count:,} {kind} file{'s' * (count > 1)}"
 
 
 def listed(names: Iterable[str], most: int = _SHOWN) -> str:

@@ -3,16 +3,21 @@
 import datetime as dt
 import json
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ....exceptions import InputError
 from ....units import _canonical
+from .cells import spell
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+ColumnNames: TypeAlias = Mapping[str, str | Sequence[str] | None]
+SheetNames: TypeAlias = str | int | Sequence[str | int]
 
 
 @dataclass(frozen=True)
@@ -24,19 +29,30 @@ class Options:
     time_unit: str | None
     encoding: str | None
     decimal: str | None
-    sheet: str | int | None
+    sheet: tuple[str | int, ...] | None
+    further: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # beyond a role's first
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    amounts: Mapping[str, str] = field(default_factory=dict)
+    covariates: tuple[str, ...] = ()
+
+    def headers(self, role: str) -> tuple[str, ...]:
+        """All the headers that the user named for a role."""
+        first = self.columns.get(role)
+        return () if first is None else (first, *self.further.get(role, ()))
 
 
 def check_options(
     roles: Collection[str],
-    columns: Mapping[str, str | None] | None,
+    columns: ColumnNames | None,
     units: str | None,
     dayfirst: bool | None,
     timezone: str | dt.tzinfo | None,
     time_unit: str | None,
     encoding: str | None,
     decimal: str | None,
-    sheet: str | int | None,
+    sheet: SheetNames | None,
+    *,
+    where: Mapping[str, Any] | None = None,
     **named: str | None,
 ) -> Options:
     """Check the options. ``named`` holds columns that have an option of their own."""
@@ -48,7 +64,8 @@ def check_options(
         raise InputError(
             f'{option("time_unit", time_unit)} is not known. Use "s", "min", "h" or "d".'
         )
-    if sheet is not None and not isinstance(sheet, str | int):
+    sheets = None if sheet is None else tuple(as_list(sheet))
+    if sheets is not None and not (sheets and all(isinstance(s, str | int) for s in sheets)):
         raise InputError(f"{option('sheet', sheet)} is neither a sheet's name nor its number.")
     if encoding is not None:
         try:
@@ -58,16 +75,25 @@ def check_options(
                 f'{option("encoding", encoding)} is not known. Usual ones are "utf-8", "utf-16" '
                 'and "cp1252".'
             ) from None
+    headers = _check_columns(roles, columns, named)
     return Options(
-        columns=_check_columns(roles, columns, named),
+        columns={role: next(iter(names), None) for role, names in headers.items()},
+        further={role: tuple(names[1:]) for role, names in headers.items()},
+        where=_check_where(where),
         units=None if units is None else _canonical(units),
         dayfirst=None if dayfirst is None else bool(dayfirst),
         timezone=_check_timezone(timezone),
         time_unit=time_unit,
         encoding=encoding,
         decimal=decimal,
-        sheet=sheet,
+        sheet=sheets,
     )
+
+
+def as_list(value: Any) -> list[Any]:
+    """One value, or several."""
+    is_several = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    return list(value) if is_several else [value]
 
 
 def option(name: str, value: object) -> str:
@@ -90,17 +116,19 @@ def _literal(value: object) -> str:
 
 
 def _check_columns(
-    roles: Collection[str],
-    columns: Mapping[str, str | None] | None,
-    named: Mapping[str, str | None],
-) -> dict[str, str | None]:
+    roles: Collection[str], columns: ColumnNames | None, named: Mapping[str, str | None]
+) -> dict[str, list[str]]:
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError(
             'columns must map our names to the headers in the file, like `columns={"time": "T"}`.'
         )
-    checked = {role: None if name is None else str(name) for role, name in (columns or {}).items()}
-    for role, header in checked.items():
+    checked = {
+        role: [] if names is None else list(dict.fromkeys(map(str, as_list(names))))
+        for role, names in (columns or {}).items()
+    }
+    for role, names in checked.items():
         if role not in roles:
+            header = next(iter(names), None)
             is_swapped = header is not None and header in roles
             swapped = f" Did you mean {column_option(str(header), role)}?" * is_swapped
             raise InputError(
@@ -108,12 +136,25 @@ def _check_columns(
                 f"{', '.join(roles)}, and the value is the header in the file.{swapped}"
             )
     for role, header in named.items():
-        if header is not None and checked.setdefault(role, str(header)) != str(header):
+        if header is not None and checked.setdefault(role, [str(header)]) != [str(header)]:
             raise InputError(
-                f"{option(role, header)} and {option('columns', {role: checked[role]})} "
+                f"{option(role, header)} and {option('columns', {role: (columns or {})[role]})} "
                 "disagree. Give only one of them."
             )
     return checked
+
+
+def _check_where(where: Mapping[str, Any] | None) -> dict[str, tuple[str, ...]]:
+    if where is None:
+        return {}
+    if isinstance(where, Mapping):
+        listed = {str(name): as_list(values) for name, values in where.items()}
+        if all(values and not any(map(callable, values)) for values in listed.values()):
+            return {name: tuple(map(spell, values)) for name, values in listed.items()}
+    raise InputError(
+        'where must map headers to the values of the rows to read, like `where={"itemid": '
+        "[50931, 50809]}`."
+    )
 
 
 def _check_timezone(timezone: str | dt.tzinfo | None) -> dt.tzinfo | None:

@@ -8,11 +8,18 @@ _VENDOR_NAME = re.compile(
 _PLAIN_WORDS = re.compile(
     r"[a-z]|subject|subj|sub|patient|pat|pt|participant|person|case|id|no|visit|week|file|data"
     r"|export|glucose|cgm|sensor|pump|dexcom|clarity|libre|libreview|carelink|medtronic"
-    r"|nightscout|entries|treatments|profile|mgdl|mmol|us|eu|uk|de|en|es|fr",
+    r"|nightscout|entries|treatments|profile|mgdl|mmol|us|eu|uk|de|en|es|fr|glooko|tandem|tidepool"
+    r"|xdrip|bolus|basal|insulin|carbs?|food|log|meals?|bg|smbg|manual|alarms?|notes?|exercise"
+    r"|medication|activity|sleep|steps|heart|rate|hr|acc|bvp|ibi|temp|summary|demographics"
+    r"|readme|license|sheet|calculator|device|devicestatus|events?|upload|settings|schedules|targets"
+    r"|ratios|sensitivities|physical|level|finger|stick|raw|csv|tsv|txt|json|xlsx?|xml|zip|gz|pdf"
+    r"|png|jpe?g|md",
     re.I,
 )
 _VENDOR_HEADER = re.compile(
-    r"serial|seriennummer|de s[eé]rie|transmitter|patient.?info|record.?type|isig|bwz", re.I
+    r"serial|seriennummer|de s[eé]rie|transmitter|patient.?info|record.?type|isig|bwz"
+    "|date.of.birth|patient.dob|^name:",
+    re.I,
 )
 # Six digits could be a birth date.
 _MOST_DIGITS = 5
@@ -20,6 +27,11 @@ _MOST_DIGITS = 5
 
 def is_vendor_name(stem: str) -> bool:
     return _VENDOR_NAME.search(stem) is not None
+
+
+def may_identify(name: str) -> bool:
+    """Whether a name that is not beside an export still looks like a vendor's, or holds a date."""
+    return is_vendor_name(name) or re.search(r"\d{6}|\d+[-.]\d+[-.]\d+", name) is not None
 
 
 def has_traces_of_export(stem: str, headers: list[str]) -> bool:

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import pandas as pd
 
 from ....exceptions import InputError
+from ..._schema import _INPUT_COLUMNS
 from ..shared.cells import as_text, is_blank
 from ..shared.log import quoted
 from ..shared.options import column_option
 from .table import Table
-from .vocabulary import Vocabulary, certainty, key, plain, units_in
+from .vocabulary import Vocabulary, certainty, key, spelled, units_in
 
 # The wrong one of these gives wrong scores, so not even our own name wins over a rival.
 _MEASURED = ("glucose", "reference", "test", "truth")
@@ -38,24 +39,32 @@ class Columns:
         taken = {*self.roles.values(), *(() if with_twins else self._twins)}
         return [at for at in range(len(self.table.headers)) if at not in taken]
 
-    def take_named(self, *, optional: tuple[str, ...] = ()) -> None:
+    def all_of(self, role: str) -> list[int]:
+        """The columns of a role that can have several: inputs add up, and subjects are joined."""
+        further = [at for name, at in self.roles.items() if name.startswith(f"{role} +")]
+        return [self.roles[role], *further] if role in self.roles else []
+
+    def add(self, role: str, at: int) -> None:
+        self.roles[f"{role} +{at}" if role in self.roles else role] = at
+
+    def take_named(self) -> None:
         """Give their roles to the columns that the user named."""
-        for role, name in self.table.options.columns.items():
-            if name is None or (role in optional and not self.spelled(name)):
-                continue
-            at = self.locate(name, column_option(role, name))
-            if at in self.roles.values():
-                raise InputError(f"The column {name!r} is named for two roles. Name it for one.")
-            self.roles[role] = at
+        for role in self.table.options.columns:
+            for name in self.table.options.headers(role):
+                at = self.locate(name, column_option(role, name))
+                if at in self.roles.values():
+                    raise InputError(
+                        f"The column {name!r} is named for two roles. Name it for one."
+                    )
+                if role in self.roles and role not in ("subject", *_INPUT_COLUMNS):
+                    raise InputError(
+                        f"The table has both {self.header(role)!r} and {name!r}, and only one can "
+                        f"be {role!r}. Choose it, like {column_option(role, name)}."
+                    )
+                self.add(role, at)
 
     def spelled(self, name: str) -> list[int]:
-        """The columns with this header, by the closest spelling that fits any."""
-        for spelling in (str.strip, plain, key):
-            wanted = spelling(name)
-            found = [at for at, h in enumerate(self.table.headers) if spelling(h) == wanted]
-            if found and wanted:
-                return found
-        return []
+        return spelled(self.table.headers, name)
 
     def locate(self, name: str, option: str) -> int:
         found = self.spelled(name)
@@ -85,9 +94,7 @@ class Columns:
         return kind(f"No column for {role!r} was found. {remedy} {self.listing()}")
 
     def listing(self) -> str:
-        if not self.table.may_quote_headers:
-            return "The table needs a header: a row of names with one for each column."
-        return f"The columns are {quoted(filter(None, self.table.headers), 30)}."
+        return self.table.listing()
 
     def _settle(self, role: str, found: list[int]) -> int:
         headers, cells = self.table.headers, self.table.cells

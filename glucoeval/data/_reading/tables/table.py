@@ -11,11 +11,13 @@ import pandas as pd
 
 from ...._typing import Bools
 from ..files.sheet import Sheet
-from ..files.sources import NoTableError, Origin
+from ..files.sources import NoRowsError, NoTableError
 from ..shared.cells import as_text, folded, is_blank, is_typed, is_value, matches
-from ..shared.log import Log
+from ..shared.log import Log, quoted
 from ..shared.options import Options
+from ..shared.origin import Origin
 from ..shared.privacy import has_traces_of_export
+from .selection import select
 from .vocabulary import Vocabulary, certainty, plain, units_in
 
 _UNIT_CELL = re.compile(
@@ -37,6 +39,8 @@ class Table:
     is_export: bool = False
     # False if the row taken for the header might be a title, which can hold a name.
     may_quote_headers: bool = True
+    sheet: str = ""
+    picked: set[int] = field(default_factory=set)  # the columns that the option where looked at
 
     @cached_property
     def title_units(self) -> str | None:
@@ -47,6 +51,11 @@ class Table:
         """Take this for the user's own table, unless it shows traces of an export."""
         self.origin.private = has_traces_of_export(self.origin.stem, self.headers)
 
+    def listing(self) -> str:
+        if not self.may_quote_headers:
+            return "The table needs a header: a row of names with one for each column."
+        return f"The columns are {quoted(filter(None, self.headers), 30)}."
+
     def example(self, cells: pd.Series) -> str:
         """The first of some faulty cells, to be shown in a message if that is safe."""
         return "" if self.origin.private else f", like {as_text(cells.iloc[:1])[0].as_py()[:40]!r}"
@@ -56,7 +65,7 @@ def roles_in(row: list[str], vocabulary: Vocabulary, options: Options) -> set[st
     names = [cell for cell in row if cell and not is_value(cell)]
     found = {role for role in vocabulary if any(certainty(n, vocabulary[role]) for n in names)}
     spelled = {plain(cell) for cell in row}
-    return found | {role for role, name in options.columns.items() if plain(name or "?") in spelled}
+    return found | {r for r in options.columns if spelled & set(map(plain, options.headers(r)))}
 
 
 def has_roles(
@@ -86,20 +95,25 @@ def find_table(
         above = [n for n, row in enumerate(table.titles) if sum(map(is_value, row)) > 1]
         log.rows("Left out, above the header", sheet.cells.index[above])
         _check_widths(table, sheet, at)
-    table.cells = table.cells[~blank_rows(table.cells)]
+    table.sheet = sheet.name
+    if (blank := blank_rows(table.cells)).any():
+        table.cells = table.cells[~blank]
     if sheet.header is None:
         take_units_row(table)
         _drop_repeated_headers(table, sheet.head[at])
         _drop_footer(table)
     if table.cells.empty:
-        raise NoTableError("The table has no rows below its header. Export or save it again.")
+        raise NoRowsError("The table has no rows below its header. Export or save it again.")
+    select(table)
     return table
 
 
 def blank_rows(cells: pd.DataFrame) -> Bools:
     blank = np.ones(len(cells), dtype=bool)
     for column in cells:
-        if blank.any():
+        if blank.all():
+            blank = np.array(is_blank(cells[column]))
+        elif blank.any():
             blank[blank] = is_blank(cells[column][blank])
     return blank
 
@@ -187,8 +201,9 @@ def _drop_repeated_headers(table: Table, header: list[str]) -> None:
     pattern = "^(" + "|".join(re.escape(cell.lower()) for cell in header if cell) + ")$"
     repeats = np.ones(len(table.cells), dtype=bool)
     for column in [n for n, name in enumerate(names) if name and not is_value(name)][:2]:
-        repeats &= matches(folded(table.cells[column]), pattern.replace("\\ ", " "))
-    if repeats.all():
+        cells = table.cells[column] if repeats.all() else table.cells[column][repeats]
+        repeats[repeats] = matches(folded(cells), pattern.replace("\\ ", " "))
+    if repeats.all() or not repeats.any():
         return
     for row in table.cells[repeats].drop_duplicates().itertuples(name=None):
         if [plain(cell) if isinstance(cell, str) else "" for cell in row[1:]] != names:

@@ -7,11 +7,20 @@ that mean it only when nothing better is there.
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from ..._exports.layout import MGDL, MMOL
+MGDL = r"mg[\W_]*(?:per)?[\W_]*dl"
+MMOL = r"mmol(?:[\W_]*(?:per)?[\W_]*l)?"
+# What files call a value that is not the sensor's.
+METER_WORDS = r"[ck]alibr|smbg|\bmbg\b|\bbgm\b|meter|finger|capillary|strip|\bpoc\b"
+# Columns that say which test a row holds.
+TEST_HEADER = (
+    "(lab|test|item|analyte|assay|component|parameter|variable|concept|observation|measure|metric"
+    "|signal|measurementconcept)(name|id|code|label)|itemid|loinc(code)?|lbtest(cd)?|analyte"
+    "|parameter|variable|component|code"
+)
 
 
 class Names(NamedTuple):
@@ -32,10 +41,24 @@ _HOURLY = "(per)?(h|hr|hour)"
 _ELAPSED = "(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
 _STAMP = "(time|timestamp|datetime|dttm|dt|ts|tm)"
 _CARBS = "(carbs?|carbohydrates?|cho|kohlenhydrate|glucides|carbohidratos|koolhydraten)"
+# A header plainly says glucose if it has a word for it, and otherwise only words like these.
+_HOW_MEASURED = (
+    "blood|plasma|serum|sensor|cgm|fgm|flash|continuous|interstitial|capillary|venous|arterial|whole"
+    "|finger|stick|prick|meter|glucometer|strip|poc|bedside|lab|libre|freestyle|dexcom|g[4-7]"
+    "|guardian|medtronic|eversense|historic|scan|estimated|measured|measurements?|measure|observed"
+    "|recorded|current|actual|raw|display|patient|test|data|values?|val|levels?|readings?|results?"
+    "|concentration|conc|wert|mess|blut|gewebe|sangre|sanguine|capteur|nivel|valor|valeur|valore"
+    "|taux|bloed|waarde|de|di|du|en|in|of|bg|sg|bgm|smbg"
+)
+_PLAINLY_GLUCOSE = (
+    f"({_HOW_MEASURED})*(glu[ck]os[aeio]*|glicose|gluc?|gl|bgl?|sgv?|egv|cgm|bloodsugar|zucker"
+    f"|gl[iuy][ck]a?emi[ae]|血糖[值値]?|葡萄糖)({_HOW_MEASURED})*"
+)
 
 
 def _rate(of: str, amount: str) -> Names:
-    return Names(f"({of})(rate({amount}{_HOURLY})?|{amount}{_HOURLY})")
+    per = f"({_HOURLY}|(per)?min)"
+    return Names(f"({of})(rate({amount}{per})?|{amount}{per})")
 
 
 def _measure(words: str) -> str:
@@ -47,7 +70,8 @@ _SHARED = {
         "(subject|subj|patient|pat|pt|participant|person|individual|proband|patienten|paciente"
         f"|paziente|sujet|sujeto|teilnehmer|usubj){_NUMBERED}|pid|sid|id(patient|paciente|subject)"
         "|患者|пациент",
-        f"id|uid|uniqueid|(user|case|stay|icustay|encounter|admission|hadm|series){_NUMBERED}|mrn",
+        f"id|uid|uniqueid|(user|case|stay|icustay|encounter|admission|hadm|series){_NUMBERED}|mrn"
+        "|patientunitstayid",
     ),
     "time": Names(
         f"(local|display|event|reading|measurement|sample|chart|device|glucose|cgm|utc|unix)?{_STAMP}"
@@ -67,9 +91,17 @@ RECORDS: Vocabulary = {
     "glucose": Names(
         f"(cgm|historic)?{_GLUCOSE}{_READING}?|(gl|sg|sgv|egv|cgm|cbg|bgl|smbg|bloodsugar){_READING}?"
         "|blutzucker|bz|glycemie|glucemia|glicemia|glykemie|glukos|glukoza|глюкоза|血糖[值値]?",
-        f"{_READING}|g|sugar|valuenum|",
+        f"{_PLAINLY_GLUCOSE}|(lab|test|numeric)?{_READING}|g|sugar|valuenum|valueasnumber|",
     ),
-    "carbs": Names(f"(meal)?{_CARBS}(input|intake|value|size|amount)?{_GRAMS}", "meal(g|grams)"),
+    "kind": Names(
+        TEST_HEADER,
+        "(record|event|entry|reading|measurement|glucose|bg|data|value|sample|row|device)?"
+        "(type|kind|source|method)|typ|test|item|label|name|measure|measurement|category|device",
+    ),
+    "carbs": Names(
+        f"(meal)?{_CARBS}(input|intake|value|size|amount)?{_GRAMS}",
+        f"meal(g|grams)|(total|net){_CARBS}{_GRAMS}",
+    ),
     "carb_rate": _rate(f"{_CARBS}|(tube)?feed{_CARBS}", "(g|grams)"),
     "dextrose": Names(f"(iv)?dextrose(bolus)?{_GRAMS}"),
     "dextrose_rate": _rate("(iv)?dextrose", "(g|grams)"),
@@ -138,6 +170,23 @@ def units_in(text: str) -> str | None:
     """The glucose unit that a text names, if it names just one."""
     mgdl, mmol = (re.search(unit, plain(text)) for unit in (MGDL, MMOL))
     return None if bool(mgdl) == bool(mmol) else "mg/dL" if mgdl else "mmol/L"
+
+
+def spelled(headers: Sequence[str], name: str) -> list[int]:
+    """The columns with this header, by the closest spelling that fits any."""
+    for spelling in (str.strip, plain, key):
+        wanted = spelling(name)
+        found = [at for at, header in enumerate(headers) if spelling(header) == wanted]
+        if found and wanted:
+            return found
+    return []
+
+
+def says_glucose(header: str) -> bool:
+    """Whether a header names glucose, unlike "value", which could be anything."""
+    is_unit = not key(header) and units_in(header) is not None
+    is_plain = re.fullmatch(_PLAINLY_GLUCOSE, key(header)) is not None
+    return is_unit or is_plain or certainty(header, RECORDS["glucose"]) == 2
 
 
 def certainty(header: str, names: Names) -> int:

@@ -1,7 +1,7 @@
 """A column of glucose values in mg/dL: its units, and the words for a sensor's limits."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,12 @@ import pandas as pd
 from ...._typing import Bools, Floats
 from ....exceptions import InputError
 from ....units import _HIGHEST_MMOL, _looks_like_mmol, to_mgdl
-from ..._exports.layout import MGDL, MMOL
 from ..shared.cells import folded, is_typed, matches, replace, share
 from ..shared.log import Log
 from ..shared.options import option
 from ..tables.columns import Columns
 from ..tables.table import Table
-from ..tables.vocabulary import plain, units_in
+from ..tables.vocabulary import MGDL, MMOL, plain, units_in
 from .numbers import NUMBER, is_numeric_or_empty, parse_numbers, report_unreadable
 
 SENSOR_LIMITS = (40.0, 400.0)
@@ -50,12 +49,14 @@ def read_glucose(
     unit_cells: pd.Series | None = None,
     default: str | None = None,
     is_forecast: bool = False,
+    codes: Sequence[float] | None = None,
 ) -> tuple[pd.Series, str]:
     """Return the values in mg/dL, and the units they came in.
 
     Values beyond a device's range become ``limits``, or are left out if that is None.
     ``default`` holds where neither the file nor the user states the units. Forecasts may be
-    anything, so their size says nothing about their units.
+    anything, so their size says nothing about their units. Values outside ``codes`` (mg/dL)
+    are a device's numbers for Low and High.
     """
     if re.search(r"(?<![a-z])(m?g|umol|μmol) ?/ ?l\b", plain(header)):
         raise InputError(f"The column {header!r} is neither in mg/dL nor in mmol/L. Convert it.")
@@ -63,7 +64,7 @@ def read_glucose(
     text = None
     if not is_typed(cells):
         text = folded(cells)
-        if matches(text, r"[^-\d.,]").any():
+        if matches(text.unique(), r"[^-\d.,]").any():
             low, high, beyond, mmol, mgdl = (
                 matches(text, pattern) for pattern in (_LOW, _HIGH, _BEYOND, MMOL, MGDL)
             )
@@ -75,7 +76,7 @@ def read_glucose(
             mgdl | (~stated & matches(named, MGDL)),
         )
     values = parse_numbers(table, cells, header, text)
-    report_unreadable(table, cells[~(low | high)], np.isnan(values)[~(low | high)], header)
+    report_unreadable(table, cells, np.isnan(values) & ~(low | high), header)
 
     known = ~np.isnan(values)
     checked = known & (values > 0) & (not is_forecast)
@@ -90,8 +91,15 @@ def read_glucose(
         stated_units = units_in(header)
         units = _settle_units(table, header, stated_units, default, values[rest & checked], groups)
         values = np.where(rest, to_mgdl(values, units), values)
+    if codes:
+        low, high = low | ((values > 0) & (values < codes[0])), high | (values > codes[1])
     values = _apply_limits(table.log, cells.index, values, low, high, beyond & known, limits)
     return pd.Series(values, index=cells.index), units
+
+
+def looks_like_mgdl(table: Table, cells: pd.Series, header: str) -> bool:
+    values = parse_numbers(table, cells.iloc[:1000], header)
+    return bool((values > _HIGHEST_MEDIAN_MMOL).mean() > 0.5)
 
 
 def without_impossible(log: Log, values: pd.Series, what: str) -> pd.Series:

@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, thousands marks, units, a typed minus."""
 
+from contextlib import suppress
 from numbers import Real
 
 import numpy as np
@@ -8,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...._typing import Bools, Floats
-from ..shared.cells import as_text, folded, is_missing, is_typed, matches, replace, share
+from ....exceptions import InputError
+from ..shared.cells import as_text, folded, is_blank, is_missing, is_typed, matches, replace, share
 from ..shared.limits import too_many
 from ..tables.table import Table
 
@@ -47,10 +49,22 @@ def read_numbers(
     return pd.Series(values, index=cells.index)
 
 
+def numbers_or_text(table: Table, cells: pd.Series, header: str) -> pd.Series:
+    """A column of unknown meaning."""
+    if is_typed(cells) or cells.dtype.kind == "b":
+        return cells
+    text = as_text(cells)
+    # Leading zeros mark a code, such as a strip lot.
+    if share(cells, NUMBER) >= 0.8 and not matches(text, r"^0\d").any():
+        with suppress(InputError):  # an unclear 250,000 is no reason to refuse the table
+            return read_numbers(table, cells, header, lenient=True)
+    return pd.Series(text.to_pylist(), index=cells.index).mask(is_blank(cells))
+
+
 def report_unreadable(
     table: Table, cells: pd.Series, unread: Bools, header: str, *, lenient: bool = False
 ) -> None:
-    faulty = cells[unread]
+    faulty = cells[unread & ~is_blank(cells)] if unread.any() else cells.iloc[:0]
     faulty = faulty[~is_missing(faulty)]
     what = f"Not a finite number in the column {header!r}"
     if not (lenient or table.is_export) and too_many(
@@ -73,9 +87,11 @@ def parse_numbers(
         values = cells.to_numpy("float64", na_value=np.nan)
     else:
         text = folded(cells) if text is None else text
-        typed = np.zeros(len(cells), dtype=bool)
-        if cells.dtype == object:  # a number stored as such has no local spelling
-            typed = np.array([isinstance(value, Real) for value in cells], dtype=bool)
+        if cells.dtype != object:
+            values = _parse_text(table, text, cells.index, header)
+            return np.where(np.isfinite(values), values, np.nan)
+        # A number stored as such has no local spelling.
+        typed = np.array([isinstance(value, Real) for value in cells], dtype=bool)
         values = np.empty(len(cells))
         values[typed] = _cast(text.filter(typed))
         values[~typed] = _parse_text(table, text.filter(~typed), cells.index[~typed], header)

@@ -3,20 +3,21 @@
 import re
 import unicodedata
 from collections import Counter
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from ..files.sources import Origin
+from ...._typing import Bools
 from ..shared.cells import as_text, distinct, is_blank
 from ..shared.limits import too_many
 from ..shared.log import quoted
-from ..shared.options import column_option
+from ..shared.options import column_option, option
+from ..shared.origin import Origin
 from ..shared.privacy import is_code
 from ..tables.columns import Columns
 from ..tables.table import Table
-from ..tables.vocabulary import certainty
+from ..tables.vocabulary import certainty, key
 from .numbers import is_row_counter
 
 
@@ -29,14 +30,14 @@ def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: in
 
     def fits(cells: pd.Series) -> bool:
         header = table.headers[int(cells.name)]
-        if is_blank(cells).all():
+        if is_blank(cells.iloc[:100]).all() and is_blank(cells).all():
             return False
         if certainty(header, columns.vocabulary["subject"]) == 2:
             return True
         if not several_rows_each:
             return not is_row_counter(cells)
         if table.is_export:
-            return len(as_text(cells).unique()) <= len(cells) / 2
+            return not is_blank(cells).any() and len(as_text(cells).unique()) <= len(cells) / 2
         items = len(cells) / rows_per_item
         if len(cells) < 3 or len(as_text(cells).unique()) <= 0.9 * items:
             return True
@@ -48,6 +49,18 @@ def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: in
         return False
 
     columns.find("subject", fits)
+
+
+def read_subjects(columns: Columns, rows: Bools | None = None) -> pd.Series:
+    """The subject of each row. Several columns are joined, as in "AZT1D/16"."""
+    table = columns.table
+    labels, *further = (
+        read_labels(
+            table, table.cells[at] if rows is None else table.cells[at][rows], table.headers[at]
+        )
+        for at in columns.all_of("subject")
+    )
+    return labels.str.cat(further, sep="/") if further else labels
 
 
 def read_labels(table: Table, cells: pd.Series, header: str, *, mend: bool = False) -> pd.Series:
@@ -111,31 +124,72 @@ def remark_on_groups(columns: Columns) -> None:
             return
 
 
-def name_files(
-    origins: list[Origin], taken: set[str], exports: dict[Origin, tuple[str, str]]
-) -> dict[Origin, str]:
-    """Give each file a name of its own that is not in ``taken``.
+def remark_on_studies(columns: Columns) -> None:
+    """Point out a column of studies, if one id occurs in several."""
+    table = columns.table
+    if len(columns.all_of("subject")) > 1:
+        return
+    for at in columns.unused(with_twins=True):
+        if re.fullmatch(
+            "(source(file)?|dataset|database|study|cohort|site|cent(er|re)|hospital)(id|name)?",
+            key(table.headers[at]),
+        ):
+            ids, studies = (distinct(as_text(c))[0] for c in (columns["subject"], table.cells[at]))
+            if (pd.Series(studies).groupby(ids).nunique() > 1).any():
+                both = {"subject": [table.headers[at], columns.header("subject")]}
+                table.log.remark(
+                    f"One subject has rows under several values of {table.headers[at]!r}. If "
+                    f"those are different people, give {option('columns', both)}.",
+                    table.origin,
+                )
 
-    ``exports`` holds each export's kind and the text of its first rows. An export is named
-    after its kind unless the file's name is plainly a code.
+
+def name_files(
+    origins: list[Origin],
+    taken: set[str],
+    exports: Mapping[Origin, tuple[str, str | None]],
+    wishes: Mapping[Origin, str] | None = None,
+) -> dict[Origin, str]:
+    """Give each file a name of its own that is not in ``taken``: its wish, or else its stem.
+
+    ``exports`` holds each export's kind and the text of its first rows, or None if the file's
+    name says nothing of whose it is. An export is named after its kind, unless the name of the
+    file or of its subfolder is plainly a code.
     """
-    wishes = {}
+    stems = Counter(origin.stem for origin in origins)
+    wanted = {}
     for origin in origins:
         kind, personal_text = exports.get(origin, ("subject", None))
-        hidden = origin.private and not is_code(origin.stem, personal_text)
-        wishes[origin] = (kind if hidden else unicodedata.normalize("NFC", origin.stem), hidden)
-    counts = Counter(name for name, _ in wishes.values())
+        name = unicodedata.normalize("NFC", (wishes or {}).get(origin) or origin.stem)
+        is_mute = origin in exports and personal_text is None
+        hidden = origin.private and (is_mute or not is_code(name, personal_text))
+        if origin.private and (hidden or stems[name] > 1) and (code := _folder_code(origin)):
+            name, hidden = code, False
+        wanted[origin] = kind if hidden else name
+    counts = Counter(wanted.values())
     names, taken = {}, set(taken)
-    for origin, (name, hidden) in wishes.items():
-        if counts[name] > 1 and not origin.private and isinstance(origin.content, Path):
-            name = f"{origin.content.absolute().parent.name}/{name}"
-        if name in taken or (counts[name] > 1 and (hidden or origin.private)):
+    for origin, name in wanted.items():
+        is_shared = counts[name] > 1
+        if is_shared and not origin.private and origin.path:
+            above = next((f.name for f in origin.path.parents if f.name != name), "")
+            name = f"{above}/{name}"
+        if name in taken or (is_shared and origin.private):
             name = f"{name}-{origin.number + 1}"
         while name in taken:
             name += "+"
         names[origin] = name
         taken.add(name)
     return names
+
+
+def _folder_code(origin: Origin) -> str | None:
+    """The name of the subfolder or archive that a file lies in, if it is a code such as P07."""
+    if origin.path is None:
+        return None
+    folder = origin.path.parent
+    is_inside = len(origin.inner.parts) > 1 or folder.suffix.lower() == ".zip"
+    name = re.sub(r"(?i)\.zip$", "", folder.name)
+    return name if is_inside and is_code(name) and re.search(r"\d", name) else None
 
 
 def with_file_subjects(frames: dict[Origin, pd.DataFrame]) -> list[pd.DataFrame]:

@@ -1,0 +1,113 @@
+"""The command that shows what was understood of a file."""
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from . import _options as flag
+from ._flags import with_flags
+from ._terminal import bullets, say, show
+
+if TYPE_CHECKING:
+    from ..data import _Inspection
+
+_FILES_NAMED = 4
+_SUBJECT_COLUMNS = {
+    "readings": ("readings", "{:,}"),
+    "mean_glucose": ("mean mg/dL", "{:.1f}"),
+    "first": ("first", "{:%Y-%m-%d %H:%M}"),
+    "last": ("last", "{:%Y-%m-%d %H:%M}"),
+    "days": ("days", "{:,.2f}"),
+    "cadence_minutes": ("cadence min", "{:.4g}"),
+    "gaps": ("gaps", "{:,}"),
+    "longest_gap_hours": ("longest gap h", "{:,.1f}"),
+    "carbs_per_day": ("carbs g/day", "{:,.0f}"),
+    "insulin_per_day": ("insulin U/day", "{:,.1f}"),
+}
+
+
+def inspect(
+    context: typer.Context,
+    files: flag.Files,
+    as_json: flag.Json = False,
+    columns: flag.Columns = None,
+    where: flag.Where = None,
+    amounts: flag.Amounts = None,
+    units: flag.Units = None,
+    dayfirst: flag.DayFirst = None,
+    timezone: flag.Timezone = None,
+    time_unit: flag.TimeUnit = None,
+    encoding: flag.Encoding = None,
+    decimal: flag.Decimal = None,
+    sheet: flag.Sheet = None,
+    subject: flag.Subject = None,
+    scans: flag.Scans = False,
+) -> None:
+    """Show how records are read: the layout, each column's role, and each subject's totals."""
+    from ..data import _inspect_records
+
+    options = flag.reader_options(context.params)
+    found = _inspect_records(files, **options, subject=subject, scans=scans)
+    if as_json:
+        print(json.dumps(_as_json(found), indent=2))
+    else:
+        _print(found)
+
+
+def _print(found: "_Inspection") -> None:
+    from ..report import _Table
+
+    for table in found.tables:
+        more = len(table.names) - _FILES_NAMED
+        names = "; ".join(table.names[:_FILES_NAMED]) + f" and {more} more" * (more > 0)
+        layout = f"the layout of {table.layout}" if table.layout else "a table of your own"
+        caption = f"{names}: {layout}, {table.rows:,} row{'s' * (table.rows != 1)}"
+        cells = [list(column) for column in table.columns if column.role != "empty"]
+        show(_Table(caption, ["column", "read as", "unit"], cells, n_labels=3))
+        if empty := [column.header for column in table.columns if column.role == "empty"]:
+            say(f"Empty: {', '.join(empty)}")
+
+    rows = [
+        [str(name), *(_cell(own[key], form) for key, (_, form) in _SUBJECT_COLUMNS.items())]
+        for name, own in found.subjects.to_dict("index").items()
+    ]
+    count, readings = len(rows), found.subjects["readings"].sum()
+    caption = f"{count:,} subject{'s' * (count != 1)}, {readings:,} reading{'s' * int(readings != 1)}"
+    show(_Table(caption, ["subject", *(title for title, _ in _SUBJECT_COLUMNS.values())], rows))
+    clock = f"in the zone {found.zone}" if found.zone else "as the files have them, without a zone"
+    bullets(
+        "How to read this",
+        [
+            f"Times are {clock}. The cadence is the usual time between readings, and a gap is a "
+            "pause of over three times that.",
+            "The daily amounts include rates, long-acting insulin and what was given by vein. Days "
+            "leave out pauses of over a day, and a record shorter than a day shows its total. "
+            "A dash means none.",
+        ],
+    )
+    bullets("Notices", [with_flags(notice) for notice in found.notices])
+
+
+def _cell(value: Any, form: str) -> str:
+    return "-" if isinstance(value, float) and math.isnan(value) else form.format(value)
+
+
+def _as_json(found: "_Inspection") -> dict[str, Any]:
+    subjects = found.subjects.astype({"first": str, "last": str}).reset_index()
+    return {
+        "tables": [
+            {
+                "files": table.names,
+                "layout": table.layout,
+                "rows": table.rows,
+                "columns": [column._asdict() for column in table.columns],
+            }
+            for table in found.tables
+        ],
+        "subjects": json.loads(subjects.to_json(orient="records")),
+        "zone": found.zone,
+        "source_units": found.source_units,
+        "notices": list(found.notices),
+    }

@@ -1,0 +1,104 @@
+"""The bytes of files, packed or not. Nothing is unpacked to disk, or beyond the limit of size."""
+
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Literal
+
+from ....exceptions import InputError
+from ..shared.limits import LIMITS, check_limit
+
+ZIP_MARK = b"PK\x03\x04"
+DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError)
+_BLOCK = 2**24
+
+
+@dataclass
+class _Archive:
+    file: zipfile.ZipFile
+    unpacked: int = 0  # an archive is one file, so its members share one limit
+
+
+@dataclass(frozen=True)
+class Member:
+    archive: _Archive
+    info: zipfile.ZipInfo
+
+
+def kind_of_zip(names: list[str]) -> Literal["workbook", "arrays", "archive"]:
+    """Workbooks and NumPy's npz are zip files too."""
+    if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(names):
+        return "workbook"
+    return "arrays" if names and all(name.endswith(".npy") for name in names) else "archive"
+
+
+def is_archive(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with zipfile.ZipFile(path) as file:
+            return kind_of_zip(file.namelist()) == "archive"
+    except (*DAMAGE, OSError, ValueError, NotImplementedError):
+        if path.suffix.lower() == ".zip":
+            raise InputError("A zip archive is damaged. Copy or download it again.") from None
+        return False
+
+
+def list_members(
+    path: Path, opened: ExitStack, is_table: Callable[[PurePosixPath], bool]
+) -> list[tuple[PurePosixPath, Member]]:
+    archive = _Archive(opened.enter_context(zipfile.ZipFile(path)))
+    members = []
+    for info in sorted(archive.file.infolist(), key=lambda info: info.filename):
+        parts = [part for part in info.filename.replace("\\", "/").split("/") if part.strip(".")]
+        if parts and not info.is_dir():
+            members.append((PurePosixPath(*parts), Member(archive, info)))
+    check_limit("files", sum(is_table(name) for name, _ in members))
+    return members
+
+
+def read_bytes(content: Path | Member) -> bytes:
+    try:
+        if isinstance(content, Path):
+            check_limit("bytes in a file", content.stat().st_size)
+            with content.open("rb") as file:
+                return _read(file, 0)
+        check_limit("bytes in a file", content.archive.unpacked + content.info.file_size)
+        with content.archive.file.open(content.info) as member:
+            data = _read(member, content.archive.unpacked)
+        content.archive.unpacked += len(data)
+        return data
+    except DAMAGE:
+        raise InputError("The gzip or zip file is damaged. Copy or pack it again.") from None
+    except RuntimeError:
+        raise InputError(
+            "The archive has a password, or is packed by a method such as Deflate64 that Python "
+            "cannot undo. Unpack it, and give the folder."
+        ) from None
+    except OSError as error:
+        raise InputError(f"The file cannot be opened: {error.strerror or error}.") from None
+
+
+def check_unpacked_size(file: zipfile.ZipFile, content: object) -> None:
+    """For a workbook or npz, which may itself lie in an archive."""
+    size = sum(member.file_size for member in file.infolist())
+    if isinstance(content, Member):
+        content.archive.unpacked += size
+        size = content.archive.unpacked
+    check_limit("bytes in a file", size)
+
+
+def _read(file: IO[bytes], size: int) -> bytes:
+    is_gzip = file.peek(2)[:2] == b"\x1f\x8b"  # type: ignore[attr-defined]
+    stream = gzip.GzipFile(fileobj=file) if is_gzip else file
+    blocks = []
+    while size <= LIMITS["bytes in a file"] and (block := stream.read(_BLOCK)):
+        blocks.append(block)
+        size += len(block)
+    check_limit("bytes in a file", size)
+    return b"".join(blocks)

@@ -1,0 +1,174 @@
+"""From the files of a source to one table of records."""
+
+from typing import Any
+
+import pandas as pd
+
+from ....exceptions import InputError
+from ..._schema import _INPUT_COLUMNS
+from ..clock.time_columns import find_strays
+from ..clock.zones import on_one_clock
+from ..files.loading import read_each
+from ..files.sheet import Sheet
+from ..files.sources import NoRowsError, Source
+from ..layouts.catalog import known_layouts, side_file_of
+from ..layouts.description import SETTINGS
+from ..layouts.recognition import recognise, sections
+from ..layouts.sections import read_section
+from ..shared.log import Log, quoted
+from ..shared.options import Options, column_option, option
+from ..shared.origin import Origin
+from ..shared.privacy import is_vendor_name
+from ..tables.table import find_table, has_roles
+from ..tables.vocabulary import RECORDS
+from ..values.glucose import common_units, without_impossible
+from .basal import with_basal_rates, zone_of
+from .bundles import File, name_subjects
+from .merging import merge_rows
+from .own_table import read_own_table
+from .plausibility import check_repeats, check_totals, check_values
+from .pump import with_stops
+
+Profiles = dict[str, list[dict[str, Any]]]  # Nightscout's, by subject
+
+
+def assemble(
+    source: Source, options: Options, subject: str | None, scans: bool
+) -> tuple[pd.DataFrame, Log]:
+    files, found, log = _read_files(source, options, scans)
+    _check_all_used(options, log)
+    names = name_subjects(files, subject, log)
+    profiles: Profiles = {}
+    for origin, own in found.items():
+        profiles.setdefault(names.get(origin, ""), []).extend(own)
+    frames = []
+    for file in files:
+        name = names.get(file.origin, "")
+        zone = None if options.timezone else zone_of(profiles.get(name, []))
+        for rows in file.frames:
+            rows = _usable(rows if "subject" in rows else rows.assign(subject=name), options, log)
+            if zone and rows["time"].dt.tz is not None:
+                rows["time"] = rows["time"].dt.tz_convert(zone)
+            frames.append(rows.assign(export=file.layout is not None))
+    offsets = on_one_clock(frames, log)
+    rows = pd.concat([frame for frame in frames if not frame.empty] or frames[:1])
+    if (strays := find_strays(rows, log, leave_out=True)).any():
+        rows = rows[~strays]
+    rows = _resolve_settings(with_stops(rows, log), profiles, log)
+    rows = rows.reindex(columns=rows.columns.union(["glucose", *options.covariates], sort=False))
+    _check_readings(rows, log, may_lack=all(file.layout for file in files))
+    check_values(rows, log)
+    if offsets is not None:
+        rows["utc_offset"] = offsets.reindex(rows.index).to_numpy()
+
+    records = merge_rows(rows, [*options.covariates, "utc_offset"], log)
+    records["subject"] = records["subject"].astype(str)
+    if offsets is not None:
+        records["utc_offset"] = records.groupby("subject")["utc_offset"].ffill()
+        records["utc_offset"] = records.groupby("subject")["utc_offset"].bfill().fillna(0)
+    check_totals(records, log)
+    check_repeats(records, log)
+    records.attrs = {
+        "source_units": common_units((unit for file in files for unit in file.units), log),
+        "notices": log.publish(),
+        **log.kept_attrs(),
+    }
+    return records, log
+
+
+def _read_files(
+    source: Source, options: Options, scans: bool
+) -> tuple[list[File], dict[Origin, list[dict[str, Any]]], Log]:
+    files: dict[Origin, File] = {}
+
+    def is_wanted(sheet: Sheet) -> bool:
+        return bool(recognise(sheet)) or has_roles(sheet, RECORDS, options, ["glucose"])
+
+    def is_one_of_many(sheet: Sheet) -> bool:
+        return (found := recognise(sheet)) is not None and bool(found[1].layout.sheets)
+
+    def read_sheet(sheet: Sheet, origin: Origin, log: Log) -> None:
+        found, layout = recognise(sheet), None
+        if found is None:
+            read = [read_own_table(find_table(sheet, origin, options, log, RECORDS, "glucose"))]
+        else:
+            layout = found[1].layout
+            origin.personal = origin.private = layout.personal or is_vendor_name(origin.stem)
+            read = [
+                read_section(*own, scans) for own in sections(sheet, found, origin, options, log)
+            ]
+            if all(rows.empty for rows, _ in read):
+                why = " that the option where picks" * bool(options.where)
+                raise NoRowsError(
+                    " ".join([f"The file holds no reading, meal or dose{why}.", *log.notices()[:3]])
+                )
+            log.layouts.add(layout.title)
+        file = files.setdefault(origin, File(origin, layout=layout, first_rows=sheet.head[:20]))
+        file.frames += [rows for rows, _ in read if not rows.empty or layout is None]
+        file.units += [unit for _, own in read for unit in own]
+
+    profiles: dict[Origin, list[dict[str, Any]]] = {}
+    _, log = read_each(
+        *(source, options, is_wanted, read_sheet, profiles),
+        is_one_of_many=is_one_of_many,
+        side_file_of=side_file_of,
+    )
+    for origin in profiles:
+        files.setdefault(origin, File(origin, layout=known_layouts()["nightscout"]))
+    return sorted(files.values(), key=lambda file: file.origin.number), profiles, log
+
+
+def _check_all_used(options: Options, log: Log) -> None:
+    for name, unit in options.amounts.items():
+        if ("amounts", name) not in log.found:
+            raise InputError(
+                f"{option('amounts', {name: unit})} names no input that was read. Check its "
+                f"spelling, or say which input it is, like {column_option('insulin', name)}."
+            )
+    for name in options.covariates:
+        if ("covariates", name) not in log.found:
+            unread = [c.header for t in log.tables for c in t.columns if c.role == "not read"]
+            others = f" The other columns are {quoted(dict.fromkeys(unread), 30)}." * bool(unread)
+            raise InputError(f"{option('covariates', [name])} names no column.{others}")
+
+
+def _usable(rows: pd.DataFrame, options: Options, log: Log) -> pd.DataFrame:
+    """Drop the rows that have been reported as lacking a subject or time, and those with no use."""
+    is_placed = rows["subject"].notna() & rows["time"].notna()
+    rows = (rows if is_placed.all() else rows[is_placed]).copy()
+    values = rows.columns.difference(["subject", "time"])
+    empty = rows[values].isna().all(axis=1)
+    log.rows("Left out, with neither a reading nor an input", rows.index[empty])
+    if "glucose" in rows:
+        rows["glucose"] = without_impossible(log, rows["glucose"], "glucose")
+    for name in values.difference(["glucose", "temp_change", *options.covariates]):
+        negative = rows[name] < 0
+        what = "a dose or rate" if name in _INPUT_COLUMNS else "a pump's setting"
+        log.rows(f"Read as empty, since {what} cannot be negative", rows.index[negative])
+        rows[name] = rows[name].mask(negative)
+    has_value = rows[values].notna().any(axis=1)
+    return rows if has_value.all() else rows[has_value].copy()
+
+
+def _resolve_settings(rows: pd.DataFrame, profiles: Profiles, log: Log) -> pd.DataFrame:
+    if not (profiles or rows.columns.isin(SETTINGS).any()):
+        return rows
+    pieces = []
+    for name, own in rows.groupby("subject", sort=False):
+        resolved = with_basal_rates(own.drop(columns="export"), profiles.get(str(name), []), log)
+        pieces.append(resolved.assign(export=own["export"].any()))
+    return pd.concat(pieces) if pieces else rows
+
+
+def _check_readings(rows: pd.DataFrame, log: Log, *, may_lack: bool) -> None:
+    has_reading = rows["glucose"].notna()
+    if rows.empty or not (has_reading.any() or may_lack):
+        raise InputError(" ".join(["The input holds no glucose reading.", *log.notices()[:3]]))
+    if has_reading.all():
+        return
+    without = sorted(set(rows["subject"].unique()) - set(rows["subject"][has_reading].unique()))
+    if without:
+        log.remark(
+            f"There are meals or insulin but no glucose readings for {quoted(without, 5)}. Read "
+            'the file together with the readings; `subject="p1"` makes all files one person\'s.'
+        )

@@ -1,0 +1,118 @@
+"""Amounts that no person takes, which mostly mean a column in another unit. All are kept."""
+
+import numpy as np
+import pandas as pd
+
+from ..._schema import _DOSE_COLUMNS, RATE_COLUMNS
+from ..shared.log import Log, quoted
+from ..values.amounts import usual_unit
+
+# No sensor or meter reads below this, but mmol/L values mostly lie there.
+_SUSPECT_BELOW_MGDL = 10.0
+_HIGHEST = {"carbs": 400, "dextrose": 200, "insulin": 100, "long_insulin": 200, "iv_insulin": 100}
+_HIGHEST |= {"carb_rate": 100, "dextrose_rate": 100, "insulin_rate": 20, "iv_insulin_rate": 100}
+_MOST_A_DAY = {"carbs": 1000, "insulin": 200}
+# Even a toddler's pump gives about 0.1 U/h, but then the boluses are small too.
+_LOW_BASAL, _MOST_BOLUS_TO_BASAL = 0.2, 8
+_LARGEST_SERVINGS = 15
+_DAY = 86_400.0
+_DECLARE = "Declare a column's unit like "
+
+
+def check_values(rows: pd.DataFrame, log: Log) -> None:
+    """Single values, while the rows still know their lines."""
+    log.rows(
+        f"Kept, though below {_SUSPECT_BELOW_MGDL:g} mg/dL",
+        rows.index[rows["glucose"] < _SUSPECT_BELOW_MGDL],
+        "Check for error codes and for values in mmol/L.",
+    )
+    for name in rows.columns.intersection(list(_HIGHEST)):
+        log.rows(
+            f"Kept, though {name} above {_HIGHEST[name]} {usual_unit(name)} is implausible",
+            rows.index[rows[name] > _HIGHEST[name]],
+            "Check the column's unit, and look for slips.",
+        )
+
+
+def totals(records: pd.DataFrame) -> pd.DataFrame:
+    """For each subject of sorted records: the days covered, and the sum of each input.
+
+    A pause of over a day between rows counts neither as time nor towards a rate's sum.
+    """
+    who, names = pd.factorize(records["subject"])
+    seconds = records["time"].diff().shift(-1).dt.total_seconds().to_numpy()
+    seconds = np.where((np.diff(who, append=-1) == 0) & (seconds <= _DAY), seconds, 0.0)
+    sums = {"days": np.bincount(who, seconds) / _DAY}
+    for name in (*_DOSE_COLUMNS, *RATE_COLUMNS):
+        values = np.zeros(len(who))
+        if name in records and name in RATE_COLUMNS:
+            values = records[name].groupby(who).ffill().to_numpy() * seconds / 3600
+        elif name in records:
+            values = records[name].to_numpy()
+        sums[name] = np.bincount(who, np.nan_to_num(values))
+    table = pd.DataFrame(sums, index=names)
+    table["all carbs"] = table[["carbs", "carb_rate", "dextrose", "dextrose_rate"]].sum(axis=1)
+    table["all insulin"] = table.filter(like="insulin").sum(axis=1)
+    return table
+
+
+def check_totals(records: pd.DataFrame, log: Log) -> None:
+    if not records.columns.isin([*_DOSE_COLUMNS, *RATE_COLUMNS]).any():
+        return
+    sums = totals(records)
+
+    def tell(suspects: pd.Series, text: str, remedy: str) -> None:
+        if suspects.any():
+            log.remark(f"{text}, for {quoted(suspects.index[suspects], 5)}. {remedy}")
+
+    # One meal in a short record is not a day's worth.
+    days = sums["days"].clip(lower=1)
+    under_the_skin = sums[["insulin", "insulin_rate", "long_insulin"]].sum(axis=1)
+    for what, total, unit in (("carbs", sums["all carbs"], "g"), ("insulin", under_the_skin, "U")):
+        tell(
+            total / days > _MOST_A_DAY[what],
+            f"The daily total of {what} is implausible, at over {_MOST_A_DAY[what]:,} {unit}",
+            f"Is a rate, or a running total, read as a dose on each row? {_DECLARE}"
+            f'`amounts={{"{what}": "{unit}/h"}}`.',
+        )
+    basal = sums["insulin_rate"]
+    if "insulin_rate" in records:
+        is_stated_often = records.groupby("subject", sort=False)["insulin_rate"].count() >= 12
+        is_low = (basal > 0) & (basal < _LOW_BASAL * 24 * sums["days"]) & is_stated_often
+        tell(
+            is_low & (sums["insulin"] > _MOST_BOLUS_TO_BASAL * basal) & (not log.layouts),
+            f"The basal rate is implausibly low, at under {_LOW_BASAL} U/h and a small part of "
+            "all insulin",
+            f'Is it in units per row? {_DECLARE}`amounts={{"insulin_rate": "U/row"}}`.',
+        )
+    if "carbs" in records:
+        meals = records["carbs"].where(records["carbs"] > 0).groupby(records["subject"], sort=False)
+        count, largest = meals.count(), meals.max()
+        is_tiny = (largest <= _LARGEST_SERVINGS) & (sums["all carbs"] / days < 40)
+        tell(
+            is_tiny & (meals.median() < 8) & (count >= 3),
+            f"The daily total of carbs is implausibly low, with none over {_LARGEST_SERVINGS} g",
+            f'Are they servings? {_DECLARE}`amounts={{"carbs": "10 g"}}`.',
+        )
+
+
+def check_repeats(records: pd.DataFrame, log: Log) -> None:
+    """The same readings twice: from two uploaders, or in a file and in its copy."""
+    if not (log.layouts or len(log.origins) > 1):
+        return
+    readings = records.loc[records["glucose"].notna(), ["subject", "time", "glucose"]]
+    by_subject = readings.groupby("subject", sort=False)
+    wait = by_subject["time"].diff().dt.total_seconds()
+    close, usual = (own.groupby(readings["subject"]).mean() for own in (wait < 50, wait > 200))
+    if (doubled := (close > 0.1) & (usual > 0.1)).any():
+        log.remark(
+            f"Many readings come less than a minute after another, for "
+            f"{quoted(doubled.index[doubled], 5)}. Two devices or tables may hold the same "
+            "readings. Read one file of readings, or pick one device with the option where."
+        )
+    marks = by_subject.agg(n=("glucose", "size"), total=("glucose", "sum"), start=("time", "min"))
+    if (copies := marks.duplicated(keep=False) & (marks["n"] >= 20)).any():
+        log.remark(
+            f"These subjects have the same readings as another: {quoted(marks.index[copies], 6)}. "
+            "Leave out copies, such as an archive beside its unpacked files."
+        )

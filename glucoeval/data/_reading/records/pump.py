@@ -1,0 +1,63 @@
+"""Rates that end by themselves, and the spells in which a pump does not follow its schedule."""
+
+import numpy as np
+import pandas as pd
+
+from ..._schema import RATE_COLUMNS
+from ..shared.log import Log
+
+LENGTHS = [f"{name}_minutes" for name in RATE_COLUMNS]
+# Times are rounded to the minute, so the next rate may start this much after the last has ended.
+_SLACK_MINUTES = 1.5
+# A MiniMed pump leaves Auto Mode by itself after 2.5 hours without insulin.
+_LONGEST_PAUSE = pd.Timedelta(minutes=150)
+_LONGEST_MINUTES = 366 * 24 * 60
+
+
+def with_stops(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Replace the columns of minutes by a rate of 0 wherever one ends and no other follows."""
+    lengths = [name for name in LENGTHS if name in rows]
+    if not lengths:
+        return rows
+    rows = rows.assign(last=rows.groupby("subject")["time"].transform("max"))
+    stops = []
+    for length in lengths:
+        name = length.removesuffix("_minutes")
+        if name not in rows:
+            continue
+        own = rows[["subject", "time", "last", "export", name, length]].assign(at=range(len(rows)))
+        own = own.dropna(subset=name).sort_values(["subject", "time", length], kind="stable")
+        # Of two rates from one moment on, the longer holds.
+        is_outlasted = own[length] < own.groupby(["subject", "time"])[length].transform("max")
+        log.rows("Left out, as a rate beside a longer one at its time", own.index[is_outlasted])
+        rows[name] = rows[name].mask(np.isin(np.arange(len(rows)), own["at"][is_outlasted]))
+        own = own[~is_outlasted]
+        minutes = own[length].where(own[length] <= _LONGEST_MINUTES)
+        end = own["time"] + pd.to_timedelta((minutes * 60).round(), unit="s")
+        following = own.groupby("subject")["time"].shift(-1).fillna(own["last"])
+        pause = (following - end).dt.total_seconds() / 60
+        ends = (pause >= np.minimum(_SLACK_MINUTES, minutes / 2)) & (pause > 0) & (own[name] > 0)
+        log.rows(
+            f"No {name} is stated for the time after these rows, so it is 0 until the next",
+            own.index[ends],
+            "If delivery went on, as in a pump's automatic mode, it is understated there.",
+        )
+        stop = own.assign(time=end.dt.as_unit("us"), **{name: 0.0})[ends.to_numpy()]
+        stops.append(stop[["subject", "time", "export", name]])
+    rows = pd.concat([rows.drop(columns=[*lengths, "last"]), *(s for s in stops if len(s))])
+    return rows[rows.drop(columns=["subject", "time", "export"]).notna().any(axis=1)]
+
+
+def automatic_spells(settings: pd.DataFrame) -> pd.DataFrame:
+    """The time and end of each spell in which one subject's pump set its own basal insulin."""
+    marks = settings[settings["automatic_minutes"].notna()]
+    # A day's total does not say when the pump was automatic. If a temporary basal was set,
+    # which only manual mode allows, the schedule is the better guess for that day.
+    by_hand = settings["temp_percent"].notna() | (settings["temp_rate"] > 0)
+    is_whole_day = marks["automatic_minutes"] >= 24 * 60
+    marks = marks[~(is_whole_day & marks["time"].isin(settings["time"][by_hand].dt.normalize()))]
+    end = (marks["time"] + pd.to_timedelta(marks["automatic_minutes"], unit="min")).cummax()
+    is_first = ~(marks["time"] - end.shift() <= _LONGEST_PAUSE)
+    is_last = is_first.shift(-1, fill_value=True)
+    spells = marks.loc[is_first.to_numpy(), ["time"]]
+    return spells.assign(automatic_until=end[is_last.to_numpy()].dt.as_unit("us").array)
