@@ -95,7 +95,9 @@ def _cell(value: Any, form: str) -> str:
 
 
 def _as_json(found: "_Inspection") -> dict[str, Any]:
-    subjects = found.subjects.astype({"first": str, "last": str}).reset_index()
+    subjects = found.subjects.reset_index()
+    for end in ("first", "last"):
+        subjects[end] = [time.isoformat() for time in subjects[end]]
     return {
         "tables": [
             {

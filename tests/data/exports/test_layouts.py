@@ -213,3 +213,22 @@ def test_old_carelink(read_lines, values):
     assert values(records) == {"glucose": [120], "insulin": [1.25]}
     assert records.time[0] == pd.Timestamp("2016-08-13 09:27")
     assert "exchanges" in notices(records)
+
+
+def test_carelink_follows_the_schedule_only_outside_auto_mode(read_lines):
+    micro = {"Bolus_Volume_Delivered": 0.1, "Bolus_Source": "CLOSED_LOOP_MICRO_BOLUS"}
+    schedule = [pump_row(f"{hour:02}:00", Basal=hour / 10) for hour in (1, 3, 6, 12)]
+    automatic = [pump_row(clock, **micro) for clock in ("02:00", "02:05", "04:00")]
+    records = read_lines(PUMP, *schedule, *automatic).dropna(subset="insulin_rate")
+    assert dict(zip(records.time.dt.strftime("%H:%M"), records.insulin_rate, strict=True)) == {
+        "01:00": 0.1,
+        "02:00": 0,
+        "03:00": 0,
+        "04:10": 0.3,
+        "06:00": 0.6,
+        "12:00": 1.2,
+    }
+    total = pump_row("00:00", Bolus_Volume_Delivered=21, Bolus_Source="CLOSED_LOOP_AUTO_INSULIN")
+    records = read_lines(PUMP, *schedule, total)
+    assert set(records.insulin_rate) == {0}
+    assert "Auto Mode" in notices(records)

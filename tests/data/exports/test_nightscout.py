@@ -174,3 +174,18 @@ def test_the_report_in_two_sections(read_lines, values):
     )
     assert values(records) == {"glucose": [110, 120], "carbs": [24], "insulin": [1.5]}
     assert (records.subject.nunique(), records.attrs["notices"]) == (1, ())
+
+
+def test_basal_and_priming_insulin_are_no_bolus(read, values):
+    treatments = [
+        event(1, "Correction Bolus", insulin=18, isBasalInsulin=True),
+        event(2, "Correction Bolus", insulin=2, isBasalInsulin=False),
+        event(3, "Correction Bolus", insulin=0.7, type="PRIMING"),
+    ]
+    records = read(entries=[entry(0)], treatments=treatments)
+    assert values(records) == {"glucose": [100], "insulin": [2], "long_insulin": [18]}
+
+
+def test_the_local_clock_comes_from_the_offsets_or_the_profile(read):
+    assert read(entries=[entry(0, utcOffset=-240), entry(5, utcOffset=0)]).time[1].hour == 4
+    assert read(entries=[entry(0)], profile=[PROFILE]).time[0].hour == 9

@@ -60,12 +60,16 @@ def assert_clean(records):
         "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
         "\n".join([HEADER, *ROWS[::-1]]),
         "\n".join([HEADER, *(f'"{n}",{row}' for n, row in enumerate(ROWS, 1))]),
-        "\n".join([HEADER + ",note", *(row + ',"two\nlines, quoted"' for row in ROWS)]),
         CLEAN.replace(" ", "T").replace(",\n", ",NA\n").replace(",", " "),
     ],
 )
 def test_text_as_people_save_it(write, text):
     assert_clean(read_records(write(text)))
+
+
+def test_a_note_that_spans_lines(write, told):
+    text = "\n".join([HEADER + ",note", *(row + ',"two\nlines, quoted"' for row in ROWS)])
+    assert_clean(told(read_records, write(text), "not read: 'note'"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -125,9 +129,10 @@ def workbook(path, **sheets):
     return path
 
 
-def test_workbook_with_notes_dates_and_times(tmp_path):
+def test_workbook_with_notes_dates_and_times(tmp_path, told):
     rows = [["id", "Date", "Time", "BG"], [7, dt.date(2024, 3, 14), dt.time(8, 30), 101.125]]
-    records = read_records(workbook(tmp_path / "a.xlsx", notes=[["hi"]], data=rows), decimal=",")
+    path = workbook(tmp_path / "a.xlsx", notes=[["hi"]], data=rows)
+    records = told(read_records, path, "sheets were not read: 'notes'", decimal=",")
     assert records.to_numpy().tolist() == [["007", pd.Timestamp("2024-03-14 08:30"), 101.125]]
 
 
@@ -170,7 +175,7 @@ def archive(content):
         (archive("junk"), "damaged workbook"),
         (b"PK\x03\x04junk", "damaged workbook"),
         (b"PAR1\0junkPAR1", "Parquet file is damaged"),
-        (b"\xd0\xcf\x11\xe0junk", r"old \(.xls\)"),
+        (b"\xd0\xcf\x11\xe0junk", "damaged workbook, or has a password"),
         (gzip.compress(CLEAN.encode())[:-9], "gzip"),
         ('[{"time": 1,}]', "not valid at line 1"),
         ("[" * 100_000, "not a table"),
@@ -216,6 +221,11 @@ def test_unusable_sources(reader, tmp_path):
         ("columns", {"BG": "glucose"}),
         ("columns", {"glucose": "BG"}),
         ("subject", " "),
+        ("where", ["carbs"]),
+        ("where", {"kind": "cgm"}),
+        ("amounts", "U/row"),
+        ("amounts", {"insulin": "U/row"}),
+        ("covariates", ["age"]),
     ],
 )
 def test_unusable_options_are_named(name, value):

@@ -89,6 +89,7 @@ def test_a_few_dirty_cells_are_told_and_many_refused(told):
         read_records(table(glucose=["x", "y", "z", "100"]))
 
 
+@pytest.mark.filterwarnings("ignore:.*implausible")
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
@@ -103,6 +104,7 @@ def test_spellings_of_numbers(cells, expected):
     assert read_records(table(carbs=cells, glucose=100)).carbs.tolist() == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*implausible")
 def test_a_lone_comma_before_three_digits_is_not_guessed():
     frame = table(insulin=["1,250", "2"], glucose=100)
     with pytest.raises(InputError, match='`decimal=","`'):
@@ -111,13 +113,14 @@ def test_a_lone_comma_before_three_digits_is_not_guessed():
     assert read_records(frame, decimal=".").insulin[0] == 1250
 
 
-def test_two_candidates_need_a_choice():
+def test_two_candidates_need_a_choice(told):
     frame = table(glucose=[100, 110], CGM=[90, 95])
     with pytest.raises(
         InputError, match=r"'glucose', 'CGM'.*`columns=\{\"glucose\": \"glucose\"\}`"
     ):
         read_records(frame)
-    assert read_records(frame, columns={"glucose": "cgm"}).glucose.tolist() == [90, 95]
+    chosen = told(read_records, frame, "not read: 'glucose'", columns={"glucose": "cgm"})
+    assert chosen.glucose.tolist() == [90, 95]
 
 
 def test_a_missing_column_lists_those_there():
@@ -147,8 +150,9 @@ def test_subjects_stay_text(write):
 
 
 def test_doubts_about_the_subject_are_told(told):
-    assert set(told(read_records, table(id=[1, 2, 3], bg=100), "almost every row").subject) == {"1"}
-    told(read_records, table(who=list("aabb"), bg=100), '`columns={"subject": "who"}`')
+    counted = told(read_records, table(id=[1, 2, 3], bg=100), "almost every row", "not read: 'id'")
+    assert set(counted.subject) == {"1"}
+    told(read_records, table(who=list("aabb"), bg=100), '`columns={"subject": "who"}`', "'who'.$")
     told(read_records, table(subject=["p1", "P1"], bg=100), "kept apart")
     told(read_records, table(subject=["a", None, "a"], bg=100), "nothing in the column")
 

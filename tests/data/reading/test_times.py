@@ -57,7 +57,7 @@ def test_spellings(text):
     ],
 )
 def test_spellings_with_a_zone(text):
-    assert stamps(read_records(table(text))) == ["2024-03-14 20:30+00:00"]
+    assert read_records(table(text)).time[0] == pd.Timestamp("2024-03-14 20:30Z")
 
 
 def test_noon_and_midnight():
@@ -79,7 +79,6 @@ def test_noon_and_midnight():
         ("2024-03-14 00:00:00", "1899-12-30 20:30:00"),
         (pd.Timestamp("2024-03-14"), pd.Timedelta("20:30:00")),
         (45365, 0.854166667),
-        ("2024-03-14", "2024-03-14 20:30"),
         ("14.03.2024", "20.30"),
         (20240314, 2030),
     ],
@@ -87,6 +86,39 @@ def test_noon_and_midnight():
 def test_date_and_time_in_two_columns(date, clock):
     frame = table(clock, header="Time").assign(Date=date)
     assert stamps(read_records(frame)) == ["2024-03-14 20:30"]
+
+
+def test_a_date_beside_a_whole_timestamp(told):
+    frame = table("2024-03-14 20:30", header="Time").assign(Date="2024-03-14")
+    assert stamps(told(read_records, frame, "not read: 'Date'")) == ["2024-03-14 20:30"]
+
+
+@pytest.mark.parametrize("header", ["date", "DataDtTm"])
+def test_an_hour_beside_a_timestamp_is_a_feature(header):
+    frame = table("2024-03-14 08:05", "2024-03-14 08:10", header=header).assign(hour=8, minute=5)
+    with pytest.warns(match="not read: 'hour', 'minute'|read as the time"):
+        assert stamps(read_records(frame)) == ["2024-03-14 08:05", "2024-03-14 08:10"]
+
+
+def test_a_count_of_days_and_a_time_of_day(told):
+    frame = table("23:55", "00:05").assign(study_day=[-1, 0])
+    records = told(read_records, frame, "counts time", columns={"date": "study_day"})
+    assert stamps(records) == ["1999-12-31 23:55", "2000-01-01 00:05"]
+
+
+@pytest.mark.parametrize("zone", ["Europe/London", "America/Chicago", "Asia/Kolkata"])
+def test_times_keep_the_clock_of_the_source(zone):
+    true = pd.date_range("2024-02-01", "2024-12-01", freq="173h", tz=zone)
+    records = read_records(table(*(time.isoformat() for time in true)))
+    assert records.time.tolist() == true.tolist()
+    assert records.time.dt.hour.tolist() == true.hour.tolist()
+
+
+def test_subjects_in_several_zones_keep_their_offsets(told):
+    times = ["2024-07-01T08:00+02:00", "2024-07-01T09:00+02:00", "2024-07-01T08:00-05:00"]
+    frame = table(*times, "2024-07-01T08:00Z").assign(subject=list("aabc"))
+    records = told(read_records, frame, "local clock was another.*2 rows")
+    assert records.utc_offset.tolist() == [120, 120, -300, 0]
 
 
 def test_a_date_is_not_lost_to_the_time_column():

@@ -51,7 +51,7 @@ _HOW_MEASURED = (
     "|taux|bloed|waarde|de|di|du|en|in|of|bg|sg|bgm|smbg"
 )
 _PLAINLY_GLUCOSE = (
-    f"({_HOW_MEASURED})*(glu[ck]os[aeio]*|glicose|gluc?|gl|bgl?|sgv?|egv|cgm|bloodsugar|zucker"
+    f"({_HOW_MEASURED})*(glu[ck]os[aeio]*|glicose|gluc?|gl|bgl?|sgv?|egv|cgm|bloodsugar|(blut|gewebe)zucker"
     f"|gl[iuy][ck]a?emi[ae]|血糖[值値]?|葡萄糖)({_HOW_MEASURED})*"
 )
 

@@ -1,0 +1,1 @@
+from .._reading.tables.vocabulary import MGDL, MMOL  # noqa: F401
