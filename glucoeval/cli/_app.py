@@ -12,6 +12,7 @@ import typer
 from .. import __version__
 from ..exceptions import GlucoevalWarning, InputError
 from ._flags import with_flags
+from ._inspect import inspect
 from ._meter import meter
 from ._metrics import metrics
 from ._score import score
@@ -22,6 +23,7 @@ from ._trial import trial
 BROKEN, MISTAKE = 1, 2
 # Each imports the library only when it runs, so that --help is instant.
 COMMANDS = (
+    inspect,
     study,
     score,
     meter,

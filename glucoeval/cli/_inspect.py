@@ -74,7 +74,9 @@ def _print(found: "_Inspection") -> None:
         for name, own in found.subjects.to_dict("index").items()
     ]
     count, readings = len(rows), found.subjects["readings"].sum()
-    caption = f"{count:,} subject{'s' * (count != 1)}, {readings:,} reading{'s' * int(readings != 1)}"
+    caption = (
+        f"{count:,} subject{'s' * (count != 1)}, {readings:,} reading{'s' * int(readings != 1)}"
+    )
     show(_Table(caption, ["subject", *(title for title, _ in _SUBJECT_COLUMNS.values())], rows))
     clock = f"in the zone {found.zone}" if found.zone else "as the files have them, without a zone"
     bullets(

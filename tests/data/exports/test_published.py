@@ -150,7 +150,11 @@ def test_azt1d_basal_in_thousandths(folder):
 def test_d1namo_has_a_folder_for_each_person(folder):
     insulin = "date,time,fast_insulin,slow_insulin,comment\n2024-03-14,08:01:00,7,31,\n"
     glucose = FILES / "d1namo_glucose.csv"
-    files = {"a/001/glucose.csv": glucose, "b/001/glucose.csv": glucose, "a/002/glucose.csv": glucose}
+    files = {
+        "a/001/glucose.csv": glucose,
+        "b/001/glucose.csv": glucose,
+        "a/002/glucose.csv": glucose,
+    }
     records = read_records(folder(files | {"a/001/insulin.csv": insulin}))
     assert records.groupby("subject").long_insulin.sum().to_dict() == {
         "002": 0,
@@ -233,7 +237,9 @@ def glooko(person, header, *rows):
 
 def test_glooko_in_another_language_with_tabs_and_subfolders(folder, tmp_path):
     cgm = "Horodatage,Valeur de glycémie MCG (mmol/l),Numéro de série"
-    bolus = "Horodatage,Type,Gly (mmol/l),Glucides (g),Ratio,Insuline (U),a (U),b (U),Numéro de série"
+    bolus = (
+        "Horodatage,Type,Gly (mmol/l),Glucides (g),Ratio,Insuline (U),a (U),b (U),Numéro de série"
+    )
     basal = "Horodatage,Type,Durée (minutes),Pourcentage (%),Débit,Insuline (U),Numéro de série"
     readings = ["04/03/2024 09:00,111'1,SN77", "04/03/2024 08:05,0'1,SN77", "04/03/2024 08:00,5'5,"]
     files = {
@@ -255,7 +261,9 @@ def test_glooko_in_another_language_with_tabs_and_subfolders(folder, tmp_path):
         ),
         "P02/cgm_data_1.csv": glooko("Ann Other", cgm, readings[2]),
     }
-    shutil.make_archive(tmp_path / "Mary Quux", "zip", folder({f"x/{n}": files[n] for n in files}), "x")
+    shutil.make_archive(
+        tmp_path / "Mary Quux", "zip", folder({f"x/{n}": files[n] for n in files}), "x"
+    )
     records = read_records(tmp_path / "Mary Quux.zip")
     assert set(records.subject) == {"glooko", "P02"}
     own = records[records.subject == "glooko"]

@@ -91,7 +91,7 @@ def test_a_table_of_tests_is_asked_about(column, tests, wanted, columns):
 def test_where_that_picks_nothing_is_told(told):
     frame = table(glucose=[100, 110], ward=["007", "7"])
     assert told(read_records, frame, "No row has '8'", where={"ward": [7, 8]}).glucose[0] == 110
-    with pytest.raises(InputError, match="leaves no row. The column holds '007', '7'"):
+    with pytest.raises(InputError, match=r"leaves no row\. The column holds '007', '7'"):
         read_records(frame, where={"ward": "9"})
     pairs = pd.DataFrame({"ref": [100, 120], "test": [101, 125], "lot": ["a", "b"]})
     assert read_pairs(pairs, where={"lot": "b"}).test.tolist() == [125]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ....exceptions import InputError
-from ..._frames import as_pandas
+from ....validation import unwrapped
 from ..shared.limits import check_limit
 from ..shared.origin import Origin, unpacked
 from ..shared.privacy import is_vendor_name
@@ -36,8 +36,8 @@ class NoRowsError(NoTableError):
 
 def list_origins(source: Source, opened: ExitStack) -> tuple[list[Origin], list[PurePosixPath]]:
     """List what to read, and the files in folders and archives that are not tables."""
-    if not isinstance(source, str | os.PathLike | list | tuple):
-        source = as_pandas(source)
+    if not isinstance(source, io.IOBase):
+        source = unwrapped(source)
     if isinstance(source, pd.DataFrame):
         return [Origin(0, source, row_word="position", attrs=dict(source.attrs))], []
     is_several = isinstance(source, Iterable) and not isinstance(source, str | Mapping | io.IOBase)

@@ -64,7 +64,8 @@ class _Section:
         for role in (role for role in _INPUT_COLUMNS if role in named):
             own = [r for r in rules if role in map(_input_of, [r.into] if r.take else r.values)]
             chosen = columns.all_of(role)
-            if len(chosen) == 1 and any(fields.at[r.source] in chosen for r in own):
+            sources = {fields.at[r.source] for r in own if r.into in (role, "scheduled_rate")}
+            if sources and sources == set(chosen):
                 del columns.roles[role]  # the layout says the same, and knows the unit
             else:
                 rules = [r for r in rules if r not in own and fields.at[r.source] not in chosen]

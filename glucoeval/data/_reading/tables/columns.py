@@ -47,10 +47,12 @@ class Columns:
     def add(self, role: str, at: int) -> None:
         self.roles[f"{role} +{at}" if role in self.roles else role] = at
 
-    def take_named(self) -> None:
+    def take_named(self, *, optional: tuple[str, ...] = ()) -> None:
         """Give their roles to the columns that the user named."""
         for role in self.table.options.columns:
             for name in self.table.options.headers(role):
+                if role in optional and not self.spelled(name):
+                    continue
                 at = self.locate(name, column_option(role, name))
                 if at in self.roles.values():
                     raise InputError(

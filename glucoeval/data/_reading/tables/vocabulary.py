@@ -129,27 +129,6 @@ PAIRS: Vocabulary = {
     ),
 }
 
-TRUTH = _measure("y?true|truth|groundtruth|actuals?|observed|obs|y?target|ref|reference|ytest|yobs")
-# The column of a table's only model, or of all models in a long table.
-FORECAST = _measure("y?pred|predicted|predictions?|forecasts?|forecasted|yhat|estimate|fcst|value")
-FORECASTS: Vocabulary = {
-    **_SHARED,
-    "target_time": Names(f"(target|valid){_STAMP}(utc)?|{_STAMP}(of)?target"),
-    "origin": Names(f"(forecast)?(origin|issued?|cutoff){_STAMP}?(utc)?|issuedat"),
-    "horizon": Names(
-        f"((forecast|prediction|pred)?horizon|lead|leadtime|ph)({_ELAPSED}|steps?)?"
-        f"|(steps?|{_ELAPSED})ahead",
-        "h",
-    ),
-    "model": Names(
-        "(model|modell|method|forecaster|algorithm|estimator)(name|id)?", "variable|predictor"
-    ),
-    "forecast": Names(FORECAST),
-    "truth": Names(
-        TRUTH, f"y|gt|label|real|measured|observation|(cgm|gl|sgv|{_GLUCOSE}){_READING}?"
-    ),
-}
-
 
 @lru_cache(maxsize=4096)
 def plain(header: str) -> str:

@@ -78,6 +78,10 @@ def read_glucose(
     values = parse_numbers(table, cells, header, text)
     report_unreadable(table, cells, np.isnan(values) & ~(low | high), header)
 
+    if codes:
+        sizes = to_mgdl(values, units_in(header) or "mg/dL")
+        low, high = low | ((sizes > 0) & (sizes < codes[0])), high | (sizes > codes[1])
+        values = np.where(low | high, np.nan, values)
     known = ~np.isnan(values)
     checked = known & (values > 0) & (not is_forecast)
     for units, rows in (("mmol/L", mmol), ("mg/dL", mgdl)):
@@ -91,8 +95,6 @@ def read_glucose(
         stated_units = units_in(header)
         units = _settle_units(table, header, stated_units, default, values[rest & checked], groups)
         values = np.where(rest, to_mgdl(values, units), values)
-    if codes:
-        low, high = low | ((values > 0) & (values < codes[0])), high | (values > codes[1])
     values = _apply_limits(table.log, cells.index, values, low, high, beyond & known, limits)
     return pd.Series(values, index=cells.index), units
 

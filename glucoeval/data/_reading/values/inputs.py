@@ -33,7 +33,11 @@ def read_inputs(
     for into in _INPUT_COLUMNS:
         for at in columns.all_of(into):
             header, declared = table.headers[at], declared_amount(table, into, at)
-            amount = parse_amount(declared, into) if declared else amount_in_header(header, into)
+            amount = (
+                parse_amount(declared, into)
+                if declared is not None
+                else amount_in_header(header, into)
+            )
             parts = {into: read_numbers(table, table.cells[at], header)}
             if amount:
                 length = seconds() if amount.needs_rows(into) else None

@@ -1,1 +1,0 @@
-from .._reading.tables.vocabulary import MGDL, MMOL  # noqa: F401
