@@ -10,7 +10,6 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ....exceptions import InputError
 from ..shared.cells import TEXT, as_series, as_text, is_value
@@ -63,7 +62,7 @@ def _read_regular(text: str, delimiter: str, first: list[str], lines: int) -> Sh
     for j in top.cells:
         later = table[j].chunks if j < width else [pa.repeat(pa.scalar("", TEXT), rest)]
         whole = pa.concat_arrays([as_text(top.cells[j]), *later])
-        columns[j] = as_series(pc.utf8_trim_whitespace(whole), index)
+        columns[j] = as_series(whole, index)
     widths = np.r_[top.widths, np.full(rest, width)]
     return Sheet(pd.DataFrame(columns), widths=widths, ends_in_mid_line=not text.endswith("\n"))
 
@@ -91,9 +90,9 @@ def _read_any(text: str, delimiter: str) -> Sheet:
         _check_quotes(grid[position].as_py(), delimiter, widths[position - 1], lines[position])
 
     index = pd.Index(lines)
-    values = pc.utf8_trim_whitespace(grid.values)
+    values = grid.values
     columns = {
-        j: as_series(values.take(pa.array(starts + j, mask=widths <= j)).fill_null(""), index)
+        j: as_series(values.take(pa.array(starts + j, mask=widths <= j)), index)
         for j in range(widths.max())
     }
     return Sheet(

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...._typing import Ints
-from ..shared.cells import as_text, spell
+from ..shared.cells import TEXT, as_series, as_text, spell
 from ..shared.limits import HEAD_ROWS, check_shape
 
 
@@ -51,4 +52,7 @@ def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
         if name is not None and spell(name) not in header:
             header.insert(0, spell(name))
             columns.insert(0, level.array)
-    return Sheet(pd.DataFrame(dict(enumerate(columns)), index=range(len(frame))), header)
+    cells = pd.DataFrame(dict(enumerate(columns)), index=range(len(frame)))
+    for at in cells.columns[cells.dtypes == pd.ArrowDtype(TEXT)]:
+        cells[at] = as_series(pa.array(cells[at]), cells.index)
+    return Sheet(cells, header)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
@@ -134,20 +135,23 @@ def _check_all_used(options: Options, log: Log) -> None:
 
 def _usable(rows: pd.DataFrame, options: Options, log: Log) -> pd.DataFrame:
     """Drop the rows that have been reported as lacking a subject or time, and those with no use."""
-    is_placed = rows["subject"].notna() & rows["time"].notna()
-    rows = (rows if is_placed.all() else rows[is_placed]).copy()
-    values = rows.columns.difference(["subject", "time"])
-    empty = rows[values].isna().all(axis=1)
-    log.rows("Left out, with neither a reading nor an input", rows.index[empty])
-    if "glucose" in rows:
-        rows["glucose"] = without_impossible(log, rows["glucose"], "glucose")
-    for name in values.difference(["glucose", "temp_change", *options.covariates]):
-        negative = rows[name] < 0
-        what = "a dose or rate" if name in _INPUT_COLUMNS else "a pump's setting"
-        log.rows(f"Read as empty, since {what} cannot be negative", rows.index[negative])
-        rows[name] = rows[name].mask(negative)
-    has_value = rows[values].notna().any(axis=1)
-    return rows if has_value.all() else rows[has_value].copy()
+    is_placed = (rows["subject"].notna() & rows["time"].notna()).to_numpy()
+    rows = rows if is_placed.all() else rows[is_placed]
+    was_empty, is_empty = np.ones((2, len(rows)), dtype=bool)
+    mended = {}
+    for name in rows.columns.difference(["subject", "time"]):
+        values = rows[name]
+        was_empty &= np.isnan(values.to_numpy())
+        if name == "glucose":
+            values = mended[name] = without_impossible(log, values, "glucose")
+        elif name not in ("temp_change", *options.covariates) and (negative := values < 0).any():
+            what = "a dose or rate" if name in _INPUT_COLUMNS else "a pump's setting"
+            log.rows(f"Read as empty, since {what} cannot be negative", rows.index[negative])
+            values = mended[name] = values.mask(negative)
+        is_empty &= np.isnan(values.to_numpy())
+    log.rows("Left out, with neither a reading nor an input", rows.index[was_empty])
+    rows = rows.assign(**mended)
+    return rows[~is_empty].copy() if is_empty.any() else rows
 
 
 def _resolve_settings(rows: pd.DataFrame, profiles: Profiles, log: Log) -> pd.DataFrame:

@@ -40,16 +40,19 @@ def totals(records: pd.DataFrame) -> pd.DataFrame:
     A pause of over a day between rows counts neither as time nor towards a rate's sum.
     """
     who, names = pd.factorize(records["subject"])
-    seconds = records["time"].diff().shift(-1).dt.total_seconds().to_numpy()
-    seconds = np.where((np.diff(who, append=-1) == 0) & (seconds <= _DAY), seconds, 0.0)
+    clock = records["time"].dt.as_unit("us").astype("int64").to_numpy()
+    seconds = np.diff(clock, append=clock[-1]) / 1e6
+    seconds[(np.diff(who, append=-1) != 0) | (seconds > _DAY)] = 0.0
     sums = {"days": np.bincount(who, seconds) / _DAY}
+    elapsed, ends = np.r_[0, np.cumsum(seconds)], np.cumsum(np.bincount(who))
     for name in (*_DOSE_COLUMNS, *RATE_COLUMNS):
-        values = np.zeros(len(who))
-        if name in records and name in RATE_COLUMNS:
-            values = records[name].groupby(who).ffill().to_numpy() * seconds / 3600
-        elif name in records:
-            values = records[name].to_numpy()
-        sums[name] = np.bincount(who, np.nan_to_num(values))
+        values = records[name].to_numpy() if name in records else np.empty(0)
+        rows = np.flatnonzero(~np.isnan(values))
+        amounts = values[rows]
+        if name in RATE_COLUMNS:
+            until = np.minimum(np.r_[rows[1:], len(who)][: len(rows)], ends[who[rows]])
+            amounts = amounts * (elapsed[until] - elapsed[rows]) / 3600
+        sums[name] = np.bincount(who[rows], amounts, len(names)).astype(float)
     table = pd.DataFrame(sums, index=names)
     table["all carbs"] = table[["carbs", "carb_rate", "dextrose", "dextrose_rate"]].sum(axis=1)
     table["all insulin"] = table.filter(like="insulin").sum(axis=1)
@@ -77,7 +80,7 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
         )
     basal = sums["insulin_rate"]
     if "insulin_rate" in records:
-        is_stated_often = records.groupby("subject", sort=False)["insulin_rate"].count() >= 12
+        is_stated_often = _stated(records, "insulin_rate").size().reindex(sums.index) >= 12
         is_low = (basal > 0) & (basal < _LOW_BASAL * 24 * sums["days"]) & is_stated_often
         tell(
             is_low & (sums["insulin"] > _MOST_BOLUS_TO_BASAL * basal) & (not log.layouts),
@@ -86,14 +89,18 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
             f'Is it in units per row? {_DECLARE}`amounts={{"insulin_rate": "U/row"}}`.',
         )
     if "carbs" in records:
-        meals = records["carbs"].where(records["carbs"] > 0).groupby(records["subject"], sort=False)
-        count, largest = meals.count(), meals.max()
-        is_tiny = (largest <= _LARGEST_SERVINGS) & (sums["all carbs"] / days < 40)
+        meals = _stated(records, "carbs").agg(["size", "median", "max"]).reindex(sums.index)
+        is_tiny = (meals["max"] <= _LARGEST_SERVINGS) & (sums["all carbs"] / days < 40)
         tell(
-            is_tiny & (meals.median() < 8) & (count >= 3),
+            is_tiny & (meals["median"] < 8) & (meals["size"] >= 3),
             f"The daily total of carbs is implausibly low, with none over {_LARGEST_SERVINGS} g",
             f'Are they servings? {_DECLARE}`amounts={{"carbs": "10 g"}}`.',
         )
+
+
+def _stated(records: pd.DataFrame, name: str) -> "pd.api.typing.SeriesGroupBy":
+    """An input's amounts above 0, by subject."""
+    return records.loc[records[name] > 0, ["subject", name]].groupby("subject")[name]
 
 
 def check_repeats(records: pd.DataFrame, log: Log) -> None:

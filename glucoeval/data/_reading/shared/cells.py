@@ -13,6 +13,8 @@ import pyarrow.compute as pc
 from ...._typing import Bools
 
 TEXT = pa.large_string()
+# Columns of this type come from as_series, so they have been trimmed and have no nulls.
+_TRIMMED = pd.ArrowDtype(TEXT)
 _SAMPLE = 1000
 _MISSING = r"^(|na|n/a|n\.a\.?|nan|nat|null|none|nil|missing|<na>|\\n|[-–—.?]+)$"
 _VALUE = re.compile(r"[-+−<>(]?\s*[\d.,]*\d([\d\s.,:/+\-)']|[TZe]|[AP]M|UTC)*", re.I)
@@ -50,6 +52,9 @@ def spell(value: Any) -> str:
 def as_text(cells: pd.Series) -> pa.Array:
     """The cells as trimmed text; an absent cell is empty."""
     text = None
+    if cells.dtype == _TRIMMED:
+        text = cells.array.__arrow_array__()
+        return text.chunk(0) if text.num_chunks == 1 else text.combine_chunks()
     if pd.api.types.is_string_dtype(cells.dtype) or cells.dtype.kind in "iu":
         try:
             text = pa.array(cells, from_pandas=True)
@@ -68,7 +73,8 @@ def as_text(cells: pd.Series) -> pa.Array:
 
 
 def as_series(text: pa.Array, index: pd.Index) -> pd.Series:
-    return pd.Series(pd.arrays.ArrowExtensionArray(text), index=index)
+    text = pc.utf8_trim_whitespace(text.fill_null("") if text.null_count else text)
+    return pd.Series(pd.arrays.ArrowExtensionArray(text), index=index, copy=False)
 
 
 def distinct(text: pa.Array) -> tuple[np.ndarray, list[str]]:
@@ -85,10 +91,15 @@ def folded(cells: pd.Series) -> pa.Array:
         plain = [re.sub(r"[\u200b-\u200f\u2066-\u2069]", "", value) for value in values]
         plain = [unicodedata.normalize("NFKC", value).replace("−", "-") for value in plain]
         text = pa.array(plain, TEXT).take(codes)
-    return pc.utf8_lower(text)
+        return pc.utf8_lower(text)
+    return pc.ascii_lower(text)
 
 
 def matches(text: pa.Array, pattern: str) -> Bools:
+    if len(text) > 10 * _SAMPLE and len(text[:_SAMPLE].unique()) < _SAMPLE / 2:
+        encoded = text.dictionary_encode()  # few distinct cells, so each is searched once
+        found = pc.match_substring_regex(encoded.dictionary, pattern)
+        return found.to_numpy(zero_copy_only=False)[encoded.indices.to_numpy()]
     return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
 
 
@@ -99,17 +110,22 @@ def replace(text: pa.Array, pattern: str, by: str = "") -> pa.Array:
 def is_blank(cells: pd.Series) -> Bools:
     if is_typed(cells):
         return np.array(cells.isna(), dtype=bool)
-    return pc.equal(as_text(cells), "").to_numpy(zero_copy_only=False)
+    return pc.binary_length(as_text(cells)).to_numpy() == 0
 
 
 def is_missing(cells: pd.Series) -> Bools:
     """Blank, or one of the usual marks for "no value"."""
-    return is_blank(cells) if is_typed(cells) else matches(folded(cells), _MISSING)
+    missing = np.array(is_blank(cells))
+    if not (is_typed(cells) or missing.all()):
+        filled = cells[~missing] if missing.any() else cells
+        missing[~missing] = matches(folded(filled), _MISSING)
+    return missing
 
 
 def share(cells: pd.Series, pattern: str) -> float:
     """The share of the first cells with a value that match ``pattern``."""
     sample = cells.iloc[:_SAMPLE][~is_missing(cells.iloc[:_SAMPLE])]
     if len(sample) < _SAMPLE / 10 < len(cells) / 10:
-        sample = cells[~is_missing(cells)].iloc[:_SAMPLE]
+        sample = cells.iloc[np.flatnonzero(~is_blank(cells))[: 100 * _SAMPLE]]
+        sample = sample[~is_missing(sample)].iloc[:_SAMPLE]
     return float(matches(folded(sample), pattern).mean()) if len(sample) else 0.0

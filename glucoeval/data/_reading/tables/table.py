@@ -201,6 +201,8 @@ def _drop_repeated_headers(table: Table, header: list[str]) -> None:
     pattern = "^(" + "|".join(re.escape(cell.lower()) for cell in header if cell) + ")$"
     repeats = np.ones(len(table.cells), dtype=bool)
     for column in [n for n, name in enumerate(names) if name and not is_value(name)][:2]:
+        if not repeats.any():
+            return
         cells = table.cells[column] if repeats.all() else table.cells[column][repeats]
         repeats[repeats] = matches(folded(cells), pattern.replace("\\ ", " "))
     if repeats.all() or not repeats.any():

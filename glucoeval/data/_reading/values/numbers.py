@@ -104,6 +104,11 @@ def _cast(text: pa.Array) -> Floats:
 
 
 def _parse_text(table: Table, column: pa.Array, index: pd.Index, header: str) -> Floats:
+    filled = pc.binary_length(column).to_numpy() > 0
+    if not filled.all():  # doses are few among the readings
+        values = np.full(len(column), np.nan)
+        values[filled] = _parse_text(table, column.filter(filled), index[filled], header)
+        return values
     encoded = column.dictionary_encode()
     codes, text = encoded.indices.to_numpy(), encoded.dictionary
     if not matches(text, r"^[-\d.,]*\d$|^$").all():

@@ -89,8 +89,8 @@ def read_labels(table: Table, cells: pd.Series, header: str, *, mend: bool = Fal
             f"Nothing in the column {header!r}", cells.index[empty], "Fill it in on every row."
         )
     table.log.rows(f"Left out, with nothing in the column {header!r}", cells.index[empty])
-    labels = np.array([name or None for name in names], dtype=object)[codes]
-    return pd.Series(labels, index=cells.index, dtype=object)
+    labels = pd.Series([name or None for name in names])
+    return pd.Series(labels.array.take(codes), index=cells.index)
 
 
 def _loosely(name: str) -> str:
