@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..._schema import _DOSE_COLUMNS, RATE_COLUMNS
+from ..._schema import _INPUT_COLUMNS, RATE_COLUMNS
 from ..shared.log import Log, quoted
 from ..values.amounts import usual_unit
 
@@ -11,10 +11,11 @@ from ..values.amounts import usual_unit
 _SUSPECT_BELOW_MGDL = 10.0
 _HIGHEST = {"carbs": 400, "dextrose": 200, "insulin": 100, "long_insulin": 200, "iv_insulin": 100}
 _HIGHEST |= {"carb_rate": 100, "dextrose_rate": 100, "insulin_rate": 20, "iv_insulin_rate": 100}
+_FEWEST_TO_COMPARE = 20
 _MOST_A_DAY = {"carbs": 1000, "insulin": 200}
 # Even a toddler's pump gives about 0.1 U/h, but then the boluses are small too.
 _LOW_BASAL, _MOST_BOLUS_TO_BASAL = 0.2, 8
-_LARGEST_SERVINGS = 15
+_LARGEST_SERVINGS, _LITTLE_CARBS_A_DAY = 15, 40
 _DAY = 86_400.0
 _DECLARE = "Declare a column's unit like "
 
@@ -45,7 +46,7 @@ def totals(records: pd.DataFrame) -> pd.DataFrame:
     seconds[(np.diff(who, append=-1) != 0) | (seconds > _DAY)] = 0.0
     sums = {"days": np.bincount(who, seconds) / _DAY}
     elapsed, ends = np.r_[0, np.cumsum(seconds)], np.cumsum(np.bincount(who))
-    for name in (*_DOSE_COLUMNS, *RATE_COLUMNS):
+    for name in _INPUT_COLUMNS:
         values = records[name].to_numpy() if name in records else np.empty(0)
         rows = np.flatnonzero(~np.isnan(values))
         amounts = values[rows]
@@ -53,14 +54,13 @@ def totals(records: pd.DataFrame) -> pd.DataFrame:
             until = np.minimum(np.r_[rows[1:], len(who)][: len(rows)], ends[who[rows]])
             amounts = amounts * (elapsed[until] - elapsed[rows]) / 3600
         sums[name] = np.bincount(who[rows], amounts, len(names)).astype(float)
-    table = pd.DataFrame(sums, index=names)
-    table["all carbs"] = table[["carbs", "carb_rate", "dextrose", "dextrose_rate"]].sum(axis=1)
-    table["all insulin"] = table.filter(like="insulin").sum(axis=1)
-    return table
+    insulin = [sums[name] for name in _INPUT_COLUMNS if "insulin" in name]
+    carbs = [sums[name] for name in _INPUT_COLUMNS if "insulin" not in name]
+    return pd.DataFrame(sums | {"all carbs": sum(carbs), "all insulin": sum(insulin)}, index=names)
 
 
 def check_totals(records: pd.DataFrame, log: Log) -> None:
-    if not records.columns.isin([*_DOSE_COLUMNS, *RATE_COLUMNS]).any():
+    if not records.columns.isin(_INPUT_COLUMNS).any():
         return
     sums = totals(records)
 
@@ -79,18 +79,19 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
             f'`amounts={{"{what}": "{unit}/h"}}`.',
         )
     basal = sums["insulin_rate"]
-    if "insulin_rate" in records:
-        is_stated_often = _stated(records, "insulin_rate").size().reindex(sums.index) >= 12
-        is_low = (basal > 0) & (basal < _LOW_BASAL * 24 * sums["days"]) & is_stated_often
+    is_low = (basal > 0) & (basal < _LOW_BASAL * 24 * sums["days"])
+    is_low &= sums["insulin"] > _MOST_BOLUS_TO_BASAL * basal
+    if is_low.any() and not log.layouts:
         tell(
-            is_low & (sums["insulin"] > _MOST_BOLUS_TO_BASAL * basal) & (not log.layouts),
+            is_low & (_stated(records, "insulin_rate").size().reindex(sums.index) >= 12),
             f"The basal rate is implausibly low, at under {_LOW_BASAL} U/h and a small part of "
             "all insulin",
             f'Is it in units per row? {_DECLARE}`amounts={{"insulin_rate": "U/row"}}`.',
         )
-    if "carbs" in records:
+    is_little = (sums["carbs"] > 0) & (sums["all carbs"] / days < _LITTLE_CARBS_A_DAY)
+    if is_little.any():
         meals = _stated(records, "carbs").agg(["size", "median", "max"]).reindex(sums.index)
-        is_tiny = (meals["max"] <= _LARGEST_SERVINGS) & (sums["all carbs"] / days < 40)
+        is_tiny = (meals["max"] <= _LARGEST_SERVINGS) & is_little
         tell(
             is_tiny & (meals["median"] < 8) & (meals["size"] >= 3),
             f"The daily total of carbs is implausibly low, with none over {_LARGEST_SERVINGS} g",
@@ -105,7 +106,7 @@ def _stated(records: pd.DataFrame, name: str) -> "pd.api.typing.SeriesGroupBy":
 
 def check_repeats(records: pd.DataFrame, log: Log) -> None:
     """The same readings twice: from two uploaders, or in a file and in its copy."""
-    if not (log.layouts or len(log.origins) > 1):
+    if len(records) < _FEWEST_TO_COMPARE or not (log.layouts or len(log.origins) > 1):
         return
     readings = records.loc[records["glucose"].notna(), ["subject", "time", "glucose"]]
     by_subject = readings.groupby("subject", sort=False)
@@ -118,7 +119,7 @@ def check_repeats(records: pd.DataFrame, log: Log) -> None:
             "readings. Read one file of readings, or pick one device with the option where."
         )
     marks = by_subject.agg(n=("glucose", "size"), total=("glucose", "sum"), start=("time", "min"))
-    if (copies := marks.duplicated(keep=False) & (marks["n"] >= 20)).any():
+    if (copies := marks.duplicated(keep=False) & (marks["n"] >= _FEWEST_TO_COMPARE)).any():
         log.remark(
             f"These subjects have the same readings as another: {quoted(marks.index[copies], 6)}. "
             "Leave out copies, such as an archive beside its unpacked files."
