@@ -6,22 +6,22 @@ only sets the axes.
 """
 
 from ._alarm_curve import AlarmCurveDisplay
-from ._bland_altman import BlandAltmanDisplay
-from ._curves import LSMADDisplay, MountainDisplay
+from ._devices.bland_altman import BlandAltmanDisplay
+from ._devices.curves import LSMADDisplay, MountainDisplay
+from ._devices.error_model import ErrorFitDisplay, ErrorSDDisplay
 from ._error_grid import ErrorGridDisplay
-from ._error_model import ErrorFitDisplay, ErrorSDDisplay
-from ._forecast_calibration import HypoCalibrationDisplay, PITDisplay
-from ._forecast_gains import GainDisplay, HorizonDisplay, SubjectGainDisplay
-from ._forecast_metrics import CorrelationDisplay, LoadingsDisplay, OutcomeDisplay
-from ._forecast_ranking import RankingDisplay
-from ._forecast_series import ReplayDisplay, TraceDisplay
+from ._forecasts.calibration import HypoCalibrationDisplay, PITDisplay
+from ._forecasts.gains import GainDisplay, HorizonDisplay, SubjectGainDisplay
+from ._forecasts.metrics import CorrelationDisplay, LoadingsDisplay, OutcomeDisplay
+from ._forecasts.ranking import RankingDisplay
+from ._forecasts.series import ReplayDisplay, TraceDisplay
 from ._trade_off import TradeOffDisplay
 
 # isort: split
 # Internal: for sister packages only.
 from ._error_grid import _limit_for as _limit_for
-from ._forecast_series import _trace_table as _trace_table
 from ._forecast_shared import _metric_label as _metric_label
+from ._forecasts.series import _trace_table as _trace_table
 
 __all__ = [
     "AlarmCurveDisplay",

@@ -146,7 +146,8 @@ def compare_forecasters(
     ranks = scores["rank"].unstack().reindex(index=list(estimates), columns=list(every_pairs))
     ranks = ranks.dropna(how="all")
     families = Families(ranks, differences, 1 - confidence)
-    when = horizon_words(found, horizon)
+    marked = getattr(y_true, "attrs", {}).get("horizon")
+    when = horizon_words(found, marked if horizon is None else horizon)
     sentences = tuple(answer(found, when, units))
     statement = list(sentences)
     if not sentences and reasons:

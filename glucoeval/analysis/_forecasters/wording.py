@@ -184,7 +184,9 @@ def describe_families(families: Families, differences: pd.DataFrame, replays_fre
         sentences.append("A free replay flatters persistence: it gives the true orders, only late.")
     if families.clear:
         clear = _listed(families.clear)
-        sentences.append(f"The lead over every other model is significant for: {clear}.")
+        sentences.append(
+            f"In secondary tests, the winner's lead over all others is significant for: {clear}."
+        )
     elif won and differences["p_value"].count():
         sentences.append("No family's winner is shown to be ahead of all the others.")
     if lost := [family for family in families.deciding if family not in won]:

@@ -10,8 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Floats, NanPolicy
-from ..accuracy import (
+from ..._typing import Floats, NanPolicy
+from ...accuracy import (
     ErrorZone,
     MeterErrorModel,
     _errors_by_zone,
@@ -19,10 +19,10 @@ from ..accuracy import (
     _resolution,
     error_sd_curve,
 )
-from ..exceptions import InputError
-from ..validation import check_pairs
-from ._display import PairsDisplay, titled
-from ._style import BLUE, INK, SKY, VERMILION, add_legend, make_panels
+from ...exceptions import InputError
+from ...validation import check_pairs
+from .._display import PairsDisplay, titled
+from .._style import BLUE, INK, SKY, VERMILION, add_legend, make_panels
 
 _SIZE = (9.6, 4.4)
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16)}

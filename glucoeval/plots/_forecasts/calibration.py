@@ -6,11 +6,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._typing import Floats
-from ..metrics import Distribution, hypo_calibration, pit
-from ._display import titled
-from ._forecast_shared import DistributionDisplay
-from ._style import BLUE, GREY, INK, add_legend, make_axes
+from ..._typing import Floats
+from ...metrics import Distribution, hypo_calibration, pit
+from .._display import titled
+from .._forecast_shared import DistributionDisplay
+from .._style import BLUE, GREY, INK, add_legend, make_axes
 
 
 class PITDisplay(DistributionDisplay):

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._typing import NanPolicy
-from ..accuracy import LSMADCurve, ls_mad_curve, mountain_curve
-from ._display import PairsDisplay
-from ._points import WIDEST_VIEW
-from ._style import GREY, INK, add_legend, literal, make_axes, series_style
+from ..._typing import NanPolicy
+from ...accuracy import LSMADCurve, ls_mad_curve, mountain_curve
+from .._display import PairsDisplay
+from .._points import WIDEST_VIEW
+from .._style import GREY, INK, add_legend, literal, make_axes, series_style
 
 _MOST_VERTICES = 4_000
 

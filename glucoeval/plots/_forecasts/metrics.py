@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..analysis import MetricComparison, compare_metrics
-from ..exceptions import InputError
-from ..validation import check_choice
-from ._forecast_shared import _metric_label
-from ._style import BLUE, GREY, INK, make_axes
+from ...analysis import MetricComparison, compare_metrics
+from ...exceptions import InputError
+from ...validation import check_choice
+from .._forecast_shared import _metric_label
+from .._style import BLUE, GREY, INK, make_axes
 
 _MOST_LABELLED = 20
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from ..analysis import ForecasterComparison, compare_forecasters
-from ..metrics import get_metric
-from ..validation import check_choice
-from ._forecast_shared import _metric_label
-from ._style import BLUE, GREY, INK, VERMILION, add_legend, make_axes
+from ...analysis import ForecasterComparison, compare_forecasters
+from ...metrics import get_metric
+from ...validation import check_choice
+from .._forecast_shared import _metric_label
+from .._style import BLUE, GREY, INK, VERMILION, add_legend, make_axes
 
 _WHICH_WAY = {"lower": "lower is better", "higher": "higher is better", "none": "not ranked"}
 

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from numpy.typing import ArrayLike
 
-from .._typing import Floats, NanPolicy
-from ..exceptions import InputError
-from ..metrics import _one_horizon, _Panel
-from ..protocols import _ProtocolLike, _row_labels, load_protocol
-from ..validation import after_gap, check_probability, parse_times, row_seconds
-from ._display import PairsDisplay, titled
-from ._forecast_shared import DistributionDisplay
-from ._style import BLUE, GREEN, INK, VERMILION, add_legend, literal, make_axes
+from ..._typing import Floats, NanPolicy
+from ...exceptions import InputError
+from ...metrics import _one_horizon, _Panel
+from ...protocols import _ProtocolLike, _row_labels, load_protocol
+from ...validation import after_gap, check_probability, parse_times, row_seconds
+from .._display import PairsDisplay, titled
+from .._forecast_shared import DistributionDisplay
+from .._style import BLUE, GREEN, INK, VERMILION, add_legend, literal, make_axes
 
 _TARGET_RANGE = (70, 180)
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 4, "frameon": False}

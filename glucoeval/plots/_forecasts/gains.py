@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from .._typing import Floats
-from ..analysis import ForecasterComparison, _metric_words, compare_forecasters
-from ..exceptions import InputError
-from ..metrics import get_metric
-from ..validation import check_choice
-from ._forecast_shared import _metric_label
-from ._style import BLUE, GREY, INK, VERMILION, add_legend, literal, make_axes, series_style
+from ..._typing import Floats
+from ...analysis import ForecasterComparison, _metric_words, compare_forecasters
+from ...exceptions import InputError
+from ...metrics import get_metric
+from ...validation import check_choice
+from .._forecast_shared import _metric_label
+from .._style import BLUE, GREY, INK, VERMILION, add_legend, literal, make_axes, series_style
 
 _MOST_NAMED = 30
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4, "frameon": False}

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._typing import NanPolicy
-from ..accuracy import BlandAltman, _get_standard, bland_altman, erroneous_results
-from ..validation import check_pairs
-from ._display import PairsDisplay, titled
-from ._points import HALO, WIDEST_VIEW, draw_points, extent
-from ._style import GREY, INK, VERMILION, add_legend, make_axes
+from ..._typing import NanPolicy
+from ...accuracy import BlandAltman, _get_standard, bland_altman, erroneous_results
+from ...validation import check_pairs
+from .._display import PairsDisplay, titled
+from .._points import HALO, WIDEST_VIEW, draw_points, extent
+from .._style import GREY, INK, VERMILION, add_legend, make_axes
 
 
 class BlandAltmanDisplay(PairsDisplay):

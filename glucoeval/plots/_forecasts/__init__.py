@@ -1,0 +1,1 @@
+"""Displays of forecasts, and of comparisons of forecasters and metrics."""
