@@ -8,21 +8,27 @@ from typing import Any
 _SAME_NAME = (
     *("units", "timezone", "time_unit", "encoding", "decimal", "sheet", "subject", "reference"),
     *("test", "truth", "horizon", "protocol", "mode", "interval", "meter"),
+    *("primary", "against", "primary_horizon", "resample", "average", "convention", "setting"),
+    *("lags", "lag_step", "inputs_until", "targets", "level", "step"),
+    *("rule", "cutoff", "sweep", "days", "tolerance", "direction"),
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME} | {
     "models": "--model",
     "model": "--model",
     "n_factors": "--factors",
     "cv": "--folds",
+    "covariates": "--covariate",
 }
 _PAIRED = {"columns": "--column", "where": "--where", "amounts": "--amount"}
 _SWITCHES = {
     ("dayfirst", True): "--day-first",
     ("dayfirst", False): "--month-first",
     ("scans", True): "--scans",
+    ("clock", True): "--clock",
+    ("every_reading", True): "--every-reading",
     ("interval", None): "--interval every-reading",
 }
-_KEYWORD = re.compile(r"`(\w+)=([^`]+)`|\b(\w+)=('[^']*'|\d+)")
+_KEYWORD = re.compile(r"`(\w+)=([^`]+)`|\b(\w+)=('[^']*'|\d+(?:\.\d+)?)")
 
 
 def with_flags(message: str) -> str:

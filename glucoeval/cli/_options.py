@@ -10,6 +10,10 @@ from ..exceptions import InputError
 
 DEFAULT_OUTPUT = Path("glucoeval-out")
 ALL_CORES = -1
+_SCORING_KEYS = (
+    *("primary", "against", "primary_horizon", "resample", "average", "convention", "subjects"),
+    *("setting", "mode", "meter"),
+)
 _READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal")
 
 
@@ -87,6 +91,41 @@ Sheet = Annotated[
 Subject = Annotated[str | None, option("All files are this one person's.", metavar="ID")]
 Scans = Annotated[bool, option("Also read LibreView's scans.", "--scans")]
 
+Primary = Annotated[
+    str | None,
+    option("The metric that decides which model is best. Default: rms_error.", metavar="METRIC"),
+]
+Against = Annotated[str | None, option("The model to beat. Default: persistence.", metavar="MODEL")]
+PrimaryHorizon = Annotated[
+    str | None, option("Of several horizons, the one that decides. Default: 30min.", metavar="WHEN")
+]
+Resample = Annotated[
+    str,
+    option(
+        "subjects answers for new people, days for these people; auto goes by their number.",
+        metavar="WHAT",
+    ),
+]
+Average = Annotated[
+    str | None,
+    option("How errors are averaged: pooled (the default), subject or window.", metavar="HOW"),
+]
+Convention = Annotated[
+    str | None, option("Count as a benchmark does: bglp, metabonet or glucobench.", metavar="NAME")
+]
+Subjects = Annotated[
+    Path | None,
+    option("A table with a row per subject (age, sex, site...); adds subgroups.", metavar="FILE"),
+]
+Setting = Annotated[
+    str,
+    option(
+        "Judge care as on a ward (an ICU protocol) or at home (a pump and alarms). auto is home "
+        "for CGM.",
+        metavar="WHERE",
+    ),
+]
+Details = Annotated[bool, option("Also print every main metric, and how they agree.", "--details")]
 Metrics = Annotated[
     list[str] | None,
     option(
@@ -94,15 +133,21 @@ Metrics = Annotated[
     ),
 ]
 Protocol = Annotated[
-    str, option("The insulin protocol: nyp, yale-2004, yale-2012 or a TOML file.", metavar="NAME")
+    str | None,
+    option(
+        "The ICU protocol: nyp (the default), yale-2004, yale-2012 or a TOML file.", metavar="NAME"
+    ),
 ]
-Mode = Annotated[str, option("The replay: free or one-step.", "--mode", metavar="MODE")]
+Mode = Annotated[str, option("The replay: free, one-step or recorded.", "--mode", metavar="MODE")]
 Interval = Annotated[
     str, option("Replay at: auto, protocol, every-reading or, say, 60min.", metavar="WHEN")
 ]
 Meter = Annotated[
     str | None,
-    option("Add the noise floor of one-touch-ultra-2, or of a meter_model.json.", metavar="MODEL"),
+    option(
+        "Add the noise floor of one-touch-ultra-2, dexcom-g6 or a meter_model.json.",
+        metavar="MODEL",
+    ),
 ]
 Factors = Annotated[
     int | None, option("Factors to show. Default: by parallel analysis.", min=1, metavar="N")
@@ -141,16 +186,14 @@ def _one_or_all(values: list[Any]) -> Any:
 
 def scoring_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """A command's scoring flags as the keywords of ``score_forecasts``."""
-    from ..accuracy import MeterErrorModel
+    from ..protocols import load_protocol
 
-    meter = given["meter"]
-    is_file = meter is not None and (Path(meter).is_file() or meter.endswith(".json"))
-    return {
+    protocol = given["protocol"]
+    return {key: given[key] for key in _SCORING_KEYS} | {
         "metrics": split_commas(given["metrics"]) or "paper",
-        "protocol": given["protocol"],
-        "mode": given["mode"],
+        # Loaded, so that even the default counts as asked for when it is named.
+        "protocol": "nyp" if protocol is None else load_protocol(protocol),
         "interval": None if given["interval"] == "every-reading" else given["interval"],
-        "meter": MeterErrorModel.load(meter) if is_file else meter,
         "n_factors": given["factors"],
         "random_state": given["seed"],
     }

@@ -1,5 +1,6 @@
 """glucoeval score: judge forecasts made elsewhere."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,13 +19,34 @@ def score(
         typer.Option("--model", metavar="NAME", help="Score only this model. Repeatable."),
     ] = None,
     horizon: Annotated[
-        str | None, typer.Option(metavar="WHEN", help="As in 30min; adds time gain and lead time.")
+        str | None,
+        flag.option("How far ahead, as in 30min, if the table does not say.", metavar="WHEN"),
+    ] = None,
+    targets: Annotated[
+        Path | None,
+        flag.option("The readings, if they are in a file of their own.", metavar="FILE"),
+    ] = None,
+    level: Annotated[
+        float | None,
+        flag.option("What lower and upper columns cover, as in 0.9.", metavar="SHARE"),
+    ] = None,
+    step: Annotated[
+        str | None, flag.option("One step's length, if horizons count steps.", metavar="SPAN")
     ] = None,
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
+    details: flag.Details = False,
     seed: flag.Seed = 0,
+    primary: flag.Primary = None,
+    against: flag.Against = None,
+    primary_horizon: flag.PrimaryHorizon = None,
+    resample: flag.Resample = "auto",
+    average: flag.Average = None,
+    convention: flag.Convention = None,
+    subjects: flag.Subjects = None,
+    setting: flag.Setting = "auto",
     metrics: flag.Metrics = None,
-    protocol: flag.Protocol = "nyp",
+    protocol: flag.Protocol = None,
     mode: flag.Mode = "free",
     interval: flag.Interval = "auto",
     meter: flag.Meter = None,
@@ -42,17 +64,22 @@ def score(
     """Score forecasts made elsewhere, in any language.
 
     The table has the true values and a column per model, or a column of model names beside one of
-    forecasts. Subject, time and horizon are optional.
+    forecasts. Subject, time, horizon and origin_glucose (the reading at the origin) are optional,
+    and each adds to the report. Columns of quantiles, bounds or SDs are judged as distributions.
 
     \b
     Examples:
       glucoeval score forecasts.csv -o out
       glucoeval score results.xlsx --truth lab --protocol yale-2004
+      glucoeval score submission.parquet --targets targets.parquet --convention metabonet
     """
     from .. import read_forecasts, score_forecasts
     from ._results import deliver
 
     given = context.params
-    table = read_forecasts(files, truth=truth, models=models or None, **flag.reader_options(given))
-    result = score_forecasts(table, horizon=horizon, **flag.scoring_options(given))
+    scoring = flag.scoring_options(given)
+    more = {"truth": truth, "models": models, "targets": targets, "level": level, "step": step}
+    reading = flag.reader_options(given) | {key: value for key, value in more.items() if value}
+    table = read_forecasts(files, **reading)
+    result = score_forecasts(table, horizon=horizon, **scoring)
     deliver(result, given, table.source_units)

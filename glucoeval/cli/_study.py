@@ -7,8 +7,10 @@ import typer
 
 from ..exceptions import InputError
 from . import _options as flag
-from ._runs import SOME_FAILED, check_jobs, kept_runs, say_reused
+from ._runs import SOME_FAILED, check_jobs, kept_runs, model_names, say_reused
 from ._terminal import progress_on_stderr
+
+_HOME_DEMO = ("persistence", "trend", "ridge", "boosting")
 
 
 def study(
@@ -17,20 +19,25 @@ def study(
         list[Path] | None,
         typer.Argument(metavar="FILE...", help="Records or device exports: files, or a folder."),
     ] = None,
-    demo: Annotated[bool, typer.Option("--demo", help="Use nine simulated ICU patients.")] = False,
+    demo: Annotated[
+        bool,
+        flag.option("Use nine simulated ICU patients; with --setting home, outpatients.", "--demo"),
+    ] = False,
     horizon: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="WHEN", help="How far ahead: next (the default) or, say, 30min. Repeatable."
+        flag.option(
+            "How far ahead, as in 60min, or next. Repeatable. Default: 30min for CGM, else next.",
+            metavar="WHEN",
         ),
     ] = None,
     models: Annotated[
         list[str] | None,
-        typer.Option(
+        flag.option(
+            "A forecaster, or your own as package.module:function. Repeatable. Default: "
+            "persistence, trend (for CGM), ridge, boosting, decay, ultradian-short, "
+            "ultradian-long, meal and hybrid.",
             "--model",
             metavar="NAME",
-            help="A forecaster. Repeatable. Default: persistence, ridge, boosting, decay, "
-            "ultradian-short, ultradian-long and meal.",
         ),
     ] = None,
     folds: Annotated[
@@ -41,13 +48,45 @@ def study(
     scheduler: flag.Scheduler = None,
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
+    details: flag.Details = False,
     seed: flag.Seed = 0,
+    primary: flag.Primary = None,
+    against: flag.Against = None,
+    primary_horizon: flag.PrimaryHorizon = None,
+    resample: flag.Resample = "auto",
+    average: flag.Average = None,
+    convention: flag.Convention = None,
+    subjects: flag.Subjects = None,
+    setting: flag.Setting = "auto",
     metrics: flag.Metrics = None,
-    protocol: flag.Protocol = "nyp",
+    protocol: flag.Protocol = None,
     mode: flag.Mode = "free",
     interval: flag.Interval = "auto",
     meter: flag.Meter = None,
     factors: flag.Factors = None,
+    lags: Annotated[
+        str | None,
+        flag.option("Give models this much history on a grid, as in 2h.", metavar="SPAN"),
+    ] = None,
+    lag_step: Annotated[str, flag.option("The spacing of that grid.", metavar="SPAN")] = "5min",
+    clock: Annotated[bool, flag.option("Give models the time of day.", "--clock")] = False,
+    covariates: Annotated[
+        list[str] | None,
+        flag.option("Give models this column too. Repeatable.", "--covariate", metavar="COLUMN"),
+    ] = None,
+    inputs_until: Annotated[
+        str,
+        flag.option(
+            "target also gives models the food and insulin between origin and target.",
+            metavar="WHEN",
+        ),
+    ] = "origin",
+    every_reading: Annotated[
+        bool, flag.option("Forecast every reading, also just after a gap.", "--every-reading")
+    ] = False,
+    distributions: Annotated[
+        bool, flag.option("Also write the forecast distributions.", "--distributions")
+    ] = False,
     columns: flag.Columns = None,
     where: flag.Where = None,
     amounts: flag.Amounts = None,
@@ -70,7 +109,8 @@ def study(
     Examples:
       glucoeval study --demo
       glucoeval study icu.csv -o out
-      glucoeval study exports/ --horizon 30min --horizon 60min -j 2
+      glucoeval study exports/ --horizon 30min --horizon 60min
+      glucoeval study cgm.csv --model persistence --model mypackage.models:build --lags 2h
     """
     if demo == bool(files):
         raise InputError(
@@ -82,18 +122,28 @@ def study(
     from ._results import deliver
 
     given = context.params
-    scoring = flag.scoring_options(given)
+    scoring, names = flag.scoring_options(given), model_names(models)
     if files:
-        records = read_records(files, **flag.reader_options(given), subject=subject, scans=scans)
+        reading = flag.reader_options(given) | ({"covariates": covariates} if covariates else {})
+        records = read_records(files, **reading, subject=subject, scans=scans)
+    elif setting in ("home", "cgm"):
+        records = simulate_cohort(setting="home", days=7, random_state=seed)
+        names = names or list(_HOME_DEMO)
     else:
-        records = simulate_cohort(random_state=seed)
+        records, names = simulate_cohort(random_state=seed), names or list(_PAPER_MODELS)
     with kept_runs(output) as folder:
         with progress_on_stderr() as progress:
             result = run_study(
                 records,
-                flag.split_commas(horizon) or "next",
-                forecasters=flag.split_commas(models) or (_PAPER_MODELS if demo else None),
+                flag.split_commas(horizon) or "auto",
+                forecasters=names or None,
                 cv=folds or (3 if demo else 5),
+                lags=lags,
+                lag_step=lag_step,
+                clock=clock,
+                covariates=covariates or None,
+                inputs_until=inputs_until,  # type: ignore[arg-type]
+                every_reading=every_reading,
                 n_jobs=jobs,
                 scheduler=scheduler,
                 checkpoint_dir=folder,

@@ -35,8 +35,10 @@ def bullets(heading: str, items: list[str], *, stderr: bool = False) -> None:
         say(f"\n{heading}", "bold", stderr=stderr)
     width = min(Console(stderr=stderr).width, 100)
     for item in items:
-        lines = textwrap.wrap(item, width - 2, break_long_words=False, break_on_hyphens=False)
-        say("- " + "\n  ".join(lines), stderr=stderr)
+        # A number keeps its percent sign on its line.
+        whole = item.replace(" %", "\xa0%")
+        lines = textwrap.wrap(whole, width - 2, break_long_words=False, break_on_hyphens=False)
+        say("- " + "\n  ".join(lines).replace("\xa0%", " %"), stderr=stderr)
 
 
 def show(table: "_Table") -> None:
@@ -84,15 +86,17 @@ def _width(table: "_Table", rows: list[list[str]], column: int) -> int:
     if column < table.n_labels:
         return min(max(cells, cell_len(table.header[column])), _WIDEST_LABEL)
     heading = max(map(cell_len, _heading(table.header[column]).split("\n")))
-    return max(cells, min(heading, _WIDEST_LABEL))
+    # Cells of several words need more than one space between them.
+    spaced = any(" " in row[column].strip() for row in rows) or " " in table.header[column]
+    return max(cells, min(heading, _WIDEST_LABEL)) + spaced
 
 
 @contextmanager
 def progress_on_stderr(
     doing: str = "Forecasting", then: str | None = "Scoring"
 ) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and a line for each tenth in a log."""
-    console, tenths = Console(stderr=True), set()
+    """A bar on a terminal, and a line for each quarter in a log."""
+    console, quarters = Console(stderr=True), set()
     columns = TextColumn(doing), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
@@ -101,8 +105,8 @@ def progress_on_stderr(
 
         def report(finished: int, total: int) -> None:
             bar.update(task, completed=finished, total=total)
-            if not console.is_terminal and 10 * finished // total not in tenths:
-                tenths.add(10 * finished // total)
+            if not console.is_terminal and 4 * finished // total not in quarters:
+                quarters.add(4 * finished // total)
                 say(f"{doing}: {finished} of {total} runs", stderr=True)
             if finished == total:
                 bar.stop()

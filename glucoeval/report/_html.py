@@ -21,15 +21,20 @@ _DPI = 130
 def render_report(
     result: Any, *, units: str | None = None, settings: Mapping[str, Any] | None = None
 ) -> str:
-    """The HTML report on a study, a scoring or a meter.
+    """The HTML report on a study, a scoring, a trial or a meter.
 
     Parameters
     ----------
-    result : Evaluation or MeterAssessment
+    result : Evaluation, Trial or MeterAssessment
     units : {"mg/dL", "mmol/L"}, optional
         Those of the pictures' glucose axes. Tables are always in mg/dL.
     settings : dict, optional
         More to list among the settings, such as where the data came from.
+
+    Returns
+    -------
+    str
+        One page, with its pictures inside it.
 
     Examples
     --------

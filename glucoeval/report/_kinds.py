@@ -2,6 +2,7 @@
 
 Each is a module with ``summarise(result, units)``, ``sections(result, units)`` for the page,
 ``terminal_tables(result)``, and ``files(result)`` for what is written beside the tables.
+It may add ``detailed_tables(result)`` for the terminal, and ``with_distributions(result)``.
 """
 
 from collections.abc import Mapping
@@ -40,5 +41,7 @@ def _summarise(result: Any, units: str | None, settings: Mapping[str, Any] | Non
     return replace(summary, settings={**(settings or {}), **summary.settings})
 
 
-def _terminal_tables(result: Any) -> list[_Table]:
-    return list(kind_of(result).terminal_tables(result))
+def _terminal_tables(result: Any, *, details: bool = False) -> list[_Table]:
+    kind = kind_of(result)
+    more = kind.detailed_tables(result) if details and hasattr(kind, "detailed_tables") else ()
+    return [*kind.terminal_tables(result), *more]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._notebook import html
 from ..exceptions import InputError
 from ._content import Summary
 
@@ -25,20 +26,46 @@ class StoredResults(Summary):
 
     Attributes
     ----------
-    kind : {"study", "score", "meter"}
+    kind : {"study", "score", "trial", "meter"}
     title : str
     findings, notes : list of str
     settings, failures : dict
     tables : dict of DataFrame
     simulated : bool
+
+    Examples
+    --------
+    >>> StoredResults("score", "Forecast scores", [], [], {}, {})
+    <StoredResults: Forecast scores, 0 tables>
     """
 
     def __repr__(self) -> str:
         return f"<StoredResults: {self.title}, {len(self.tables)} tables>"
 
+    def _repr_html_(self) -> str:
+        return html(self.title, *self.findings, f"Tables: {', '.join(self.tables)}.")
+
 
 def load_results(path: str | os.PathLike[str]) -> StoredResults:
-    """Open the ``results.json`` that :func:`write_report` wrote, or the folder that holds it."""
+    """Open the ``results.json`` that :func:`write_report` wrote, or the folder that holds it.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    StoredResults
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from glucoeval import assess_meter, report
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = report.write_report(assess_meter([60, 100, 150], [66, 110, 165]), folder)
+    ...     load_results(folder).title
+    'Meter accuracy'
+    """
     file = Path(path) / _RESULTS_FILE if Path(path).is_dir() else Path(path)
     document = read_document(file)
     try:

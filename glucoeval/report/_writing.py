@@ -22,28 +22,63 @@ def write_report(
     *,
     units: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    distributions: bool = False,
 ) -> Path:
-    """Write ``report.html``, a CSV file per table and ``results.json``; return the page's path.
+    """Write ``report.html``, a CSV file per table and ``results.json``.
 
-    A study adds its ``forecasts.csv``, and a meter its ``meter_model.json``. An earlier report
-    in the folder is replaced only once the new one is complete. The arguments are those of
-    :func:`render_report`.
+    Forecasts add their two main tables as ``tables.md`` and ``tables.tex``, a study adds its
+    ``forecasts.csv``, and a meter its ``meter_model.json``. An earlier report in the folder is
+    replaced only once the new one is complete.
+
+    Parameters
+    ----------
+    result : Evaluation, Trial or MeterAssessment
+    folder : path
+    units, settings
+        As in :func:`render_report`.
+    distributions : bool
+        Also write ``forecasts.parquet``, with the forecast distributions, which can be large.
+
+    Returns
+    -------
+    Path
+        That of the page.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from glucoeval import assess_meter
+    >>> with TemporaryDirectory() as folder:
+    ...     write_report(assess_meter([60, 100, 150], [66, 110, 165]), folder).name
+    'report.html'
     """
-    return _write_files(result, _summarise(result, units, settings), Path(folder), units)
+    summary = _summarise(result, units, settings)
+    return _write_files(result, summary, Path(folder), units, distributions=distributions)
 
 
 def _write_files(
-    result: Any, summary: Summary, folder: Path, units: str | None, inputs: Iterable[Path] = ()
+    result: Any,
+    summary: Summary,
+    folder: Path,
+    units: str | None,
+    inputs: Iterable[Path] = (),
+    *,
+    distributions: bool = False,
 ) -> Path:
+    kind = kind_of(result)
     texts = {f"{name}.csv": to_csv(table) for name, table in summary.tables.items()}
-    texts[PAGE] = render(result, summary, units)
-    texts |= kind_of(result).files(result)
+    texts |= {PAGE: render(result, summary, units)} | kind.files(result)
+    contents = {name: text.encode("utf-8", "backslashreplace") for name, text in texts.items()}
+    if distributions:
+        if not hasattr(kind, "with_distributions"):
+            raise InputError(f"A {type(result).__name__} has no forecast distributions to write.")
+        contents["forecasts.parquet"] = kind.with_distributions(result)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".staging-", dir=folder) as temporary:
             staging = Path(temporary)
-            for name, text in texts.items():
-                (staging / name).write_text(text, "utf-8", "backslashreplace", newline="")
+            for name, content in contents.items():
+                (staging / name).write_bytes(content)
             names = sorted(path.name for path in staging.iterdir())
             (staging / _RESULTS_FILE).write_text(to_json(summary, names), "utf-8")
             _swap_in(staging, folder, [*names, _RESULTS_FILE], {path.resolve() for path in inputs})

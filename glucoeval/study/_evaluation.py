@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._notebook import html
+from .._typing import Bools
 from ..analysis import ForecasterComparison, MetricComparison
-from ..metrics import Distribution
+from ..metrics import AlarmCurve, Distribution
 from ..protocols import Protocol
 
 
@@ -14,23 +17,48 @@ from ..protocols import Protocol
 class Evaluation:
     """The result of :func:`run_study` or :func:`score_forecasts`. Glucose is in mg/dL.
 
+    Each table is what a plain function gives for ``y_true``, ``forecasts`` and ``baseline``.
+
     Attributes
     ----------
     y_true : Series
         The readings that every model forecast.
     forecasts : dict
         Each model's forecasts, or forecast distribution, for those rows.
+    baseline, recorded_rate : Series or None
+        The reading and the insulin rate at each of their origins.
     comparison : ForecasterComparison
-        On the main metrics.
+        On the main metrics. Its ``answer`` and ``best`` settle the primary question.
     further : ForecasterComparison or None
-        On the other metrics that these data allow. Its tests are corrected apart.
+        On the other metrics that these data allow.
+    setting : {"ward", "home"}
+    orders : ForecasterComparison or None
+        On the protocol's orders at the primary horizon, each forecast tried one step from the
+        true state. None at home unless the protocol was asked for, and None if ``wound_up``.
+    wound_up : bool
+        Whether the protocol's replay on the true readings reaches rates that nobody would give.
+    decisions : ForecasterComparison or None
+        At home, on a pump's decisions and on the warnings of lows.
+    alarm_curves : dict
+        At home, each model's :func:`~glucoeval.alarm_curve`.
+    subgroups : DataFrame or None
+        :func:`~glucoeval.compare_subgroups` on the primary metric, by the subjects' attributes
+        and by ``slices``.
+    slices : DataFrame or None
+        Which targets lie between midnight and 06:00, within two hours after a meal or a bolus,
+        and below 70 mg/dL.
+    dose_response : DataFrame or None
+        In a study, how each fitted model's forecast moves when a dose is added; see
+        :func:`~glucoeval.dose_response`. A dozen origins are tried in each fold.
     metric_comparison : MetricComparison or None
-        None, with the reason in ``notes``, if there are too few runs.
+        At the primary horizon. None, with the reason in ``notes``, if there are too few runs.
     breakdowns : dict of DataFrame
         By glucose range and, where the data have them, by time of day and horizon.
     zones : DataFrame
-        Counts and percentages by (grid, model, zone).
+        Counts and percentages by (grid, model, zone), at the primary horizon.
     noise_floor : DataFrame or None
+    flow : DataFrame or None
+        At each horizon, the rows read, left out for each reason, and scored.
     protocol : Protocol
     notes : tuple of str
         All that was dropped, changed, chosen or left undefined on the way.
@@ -41,6 +69,17 @@ class Evaluation:
     n_reused : int
         Runs taken from checkpoints.
     simulated : bool
+    inputs_until : {"origin", "target"}
+        "target" if the models knew the food and insulin given after the origin.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from glucoeval import score_forecasts
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     result = score_forecasts([100, 200], {"mine": [110, 130], "yours": [100, 190]})
+    >>> result.comparison.best, result.tables()["flow"]["count"].tolist()
+    ('yours', [2, 2])
     """
 
     y_true: pd.Series
@@ -58,14 +97,39 @@ class Evaluation:
     failures: dict[str, str] = field(default_factory=dict)
     n_reused: int = 0
     simulated: bool = False
+    baseline: pd.Series | None = None
+    recorded_rate: pd.Series | None = None
+    setting: str = "ward"
+    orders: ForecasterComparison | None = None
+    wound_up: bool = False
+    decisions: ForecasterComparison | None = None
+    alarm_curves: dict[Any, AlarmCurve] = field(default_factory=dict)
+    subgroups: pd.DataFrame | None = None
+    slices: pd.DataFrame | None = None
+    dose_response: pd.DataFrame | None = None
+    flow: pd.DataFrame | None = None
+    inputs_until: str = "origin"
 
     def __repr__(self) -> str:
-        return f"<Evaluation of {len(self.forecasts)} models. {self.comparison.statement}>"
+        return f"<Evaluation of {len(self.forecasts)} models. {self.comparison.answer[0]}>"
+
+    def _repr_html_(self) -> str:
+        title = "Forecasts of simulated patients" if self.simulated else "Forecasts"
+        knew = "The models knew the inputs up to each target." * (self.inputs_until == "target")
+        answer = self.comparison.answer
+        return html(title, *answer, knew or None, self.comparison.primary, *self.notes)
 
     @property
     def table(self) -> pd.DataFrame:
         """The main metrics, with a row per subject and model."""
         return self.comparison.runs
+
+    def at_primary_horizon(self) -> Bools:
+        """Which rows of ``y_true`` the answer is about: all of them, if there is one horizon."""
+        index, label = self.y_true.index, self.comparison.primary_horizon
+        if label is None or "horizon" not in index.names:
+            return np.ones(len(index), dtype=bool)
+        return index.get_level_values("horizon") == label
 
     def point_forecasts(self) -> pd.DataFrame:
         """A column per model, indexed like ``y_true``."""
@@ -77,8 +141,11 @@ class Evaluation:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table of results, under a name fit for a file."""
-        main, further, structure = self.comparison, self.further, self.metric_comparison
+        main, structure = self.comparison, self.metric_comparison
         tables = {
+            "primary": main.primary,
+            "primary_by_horizon": main.by_horizon,
+            "primary_by_subject": main.by_subject,
             "metrics": main.runs,
             "scores": main.scores,
             "differences": main.differences,
@@ -86,12 +153,18 @@ class Evaluation:
             "zones": self.zones,
             **{f"by_{name}": table for name, table in self.breakdowns.items()},
         }
-        if further is not None:
-            tables["further_metrics"] = further.runs
-            tables["further_scores"] = further.scores
-            tables["further_differences"] = further.differences
-        if self.noise_floor is not None:
-            tables["noise_floor"] = self.noise_floor
+        others = {"further": self.further, "order": self.orders, "decision": self.decisions}
+        for name, comparison in others.items():
+            if comparison is not None:
+                tables[f"{name}_metrics"] = comparison.runs
+                tables[f"{name}_scores"] = comparison.scores
+                tables[f"{name}_differences"] = comparison.differences
+        if self.alarm_curves:
+            curves = {name: curve.table for name, curve in self.alarm_curves.items()}
+            tables["alarm_curves"] = pd.concat(curves, names=["model"])
+        for name in ("noise_floor", "subgroups", "dose_response", "flow"):
+            if getattr(self, name) is not None:
+                tables[name] = getattr(self, name)
         if structure is not None:
             tables["correlation"] = structure.correlation
             if structure.correlation_interval is not None:

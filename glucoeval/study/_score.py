@@ -1,68 +1,43 @@
-"""Judging a set of forecasts in every way that the data allow."""
+"""Judging forecasts that were made elsewhere."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from .._jobs import noting, versions
-from ..accuracy import MeterErrorModel
-from ..analysis import (
-    MetricComparison,
-    _on_common_rows,
-    compare_forecasters,
-    compare_metrics,
-    evaluate_by,
-    noise_floor,
-)
+from .._jobs import noting
 from ..data import ForecastTable
-from ..exceptions import InputError, _warn
-from ..grids import get_grid_names, zone_counts
-from ..metrics import Distribution, _expand, _Forecasts, _in_mgdl, _Metrics, _Panel
-from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
-from ..units import to_mgdl
-from ..validation import (
-    Pairs,
-    as_seconds,
-    cadence,
-    check_choice,
-    check_count,
-    index_of,
-    time_values,
-)
+from ..exceptions import InputError
+from ..metrics import _Forecasts, _Metrics
+from ..protocols import _Mode, _ProtocolLike
+from ..validation import duration_or_none
 from ._evaluation import Evaluation
-
-# Readings at most this many seconds apart are continuous monitoring.
-_DENSE = 20 * 60
-_ALWAYS = (
-    *("mean_absolute_error", "bias", "glucose_specific_rmse", "mean_insulin_difference"),
-    *("excess_insulin", "withheld_insulin", "action_disagreement", "missed_rescues"),
-)
-_IF_DENSE = (
-    *("cg_ega_accurate", "cg_ega_erroneous"),
-    *("event_recall", "event_precision", "false_alarms_per_day"),
-)
-_IF_DISTRIBUTION = (
-    *("crps", "crps_g", "interval_score", "interval_coverage"),
-    *("hypo_brier_score", "severe_hypo_brier_score"),
-)
-_BROKEN_DOWN = ("rms_error", "bias", "rms_g_error", "mean_parkes", "mean_insulin_difference")
+from ._flow import READ, Flow
+from ._judging import announced, judge
+from ._options import Options
+from ._rows import Rows
 
 
 def score_forecasts(
     y_true: Any,
     forecasts: _Forecasts = None,
     *,
+    primary: str | None = None,
+    against: Any = None,
+    primary_horizon: Any = None,
+    resample: str = "auto",
+    average: str | None = None,
+    convention: str | None = None,
+    subjects: Any = None,
+    setting: str = "auto",
     metrics: _Metrics = "paper",
     protocol: _ProtocolLike = "nyp",
     mode: _Mode = "free",
     interval: Any = "auto",
-    meter: MeterErrorModel | str | None = None,
+    meter: Any = None,
     n_factors: int | None = None,
     horizon: Any = None,
     baseline: Any = None,
+    recorded_rate: Any = None,
     units: str | None = None,
     random_state: int = 0,
 ) -> Evaluation:
@@ -75,19 +50,43 @@ def score_forecasts(
         :func:`~glucoeval.read_forecasts` read, in which case ``forecasts`` is left out.
     forecasts : dict or DataFrame
         As in :func:`~glucoeval.evaluate`. Rows that a model lacks are left out for all.
+    primary, against, primary_horizon, resample
+        The one question that the findings answer, as in :func:`~glucoeval.compare_forecasters`:
+        by default, the RMS error against that of persistence.
+    average : {"pooled", "subject", "window"}, optional
+        Whether errors are pooled over all rows (the default), averaged over subjects, or taken
+        in each window of several horizons, with the median over windows.
+    convention : {"bglp", "metabonet", "glucobench"}, optional
+        Count as that benchmark does: its rows, its averaging and its main metrics. Any
+        ``metrics`` other than the default are added to those.
+    subjects : DataFrame or path, optional
+        A row per subject, with attributes such as age or sex. Adds the scores of each subgroup.
+    setting : {"auto", "ward", "home"}
+        Whether care is judged by an insulin protocol, or by a pump's rules and by alarms. "auto"
+        is "home" for a continuous sensor. "icu" and "cgm" mean the same two. At home the
+        protocol enters the findings only if you choose one, or one of its options or metrics.
     metrics : str or list of str
         The main metrics, which are ranked and factored.
-    protocol, mode, interval
-        As in :func:`~glucoeval.metrics.insulin_difference`. ``interval="auto"`` follows the
-        protocol's own checks if readings are at most 20 minutes apart.
-    meter : MeterErrorModel or str, optional
-        Adds each main metric's :func:`~glucoeval.noise_floor`.
+    protocol, mode, interval, recorded_rate
+        As in :func:`~glucoeval.metrics.insulin_difference`.
+    meter : error model, str or path, optional
+        Adds each main metric's :func:`~glucoeval.noise_floor`: "one-touch-ultra-2", "dexcom-g6",
+        or a fitted model.
     n_factors : int, optional
         As in :func:`~glucoeval.compare_metrics`.
     horizon : duration, optional
-        How far ahead the forecasts are; adds time gain and lead time.
+        How far ahead the forecasts are, if ``y_true`` does not say.
     baseline : array-like, optional
-        The reading at each origin; adds the skill against persistence.
+        The reading at each origin. It gives persistence to compare with and, with ``horizon``,
+        the decisions of a pump.
+    units : {"mg/dL", "mmol/L"}, optional
+        Those of the input. The results are in mg/dL.
+    random_state : int
+        Seeds the resampling.
+
+    Returns
+    -------
+    Evaluation
 
     Examples
     --------
@@ -97,200 +96,51 @@ def score_forecasts(
     >>> float(result.table["rms_error"].iloc[0])
     50.0
     """
-    judge = Scoring.checked(metrics, protocol, mode, interval, meter, n_factors, random_state)
-    if horizon is not None:
-        as_seconds("horizon", horizon)
+    options = Options.checked(
+        primary=primary,
+        against=against,
+        primary_horizon=primary_horizon,
+        resample=resample,
+        average=average,
+        convention=convention,
+        subjects=subjects,
+        setting=setting,
+        metrics=metrics,
+        protocol=protocol,
+        mode=mode,
+        interval=interval,
+        meter=meter,
+        n_factors=n_factors,
+        random_state=random_state,
+    )
     told: Iterable[str] = ()
     if isinstance(y_true, ForecastTable):
-        told, forecasts, y_true, units = y_true.notices, y_true.forecasts, y_true.y_true, "mg/dL"
+        table, told, units = y_true, y_true.notices, "mg/dL"
+        y_true, forecasts = table.y_true, table.predictions
+        baseline = table.baseline if baseline is None else baseline
+        horizon = _agreed(horizon, table.horizon)
     if forecasts is None:
         raise InputError("forecasts is missing. Pass a dict from model name to forecasts.")
-    result = judge.score(y_true, forecasts, baseline, horizon, list(told), units)
-    simulated = bool(getattr(y_true, "attrs", {}).get("simulated"))
-    return announced(replace(result, simulated=simulated), told)
-
-
-def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
-    """Warn of each note that a reader has not already warned of."""
-    for note in result.notes:
-        if note not in told:
-            _warn(note)
-    return result
-
-
-@dataclass(frozen=True)
-class Scoring:
-    metrics: list[str]
-    protocol: Protocol
-    mode: _Mode
-    interval: Any
-    meter: MeterErrorModel | None
-    n_factors: int | None
-    random_state: int
-
-    @classmethod
-    def checked(
-        cls,
-        metrics: _Metrics = "paper",
-        protocol: _ProtocolLike = "nyp",
-        mode: _Mode = "free",
-        interval: Any = "auto",
-        meter: MeterErrorModel | str | None = None,
-        n_factors: int | None = None,
-        random_state: int = 0,
-    ) -> "Scoring":
-        check_choice("mode", mode, ("free", "one-step"))
-        check_count("random_state", random_state, 0)
-        if interval not in (None, "auto", "protocol"):
-            as_seconds("interval", interval)
-        if n_factors is not None:
-            check_count("n_factors", n_factors, 1)
-        model = MeterErrorModel.from_preset(meter) if isinstance(meter, str) else meter
-        names = [metrics] if isinstance(metrics, str) else list(metrics)
-        _expand(names)
-        return cls(names, load_protocol(protocol), mode, interval, model, n_factors, random_state)
-
-    def score(
-        self,
-        y_true: Any,
-        forecasts: _Forecasts,
-        baseline: Any,
-        horizon: Any,
-        notes: list[str],
-        units: str | None = "mg/dL",
-    ) -> Evaluation:
-        with noting(notes):
-            panel = _Panel.build(y_true, forecasts, baseline=baseline)
-            y, forecasts, baseline, pairs = _common_rows_in_mgdl(panel, units)
-            dense = _is_dense(pairs)
-            interval = self._interval(dense)
-            options = {"protocol": self.protocol, "mode": self.mode, "interval": interval}
-            options |= {"horizon": horizon}
-
-            def given(names: Iterable[str]) -> dict[str, Any]:
-                taken = {key for entry in _expand(names) for key in entry.options}
-                own = {k: v for k, v in options.items() if k in taken and v is not None}
-                return {"metrics": list(names), "baseline": baseline, "units": "mg/dL", **own}
-
-            seeded: dict[str, Any] = {"random_state": self.random_state}
-            comparison = compare_forecasters(y, forecasts, **given(self.metrics), **seeded)
-            main = list(comparison.runs.columns)
-            extra = _further_metrics(pairs, forecasts, dense, horizon, baseline)
-            extra = [name for name in extra if name not in main]
-            further = compare_forecasters(y, forecasts, **given(extra), **seeded) if extra else None
-            structure = self._compare_metrics(comparison.runs)
-            breakdowns = {
-                by: evaluate_by(y, forecasts, by, **given(_BROKEN_DOWN)) for by in _ways(y)
-            }
-            floor = self.meter and noise_floor(y, self.meter, **given(main), **seeded)
-        settings = {
-            "metrics": main,
-            "protocol": self.protocol.name,
-            "mode": self.mode,
-            "interval": interval if interval is None else str(interval),
-            **({} if horizon is None else {"horizon": str(horizon)}),
-            "random_state": self.random_state,
-            "versions": versions(),
-        }
-        return Evaluation(
-            y_true=y,
-            forecasts=forecasts,
-            comparison=comparison,
-            further=further,
-            metric_comparison=structure,
-            breakdowns=breakdowns,
-            zones=_zones(y, forecasts),
-            noise_floor=floor,
-            protocol=self.protocol,
-            notes=tuple(notes),
-            settings=settings,
+    notes, flow = list(told), Flow()
+    with noting(notes):
+        rows = Rows.lined_up(
+            y_true, forecasts, horizon, units, baseline=baseline, recorded_rate=recorded_rate
         )
-
-    def _interval(self, dense: bool) -> Any:
-        if self.interval != "auto":
-            return self.interval
-        if dense:
-            _warn(
-                "Readings are minutes apart, so the protocol is replayed only at its own checks. "
-                "`interval=None` takes a step at every reading."
-            )
-        return "protocol" if dense else None
-
-    def _compare_metrics(self, runs: pd.DataFrame) -> MetricComparison | None:
-        try:
-            return compare_metrics(
-                runs, self.n_factors, nan_policy="omit", random_state=self.random_state
-            )
-        except InputError as error:
-            _warn(f"The metrics are not compared with each other. {error}")
-            return None
+    flow.add_rows(rows.horizons, READ)
+    marks = getattr(y_true, "attrs", {})
+    result = replace(
+        judge(rows, options, flow, notes),
+        simulated=bool(marks.get("simulated")),
+        inputs_until=marks.get("inputs_until", "origin"),
+    )
+    return announced(result, told)
 
 
-def _common_rows_in_mgdl(
-    panel: _Panel, units: str | None
-) -> tuple[pd.Series, dict[Any, Any], Any, Pairs]:
-    """Readings, forecasts and baseline on the rows that all models have, in series order."""
-    every_pairs, _ = _on_common_rows(panel, units)
-    pairs = next(iter(every_pairs.values()))
-    # Where times tie, each model's pairs have their own order, so only the first one's is used.
-    rows, index = pairs.positions, index_of(panel.y_true)
-    y = pd.Series(pairs.truth, pd.Index(rows) if index is None else index[rows], name="glucose")
-    forecasts = {
-        name: _in_mgdl(own, units)[rows]
-        if isinstance(own, Distribution)
-        else to_mgdl(own, units).ravel()[rows]
-        for name, own in panel.forecasts.items()
-    }
-    return y, forecasts, pairs.extras.get("baseline"), pairs
-
-
-def _is_dense(pairs: Pairs) -> bool:
-    if pairs.seconds is None or pairs.tied_times:
-        return False
-    steps = [cadence(pairs.seconds[rows]) for rows in pairs.slices()]
-    return bool(0 < np.median(np.repeat(steps, np.diff(pairs.starts))) <= _DENSE)
-
-
-def _further_metrics(
-    pairs: Pairs, forecasts: Mapping[Any, Any], dense: bool, horizon: Any, baseline: Any
-) -> list[str]:
-    labels = pairs.labels("horizon")
-    knows_horizon = horizon is not None if labels is None else all(map(_is_duration, set(labels)))
-    wanted = {
-        _ALWAYS: True,
-        ("mard",): pairs.truth.min() > 0,
-        ("persistence_skill",): baseline is not None,
-        ("time_gain", "event_lead_time"): dense and knows_horizon,
-        _IF_DENSE: dense,
-        _IF_DISTRIBUTION: any(isinstance(own, Distribution) for own in forecasts.values()),
-    }
-    chosen = {name for names, possible in wanted.items() if possible for name in names}
-    return [entry.name for entry in _expand("all") if entry.name in chosen]
-
-
-def _is_duration(label: Any) -> bool:
-    try:
-        as_seconds("horizon", label)
-    except InputError:
-        return False
-    return True
-
-
-def _ways(y: pd.Series) -> list[str]:
-    time = time_values(y.index, None, len(y))
-    has_clock = isinstance(getattr(time, "labels", time), pd.DatetimeIndex)
-    wanted = {
-        "horizon": "horizon" in y.index.names,
-        "glucose_range": True,
-        "time_of_day": has_clock,
-    }
-    return [way for way, possible in wanted.items() if possible]
-
-
-def _zones(y: pd.Series, forecasts: Mapping[Any, Any]) -> pd.DataFrame:
-    counts = {
-        (grid, name): zone_counts(y, getattr(own, "point", own), grid=grid, units="mg/dL")
-        for grid in get_grid_names()
-        for name, own in forecasts.items()
-    }
-    return pd.concat(counts, names=["grid", "model"])
+def _agreed(given: Any, minutes: float | None) -> Any:
+    if given is None or minutes is None:
+        return minutes if given is None else given
+    if duration_or_none(given) != 60 * minutes:
+        raise InputError(
+            f"horizon={given!r}, but the table's forecasts are {minutes:g} min ahead. Leave it out."
+        )
+    return given

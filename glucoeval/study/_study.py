@@ -1,29 +1,44 @@
 """The main job: records in, judged forecasters out."""
 
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._jobs import Progress, noting
 from ..data import make_forecast_task
-from ..exceptions import InputError
-from ..validation import as_seconds
-from ._cross_forecast import cross_forecast, split_task
+from ..exceptions import GlucoevalWarning, InputError
+from ..model_selection import _Folds
+from ..scoring import _recorded_rate
+from ..validation import as_seconds, unwrapped
+from ._cross_forecast import Task, cross_forecast
 from ._evaluation import Evaluation
-from ._forecasters import make_forecasters
-from ._score import Scoring, announced
+from ._flow import READ, Flow
+from ._forecasters import default_names, make_forecasters
+from ._history import History
+from ._judging import announced, judge
+from ._options import Options
+from ._rows import Rows, label_of
+
+_CGM_HORIZON = "30min"
 
 
 def run_study(
     records: pd.DataFrame,
-    horizon: Any = "next",
+    horizon: Any = "auto",
     *,
     forecasters: Mapping[str, Any] | Iterable[str] | None = None,
     cv: Any = 5,
+    lags: Any = None,
+    lag_step: Any = "5min",
+    clock: bool = False,
+    covariates: Sequence[str] | None = None,
+    inputs_until: Literal["origin", "target"] = "origin",
+    every_reading: bool = False,
     n_jobs: int | None = None,
     scheduler: str | None = None,
     checkpoint_dir: str | os.PathLike[str] | None = None,
@@ -40,25 +55,36 @@ def run_study(
     ----------
     records : DataFrame
         From :func:`~glucoeval.read_records` or :func:`~glucoeval.simulate_cohort`.
-    horizon : "next", duration or list of durations
+    horizon : "auto", "next", duration or list of durations
+        How far ahead to forecast. "auto" is 30 minutes for a continuous sensor and otherwise the
+        next reading; a ``convention`` has its own. No forecast of the next reading reaches across
+        a gap in a sensor's trace.
     forecasters : dict or list of str, optional
-        Estimators by name, or names for :func:`make_forecasters`.
+        Estimators by name, or names for :func:`make_forecasters`. For a continuous sensor, the
+        straight line "trend" joins that function's default.
     cv : int or splitter
         A number of folds holds out whole subjects or, with one subject, chains forward in time.
+    lags, lag_step, clock, covariates, inputs_until, every_reading
+        As in :func:`~glucoeval.make_forecast_task`.
     n_jobs : int, optional
-        Local processes.
+        Local processes; -1 is one for each core.
     scheduler : str, optional
-        The address of a Dask scheduler, whose workers have the same glucoeval installed.
+        The address of a Dask scheduler, whose workers have the same code installed.
     checkpoint_dir : path, optional
-        Keeps each finished run. A run is reused only if its rows, its estimator and the code are
-        all unchanged.
+        Keeps each finished run. A run is reused only if its rows, its estimator, all the code
+        that the estimator reaches and the installed libraries are unchanged.
     progress : callable, optional
         Called with the number of runs finished and their total.
     random_state : int
-        Seeds the named forecasters and the bootstraps.
+        Seeds the named forecasters and the resampling.
     **scoring
-        ``metrics``, ``protocol``, ``mode``, ``interval``, ``meter`` and ``n_factors``, as in
-        :func:`score_forecasts`.
+        The options of :func:`score_forecasts` that say how to judge: ``primary``, ``against``,
+        ``primary_horizon``, ``resample``, ``average``, ``convention``, ``subjects``, ``setting``,
+        ``metrics``, ``protocol``, ``mode``, ``interval``, ``meter`` and ``n_factors``.
+
+    Returns
+    -------
+    Evaluation
 
     Examples
     --------
@@ -70,17 +96,33 @@ def run_study(
     >>> result.table.shape
     (6, 13)
     """
-    # Checked first, so that a slip in an option does not cost the hours of forecasting.
-    judge = Scoring.checked(random_state=random_state, **scoring)
+    options = Options.checked(random_state=random_state, **scoring)
+    records = unwrapped(records)
+    is_cgm, has_drip = _look_at(records)
+    if options.setting == "auto":
+        options = replace(options, setting="home" if is_cgm and not has_drip else "ward")
     if not isinstance(forecasters, Mapping):
-        forecasters = make_forecasters(forecasters, random_state=random_state)
-    horizons = list(dict.fromkeys(horizon)) if isinstance(horizon, list | tuple) else [horizon]
+        names = default_names(is_cgm=is_cgm) if forecasters is None else forecasters
+        forecasters = make_forecasters(names, random_state=random_state)
+    horizons = _horizons(horizon, is_cgm, options)
     if not (forecasters and horizons):
         raise InputError("A study needs at least one forecaster and one horizon.")
-    notes = list(records.attrs.get("notices", ()))
+    options.check_question([*forecasters, "persistence"], horizons)
+    every_reading |= options.convention is not None and options.convention.every_reading
+    features = {"lags": lags, "clock": clock, "covariates": covariates}
+    features |= {"inputs_until": inputs_until, "every_reading": every_reading}
+    features |= {"lag_step": lag_step} if lags is not None else {}
+
+    told, flow = records.attrs.get("notices", ()), Flow()
+    notes = list(told)
     with noting(notes):
-        tasks = {_label(h): split_task(*make_forecast_task(records, h), cv) for h in horizons}
-        forecasts, failures, n_reused = cross_forecast(
+        tasks = {}
+        for label in horizons:
+            X, y = make_forecast_task(records, label, max_gap="sensor", **features)
+            tasks[label] = Task(X, y, _Folds.split(X, y, cv))
+        history = History(records)
+        rows, kept = _tested_rows(tasks, history, options, flow)
+        found = cross_forecast(
             tasks,
             forecasters,
             n_jobs=n_jobs,
@@ -88,37 +130,78 @@ def run_study(
             checkpoint_dir=checkpoint_dir,
             progress=progress,
         )
-    if not forecasts:
-        causes = " ".join(f"{name}: {failure}." for name, failure in failures.items())
+    if not found.by_model:
+        causes = " ".join(f"{name}: {failure}." for name, failure in found.failures.items())
         raise InputError(f"Every forecaster failed. {causes}")
-    notes += [f"{name} is left out: {failure}" for name, failure in failures.items()]
+    notes += [f"{name} is left out: {failure}" for name, failure in found.failures.items()]
+    if options.question["against"] in found.failures:
+        options = replace(options, question=options.question | {"against": None})
 
-    y = pd.concat({h: task.y.iloc[task.tested] for h, task in tasks.items()}, names=["horizon"])
-    y = y.reorder_levels(["subject", "time", "horizon"])
-    baseline = np.concatenate([t.X["glucose"].to_numpy()[t.tested] for t in tasks.values()])
-    label, first = next(iter(tasks.items()))
-    fixed = None if len(tasks) > 1 or label == "next" else label
-    result = judge.score(
-        y if len(tasks) > 1 else y.droplevel("horizon"), forecasts, baseline, fixed, notes
-    )
+    result = judge(replace(rows, forecasts=found.by_model).take(kept), options, flow, notes)
+    first = next(iter(tasks.values()))
     settings = {
         "horizon": ", ".join(tasks),
-        "cross_validation": repr(first.splitter),
+        "cross_validation": " ".join(repr(first.folds.splitter or "given folds").split()),
         "forecasters": {name: " ".join(repr(model).split()) for name, model in forecasters.items()},
         "readings": int(first.X.attrs["n_readings"]),
+        "task": {k: str(v) for k, v in features.items() if v not in (None, False, "origin")},
     }
     result = replace(
         result,
         kind="study",
-        failures=failures,
-        n_reused=n_reused,
+        failures=found.failures,
+        n_reused=found.n_reused,
         simulated=bool(records.attrs.get("simulated")),
+        inputs_until=inputs_until,
+        dose_response=found.dose_response,
         settings=settings | result.settings,
     )
-    return announced(result, told=records.attrs.get("notices", ()))
+    return announced(result, told)
 
 
-def _label(horizon: Any) -> str:
-    if isinstance(horizon, str):
-        return horizon
-    return f"{as_seconds('horizon', horizon) / 60:g}min"
+def _look_at(records: pd.DataFrame) -> tuple[bool, bool]:
+    """Whether the readings are a continuous sensor's, and whether anyone had an insulin drip."""
+    # The tasks that are really used give the same warnings.
+    with warnings.catch_warnings(action="ignore", category=GlucoevalWarning):
+        X, y = make_forecast_task(records, "next", max_gap=None)
+    return Rows(y, {}).is_cgm, bool(X["iv_insulin_24h"].any())
+
+
+def _horizons(horizon: Any, is_cgm: bool, options: Options) -> list[str]:
+    given = list(horizon) if isinstance(horizon, list | tuple) else [horizon]
+    if given == ["auto"]:
+        own = [_CGM_HORIZON if is_cgm else "next"]
+        given = own if options.convention is None else list(options.convention.horizons)
+    labels: dict[Any, str] = {}
+    for each in given:
+        seconds = None if each == "next" else as_seconds("horizon", each)
+        labels.setdefault(seconds, each if isinstance(each, str) else label_of(seconds or 0))
+    return list(labels.values())
+
+
+def _tested_rows(
+    tasks: Mapping[str, Task], history: History, options: Options, flow: Flow
+) -> tuple[Rows, Any]:
+    """The rows that get a forecast, task after task, and which of them are to be scored."""
+    parts, kept = {}, []
+    for label, (X, y, folds) in tasks.items():
+        flow.add(label, READ, X.attrs["n_readings"])
+        for reason, count in X.attrs["left_out"].items():
+            flow.add(label, reason, count)
+        flow.add(label, "only used for training", len(y) - len(folds.tested))
+        tested = X.iloc[folds.tested]
+        rules = () if options.convention is None else options.convention.in_study(tested, history)
+        kept.append(flow.keep(pd.Index([label]).repeat(len(tested)), rules))
+        parts[label] = tested.assign(y_true=y.to_numpy()[folds.tested])
+    table = pd.concat(parts, names=["horizon"]).reorder_levels(["subject", "time", "horizon"])
+    if len(tasks) == 1:
+        table = table.droplevel("horizon")
+    rows = Rows(
+        y=pd.Series(table["y_true"].to_numpy(), table.index, name="glucose"),
+        forecasts={},
+        horizon=next(iter(tasks)) if len(tasks) == 1 else None,
+        baseline=table["glucose"].to_numpy(),
+        recorded_rate=_recorded_rate(table) if options.mode == "recorded" else None,
+        slices=pd.DataFrame(history.after_inputs(table.index)),
+    )
+    return rows, np.flatnonzero(np.concatenate(kept))

@@ -13,7 +13,7 @@ QUICK = ["--model", "persistence,ridge", "--folds", "2", "-j", "1"]
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(capsys, tmp_path, monkeypatch, no_pictures):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
@@ -29,10 +29,13 @@ def estimates(folder):
 
 
 def test_study_on_icu_data_then_score_of_its_forecasts(run, data_dir):
-    code, out, err = run("study", data_dir / "icu.csv", *QUICK, "-o", "study")
+    code, out, err = run("study", data_dir / "icu.csv", *QUICK, "--details", "-o", "study")
     assert code == 0
-    assert next(line for line in out.splitlines() if "rms_error" in line).split()[1] == "35.7"
-    assert all(part in out for part in ("Correlation", "Factor loadings", "Findings"))
+    assert "For the next reading, ridge has the lowest RMS error" in out.splitlines()[2]
+    assert (
+        next(line for line in out.splitlines() if line.startswith("persist")).split()[1] == "35.7"
+    )
+    assert all(part in out for part in ("Correlation", "Factor loadings", "left out: "))
     assert "4 of 4 runs" in err
     assert "4 of 4" not in out
     code, out, _ = run("score", "study/forecasts.csv", "-o", "score", "--json")
@@ -41,11 +44,12 @@ def test_study_on_icu_data_then_score_of_its_forecasts(run, data_dir):
 
 
 def test_the_demo_is_the_papers_design_and_says_that_it_is_simulated(run):
-    code, out, _ = run("study", "--demo", "--folds", "2")
+    code, out, _ = run("study", "--demo", "--folds", "2", "-j", "1")
     stored = ge.report.load_results("glucoeval-out")
     assert (code, stored.simulated, stored.tables["metrics"].shape) == (0, True, (36, 13))
     assert "simulated patients" in out
     assert "loadings" in stored.tables
+    assert len(out.splitlines()) <= 45
 
 
 def test_one_persons_export_is_split_by_time_and_their_name_stays_out(run, cohort, tmp_path):
@@ -53,14 +57,45 @@ def test_one_persons_export_is_split_by_time_and_their_name_stays_out(run, cohor
     lines = [header + "Glucose Value (mg/dL)", "1,,FirstName,,Zelda,", "2,,LastName,,Quux,"]
     lines += [f"3,{time.isoformat()},EGV,,,{value:.0f}" for time, value in cohort[0]["a"].items()]
     (tmp_path / "Clarity_Export_Quux_Zelda.csv").write_text("\n".join(lines))
-    code, out, _ = run("study", "Clarity_Export_Quux_Zelda.csv", "--horizon", "30min", *QUICK)
+    code, out, _ = run("study", "Clarity_Export_Quux_Zelda.csv", *QUICK)
     assert code == 0
+    findings = " ".join(ge.report.load_results("glucoeval-out").findings)
+    assert findings.startswith("At 30 min ahead")
+    assert "suspends" in findings
+    assert "protocol" not in findings
     assert (
         "ForwardChainingSplit"
         in ge.report.load_results("glucoeval-out").settings["cross_validation"]
     )
     written = [path.read_text() for path in (tmp_path / "glucoeval-out").glob("[!.]*")]
     assert not [text for text in [out, *written] if "Zelda" in text or "Quux_" in text]
+
+
+def test_a_users_own_model_with_the_tasks_options_and_subgroups(
+    run, records, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "ward_models.py").write_text(
+        "from sklearn.dummy import DummyRegressor\n"
+        "class Lagged(DummyRegressor):\n"
+        "    def predict(self, X):\n"
+        "        return X['glucose_lag_10min'] + 0 * X['time_of_day'] + 0 * X['coming_carbs_1h']\n"
+        "def build():\n"
+        "    return Lagged()\n"
+    )
+    records.to_csv("records.csv", index=False)
+    (tmp_path / "Zelda.csv").write_text("subject,site\na,north\nb,north\nc,south\nd,south\n")
+    flags = "--lags 15min --clock --inputs-until target --subjects Zelda.csv --folds 2 -j 1"
+    code, out, _ = run("study", "records.csv", "--model", "mine=ward_models:build", *flags.split())
+    assert code == 0
+    assert "with inputs known up to the target" in out
+    assert "Inputs known up to the target" in (tmp_path / "glucoeval-out/tables.tex").read_text()
+    stored = ge.report.load_results("glucoeval-out")
+    assert "Zelda" not in str(stored.settings)
+    by_site = stored.tables["subgroups"].loc["site"]["n_subjects"].droplevel("model")
+    assert by_site.to_dict() == {"north": 2, "south": 2, "unknown": 1}
+    written = pd.read_csv("glucoeval-out/forecasts.csv")
+    assert written["mine"][2:100].tolist() == written["origin_glucose"][:98].tolist()
 
 
 def test_a_failed_forecaster_gives_exit_code_3_and_the_rest_is_kept(run, records, monkeypatch):
@@ -124,8 +159,14 @@ def test_meter_then_its_model_as_a_noise_floor(run, data_dir, cohort):
         (["study", "absent.csv"], "absent.csv"),
         (["study", "mmol.csv"], "--units mmol/L"),
         (["study", "dates.csv"], "--day-first"),
-        (["study", "short.csv"], "3 forecast(s), too few to split by time with --folds 5"),
-        (["study", "good.csv", "--horizon", "30"], "--horizon 30"),
+        (
+            ["study", "short.csv", "--horizon", "next"],
+            "3 forecast(s), too few to split by time with --folds 5",
+        ),
+        (["study", "good.csv", "--horizon", "soon"], "--horizon soon"),
+        (["study", "good.csv", "--against", "lstm"], "--against lstm"),
+        (["study", "good.csv", "--where", "ward"], "itemid="),
+        (["study", "good.csv", "--model", "models.py:build"], "no '.py'"),
         (["study", "good.csv", "--model", "ridg"], "Did you mean 'ridge'"),
         (["study", "good.csv", "--protocol", "yale"], "--protocol yale"),
         (["study", "good.csv", "--column", "glucose"], "glucose=BG"),

@@ -30,7 +30,8 @@ class Model(Parent):
     def value(self):
         from own_late import shift
         weight = int(pathlib.Path(self.weights).read_text())
-        return scale(self.offset()) + shift() + self.equations["rate"].py_func(1) + cached() + weight
+        slope = self.equations["rate"].py_func(1)
+        return scale(self.offset()) + shift() + slope + cached() + weight
 """,
 }
 

@@ -48,10 +48,10 @@ def test_the_page_in_a_browser(browser, folder, evaluation, names, width):
     page.goto((folder / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert not problems
-    assert page.locator("h2").all_inner_texts()[:3] == ["Findings", "Ranking", "Metrics by family"]
+    assert page.locator("h2").all_inner_texts()[:3] == ["Findings", "Ranking", "Subgroups"]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 300 && i.alt)")
-    assert page.locator("img").count() >= 18
+    assert page.locator("img").count() >= 16
     assert page.locator("script").count() == 0
 
     scores = page.locator("table", has=page.locator("caption", has_text="Main metrics"))
@@ -84,6 +84,16 @@ def test_csv_cells_cannot_run_and_numbers_stay_numbers(folder, evaluation):
     )
 
 
+def test_the_tables_for_a_paper_keep_names_as_text(folder, evaluation):
+    markdown, latex = ((folder / name).read_text() for name in ("tables.md", "tables.tex"))
+    rms = f"{evaluation.comparison.scores.loc['rms_error', 'estimate'].min():.1f}"
+    assert rf"| \<script\>alert(1)\</script\> | **{rms}** |" in markdown
+    assert rf"alert(1)\textless{{}}/script\textgreater{{}} & \textbf{{{rms}}} &" in latex
+    assert r"\$x\textasciicircum{}\$" in latex
+    assert "\n{[}bold{]} &" in latex
+    assert latex.isascii()
+
+
 def test_json_is_strict_and_gives_every_table_back(folder, evaluation):
     json.loads((folder / "results.json").read_text(), parse_constant=pytest.fail)
     stored = load_results(folder)
@@ -91,7 +101,12 @@ def test_json_is_strict_and_gives_every_table_back(folder, evaluation):
     for name, table in evaluation.tables().items():
         assert stored.tables[name].index.tolist() == table.index.tolist()
         assert stored.tables[name].columns.tolist() == table.columns.tolist()
-        np.testing.assert_array_equal(stored.tables[name].astype(float), table.astype(float))
+        pd.testing.assert_frame_equal(
+            stored.tables[name].reset_index(drop=True),
+            table.reset_index(drop=True).set_axis(stored.tables[name].columns, axis=1),
+            check_dtype=False,
+            check_exact=True,
+        )
 
 
 def test_a_version_1_file_opens():

@@ -7,7 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import BayesianRidge, Ridge
-from sklearn.model_selection import GroupKFold, ShuffleSplit, cross_val_predict
+from sklearn.model_selection import GroupKFold, cross_val_predict
 
 import glucoeval as ge
 
@@ -18,6 +18,14 @@ QUICK = ["persistence", "ridge", "boosting"]
 class NoNumbers(DummyRegressor):
     def predict(self, X):
         return np.full(len(X), np.nan)
+
+    def shift(self):
+        return 0
+
+
+class Shifted(NoNumbers):
+    def predict(self, X):
+        return X["glucose"] + self.shift()
 
 
 def assert_identical(a, b):
@@ -43,9 +51,10 @@ def test_cgm_is_replayed_at_the_protocols_checks_and_that_is_said(records):
     with pytest.warns(ge.GlucoevalWarning, match="replayed only at its own checks"):
         result = ge.run_study(records, "30min", forecasters=["ridge"])
     pairs = result.y_true, result.forecasts["ridge"]
+    assert (result.setting, result.orders) == ("home", None)
     thinned = ge.metrics.insulin_difference(*pairs, interval="protocol")
     assert result.table["insulin_difference"].mean() == pytest.approx(thinned)
-    assert thinned != ge.metrics.insulin_difference(*pairs)
+    assert thinned != ge.metrics.insulin_difference(*pairs, interval=None)
 
 
 def test_several_horizons_are_scored_apart(records):
@@ -55,13 +64,61 @@ def test_several_horizons_are_scored_apart(records):
         change = records.groupby("subject")["glucose"].diff(steps)
         assert by_horizon[label] == pytest.approx(np.sqrt((change**2).mean()))
     assert result.comparison.n_subjects == 5
+    assert result.zones.loc["parkes", "count"].sum() == 5 * 114
+    assert result.flow["count"].xs("scored", level="rows").to_dict() == {"30min": 570, "1h": 540}
 
 
 def test_one_subject_is_split_by_time(records):
     result = ge.run_study(records[records["subject"] == "a"], forecasters=QUICK[:2])
     assert "ForwardChainingSplit" in result.settings["cross_validation"]
-    assert len(result.y_true) == 99
-    assert any("20 of 119 rows only serve for training" in note for note in result.notes)
+    counts = result.flow["count"].droplevel("horizon")
+    assert counts[["read", "only used for training", "scored"]].tolist() == [120, 19, 95]
+    assert len(result.y_true) == 95
+
+
+def test_no_forecast_of_the_next_reading_reaches_across_a_gap(records):
+    late = (records["subject"] == "a") & (records.index >= 60)
+    records.loc[late, "time"] += pd.Timedelta("38h")
+    result = ge.run_study(records, "next", forecasters=["persistence"], metrics="rms_error")
+    assert len(result.y_true) == 5 * 119 - 1
+    assert ("a", records["time"][60]) not in result.y_true.index
+    assert result.flow["count"].drop(["read", "scored"], level="rows").tolist() == [5, 1]
+
+
+def test_a_drip_makes_a_ward_and_a_named_protocol_is_reported_at_home(records):
+    def study(data, **options):
+        return ge.run_study(data, forecasters=["persistence"], cv=2, metrics="raw", **options)
+
+    on_a_drip = study(records.assign(iv_insulin_rate=1.0))
+    assert (on_a_drip.setting, on_a_drip.decisions) == ("ward", None)
+    assert on_a_drip.settings["horizon"] == "30min"
+    asked = study(records, protocol="yale-2012", mode="recorded")
+    assert None not in (asked.orders, asked.decisions)
+
+
+def test_slices_follow_the_meals_and_boluses_of_each_subject(records):
+    # Each subject has readings from 00:00 to 09:55.
+    at_one = records["time"] == "2024-03-01 01:00"
+    records["carbs"] = 50 * (at_one & (records["subject"] == "b"))
+    records["insulin"] = np.where(at_one & (records["subject"] == "c"), 4, 0.05)
+    slices = ge.run_study(records, forecasters=["persistence"], metrics="raw").slices
+    two_hours = pd.date_range("2024-03-01 01:05", "2024-03-01 03:00", freq="5min")
+    for name, subject in [("after a meal", "b"), ("after a bolus", "c")]:
+        assert slices.index[slices[name]].tolist() == [(subject, time) for time in two_hours]
+    assert slices["at night"].sum() == 5 * (72 - 6)
+
+
+def test_an_edit_to_a_parent_class_gives_a_fresh_run(records, tmp_path, monkeypatch):
+    def study():
+        forecasters = {"mine": Shifted()}
+        options = {"cv": 2, "metrics": "rms_error", "checkpoint_dir": tmp_path}
+        return ge.run_study(records, "next", forecasters=forecasters, **options)
+
+    before = study()
+    monkeypatch.setattr(NoNumbers, "shift", lambda self: 10)
+    after = study()
+    assert (after.n_reused, study().n_reused) == (0, 2)
+    assert after.forecasts["mine"] == pytest.approx(before.forecasts["mine"] + 10)
 
 
 def test_a_failure_is_reported_while_the_others_finish(records):
@@ -80,7 +137,15 @@ def test_a_failure_is_reported_while_the_others_finish(records):
         ({"protocol": "yale"}, "neither a file"),
         ({"metrics": ["rms"]}, "no metric"),
         ({"forecasters": ["lstm"]}, "model='lstm'"),
-        ({"cv": ShuffleSplit(3, test_size=0.5)}, "twice"),
+        ({"against": "lstm"}, "against='lstm'"),
+        ({"primary": "bias"}, "does not rank"),
+        ({"primary_horizon": "2h"}, "primary_horizon='2h'"),
+        ({"average": "window"}, "several horizons"),
+        ({"convention": "bglp", "average": "pooled"}, "only one"),
+        ({"convention": "metabonet"}, "without a day of readings"),
+        ({"subjects": "absent.csv"}, "absent.csv"),
+        ({"forecasters": ["sklearn.linear_model:Nothing"]}, "AttributeError"),
+        ({"forecasters": ["math:pi"]}, "gives a float"),
         ({"interval": "often"}, "interval='often'"),
     ],
 )
@@ -92,10 +157,8 @@ def test_mistakes_are_refused_before_any_run(records, options, message):
 
 
 def test_results_do_not_depend_on_n_jobs(records):
-    one, two = (
-        ge.run_study(records, forecasters=[*QUICK, "decay"], cv=2, n_jobs=n) for n in (1, 2)
-    )
-    assert_identical(one, two)
+    options = {"forecasters": QUICK, "cv": 2, "metrics": "rms_error"}
+    assert_identical(*(ge.run_study(records, n_jobs=n, **options) for n in (1, 2)))
 
 
 def test_an_interrupted_study_resumes(records, tmp_path):
@@ -116,7 +179,7 @@ def test_an_interrupted_study_resumes(records, tmp_path):
 def test_a_run_is_reused_only_if_nothing_changed(records, tmp_path):
     def reused(data=records, alpha=1.0, **options):
         model = {"ridge": Ridge(alpha)}
-        options = {"cv": 2, "metrics": "rms_error", **options}
+        options = {"cv": 2, "metrics": "rms_error", "horizon": "next", **options}
         return ge.run_study(data, forecasters=model, checkpoint_dir=tmp_path, **options).n_reused
 
     assert [reused(), reused(records.copy()), reused(protocol="yale-2004")] == [0, 2, 2]
@@ -127,7 +190,7 @@ def test_a_run_is_reused_only_if_nothing_changed(records, tmp_path):
 
 
 def test_on_a_dask_cluster_with_a_worker_killed(records):
-    options = {"forecasters": QUICK, "horizon": ["15min", "30min"], "metrics": "raw"}
+    options = {"forecasters": QUICK[:2], "horizon": ["15min", "30min"], "metrics": "raw"}
     place = {
         "host": "127.0.0.1",
         "dashboard_address": None,

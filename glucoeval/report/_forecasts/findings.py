@@ -1,4 +1,4 @@
-"""What a study or a scoring found, in plain words and in its main table."""
+"""What a study or a scoring found, in plain words. The answer comes first."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,15 +9,27 @@ import pandas as pd
 from ...analysis import ForecasterComparison, MetricComparison, _listed
 from ...metrics import get_metric
 from ...study import Evaluation
-from .._content import Summary, _Table, amount, counted, number, percent
+from ...units import _canonical, from_mgdl
+from .._content import Summary, amount, counted, number, percent
+from .tables import ahead, groups_of_best, headline, is_slice, n_horizons
+
+_DOSES = {
+    "insulin": "insulin raises",
+    "iv_insulin": "intravenous insulin raises",
+    "carbs": "carbohydrate lowers",
+}
+_MOST_WEAK_SPOTS = 3
+_OFTEN_WRONG = 25  # %
 
 
 def summarise(result: Evaluation, units: str | None) -> Summary:
     title = "Forecaster study" if result.kind == "study" else "Forecast scores"
+    title += " on simulated patients" * result.simulated
+    title += ", with inputs known up to the target" * (result.inputs_until == "target")
     return Summary(
         kind=result.kind,
-        title=f"{title} on simulated patients" if result.simulated else title,
-        findings=list(_findings(result, units)),
+        title=title,
+        findings=[text for text in _findings(result, units) if text],
         notes=list(result.notes),
         settings=result.settings,
         tables=result.tables(),
@@ -26,112 +38,194 @@ def summarise(result: Evaluation, units: str | None) -> Summary:
     )
 
 
-def by_merit(result: Evaluation) -> list[Any]:
-    """The models by their mean rank over families, best first."""
-    return list(result.comparison.family_ranks.mean().sort_values(kind="stable").index)
-
-
-def _score_table(
-    comparison: ForecasterComparison,
-    caption: str,
-    *,
-    intervals: bool,
-    floor: pd.DataFrame | None = None,
-) -> _Table:
-    """A row per metric and a column per model. With ``intervals``, also families and units."""
-    models = list(comparison.missing.index)
-    rows: list[list[str]] = []
-    best, family = set(), None
-    for name in comparison.scores.index.unique("metric"):
-        entry, scores = get_metric(name), comparison.scores.loc[name].reindex(models)
-        if intervals and entry.family != family:
-            family = entry.family
-            rows.append([family])
-        cells = [f"{name}\n{entry.unit}" if intervals else name]
-        for row in scores.itertuples():
-            if row.rank == scores["rank"].min() < scores["rank"].max():
-                best.add((len(rows), len(cells)))
-            known = intervals and not np.isnan(row.low)
-            cells.append(
-                number(row.estimate) + f"\n{number(row.low)} to {number(row.high)}" * known
-            )
-        rows.append(cells + ([] if floor is None else [number(floor.loc[name, "floor"])]))
-    header = ["metric", *map(str, models), *([] if floor is None else ["noise floor"])]
-    return _Table(caption, header, rows, 1, frozenset(best))
-
-
-def _scores(result: Evaluation, metric: str) -> pd.DataFrame | None:
-    for comparison in (result.comparison, result.further):
-        if comparison is not None and metric in comparison.scores.index:
-            return comparison.scores.loc[metric]
-    return None
-
-
 def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
-    comparison = result.comparison
-    simulated = " These patients are simulated, so nothing here is evidence about real ones."
-    yield (
-        f"{counted(len(result.forecasts), 'model')} scored on the same "
-        f"{counted(comparison.n_rows, 'forecast')} of {counted(comparison.n_subjects, 'subject')}."
-        + simulated
-        * result.simulated
-    )
-    if result.failures:
-        yield f"Failed, and left out of everything below: {_listed(result.failures)}."
-    yield from _accuracy(result, units)
-    if len(result.forecasts) > 1:
-        yield comparison.statement
-        if any(best == ["persistence"] for best in comparison.winners.values()):
-            yield (
-                "Persistence is the truth, delayed. So it has the right peaks and nearly the right "
-                "orders, only late, and metrics that ignore timing flatter it."
-            )
-    yield from _care(result)
-    coverage = _scores(result, "interval_coverage")
-    if coverage is not None:
-        ends = dict.fromkeys(map(percent, coverage["estimate"].agg(["min", "max"])))
-        yield f"The forecasts' 90 % intervals hold {' to '.join(ends)} of the readings."
-    if result.metric_comparison is not None:
-        yield _structure(result.metric_comparison)
-
-
-def _accuracy(result: Evaluation, units: str | None) -> Iterator[str]:
-    scores = _scores(result, "rms_error")
-    if scores is None:
-        return
-    best = scores["estimate"].idxmin()
-    estimate, low, high = scores.loc[best, ["estimate", "low", "high"]]
-    opening = f"The lowest RMS error is that of {best}" if len(scores) > 1 else "The RMS error is"
-    text = f"{opening}{':' * (len(scores) > 1)} {amount(estimate, units)}"
-    if not np.isnan(low):
-        text += f", with a 95 % interval of {number(low)} to {number(high)} mg/dL"
-    skill = _scores(result, "persistence_skill")
-    if skill is not None and best != "persistence" and np.isfinite(skill.loc[best, "estimate"]):
-        gain = 100 * skill.loc[best, "estimate"]
-        text += f". That is {percent(abs(gain))} {'below' if gain >= 0 else 'above'} persistence"
-    if result.noise_floor is not None and "rms_error" in result.noise_floor.index:
-        floor = amount(result.noise_floor.loc["rms_error", "floor"], units)
-        text += f". The meter alone would give a perfect forecaster {floor}"
-    yield text + "."
-
-
-def _care(result: Evaluation) -> Iterator[str]:
-    differs, rate = (
-        _scores(result, "action_disagreement"),
-        _scores(result, "mean_insulin_difference"),
-    )
-    if differs is not None and rate is not None:
-        model = differs["estimate"].idxmin()
+    yield _answer(result.comparison, units)
+    if result.inputs_until == "target":
         yield (
-            f"Would it change care? Under the protocol {result.protocol.name!r}, "
-            f"{'the closest model, ' * (len(differs) > 1)}{model}{',' * (len(differs) > 1)} "
-            f"leads to another order at {percent(differs.loc[model, 'estimate'])} of a subject's "
-            f"checks, on average; its insulin rate is off by a mean of "
-            f"{number(rate.loc[model, 'estimate'])} U/h."
+            "The models knew the food and insulin given up to each target. These are estimates of "
+            "a present value, and do not compare with forecasts of the future."
         )
+    if result.failures:
+        yield f"Failed, and left out of every result: {_listed(result.failures)}."
+    yield _weak_spots(result, units)
+    yield decisions_finding(result)
+    yield orders_finding(result)
+    yield doses_finding(result)
+    yield _uncertainty(result, units)
+    if result.metric_comparison is not None and result.orders is not None:
+        yield agreement_finding(result.metric_comparison)
+    yield _scope(result)
 
 
-def _structure(structure: MetricComparison) -> str:
+def _answer(comparison: ForecasterComparison, units: str | None) -> str:
+    score, *rest = comparison.answer
+    metric = comparison.primary_metric
+    if get_metric(metric).unit == "mg/dL" and _canonical(units) != "mg/dL":
+        value = headline(comparison).loc[comparison.best, "estimate"]
+        score += f" In the input's units it is {number(from_mgdl(value, units)[()])} mmol/L."
+    return " ".join([score, *rest])
+
+
+def _scope(result: Evaluation) -> str:
+    comparison = result.comparison
+    n_models = len(result.forecasts)
+    text = (
+        f"{counted(n_models, 'model')} scored on {'the same ' * (n_models > 1)}"
+        f"{counted(comparison.n_rows, 'forecast')} of {counted(comparison.n_subjects, 'subject')}"
+    )
+    if n_horizons(result) > 1:
+        text += f", over {n_horizons(result)} horizons"
+    if convention := result.settings.get("convention"):
+        text += f", counted as {convention} does"
+        text += (
+            f" ({result.settings['rows']}), but on your data and with this study's split"
+            if result.kind == "study"
+            else ", on the rows that you gave"
+        )
+    simulated = " These patients are simulated, so nothing here is evidence about real ones."
+    return f"{text}.{simulated * result.simulated}"
+
+
+def _value(metric: str, value: float, units: str | None) -> str:
+    unit = get_metric(metric).unit
+    return amount(value, units) if unit == "mg/dL" else f"{number(value)} {unit}".strip()
+
+
+def _weak_spots(result: Evaluation, units: str | None) -> str:
+    """Groups in which the best model clearly loses to the reference, or to itself elsewhere."""
+    comparison, groups = result.comparison, groups_of_best(result)
+    if groups is None:
+        return ""
+    metric, against = comparison.primary_metric, comparison.against
+    groups = groups.assign(
+        gap=groups["gap"] * (1 if get_metric(metric).direction == "lower" else -1)
+    )
+    groups = groups.sort_values("gap", ascending=False)
+    loses = groups["skill_high"] < 0
+    is_harder = ~loses & groups["significant"] & (groups["gap"] > 0)
+
+    def spots(chosen: pd.DataFrame) -> str:
+        texts = []
+        for (by, group), row in chosen.iloc[:_MOST_WEAK_SPOTS].iterrows():
+            where = by if is_slice(result, by) else f"where {by} is {group}"
+            if where.startswith("below"):
+                where = f"for the {counted(row['n'], 'reading')} {where}"
+            detail = _value(metric, row["estimate"], units).replace(" (", " or ").rstrip(")")
+            if comparison.best != against and np.isfinite(row["skill"]):
+                side = "better" if row["skill"] > 0 else "worse"
+                detail += f", {100 * abs(row['skill']):.0f} % {side} than {against}"
+            texts.append(f"{where} ({detail})")
+        more = len(chosen) - len(texts)
+        return _listed([*texts, *[f"in {counted(more, 'more group')}"] * bool(more)])
+
+    claims = [f"loses to {against} {spots(groups[loses])}"] if loses.any() else []
+    if is_harder.any():
+        claims.append(f"does worse than elsewhere {spots(groups[is_harder])}")
+    return f"Where it is weak: {comparison.best} {'. It '.join(claims)}." if claims else ""
+
+
+def _estimates(comparison: ForecasterComparison, metric: str) -> pd.Series:
+    if metric not in comparison.scores.index:
+        return pd.Series(dtype=float)
+    return comparison.scores.loc[metric, "estimate"].dropna()
+
+
+def _share(values: pd.Series, best: Any, what: str, others: list[Any]) -> str:
+    """The best model's share of something, with those of others in brackets."""
+    shown = [name for name in dict.fromkeys(others) if name != best and name in values]
+    rest = ", ".join(f"{name} {values[name]:.0f} %" for name in shown)
+    return f"{values[best]:.0f} % of {what}" + f" ({rest})" * bool(rest)
+
+
+def decisions_finding(result: Evaluation) -> str:
+    decisions, best = result.decisions, result.comparison.best
+    if decisions is None:
+        return ""
+    missed, needless, recall, false = (
+        _estimates(decisions, name)
+        for name in ("missed_suspends", "needless_suspends", "timely_recall", "timely_false_alarms")
+    )
+    sentences, others = [], ["persistence", "trend"]
+    if best in missed:
+        text = f"In a pump that suspends insulin before a low{ahead(decisions)}, {best} would miss "
+        text += _share(missed, best, "the suspends that a perfect forecast orders", others)
+        if best in needless:
+            text += f", and {_share(needless, best, 'its own would be needless', others)}"
+        sentences.append(text)
+    n_lows = next(iter(result.alarm_curves.values())).n_episodes
+    if best in recall and best in false:
+        warned = _share(recall, best, counted(n_lows, "low"), ["persistence", recall.idxmax()])
+        sentences.append(
+            f"With each model's alarm set for 2 false alarms a day, {best} sounds "
+            f"{false[best]:.1f}, and gives 15 minutes' warning of {warned}"
+        )
+    elif not n_lows:
+        sentences.append("The readings hold no low that lasts 15 minutes, so alarms are not judged")
+    return f"Would it change care? {'. '.join(sentences)}." if sentences else ""
+
+
+def orders_finding(result: Evaluation) -> str:
+    orders, best, name = result.orders, result.comparison.best, result.protocol.name
+    if result.wound_up:
+        return (
+            f"The protocol {name!r} winds up on these readings, which do not respond to its "
+            "insulin. Its metrics measure that, and say nothing about care."
+        )
+    if orders is None:
+        return ""
+    differs = _estimates(orders, "action_disagreement")
+    rate = _estimates(orders, "mean_insulin_difference")
+    if best not in differs or best not in rate:
+        return ""
+    when = "" if orders.horizon in (None, "next reading") else f" {orders.horizon} ahead"
+    checks = _share(differs, best, "a subject's checks", ["persistence"])
+    return (
+        f"{'Would it change care? ' * (result.decisions is None)}In place of the reading{when}, "
+        f"{best} would change the order of the ICU protocol {name!r} at {checks}, and its insulin "
+        f"rate by {rate[best]:.2f} U/h on average."
+    )
+
+
+def doses_finding(result: Evaluation) -> str:
+    if result.dose_response is None:
+        return ""
+    shares = result.dose_response["wrong_sign"].droplevel("horizon")
+    claims = [
+        f"{_DOSES[dose]} the forecast of "
+        + _listed(f"{model} ({share:.0f} %)" for (model, _), share in own.items())
+        for dose, own in shares[shares >= _OFTEN_WRONG].groupby("dose", sort=False)
+    ]
+    if not claims:
+        return ""
+    return (
+        f"Wrong response to doses, as a share of the origins tried: {'; '.join(claims)}. Such a "
+        "model can be accurate, but cannot say what a dose would do."
+    )
+
+
+def _uncertainty(result: Evaluation, units: str | None) -> str:
+    """The best model's intervals, and the meter's share. Neither is given over several horizons."""
+    comparison, sentences = result.comparison, []
+    metric, best = comparison.primary_metric, comparison.best
+    if n_horizons(result) > 1:
+        return ""
+    if result.further is not None:
+        coverage = _estimates(result.further, "interval_coverage")
+        if best in coverage:
+            sentences.append(
+                f"The 90 % intervals of {best} hold {percent(coverage[best])} of the readings."
+            )
+    floor = result.noise_floor
+    if floor is not None and np.isfinite(floor["floor"].get(metric, np.nan)):
+        value = _value(metric, floor.loc[metric, "floor"], units)
+        sentences.append(f"The device's error alone would give a perfect forecaster {value}.")
+    return " ".join(sentences)
+
+
+def agreement_finding(structure: MetricComparison) -> str:
+    # Runs that are too few for factors would make any few metrics seem to cover the rest.
+    if not structure.factor_models:
+        return ""
     share = 100 * structure.covering_sets["share"].iloc[-1]
     alone = structure.mean_correlation.idxmin()
     return (

@@ -5,14 +5,22 @@ from collections.abc import Iterator
 from ...analysis import MetricComparison
 from ...study import Evaluation
 from .._content import _Table
-from .findings import _score_table
+from .tables import ahead, answer_table, flow_table, main_table, score_table
 
 _SMALLEST_LOADING_SHOWN = 0.3
 
 
 def terminal_tables(result: Evaluation) -> Iterator[_Table]:
-    caption = "Scores (* is best; glucose in mg/dL)"
-    yield _score_table(result.comparison, caption, intervals=False, floor=result.noise_floor)
+    yield answer_table(result)
+
+
+def detailed_tables(result: Evaluation) -> Iterator[_Table]:
+    yield main_table(result, intervals=False)
+    if result.decisions is not None:
+        caption = f"Decisions and alarms{ahead(result.decisions)}"
+        yield score_table(result.decisions, caption, intervals=False)
+    if result.flow is not None:
+        yield flow_table(result.flow)
     if result.metric_comparison is not None:
         yield from _structure_tables(result.metric_comparison)
 

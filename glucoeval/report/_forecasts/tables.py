@@ -1,0 +1,216 @@
+"""The tables of a study or a scoring, as text."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis import ForecasterComparison
+from ...metrics import get_metric
+from ...study import Evaluation
+from .._content import _as_table, _Table, number
+
+# Rows are bounded, so the page stays light for any cohort. The CSV files hold all.
+_MOST_ROWS = 4000
+AVERAGED = {
+    "pooled": "pooled over all forecasts",
+    "subject": "the mean over subjects",
+    "window": "the median over windows",
+}
+
+
+def by_merit(comparison: ForecasterComparison, models: Any) -> list[Any]:
+    """The best model first, and the others by the primary metric."""
+    known = headline(comparison)["estimate"]
+    ranked = known.sort_values(ascending=_is_loss(comparison), kind="stable").index
+    return [name for name in dict.fromkeys([comparison.best, *ranked, *models]) if name in models]
+
+
+def drawn(models: list[Any], most: int = 9) -> tuple[list[Any], str]:
+    """The first models, and a sentence if that is not all of them."""
+    return models[:most], f" The best {most} models are drawn." * (len(models) > most)
+
+
+def ahead(comparison: ForecasterComparison) -> str:
+    """The horizon of a comparison's answer, to follow a comma."""
+    if comparison.horizon is None:
+        return ""
+    is_next = comparison.horizon.startswith("next")
+    return ", for the next reading" if is_next else f", {comparison.horizon} ahead"
+
+
+def answer_table(result: Evaluation) -> _Table:
+    """A row per model on the primary metric; with several horizons, a block for each."""
+    comparison = result.comparison
+    entry, table = get_metric(comparison.primary_metric), comparison.by_horizon
+    horizons = table.index.unique("horizon")
+    is_paired = comparison.against is not None and len(table) > len(horizons)
+    rows: list[list[str]] = []
+    best = set()
+    for horizon in horizons:
+        block = table[table.index.get_level_values("horizon").isin([horizon])].droplevel("horizon")
+        block = block.sort_values("estimate", ascending=_is_loss(comparison), kind="stable")
+        for name, row in block.iterrows():
+            cells = [_horizon_name(horizon)] * (len(horizons) > 1) + [str(name)]
+            if len(block) > 1 and row["estimate"] == block["estimate"].iloc[0]:
+                best.add((len(rows), len(cells)))
+            cells += [number(row["estimate"]), _span(row["low"], row["high"])]
+            if is_paired and name == comparison.against:
+                cells += ["–"] * 3
+            elif is_paired:
+                gain = 100 * (row[["ratio", "ratio_low", "ratio_high"]].astype(float) - 1)
+                gain *= -1 if _is_loss(comparison) else 1
+                cells += [_signed(gain.iloc[0]), _span(*sorted(gain.iloc[1:]), show=_signed)]
+                cells.append(p_value(row["p_adjusted"]))
+            rows.append(cells)
+    header = ["horizon"] * (len(horizons) > 1) + ["model", entry.name, "95 % interval"]
+    caption = f"{entry.name}{f' in {entry.unit}' * bool(entry.unit)}"
+    caption += f"{ahead(comparison) * (len(horizons) == 1)}, {AVERAGED[comparison.average]}"
+    if is_paired:
+        header += ["gain, %", "95 % interval", "adjusted p"]
+        caption += f"; gain on {comparison.against}"
+    return _Table(caption + _labels(result), header, rows, 1 + (len(horizons) > 1), frozenset(best))
+
+
+def main_table(result: Evaluation, *, intervals: bool = True) -> _Table:
+    comparison, floor = result.comparison, result.noise_floor
+    caption = f"Main metrics{span_of(result)}{_labels(result)}"
+    return score_table(comparison, caption, intervals=intervals, floor=floor)
+
+
+def n_horizons(result: Evaluation) -> int:
+    index = result.y_true.index
+    return len(index.unique("horizon")) if "horizon" in index.names else 1
+
+
+def span_of(result: Evaluation) -> str:
+    """The horizon and the averaging of the tables that cover all horizons."""
+    comparison = result.comparison
+    averaged = f" (errors: {AVERAGED[comparison.average]})"
+    if n_horizons(result) == 1 or comparison.average == "window":
+        return ahead(comparison) + averaged
+    return f", each the mean over the horizons{averaged}"
+
+
+def score_table(
+    comparison: ForecasterComparison,
+    caption: str,
+    *,
+    intervals: bool,
+    floor: pd.DataFrame | None = None,
+) -> _Table:
+    """A row per metric and a column per model. With ``intervals``, also families and units."""
+    models = list(comparison.missing.index)
+    rows: list[list[str]] = []
+    best, family = set(), None
+    for name in comparison.scores.index.unique("metric"):
+        entry, scores = get_metric(name), comparison.scores.loc[name].reindex(models)
+        if intervals and entry.family != family:
+            family = entry.family
+            rows.append([family])
+        cells = [f"{name}\n{entry.unit}" if intervals else name]
+        for row in scores.itertuples():
+            if row.rank == scores["rank"].min() < scores["rank"].max():
+                best.add((len(rows), len(cells)))
+            known = intervals and not np.isnan(row.low)
+            cells.append(
+                number(row.estimate) + f"\n{number(row.low)} to {number(row.high)}" * known
+            )
+        rows.append(cells + ([] if floor is None else [number(floor.loc[name, "floor"])]))
+    header = ["metric", *map(str, models), *([] if floor is None else ["noise floor"])]
+    return _Table(caption, header, rows, 1, frozenset(best))
+
+
+def long_table(caption: str, frame: pd.DataFrame) -> _Table:
+    if len(frame) > _MOST_ROWS:
+        caption += f": the first {_MOST_ROWS:,} of {len(frame):,} rows (the CSV file has all)"
+    return _as_table(caption, frame.iloc[:_MOST_ROWS], folded=True)
+
+
+def subgroup_table(result: Evaluation, groups: pd.DataFrame) -> _Table:
+    comparison = result.comparison
+    rows = [
+        [
+            str(by) if is_slice(result, by) else f"{by}: {group}",
+            *(number(row[name]) for name in ("n_subjects", "n", "n_lows")),
+            _with_span(*row[["estimate", "low", "high"]]),
+            _with_span(*100 * row[["skill", "skill_low", "skill_high"]]),
+            _with_span(*row[["gap", "gap_low", "gap_high"]]),
+            p_value(row["p_adjusted"]),
+        ]
+        for (by, group), row in groups.iterrows()
+    ]
+    header = ["group", "subjects", "forecasts", "lows", comparison.primary_metric]
+    header += [f"gain on {comparison.against}, %", "gap to the rest", "adjusted p of the gap"]
+    return _Table(f"{comparison.best} in each group{ahead(comparison)}", header, rows)
+
+
+def flow_table(flow: pd.DataFrame) -> _Table:
+    counts = flow["count"].to_dict()
+    horizons, steps = (flow.index.unique(level) for level in ("horizon", "rows"))
+    left_out = [step for step in steps if step not in ("read", "scored")]
+    rows = [
+        [f"left out: {step}" if step in left_out else step]
+        + [number(counts.get((horizon, step), 0)) for horizon in horizons]
+        for step in ("read", *left_out, "scored")
+    ]
+    return _Table("From the readings to the scores", ["rows", *map(_horizon_name, horizons)], rows)
+
+
+def groups_of_best(result: Evaluation) -> pd.DataFrame | None:
+    """The best model's subgroups at the primary horizon, by (by, group)."""
+    table, comparison = result.subgroups, result.comparison
+    if table is None:
+        return None
+    own = table.index.get_level_values("model") == comparison.best
+    if "horizon" in table.index.names:
+        own &= table.index.get_level_values("horizon") == comparison.primary_horizon
+    others = [name for name in table.index.names if name not in ("by", "group")]
+    return table[own].droplevel(others) if own.any() else None
+
+
+def is_slice(result: Evaluation, by: Any) -> bool:
+    return result.slices is not None and by in result.slices
+
+
+def p_value(value: float) -> str:
+    if np.isnan(value):
+        return "–"
+    return "< 0.001" if value < 0.001 else f"{value:.{3 if value < 0.1 else 2}f}"
+
+
+def _labels(result: Evaluation) -> str:
+    """What must go with a table wherever it is pasted."""
+    labels = ["Simulated patients"] * result.simulated
+    labels += ["Inputs known up to the target"] * (result.inputs_until == "target")
+    labels += [f"Counted as {name} does" for name in [result.settings.get("convention")] if name]
+    return "".join(f". {label}" for label in labels)
+
+
+def headline(comparison: ForecasterComparison) -> pd.DataFrame:
+    table = comparison.by_horizon
+    if len(table.index.unique("horizon")) > 1:
+        return table.xs(comparison.primary_horizon, level="horizon")
+    return table.droplevel("horizon")
+
+
+def _is_loss(comparison: ForecasterComparison) -> bool:
+    return get_metric(comparison.primary_metric).direction == "lower"
+
+
+def _horizon_name(label: Any) -> str:
+    if isinstance(label, str):
+        return f"{float(label):g}min" if label.replace(".", "", 1).isdecimal() else label
+    return f"{label:g}min" if isinstance(label, int | float | np.number) else str(label)
+
+
+def _signed(value: float) -> str:
+    return f"{value + 0.0:+.1f}" if np.isfinite(value) else number(value)
+
+
+def _span(low: float, high: float, show: Any = number) -> str:
+    return "–" if np.isnan(low) else f"{show(low)} to {show(high)}"
+
+
+def _with_span(value: float, low: float, high: float) -> str:
+    return number(value) + ("" if np.isnan(low) else f"\n{_span(low, high)}")

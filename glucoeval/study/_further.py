@@ -1,0 +1,39 @@
+"""The metrics that are given beside the main ones, as far as the data allow them."""
+
+import numpy as np
+
+from ..metrics import Distribution, _expand
+from ._rows import Rows
+
+BROKEN_DOWN = ("rms_error", "bias", "rms_g_error", "mean_parkes", "mean_insulin_difference")
+_ALWAYS = (
+    *("mean_absolute_error", "bias", "glucose_specific_rmse", "r_squared"),
+    *("mean_insulin_difference", "excess_insulin", "withheld_insulin", "action_disagreement"),
+    "missed_rescues",
+)
+_DETECTION = ("sensitivity", "precision", "mcc", "average_precision")
+_IF_CGM = (
+    *("cg_ega_accurate", "cg_ega_erroneous", "esod"),
+    *("event_recall", "event_precision", "false_alarms_per_day"),
+)
+_IF_DISTRIBUTION = (
+    *("crps", "crps_g", "interval_score", "interval_coverage", "interval_width"),
+    *("hypo_brier_score", "severe_hypo_brier_score"),
+)
+
+
+def further_metrics(rows: Rows) -> list[str]:
+    in_time = rows.is_cgm and not rows.places.tied_times
+    knows_horizon = not np.isnan(list(rows.minutes.values())).any()
+    wanted = {
+        _ALWAYS: True,
+        ("mard", "dts_risk"): rows.y.min() > 0,
+        tuple(f"hypo_{name}" for name in _DETECTION): rows.y.min() < 70,
+        tuple(f"hyper_{name}" for name in _DETECTION): rows.y.max() > 180,
+        ("persistence_skill", "mase"): rows.baseline is not None,
+        ("time_gain", "event_lead_time"): in_time and knows_horizon,
+        _IF_CGM: in_time,
+        _IF_DISTRIBUTION: any(isinstance(own, Distribution) for own in rows.forecasts.values()),
+    }
+    chosen = {name for names, possible in wanted.items() if possible for name in names}
+    return [entry.name for entry in _expand("all") if entry.name in chosen]

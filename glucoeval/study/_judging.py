@@ -1,0 +1,243 @@
+"""Judging a set of forecasts in every way that the data allow, through the plain functions."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._jobs import noting, versions
+from ..analysis import (
+    ForecasterComparison,
+    MetricComparison,
+    _listed,
+    compare_forecasters,
+    compare_metrics,
+    compare_subgroups,
+    evaluate_by,
+    noise_floor,
+)
+from ..exceptions import InputError, _warn
+from ..grids import get_grid_names, zone_counts
+from ..metrics import _family_of, get_metric
+from ._care import compare_decisions, compare_orders, winds_up
+from ._evaluation import Evaluation
+from ._flow import Flow
+from ._further import BROKEN_DOWN, further_metrics
+from ._options import Options
+from ._rows import Rows
+
+_NIGHT_ENDS = 6 * 3600
+_LOW = 70
+_OF_A_MODEL = re.compile(r"Model '(.*?)': (.*)", re.DOTALL)
+
+
+def judge(rows: Rows, options: Options, flow: Flow, notes: list[str]) -> Evaluation:
+    with noting(notes):
+        rows = _scored(rows, options, flow)
+        setting = options.setting
+        if setting == "auto":
+            setting = "home" if rows.is_cgm else "ward"
+        question = options.question_for(rows.minutes)
+        comparison = _compare(rows, options.metrics, options, question)
+        if comparison.best is None:
+            _warn("None of the main metrics can rank these models, so the RMS error is added.")
+            question = question | {"primary": "rms_error"}
+            comparison = _compare(rows, options.metrics, options, question)
+        main, headline = list(comparison.runs.columns), comparison.primary_horizon
+        parts: dict[str, Any] = dict.fromkeys(("further", "metric_comparison", "noise_floor"))
+
+        if extra := [name for name in further_metrics(rows) if name not in main]:
+            with _optional("The further metrics are left out."):
+                parts["further"] = _compare(rows, extra, options, question | {"primary": None})
+        if options.meter is not None:
+            keywords = rows.keywords(main, options.replay)
+            parts["noise_floor"] = noise_floor(
+                rows.y, options.meter, main, random_state=options.random_state, **keywords
+            )
+        if setting == "home":
+            with _optional("A pump's decisions are not judged."):
+                parts["decisions"], parts["alarm_curves"] = compare_decisions(
+                    rows, options, headline
+                )
+        if setting == "ward" or options.asks_for_protocol:
+            parts["wound_up"] = winds_up(rows.at(headline), options)
+            if not parts["wound_up"]:
+                parts["orders"] = compare_orders(rows.at(headline), options)
+        with _optional("The metrics are not compared with each other."):
+            parts["metric_comparison"] = _agreement(comparison, parts.get("decisions"), options)
+        slices = _slices(rows)
+        parts["subgroups"] = _subgroups(rows, slices, comparison, options)
+        breakdowns = _breakdowns(rows, main, options)
+        zones = _zones(rows.at(headline))
+        if rows.is_cgm and options.interval == "auto" and "treatment" in map(_family_of, main):
+            _warn(
+                "Readings are minutes apart, so the protocol is replayed only at its own checks. "
+                "`interval=None` takes a step at every reading."
+            )
+
+    def labelled(values: Any) -> pd.Series | None:
+        return None if values is None else pd.Series(values, rows.y.index)
+
+    return Evaluation(
+        y_true=rows.y,
+        forecasts=rows.forecasts,
+        baseline=labelled(rows.baseline),
+        recorded_rate=labelled(rows.recorded_rate),
+        comparison=comparison,
+        breakdowns=breakdowns,
+        zones=zones,
+        slices=slices,
+        flow=flow.table(),
+        protocol=options.protocol,
+        setting=setting,
+        notes=_merged(notes),
+        settings=_settings(rows, comparison, options) | {"setting": setting},
+        **parts,
+    )
+
+
+def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
+    """Warn of each note that a reader has not already warned of."""
+    for note in result.notes:
+        if note not in told:
+            _warn(note)
+    return result
+
+
+@contextmanager
+def _optional(consequence: str) -> Iterator[None]:
+    """A part that the data may not allow must not cost the user the rest."""
+    try:
+        yield
+    except InputError as error:
+        _warn(f"{consequence} {error}")
+
+
+def _scored(rows: Rows, options: Options, flow: Flow) -> Rows:
+    if options.convention is not None:
+        rules = options.convention.in_table(rows)
+        rows = rows.take(np.flatnonzero(flow.keep(rows.horizons, rules)))
+    flow.add_rows(rows.horizons[~rows.is_complete], "without a reading or a model's forecast")
+    return rows.in_common()
+
+
+def _compare(
+    rows: Rows, metrics: list[str], options: Options, question: dict[str, Any]
+) -> ForecasterComparison:
+    named = [*metrics, *filter(None, [question["primary"]])]
+    keywords = rows.keywords(named, options.replay) | question
+    return compare_forecasters(
+        rows.y, rows.forecasts, metrics, random_state=options.random_state, **keywords
+    )
+
+
+def _agreement(
+    comparison: ForecasterComparison, decisions: ForecasterComparison | None, options: Options
+) -> MetricComparison:
+    runs = comparison.runs
+    # All errors grow with the horizon, which would make any two metrics seem to agree.
+    if comparison.primary_horizon is not None and "horizon" in runs.index.names:
+        runs = runs.xs(comparison.primary_horizon, level="horizon")
+    if decisions is not None and decisions.horizon == comparison.horizon:
+        more = decisions.runs.reindex(runs.index)
+        ranked = [name for name in more if get_metric(name).direction == "lower"]
+        # A run with an undefined metric is left out whole, so such a metric must be rare.
+        usual = [name for name in ranked if name not in runs and more[name].notna().mean() >= 0.75]
+        runs = runs.join(more[usual])
+    return compare_metrics(
+        runs, options.n_factors, nan_policy="omit", random_state=options.random_state
+    )
+
+
+def _slices(rows: Rows) -> pd.DataFrame:
+    """The kinds of row that some rows are of and others are not."""
+    slices = {} if rows.slices is None else {k: v.to_numpy() for k, v in rows.slices.items()}
+    if (local := rows.places.local_seconds) is not None:
+        night = np.zeros(len(rows), dtype=bool)
+        night[rows.places.positions] = local % 86400 < _NIGHT_ENDS
+        slices = {"at night": night, **slices}
+    slices[f"below {_LOW} mg/dL"] = rows.y.to_numpy().round(9) < _LOW
+    varied = {name: mask for name, mask in slices.items() if 0 < mask.sum() < len(mask)}
+    return pd.DataFrame(varied, index=rows.y.index)
+
+
+def _subgroups(
+    rows: Rows, slices: pd.DataFrame, comparison: ForecasterComparison, options: Options
+) -> pd.DataFrame | None:
+    if slices.columns.empty and options.subjects is None:
+        return None
+    metric, average = comparison.primary_metric, comparison.average
+    with _optional("There are no subgroups."):
+        return compare_subgroups(
+            rows.y,
+            rows.forecasts,
+            subjects=options.subjects,
+            slices={name: mask.to_numpy() for name, mask in slices.items()},
+            metric=metric,
+            # A slice cuts through windows.
+            average="pooled" if average == "window" else average,
+            **rows.keywords([metric], options.replay)
+            | options.resampling
+            | {"against": comparison.against},
+        )
+    return None
+
+
+def _breakdowns(rows: Rows, main: list[str], options: Options) -> dict[str, pd.DataFrame]:
+    ways = {
+        "horizon": "horizon" in rows.y.index.names,
+        "glucose_range": True,
+        "time_of_day": rows.places.local_seconds is not None,
+    }
+    average = options.question["average"]
+    tables = {}
+    for by in (way for way, possible in ways.items() if possible):
+        metrics = list(dict.fromkeys([*BROKEN_DOWN, *(main if by == "horizon" else ())]))
+        keywords = rows.keywords(metrics, options.replay)
+        keywords |= {"average": average} if average == "subject" else {}
+        # The whole table has had its warnings, and a part's empty cell shows for itself.
+        with noting([]):
+            tables[by] = evaluate_by(rows.y, rows.forecasts, by, metrics, **keywords)
+    return tables
+
+
+def _zones(rows: Rows) -> pd.DataFrame:
+    counts = {
+        (grid, name): zone_counts(rows.y, getattr(own, "point", own), grid=grid, units="mg/dL")
+        for grid in get_grid_names()
+        for name, own in rows.forecasts.items()
+    }
+    return pd.concat(counts, names=["grid", "model"])
+
+
+def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) -> dict[str, Any]:
+    rules = options.convention
+    return {
+        "metrics": list(comparison.runs.columns),
+        "primary": comparison.primary_metric,
+        "against": comparison.against,
+        "resample": comparison.resample,
+        "average": comparison.average,
+        **({} if rules is None else {"convention": rules.title, "rows": rules.rows}),
+        "protocol": options.protocol.name,
+        "mode": options.mode,
+        "interval": options.interval if options.interval is None else str(options.interval),
+        **({} if rows.horizon is None else {"horizon": str(rows.horizon)}),
+        "random_state": options.random_state,
+        "versions": versions(),
+    }
+
+
+def _merged(notes: list[str]) -> tuple[str, ...]:
+    """A note that holds for several models, once."""
+    models: dict[str, list[str]] = {}
+    for note in notes:
+        match = _OF_A_MODEL.fullmatch(note)
+        models.setdefault(match[2] if match else note, []).extend([repr(match[1])] if match else [])
+    return tuple(
+        f"Model{'s' * (len(names) > 1)} {_listed(names)}: {text}" if names else text
+        for text, names in models.items()
+    )

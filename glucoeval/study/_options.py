@@ -1,0 +1,137 @@
+"""How forecasts are to be judged. Checked first, so that a slip does not cost hours of runs."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from ..accuracy import _load_error_model
+from ..exceptions import InputError
+from ..metrics import _expand, _Metrics, get_metric
+from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
+from ..validation import as_seconds, check_choice, check_count, duration_or_none
+from ._conventions import CONVENTIONS, Convention
+
+_SETTINGS = {"auto": "auto", "ward": "ward", "icu": "ward", "home": "home", "cgm": "home"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of :func:`score_forecasts`. ``question`` holds those of the comparison."""
+
+    metrics: list[str]
+    protocol: Protocol
+    mode: _Mode
+    interval: Any
+    meter: Any
+    n_factors: int | None
+    random_state: int
+    question: dict[str, Any]
+    convention: Convention | None
+    subjects: pd.DataFrame | None
+    setting: str
+    asks_for_protocol: bool
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        metrics: _Metrics = "paper",
+        protocol: _ProtocolLike = "nyp",
+        mode: _Mode = "free",
+        interval: Any = "auto",
+        meter: Any = None,
+        n_factors: int | None = None,
+        random_state: int = 0,
+        primary: str | None = None,
+        against: Any = None,
+        primary_horizon: Any = None,
+        resample: str = "auto",
+        average: str | None = None,
+        convention: str | None = None,
+        subjects: Any = None,
+        setting: str = "auto",
+    ) -> Self:
+        check_choice("mode", mode, ("free", "one-step", "recorded"))
+        check_choice("resample", resample, ("auto", "subjects", "days"))
+        check_choice("setting", setting, _SETTINGS)
+        check_count("random_state", random_state, 0)
+        if average is not None:
+            check_choice("average", average, ("pooled", "subject", "window"))
+        if interval not in (None, "auto", "protocol"):
+            as_seconds("interval", interval)
+        if n_factors is not None:
+            check_count("n_factors", n_factors, 1)
+        names = [metrics] if isinstance(metrics, str) else list(metrics)
+        _expand(names)
+        if primary is not None and get_metric(primary).direction == "none":
+            raise InputError(f"primary={primary!r} does not rank. Choose a metric that does.")
+        chosen = [name for name in (*names, primary) if name not in (None, "paper", "all")]
+        rules = _convention(convention, average)
+        if rules is not None:
+            names = [*rules.metrics, *(names if names != ["paper"] else ())]
+            average = rules.average
+        is_path = isinstance(subjects, str | os.PathLike)
+        return cls(
+            metrics=names,
+            protocol=load_protocol(protocol),
+            mode=mode,
+            interval=interval,
+            meter=None if meter is None else _load_error_model(meter),
+            n_factors=n_factors,
+            random_state=random_state,
+            question={
+                "primary": primary,
+                "against": against,
+                "primary_horizon": primary_horizon,
+                "resample": resample,
+                "average": average or "pooled",
+            },
+            convention=rules,
+            subjects=pd.read_csv(subjects, dtype={"subject": str}) if is_path else subjects,
+            setting=_SETTINGS[setting],
+            asks_for_protocol=(protocol, mode, interval) != ("nyp", "free", "auto")
+            or any(entry.family == "treatment" for entry in _expand(chosen or "raw")),
+        )
+
+    def check_question(self, models: list[Any], horizons: list[str]) -> None:
+        """Refuse now what the comparison would refuse only after all the runs."""
+        if self.question["against"] is not None:
+            check_choice("against", self.question["against"], dict.fromkeys(models))
+        wanted = self.question["primary_horizon"]
+        lengths = {duration_or_none(label) or label for label in horizons}
+        if wanted is not None and (duration_or_none(wanted) or wanted) not in lengths:
+            check_choice("primary_horizon", wanted, horizons)
+        if self.question["average"] == "window" and len(horizons) < 2:
+            raise InputError("average='window' takes several horizons from one origin. Give them.")
+
+    def question_for(self, minutes: Mapping[Any, float]) -> dict[str, Any]:
+        """With the convention's own horizon as the primary one, if it is among these."""
+        own = None if self.convention is None else self.convention.headline
+        if self.question["primary_horizon"] is None and own in minutes.values():
+            return self.question | {"primary_horizon": own}
+        return self.question
+
+    @property
+    def replay(self) -> dict[str, Any]:
+        return {"protocol": self.protocol, "mode": self.mode, "interval": self.interval}
+
+    @property
+    def resampling(self) -> dict[str, Any]:
+        """What every comparison shares with the main one."""
+        shared = {key: self.question[key] for key in ("against", "resample")}
+        return shared | {"random_state": self.random_state}
+
+
+def _convention(name: str | None, average: str | None) -> Convention | None:
+    if name is None:
+        return None
+    check_choice("convention", name, CONVENTIONS)
+    rules = CONVENTIONS[name]
+    if average not in (None, rules.average):
+        raise InputError(
+            f"convention={name!r} means average={rules.average!r}, not {average!r}. Give only one."
+        )
+    return rules

@@ -1,0 +1,76 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.dummy import DummyRegressor
+
+import glucoeval as ge
+
+pytestmark = pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
+
+
+@pytest.fixture
+def findings(tmp_path, no_pictures):
+    def findings(result, **options):
+        ge.report.write_report(result, tmp_path, **options)
+        return ge.report.load_results(tmp_path).findings
+
+    return findings
+
+
+@pytest.fixture
+def hourly():
+    """Twelve stays of two days that never come down, and forecasts that fail at night."""
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2024-03-01", periods=48, freq="h")
+    index = pd.MultiIndex.from_product([list("abcdefghijkl"), times], names=["subject", "time"])
+    y = pd.Series(rng.uniform(230, 330, len(index)), index)
+    size = np.where(index.get_level_values("time").hour < 6, 27, 9)
+    return y, {"blunt": y + 60, "sharp": y + size * rng.choice([-1, 1], len(y))}
+
+
+class Confounded(DummyRegressor):
+    def predict(self, X):
+        return X["glucose"] + 60 * X["insulin_1h"] + 60 * X["carbs_1h"]
+
+
+def test_the_answer_leads_and_one_model_is_the_best_throughout(findings, hourly, tmp_path):
+    y, forecasts = hourly
+    answer, weak, care, *_ = findings(
+        ge.score_forecasts(y - 130, {k: v - 130 for k, v in forecasts.items()}), units="mmol/L"
+    )
+    rms = np.sqrt((27**2 + 3 * 9**2) / 4)
+    assert f"sharp has the lowest RMS error: {rms:.1f} mg/dL" in answer
+    assert f"{rms / 18:.3f} mmol/L" in answer
+    assert "sharp does worse than elsewhere at night (27 mg/dL or 1.50 mmol/L, 55 % better" in weak
+    assert "sharp would change the order" in care
+    assert "The forecasts of sharp" in (tmp_path / "report.html").read_text()
+
+
+def test_a_replay_that_winds_up_gives_no_finding_about_care(findings, hourly):
+    result = ge.score_forecasts(*hourly, protocol="yale-2004")
+    text = " ".join(findings(result))
+    assert "winds up" in text
+    assert "U/h" not in text
+    rate = np.full(len(hourly[0]), 2.0)
+    result = ge.score_forecasts(*hourly, protocol="yale-2004", mode="recorded", recorded_rate=rate)
+    assert "Would it change care?" in " ".join(findings(result))
+
+
+def test_a_wrong_response_to_a_dose_is_reported_and_a_right_one_is_not(findings, records):
+    dosed = records.assign(
+        insulin=2.0 * (records.index % 40 == 0), carbs=30.0 * (records.index % 50 == 0)
+    )
+    result = ge.run_study(dosed, forecasters={"mine": Confounded()}, cv=2, metrics="rms_error")
+    # A dose d adds d/60 to the hour's mean.
+    assert result.dose_response["mean_change"].tolist() == pytest.approx([2, 40])
+    (wrong,) = (text for text in findings(result) if text.startswith("Wrong"))
+    assert "insulin raises the forecast of mine (100 %)" in wrong
+    assert "carbohydrate" not in wrong
+
+
+@pytest.mark.parametrize("options", [{"metrics": ["bias"]}, {"primary": "clarke_a"}])
+def test_bare_arrays_with_any_metric_get_a_report(findings, options):
+    result = ge.score_forecasts(
+        [100, 200, 60], {"far": [150, 130, 90], "near": [105, 190, 60]}, **options
+    )
+    assert "near has the" in findings(result)[0]
