@@ -1,4 +1,4 @@
-from ._reading import ForecastTable as ForecastTable
+from ._forecast_table import ForecastTable as ForecastTable
 from ._reading import read_forecasts as read_forecasts
 from ._reading import read_pairs as read_pairs
 from ._reading import read_records as read_records
@@ -8,7 +8,7 @@ from ._task.layout import forecast_origins as forecast_origins
 
 # isort: split
 # Internal: for sister packages only.
-from ._reading.forecasts.table import _with_median as _with_median
+from ._forecast_table import _with_median as _with_median
 from ._reading.plain_numbers import _read_plain_numbers as _read_plain_numbers
 from ._reading.records.inspection import _inspect_records as _inspect_records
 from ._reading.records.inspection import _Inspection as _Inspection

@@ -11,14 +11,15 @@ from ..shared.options import column_option
 from .spreads import Key
 
 LEVELS = ("subject", "time", "horizon")
+AT_ORIGIN = ("baseline", "recorded_rate")
 # mg/dL. Programs round the same truth differently, but not by more than this.
 SAME_TRUTH = 0.051
 
 
 def align(
     rows: pd.DataFrame, values: dict[Key, pd.Series], log: Log
-) -> tuple[pd.Series, dict[Key, Floats], pd.Series | None]:
-    """Return the truth, the forecasts and the baseline, with a row for each target.
+) -> tuple[pd.Series, dict[Key, Floats], dict[str, pd.Series]]:
+    """Return the truth, the forecasts and what is known ``AT_ORIGIN``, with a row for each target.
 
     ``rows`` is indexed by place. Each of ``values`` is indexed by position in ``rows``.
     """
@@ -58,11 +59,9 @@ def align(
     if levels:
         index = keys.iloc[chosen].set_index(levels).index
     y_true = pd.Series(truth[chosen], index=index, name="glucose")
-    baseline = None
-    if "baseline" in rows:
-        known = pd.Series(rows["baseline"].to_numpy()).groupby(target).first().to_numpy()
-        baseline = pd.Series(known[has_forecast], index=index, name="baseline")
-    return y_true, {name: own[has_forecast] for name, own in forecasts.items()}, baseline
+    known = rows.filter(AT_ORIGIN).groupby(target).first()
+    at_origin = {name: own[has_forecast].set_axis(index) for name, own in known.items()}
+    return y_true, {name: own[has_forecast] for name, own in forecasts.items()}, at_origin
 
 
 def _repeats(

@@ -20,7 +20,7 @@ from ..values.glucose import (
     refuse_negative,
     without_impossible,
 )
-from ..values.numbers import is_numeric
+from ..values.numbers import is_numeric, parse_numbers
 from .forecast_values import ValueColumns, Wishes
 from .headers import FORECASTS, is_generic, is_glucose
 from .horizons import (
@@ -41,8 +41,8 @@ ASK_TARGETS = "If forecasts and true values are separate files, give the latter 
 @dataclass
 class ForecastRows:
     origin: Origin
-    # Whichever are known of truth, baseline, subject, time, horizon, ahead (minutes from the
-    # origin, if they are not yet a horizon), model (long tables) and row_id.
+    # Whichever are known of truth, baseline, recorded_rate, subject, time, horizon, ahead (minutes
+    # from the origin, if they are not yet a horizon), model (long tables) and row_id.
     rows: pd.DataFrame
     # On the same index. In a long table the rows of one entry belong to several models.
     values: dict[Key, pd.Series]
@@ -78,7 +78,7 @@ def read_forecast_rows(table: Table, wishes: Wishes) -> list[ForecastRows] | Hal
 
 def read_targets(table: Table, wishes: Wishes) -> list[ForecastRows]:
     """The true values of a table, whatever else it holds."""
-    columns = _begin(table, wishes._replace(models=None), is_half=True)
+    columns = _begin(table, wishes._replace(models=None))
     truths = _find_truths(columns)
     if not truths:
         raise columns.missing("truth", NoTableError)
@@ -91,7 +91,7 @@ def read_without_truth(
     table: Table, wishes: Wishes, targets: Sequence[ForecastRows]
 ) -> list[ForecastRows]:
     """The forecasts of a table whose true values are ``targets``."""
-    columns = _begin(table, wishes, is_half=True)
+    columns = _begin(table, wishes)
     suffixes = list(dict.fromkeys(target.suffix for target in targets))
     if None in suffixes or "horizon" in columns or columns.find("horizon"):
         suffixes = _own_suffixes(columns) or [None]
@@ -113,10 +113,9 @@ def read_without_truth(
     return [part for part in parts if part.values]
 
 
-def _begin(table: Table, wishes: Wishes, *, is_half: bool = False) -> Columns:
+def _begin(table: Table, wishes: Wishes) -> Columns:
     columns = Columns(table, FORECASTS)
-    # What is named for one of the two halves need not be in the other.
-    columns.take_named(optional=tuple(FORECASTS) if is_half else ())
+    columns.take_named()
     for name in wishes.models or ():
         # A model may have a name that would otherwise mean something else.
         columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
@@ -206,6 +205,10 @@ def _read_parts(
         baseline, _ = read(columns.roles["baseline"], "a reading at the origin", units)
         for part in parts:
             part.rows["baseline"] = baseline
+    if columns.find("recorded_rate"):
+        rate = parse_numbers(table, columns["recorded_rate"], columns.header("recorded_rate"))
+        for part in parts:
+            part.rows["recorded_rate"] = rate
     return parts
 
 

@@ -38,6 +38,7 @@ FORECASTS: Vocabulary = {
     "quantile": Names("quantile(level)?"),
     "forecast": Names(_FORECAST),
     "truth": Names(_measure(_TRUTH), f"y|gt|label|real|measured|observation|{_SENSED}"),
+    "recorded_rate": Names("recordedrate"),
     # "baseline" alone is not among these: it is as often the name of a model.
     "baseline": Names(
         f"(current|present|origin)({_SENSED}|{_READING})"

@@ -17,7 +17,7 @@ from ..shared.limits import check_limit
 from ..shared.options import column_option
 from ..tables.columns import Columns
 from ..values.numbers import is_numeric, parse_numbers
-from ..values.subjects import find_subject, read_labels, remark_on_groups
+from ..values.subjects import find_subject, read_labels, read_subjects, remark_on_groups
 from .horizons import ASK_STEP, later, look_like_steps, read_horizons
 from .spreads import UNNAMED_MODEL
 
@@ -77,20 +77,16 @@ def _read_quantile_levels(columns: Columns, rows: pd.DataFrame) -> None:
 
 def _read_subjects(columns: Columns, rows: pd.DataFrame) -> None:
     table = columns.table
-    is_pair = _is_metabonet(columns) and "subject" not in table.options.columns
-    if is_pair:
-        columns.roles |= {"subject": columns.spelled("id")[0]}
-        columns.roles |= {"study": columns.spelled("source_file")[0]}
+    if _is_metabonet(columns) and "subject" not in table.options.columns:
+        for header in ("source_file", "id"):
+            columns.add("subject", columns.spelled(header)[0])
     find_subject(
         columns,
         several_rows_each=True,
         rows_per_item=max(1, len(rows.value_counts()) if rows.shape[1] else 1),
     )
     if "subject" in columns:
-        rows["subject"] = read_labels(table, columns["subject"], columns.header("subject"))
-    if is_pair:
-        study = read_labels(table, columns["study"], columns.header("study"))
-        rows["subject"] = study + "/" + rows["subject"]
+        rows["subject"] = read_subjects(columns)
 
 
 def _read_target_times(columns: Columns, rows: pd.DataFrame, is_headed: bool) -> None:

@@ -47,6 +47,8 @@ def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
     ids = None
     for at in columns.unused():
         header, cells = table.headers[at], table.cells[at]
+        if at in table.picked:
+            continue
         if _is_index(header, cells):
             if not is_missing(cells).any() and (ids is None or header):
                 ids = at

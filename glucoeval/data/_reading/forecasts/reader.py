@@ -1,33 +1,26 @@
 """Read true values beside the forecasts of one or more models."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ....exceptions import InputError
 from ....validation import as_seconds, check_probability
+from ..._forecast_table import ForecastTable
 from ..clock.time_columns import find_strays
-from ..files.loading import read_each
-from ..files.sheet import Sheet
-from ..files.sources import NoTableError, Origin, Source, naming
-from ..shared.log import Log
-from ..shared.options import Options, check_options
-from ..tables.table import Table, find_table, has_roles
+from ..files.sources import Source
+from ..shared.options import ColumnNames, check_options
 from ..values.glucose import common_units
 from .alignment import align
 from .doubts import check_baseline, check_forecasts
-from .forecast_rows import ForecastRows, Half, read_forecast_rows, read_targets, read_without_truth
+from .files import read_apart, read_together
 from .forecast_values import Wishes
 from .headers import FORECASTS
 from .horizons import settle_horizons
 from .spreads import gather_spreads
 from .stacking import select, stack, tell_files_apart
-from .table import ForecastTable
-from .targets import add_truths
-
-Part = TypeVar("Part")
 
 
 def read_forecasts(
@@ -35,7 +28,7 @@ def read_forecasts(
     *,
     truth: str | None = None,
     models: str | Sequence[str] | None = None,
-    columns: Mapping[str, str | None] | None = None,
+    columns: ColumnNames | None = None,
     units: str | None = None,
     dayfirst: bool | None = None,
     timezone: str | dt.tzinfo | None = None,
@@ -43,6 +36,7 @@ def read_forecasts(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    where: Mapping[str, Any] | None = None,
     targets: Source | None = None,
     level: float | None = None,
     step: Any = None,
@@ -65,8 +59,8 @@ def read_forecasts(
         numeric columns but row numbers, folds, spreads, bounds, errors and usual covariates.
     columns : dict, optional
         From "subject", "time" (of the target), "date", "origin", "horizon", "model", "forecast",
-        "quantile" (each row's level), "baseline" or "units" to the file's header.
-    units, dayfirst, timezone, time_unit, encoding, decimal, sheet : optional
+        "quantile" (each row's level), "baseline", "recorded_rate" or "units" to the file's header.
+    units, dayfirst, timezone, time_unit, encoding, decimal, sheet, where : optional
         As in :func:`read_records`.
     targets : path, list of paths, folder or DataFrame, optional
         The true values, if ``source`` lacks them: a table of targets, or of all readings. They
@@ -103,16 +97,26 @@ def read_forecasts(
     """
     roles = [role for role in FORECASTS if role != "target_time"]
     options = check_options(
-        roles, columns, units, dayfirst, timezone, time_unit, encoding, decimal, sheet, truth=truth
+        roles,
+        columns,
+        units,
+        dayfirst,
+        timezone,
+        time_unit,
+        encoding,
+        decimal,
+        sheet,
+        where=where,
+        truth=truth,
     )
     if level is not None:
         check_probability("level", level)
     minutes = None if step is None else as_seconds("step", step) / 60
     wishes = Wishes(_check_models(models), level, minutes)
     if targets is None:
-        parts, log = _read_together(source, options, wishes)
+        parts, log = read_together(source, options, wishes)
     else:
-        parts, log = _read_apart(source, targets, options, wishes)
+        parts, log = read_apart(source, targets, options, wishes)
     if len({part.origin for part in parts}) > 1:
         tell_files_apart(parts, log)
     rows, values = stack(parts, wishes, log)
@@ -121,74 +125,23 @@ def read_forecasts(
     horizon = settle_horizons(rows, log)
     if "time" in rows:
         find_strays(rows, log, leave_out=False)
-    y_true, aligned, baseline = align(rows, values, log)
+    y_true, aligned, at_origin = align(rows, values, log)
     forecasts, spreads = gather_spreads(aligned, y_true.index, log)
     forecasts = check_forecasts(y_true, forecasts, log)
-    baseline = check_baseline(y_true, baseline, horizon, log)
+    baseline = check_baseline(y_true, at_origin.get("baseline"), horizon, log)
     y_true.attrs = log.kept_attrs()
     forecasts.attrs = log.kept_attrs()
     source_units = common_units((part.units for part in parts), log)
-    return ForecastTable(y_true, forecasts, log.publish(), source_units, baseline, horizon, spreads)
-
-
-def _read_tables(
-    source: Source, options: Options, read: Callable[[Table], Part], main: str = "truth"
-) -> tuple[list[Part], Log]:
-    def read_sheet(grid: Sheet, origin: Origin, log: Log) -> Part:
-        return read(find_table(grid, origin, options, log, FORECASTS, main))
-
-    return read_each(
-        source, options, lambda grid: has_roles(grid, FORECASTS, options, [main]), read_sheet
+    return ForecastTable(
+        y_true,
+        forecasts,
+        log.publish(),
+        source_units,
+        baseline,
+        horizon,
+        spreads,
+        at_origin.get("recorded_rate"),
     )
-
-
-def _read_together(
-    source: Source, options: Options, wishes: Wishes
-) -> tuple[list[ForecastRows], Log]:
-    """Read files that are whole, and those that complete one another."""
-    files, log = _read_tables(source, options, lambda table: read_forecast_rows(table, wishes))
-    halves = [file for file in files if isinstance(file, Half)]
-    whole = [part for file in files if not isinstance(file, Half) for part in file if part.values]
-    can_join = len({half.has_truth for half in halves}) == 2
-    targets: list[ForecastRows] = []
-    joined: list[ForecastRows] = []
-    for table, has_truth, refusal in sorted(halves, key=lambda half: not half.has_truth):
-        try:
-            with naming(table.origin, len(log.origins)):
-                if not can_join:
-                    raise refusal
-                if has_truth:
-                    targets += read_targets(table, wishes)
-                else:
-                    joined += read_without_truth(table, wishes, targets)
-        except NoTableError as error:
-            if not (table.origin.in_folder and (whole or can_join)):
-                raise InputError(str(error)) from None
-            log.remark("A file without the columns or rows needed was not read.", table.origin)
-    if targets and not joined:
-        with naming(targets[0].origin, len(log.origins)):
-            raise next(half.error for half in halves if half.has_truth)
-    if joined:
-        add_truths(joined, targets, log)
-    return whole + joined, log
-
-
-def _read_apart(
-    source: Source, targets: Source, options: Options, wishes: Wishes
-) -> tuple[list[ForecastRows], Log]:
-    try:
-        files, own_log = _read_tables(targets, options, lambda table: read_targets(table, wishes))
-    except InputError as error:
-        raise InputError(f"In the targets: {error}") from None
-    known = [part for file in files for part in file]
-    files, log = _read_tables(
-        source, options, lambda table: read_without_truth(table, wishes, known), "forecast"
-    )
-    for notice in own_log.notices():
-        log.remark(f"In the targets: {notice}")
-    parts = [part for file in files for part in file]
-    add_truths(parts, known, log)
-    return parts, log
 
 
 def _check_models(models: str | Sequence[str] | None) -> list[str] | None:

@@ -9,16 +9,16 @@ import pandas as pd
 
 from ...._typing import Floats
 from ....exceptions import InputError
+from ..._forecast_table import MEMBER, SD, _with_median
 from ..shared.log import Log
 from ..tables.vocabulary import certainty, key
 from .headers import FORECASTS, is_glucose, is_nameless
 from .model_columns import is_beside
 from .statistics import Statistic, parse_statistic, quantile_levels
-from .table import MEMBER, SD, _with_median
 
 UNNAMED_MODEL = "forecast"
 # Fewer numbered columns are as likely to be models that are to be compared.
-_FEWEST_MEMBERS = 5
+FEWEST_MEMBERS = 5
 
 
 class Key(NamedTuple):
@@ -126,7 +126,7 @@ def _choose_parts(own: dict[str, Statistic], level: float | None) -> dict[str, f
         return {each.number: name for name, each in reversed(own.items()) if each.kind == kind}
 
     members, sd = numbers("member"), numbers("sd")
-    if len(members) >= _FEWEST_MEMBERS:
+    if len(members) >= FEWEST_MEMBERS:
         return {members[n]: f"{MEMBER}{at}" for at, n in enumerate(sorted(members, key=_or_zero))}
     levels = _levels_of_bounds(numbers("lower"), numbers("upper"), level)
     levels |= quantile_levels(own)

@@ -92,7 +92,11 @@ def stack(
         frames.append(rows)
     if not start:
         raise InputError(" ".join(["No row can be used.", *log.notices()[:3]]))
-    on_one_clock(frames, log)
+    if on_one_clock(frames, log) is not None:
+        log.remark(
+            "No one time zone fits all rows, so the times are in UTC, and so is any time of day. "
+            "To judge the night, score each zone's subjects apart."
+        )
     rows = pd.concat([frame for frame in frames if not frame.empty])
     if "row_id" in rows and rows["row_id"].isna().any():
         rows = rows.drop(columns="row_id")

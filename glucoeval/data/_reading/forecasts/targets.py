@@ -9,7 +9,7 @@ from ....exceptions import InputError
 from ..clock.zones import ASK_ZONE
 from ..shared.log import Log
 from ..values.subjects import name_files
-from .alignment import LEVELS, SAME_TRUTH
+from .alignment import AT_ORIGIN, LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
 from .horizons import later
 
@@ -27,8 +27,8 @@ def add_truths(parts: Sequence[ForecastRows], targets: Sequence[ForecastRows], l
         else:
             found, is_matched = _match_by_order(part.rows, known, keys)
         is_used |= is_matched
-        for name in ("truth", "baseline", "subject", "time", "horizon", "ahead"):
-            is_of_origin = name in ("baseline", "horizon", "ahead")
+        for name in ("truth", *LEVELS, "ahead", *AT_ORIGIN):
+            is_of_origin = name in ("horizon", "ahead", *AT_ORIGIN)
             # One time can be the target of several origins.
             is_ambiguous = is_of_origin and "horizon" in known and "horizon" not in keys and keys
             if name in known and name not in part.rows and not is_ambiguous:

@@ -172,6 +172,11 @@ def test_the_reading_at_the_origin_is_no_model():
     assert table.baseline.index.equals(table.y_true.index)
 
 
+def test_the_recorded_rate_is_no_model_and_no_glucose():
+    table = read_forecasts(wide({"a": 0}, recorded_rate=[0, 1.5, 50]) / 18, units="mmol/L")
+    assert (table.recorded_rate * 18).tolist() == pytest.approx([0, 1.5, 50])
+
+
 def test_a_doubtful_baseline_is_asked_about(told):
     assert list(read_forecasts(wide({"a": 0, "baseline": 3})).forecasts) == ["a", "baseline"]
     frame = wide({"a": 0, "glucose": 3})

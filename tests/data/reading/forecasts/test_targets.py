@@ -113,7 +113,7 @@ def test_a_file_per_model_beside_one_of_targets(write, told):
     for name, column, values in [("a", "y_pred", 1), ("b", "y_pred", 2), ("truth", "y_true", 0)]:
         path = write(keys.assign(**{column: [100 + values, 200]}).to_csv(), f"{name}.csv")
     write("subject,age\np,40\nq,50\n", "people.csv")
-    table = told(read_forecasts, path.parent, "each is a model", "was not read.*people")
+    table = told(read_forecasts, path.parent, "each is a model", "were not read.*people")
     assert table.forecasts.to_dict("list") == {"a": [101, 200], "b": [102, 200]}
 
 
@@ -133,6 +133,15 @@ def test_what_cannot_be_matched_is_refused(forecasts, targets, message):
         read_forecasts(
             pd.DataFrame({"y_pred": 90} | forecasts), targets=pd.DataFrame({"y": 100} | targets)
         )
+
+
+def test_options_apply_to_the_half_that_has_the_column():
+    forecasts = pd.DataFrame({"who": "p", "time": T0, "seed": [1, 2], "a": [90, 95]})
+    options = {"targets": pd.DataFrame({"subject": ["p"], "time": T0, "lab": 100}), "truth": "lab"}
+    table = read_forecasts(forecasts, columns={"subject": "who"}, where={"seed": 2}, **options)
+    assert table.forecasts["a"].to_dict() == {("p", T0): 95}
+    with pytest.raises(InputError, match=r"whom.*names no column"):
+        read_forecasts(forecasts, columns={"subject": "whom"}, **options)
 
 
 @pytest.mark.parametrize("name", ["submission.csv", "targets.csv"])

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...._distributions import Distribution, Ensemble, Normal, Quantiles
-from ...._notebook import html
+from .._distributions import Distribution, Ensemble, Normal, Quantiles
+from .._notebook import html
 
 SD, MEMBER = "sd", "member_"
 
@@ -35,8 +35,10 @@ class ForecastTable:
     spreads : dict of DataFrame
         For each model that states its uncertainty, in mg/dL: a column per quantile, named by its
         level; or the column "sd"; or the members of an ensemble, "member_0", "member_1" and so on.
+    recorded_rate : Series or None
+        The insulin rate that ran at each origin, in U/h, from a column "recorded_rate".
     distributions : dict of Distribution
-        The same as distributions, whose ``point`` is the model's point forecast.
+        The spreads as distributions, whose ``point`` is the model's point forecast.
     predictions : dict
         Each model's distribution if it has one, and otherwise its point forecasts. This is what
         :func:`~glucoeval.evaluate` and :func:`~glucoeval.compare_forecasters` take.
@@ -60,6 +62,7 @@ class ForecastTable:
     baseline: pd.Series | None = None
     horizon: float | None = None
     spreads: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    recorded_rate: pd.Series | None = None
 
     @property
     def distributions(self) -> dict[str, Distribution]:
