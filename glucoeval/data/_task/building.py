@@ -113,7 +113,8 @@ def make_forecast_task(
         ``n_repeated`` (further readings at one time) and ``n_without_origin`` (the rest).
     y : Series or DataFrame
         The targets, with the index of ``X``; with a list, a column per horizon.
-        ``y.attrs["horizons"]`` maps each fixed horizon's label to its minutes. With
+        ``y.attrs["horizons"]`` maps each fixed horizon's label to its minutes; without any,
+        ``y.attrs["horizon"]`` is ``"next"``. With
         ``inputs_until="target"``, the ``attrs`` of both say so.
 
     Notes
@@ -168,7 +169,7 @@ def make_forecast_task(
     else:
         y = pd.Series(came[:, 0], index=index, name="glucose")
     minutes = {label: span / _MICROSECONDS_PER_MINUTE for label, span in horizons.spans.items()}
-    y.attrs = ({"horizons": minutes} if minutes else {}) | marks
+    y.attrs = ({"horizons": minutes} if minutes else {"horizon": "next"}) | marks
     return X, y
 
 

@@ -135,7 +135,7 @@ def test_a_second_reading_at_one_time_is_counted():
 @pytest.mark.parametrize(
     ("horizon", "marks"),
     [
-        ("next", {}),
+        ("next", {"horizon": "next"}),
         (30, {"horizons": {"30min": 30}}),
         ("00:30:00", {"horizons": {"00:30:00": 30}}),
         (["1h", 15], {"horizons": {"1h": 60, "15min": 15}}),
