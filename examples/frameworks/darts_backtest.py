@@ -40,5 +40,5 @@ table = ge.integrations.from_darts(real, backtests, subjects=list(grids), horizo
 table.y_true.attrs["simulated"] = records.attrs.get("simulated", False)
 result = ge.score_forecasts(table)
 print(result)
-ge.write_report(result, "darts-report")
+ge.report.write_report(result, "darts-report")
 print("The report is darts-report/report.html.")

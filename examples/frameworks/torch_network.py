@@ -56,4 +56,4 @@ last = pd.DataFrame(dict.fromkeys(y, X["glucose"]))[test]
 forecasts = {"persistence": last, "network": network(past[test])}
 table = ge.evaluate(y[test], forecasts, ["rms_g_error", "rms_error", "clarke_a"])
 print("The mean over subjects:")
-print(table.groupby(["horizon", "model"], sort=False).mean().round(2).to_string())
+print(table.groupby(["horizon", "model"]).mean().round(2).to_string())

@@ -18,6 +18,7 @@ def for_darts(
     horizon: Any = None,
     step: Any = None,
     component: str | None = None,
+    output_chunk_shift: int = 0,
     **options: Any,
 ) -> Any:
     """A metric for Darts' ``backtest(metric=)`` and ``gridsearch(metric=)``.
@@ -37,6 +38,8 @@ def for_darts(
         The time between readings, if the series has no timestamps.
     component : str, optional
         Which component is glucose, if there are several.
+    output_chunk_shift : int
+        The model's, if it has one: the steps that it skips between its origin and its window.
     **options
         The metric's options. Pass ``nan_policy="omit"`` if the series has gaps.
 
@@ -53,7 +56,7 @@ def for_darts(
     5.0
     """
     adapter = DartsMetric(metric, horizon, step, options)
-    adapter.component = component
+    adapter.component, adapter.shift = component, output_chunk_shift
     return adapter
 
 
@@ -65,6 +68,7 @@ def from_darts(
     horizon: Any = None,
     step: Any = None,
     component: str | None = None,
+    output_chunk_shift: int = 0,
     units: str | None = None,
 ) -> ForecastTable:
     """The output of Darts' ``historical_forecasts`` as a table of forecasts.
@@ -78,7 +82,7 @@ def from_darts(
         From each model's name to what ``historical_forecasts`` returned; or one such result.
     subjects : list, optional
         Whose each series is; by default 0, 1, 2 and so on. Pieces of one record share a name.
-    horizon, step, component : optional
+    horizon, step, component, output_chunk_shift : optional
         As in :func:`for_darts`.
     units : {"mg/dL", "mmol/L"}, optional
 
@@ -106,7 +110,10 @@ def from_darts(
                 f"There are {len(series)} series, {len(names)} subjects and forecasts of {model!r} "
                 f"for {len(each)} series. Give one of each per series."
             )
-        runs[model] = pd.concat(map(_forecasts, names, each, itertools.repeat(component)))
+        runs[model] = pd.concat(
+            _forecasts(name, own, component, output_chunk_shift)
+            for name, own in zip(names, each, strict=True)
+        )
     readings = pd.concat(map(_readings, names, series, itertools.repeat(component)))
     return published_table(readings, runs, horizon, step, units)
 
@@ -114,6 +121,7 @@ def from_darts(
 class DartsMetric(BacktestAdapter):
     minimises = True
     component: str | None = None
+    shift = 0
 
     def __call__(self, actual_series: Any, pred_series: Any) -> Any:
         if _is_series(actual_series):
@@ -128,7 +136,8 @@ class DartsMetric(BacktestAdapter):
 
     def _score(self, actual: Any, forecasts: Any) -> float:
         return self.on_backtest(
-            _readings(0, actual, self.component), _forecasts(0, forecasts, self.component)
+            _readings(0, actual, self.component),
+            _forecasts(0, forecasts, self.component, self.shift),
         )
 
 
@@ -151,7 +160,7 @@ def _readings(subject: Any, series: Any, component: str | None) -> pd.DataFrame:
     return reading_rows(subject, series.time_index, _samples(series, component)[:, 0])
 
 
-def _forecasts(subject: Any, result: Any, component: str | None) -> pd.DataFrame:
+def _forecasts(subject: Any, result: Any, component: str | None, shift: int) -> pd.DataFrame:
     """``result`` is a list of windows, or one series of last points, whose origins are unknown."""
     windows = [result] if _is_series(result) else list(result)
     if not windows or not all(map(_is_series, windows)):
@@ -162,7 +171,7 @@ def _forecasts(subject: Any, result: Any, component: str | None) -> pd.DataFrame
     times = windows[0].time_index.append([window.time_index for window in windows[1:]])
     origins = None
     if not _is_series(result):
-        starts = pd.Index([window.start_time() - window.freq for window in windows])
+        starts = pd.Index([window.start_time() - (1 + shift) * window.freq for window in windows])
         origins = starts.repeat([len(window) for window in windows])
     samples = np.concatenate([_samples(window, component) for window in windows])
     members = (

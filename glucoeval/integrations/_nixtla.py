@@ -166,7 +166,13 @@ class NixtlaMetric(BacktestAdapter):
 
 
 def _pandas(frame: Any, *columns: str) -> pd.DataFrame:
-    table = nw.from_native(frame, eager_only=True).to_pandas().reset_index(drop=True)
+    wrapped = nw.from_native(frame, eager_only=True, pass_through=True)
+    if not isinstance(wrapped, nw.DataFrame) or wrapped.is_empty():
+        raise InputError(
+            f"This {type(frame).__name__} is empty or no frame. Pass a pandas or polars DataFrame "
+            "with rows."
+        )
+    table = wrapped.to_pandas().reset_index(drop=True)
     for column in columns:
         if column not in table:
             raise InputError(

@@ -121,9 +121,9 @@ def _find_source(estimator: Any, fewest_levels: int) -> _Source | None:
 
 
 def _own_method(estimator: Any) -> _Source | None:
-    takes = inspect.signature(estimator.predict).parameters
     if hasattr(estimator, "predict_ensemble"):
         return lambda X: _Spread(estimator.predict_ensemble(X))
+    takes = inspect.signature(estimator.predict).parameters
     if "return_std" in takes:
         return lambda X: _normal(*estimator.predict(X, return_std=True))
     if hasattr(estimator, "predict_quantiles"):

@@ -93,6 +93,16 @@ def test_a_backtest_becomes_a_table(series, windows, by_hand):
     assert runs.mean().item() == pytest.approx(by_hand("insulin_difference", rows))
 
 
+def test_a_shifted_model_forecasts_from_further_back(series):
+    model = LinearRegressionModel(lags=4, output_chunk_shift=3).fit(series[0][:200])
+    windows = [model.predict(1), model.predict(1, series[0][:201])]
+    table = from_darts(series[0], windows, output_chunk_shift=3)
+    assert (table.horizon, table.baseline.tolist()) == (
+        20,
+        series[0][199:201].values()[:, 0].tolist(),
+    )
+
+
 def test_samples_are_a_distribution(series):
     model = LinearRegressionModel(lags=4, likelihood="poisson", random_state=0).fit(series[0][:200])
     forecast = model.predict(6, num_samples=30)

@@ -69,7 +69,7 @@ def test_overlapping_folds_are_all_in_the_table(traces, by_hand):
 
 
 def test_a_metric_without_the_folds_that_it_needs(traces):
-    with pytest.raises(InputError, match="y= .* cv="):
+    with pytest.raises(InputError, match=r"y= .* cv="):
         for_skforecast("persistence_skill")
     metric = for_skforecast("persistence_skill", y=traces["b"], cv=TimeSeriesFold(6, 200))
     with pytest.raises(InputError, match="not of the y="):

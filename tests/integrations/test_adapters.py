@@ -141,6 +141,8 @@ def test_a_table_says_what_it_leaves_out_or_cannot_place(backtest):
         ((df, cv.assign(cutoff=cv["ds"])), {}, "not after their origin"),
         ((df, cv), {"time_col": "time"}, "no column 'time'"),
         ((cv, df), {}, "readings first"),
+        ((df, cv[:0]), {}, "empty"),
+        (([100], cv), {}, "no frame"),
     ]:
         with pytest.raises(InputError, match=message):
             from_nixtla(*arguments, **options)
