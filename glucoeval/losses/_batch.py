@@ -94,7 +94,8 @@ def _per_pair(argument: str, values: Any, shape: tuple[int, ...]) -> Floats:
         array = array[..., 0]
     # NumPy would align (batch,) with the horizons whenever the two are equally many.
     array = array.reshape(array.shape + (1,) * (len(shape) - array.ndim))
-    fits = all(own in (1, size) for own, size in zip(array.shape, shape, strict=False))
+    sizes: tuple[int, ...] = array.shape
+    fits = all(own in (1, size) for own, size in zip(sizes, shape, strict=False))
     if array.ndim != len(shape) or not fits:
         raise InputError(
             f"{argument} has shape {given}, but the pairs have shape {shape}. Give a value per "

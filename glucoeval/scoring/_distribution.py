@@ -186,7 +186,7 @@ def _fitted_levels(estimator: Any) -> Floats:
     settings = estimator.get_params(deep=False) if hasattr(estimator, "get_params") else {}
     for parameter, value, places in _QUANTILE_SETTINGS:
         if isinstance(settings.get(parameter), str) and settings[parameter] == value:
-            default = _LIGHTGBM_LEVEL if hasattr(estimator, "booster_") else []
+            default: Any = _LIGHTGBM_LEVEL if hasattr(estimator, "booster_") else []
             levels = next((settings[place] for place in places if place in settings), default)
             return np.atleast_1d(np.asarray(levels, dtype=np.float64))
     return np.empty(0)
