@@ -1,7 +1,6 @@
 """What is resampled: whole subjects, or blocks of days within each subject."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,8 @@ _DAYS_FOR_LONGER_BLOCKS = 20
 _SLIVER = 0.25
 
 
-class Units(NamedTuple):
+@dataclass(frozen=True)
+class Units:
     """``of_cell`` gives the unit of each series (rows) in each block (columns)."""
 
     of_cell: Ints
