@@ -99,11 +99,24 @@ class Forecaster:
             return self._start(model.estimator)
         if isinstance(model, DegradedForecaster):
             return DegradedStream(model, self._start(model.estimator_))
+        if type(model).__module__.startswith("sklearn.linear_model"):
+            return _OnArrays(model)
         stream = _start_stream(model)
         if stream is not None:
             return stream
         n_rows = _rows_needed(model, self._sample)
         return model if n_rows == 1 else _Window(model, n_rows)
+
+
+class _OnArrays:
+    """A linear model, spared the check of a DataFrame's columns that takes most of its time."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = copy.copy(model)
+        vars(self._model).pop("feature_names_in_", None)
+
+    def predict(self, X: pd.DataFrame) -> Floats:
+        return self._model.predict(X.to_numpy())
 
 
 class _Window:
