@@ -28,7 +28,7 @@ def run():
         real = pd.concat(describe(ge.read_records(DATA / f)) for f in ("cgm.csv", "azt1d.csv"))
     ours = describe(ge.simulate_cohort(100, setting="home", days=14, random_state=2024))
     for name, people in real.items():
-        low, high = round(people.min(), 1), round(people.max(), 1)
+        low, high = people.agg(["min", "max"]).round(1).tolist()
         peer = f"{len(people)} real people, mean {people.mean():.1f}"
         yield result(f"{name}: mean of 100", peer, ours[name].mean(), at_least=low, at_most=high)
         inside = 100 * ours[name].between(people.min(), people.max()).mean()

@@ -60,7 +60,15 @@ def _analyse(trial: Trial) -> _Analysis:
             agreement = compare_metrics(
                 scores, outcomes=trial.outcomes, method="spearman", nan_policy="omit"
             )
-        return _Analysis(trial.compare(), scores, equal, equal_comparison, agreement, notes)
+    # One note in place of one for each model and metric.
+    notes = [note for note in notes if "is undefined (NaN)" not in note]
+    undefined = scores.columns[scores.isna().any()]
+    if len(undefined):
+        notes.append(
+            "A patient who gave a metric nothing to count, such as no suspend, is left out of its "
+            f"mean. That happened for {_listed(undefined)}."
+        )
+    return _Analysis(trial.compare(), scores, equal, equal_comparison, agreement, notes)
 
 
 def summarise(result: Trial, units: str | None) -> Summary:
@@ -117,9 +125,10 @@ def sections(result: Trial, units: str | None) -> Iterator[Section]:
 def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str]:
     settings, lows = trial.settings, found.comparison.loc[_LOWS]
     low, high = amount(70, units), amount(180, units)
+    days = f"{settings['days']:g} day{'s' * (settings['days'] != 1)}"
     yield _SIMULATED
     yield (
-        f"{counted(settings['subjects'], 'virtual patient')} lived {settings['days']:g} day(s) "
+        f"{counted(settings['subjects'], 'virtual patient')} lived {days} "
         f"in each arm, with the rule “{trial.rule.title or trial.rule.name}”. In the control they "
         f"spent {number(lows.loc[_CONTROL, 'mean'])} % of the time below {low}, and "
         f"{number(found.comparison.loc[(_HIGHS, _CONTROL), 'mean'])} % above {high}."
@@ -147,7 +156,7 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
     n_better = int((ranked["mean"] < ranked.loc[best, "mean"]).sum())
     yield (
         f"Offline, {best} had the lowest RMS error ({amount(errors[best], units)}). In the loop, "
-        f"{n_better or 'none'} of the other {len(ranked) - 1} left less time low on average."
+        f"its mean time low ranked {n_better + 1} of {len(ranked)}, where 1 is the least."
     )
     if found.equal is not None and found.equal_comparison is not None:
         yield _at_equal_burden(trial, found.equal, found.equal_comparison.loc[_LOWS])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._typing import Floats
-from ..metrics import event_table
-from ._outpatients import STEP
+from .._typing import Bools, Floats
+from ..metrics import _onsets
+from ._outpatients import STEP, STEPS_A_DAY
 
 # Each outcome in words, and its unit.
 _OUTCOMES = {
@@ -39,7 +39,6 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
     high, very_high = 100 * (truth > 180).mean(axis=0), 100 * (truth > 250).mean(axis=0)
     # Klonoff et al., J Diabetes Sci Technol 2023;17:1226.
     risk = 3.0 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high)
-    lows, highs = np.apply_along_axis(_count_episodes, 0, truth) / (len(truth) * STEP / 1440)
     return {
         "time_below_54": very_low,
         "time_below_70": low,
@@ -48,12 +47,13 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
         "time_above_250": very_high,
         "mean_glucose": truth.mean(axis=0),
         "glycemia_risk_index": np.minimum(risk, 100.0),
-        "low_episodes": lows,
-        "high_episodes": highs,
+        "low_episodes": _daily_episodes(truth < 70),
+        "high_episodes": _daily_episodes(truth > 180),
     }
 
 
-def _count_episodes(truth: Floats) -> Floats:
-    minutes = STEP * np.arange(len(truth))
-    counts = event_table(truth, truth, times=minutes, units="mg/dL")["true"]
-    return np.array([counts["hypo"], counts["hyper"]])
+def _daily_episodes(is_beyond: Bools) -> Floats:
+    step = 60.0 * STEP
+    seconds = step * np.arange(len(is_beyond))
+    counts = [len(_onsets(own, seconds, seconds == 0, step)) for own in is_beyond.T]
+    return np.array(counts) * STEPS_A_DAY / len(is_beyond)

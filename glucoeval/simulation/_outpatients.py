@@ -22,11 +22,11 @@ STEPS_A_DAY = 1440 // STEP
 _PEOPLE = {
     "kp1": (1.0, 0.05),
     "kp3": (1.0, 0.2),
-    "Vmx": (1.6, 0.25),
+    "Vmx": (1.9, 0.25),
     "kabs": (0.9, 0.3),
     "kmin": (1.4, 0.25),
-    "f": (1.15, 0.12),  # as in a body lighter than the published 78 kg
-    "potency": (1.4, 0.4),
+    "f": (1.25, 0.12),  # as in a body lighter than the published 78 kg
+    "potency": (1.3, 0.4),
 }
 # The hour, its SD, the median grams, and the chance of being eaten on a day.
 _MEALS = ((7.5, 0.8, 40.0, 0.85), (12.5, 0.8, 55.0, 0.95), (19.0, 1.0, 65.0, 1.0))
@@ -71,7 +71,7 @@ def draw_outpatients(
         body, habits, device = np.random.default_rng(seed).spawn(3)
         own = variation * _bounded(body, len(TRAITS) + 3)
         traits.append(usual_traits() + np.log(medians) + spreads * own[3:])
-        aims.append(np.exp(np.log([140.0, 0.88, 1.1]) + [0.13, 0.12, 0.15] * own[:3]))
+        aims.append(np.exp(np.log([122.0, 1.0, 1.1]) + [0.13, 0.12, 0.15] * own[:3]))
         lives.append(_draw_life(n_steps, variation, habits, _wear_sensors(sensor, n_steps, device)))
     fasting, ratio_error, factor_error = np.transpose(aims)
     ideal = titrate(np.transpose(traits), fasting)
@@ -100,7 +100,7 @@ def _draw_life(
     changes = variation * _draw_changes(hours, eaten[:n_steps] > 0, rng)
     attention = rng.uniform(0.03, 0.15)
     notices_high = rng.random(n_steps) < np.where(is_awake, attention, attention / 10)
-    notices_low = rng.random(n_steps) < np.where(is_awake, 0.5, 0.1)
+    notices_low = rng.random(n_steps) < np.where(is_awake, 0.3, 0.04)
     return Lives(
         eaten[:n_steps], counted[:n_steps], changes, is_awake, notices_high, notices_low, *sensor
     )
