@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from ..simulation import Trial
 
 _MARKERS = "osD^vPX<>ph"
-_MOST_LABELLED = 3
 
 
 class TradeOffDisplay:
@@ -108,7 +107,7 @@ class TradeOffDisplay:
             (self.lines_[model],) = ax.plot(*curve.to_numpy().T, markersize=3.5, **style)
             ax.plot(*own.loc[model], markersize=9, markeredgecolor="white", **style)
             entries.append((self.lines_[model], literal(model)))
-            if len(curve) > 1 and (position == 0 or len(self.models) <= _MOST_LABELLED):
+            if len(curve) > 1 and position == 0:
                 _label_ends(ax, curve, style["color"])
         cutoff = trial.settings["cutoff"]
         if cutoff is not None:

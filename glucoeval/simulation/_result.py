@@ -150,7 +150,8 @@ class Trial:
         """The outcomes with each forecaster's cutoff set so that all cause the same burden.
 
         A forecaster that merely reads low suspends more, and so prevents more lows. This takes
-        that advantage away. Outcomes are interpolated between the cutoffs of ``sweep``.
+        that advantage away. Outcomes are interpolated between the cutoffs of ``sweep``, and
+        intervals from :meth:`compare` take the cutoffs found as fixed.
 
         Parameters
         ----------
