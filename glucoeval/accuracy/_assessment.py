@@ -1,7 +1,6 @@
 """Every analysis of a meter against its reference, in one result."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -11,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._jobs import noting
 from .._notebook import html
 from .._typing import NanPolicy, Seed
-from ..exceptions import GlucoevalWarning, InputError
+from ..exceptions import InputError
 from ..grids import (
     Grid,
     SurveillanceGrid,
@@ -241,10 +241,11 @@ def assess_meter(
         grids["surveillance"] = surveillance_grid
     elif surveillance_grid is not None:
         grids["surveillance"] = load_surveillance_grid(surveillance_grid)
-    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+    notes = [_SENSOR_NOTE] if device == "sensor" else []
+    with noting(notes):
+        pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
     n_rows = np.shape(y_true)[0]
     columns = _check_covariates(covariates, n_rows)
-    notes = [_SENSOR_NOTE] if device == "sensor" else []
     if len(pairs) < n_rows:
         notes.append(f"{n_rows - len(pairs)} of {n_rows} pairs hold a NaN and were left out.")
 
@@ -294,18 +295,13 @@ def assess_meter(
 
 def _noting(notes: list[str], part: str, compute: Callable[[], Any]) -> Any:
     """A part's result or None, with its warnings and its refusal turned into notes."""
-    result = None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", GlucoevalWarning)
+    result, own = None, list[str]()
+    with noting(own):
         try:
             result = compute()
         except InputError as error:
-            notes.append(f"{part}: {error}")
-    for warning in caught:
-        if issubclass(warning.category, GlucoevalWarning):
-            notes.append(f"{part}: {warning.message}")
-        else:
-            warnings.warn(warning.message, stacklevel=2)
+            own.append(str(error))
+    notes += [f"{part}: {note}" for note in own]
     return result
 
 

@@ -32,7 +32,7 @@ def trial(
             metavar="NAME",
         ),
     ] = "basal-iq",
-    subjects: Annotated[int, flag.option("Virtual patients.", min=1, metavar="N")] = 20,
+    patients: Annotated[int, flag.option("Virtual patients.", min=1, metavar="N")] = 20,
     days: Annotated[float, flag.option("Days in each arm.", metavar="N")] = 7,
     cutoff: Annotated[
         float | None,
@@ -97,7 +97,7 @@ def trial(
             result = run_trial(
                 flag.split_commas(models) or _DEFAULT_MODELS,
                 rule=rule,
-                n_subjects=subjects,
+                n_subjects=patients,
                 days=days,
                 cutoff=cutoff,
                 sweep=cutoffs,
@@ -115,7 +115,7 @@ def trial(
         say_reused(result.n_reused, folder)
         attrs = {} if records is None else records.attrs
         result = replace(result, notes=[*attrs.get("notices", ()), *result.notes])
-        deliver(result, given | {"rule": Path(rule).name}, attrs.get("source_units", "mg/dL"))
+        deliver(result, given, attrs.get("source_units", "mg/dL"))
     if result.failures:
         raise typer.Exit(SOME_FAILED)
 

@@ -56,10 +56,10 @@ def test_every_file_of_the_report_says_that_it_is_simulated(trial, tmp_path):
     assert all(table["simulated"].all() for table in tables)
 
 
-def test_the_command_fits_on_a_file_and_resumes(records, tmp_path, capsys):
+def test_the_command_fits_on_a_file_and_resumes(records, tmp_path, capsys, no_pictures):
     records.to_csv(tmp_path / "cgm.csv", index=False)
     command = ["trial", tmp_path / "cgm.csv", "--model", "ridge", "--rule", "trend-bolus"]
-    command += ["--subjects", 1, "--days", 0.25, "-j", 1, "-o", tmp_path / "out"]
+    command += ["--patients", 1, "--days", 0.25, "-j", 1, "-o", tmp_path / "out"]
     assert run(*command) == 0
     assert "no evidence of safety" in " ".join(capsys.readouterr().out.split())
     assert run(*command, "--json") == 0
@@ -69,7 +69,7 @@ def test_the_command_fits_on_a_file_and_resumes(records, tmp_path, capsys):
     assert run("trial", "--sweep", "low") == 2
 
 
-def test_meter_judges_a_sensor_by_finger_sticks(tmp_path, capsys):
+def test_meter_judges_a_sensor_by_finger_sticks(tmp_path, capsys, no_pictures):
     times = pd.date_range("2024-03-15 08:00", periods=24, freq="5min")
     pd.DataFrame({"time": times, "glucose": range(110, 350, 10)}).to_csv(
         tmp_path / "Jane Roe.csv", index=False

@@ -205,12 +205,12 @@ def test_an_alarm_brings_a_rescue():
 
 def test_the_bolus_rules_change_only_what_the_forecast_changes():
     def insulin(rule, bias):
-        outcomes = ge.run_trial({"m": Spy(bias)}, rule=rule, n_subjects=2, days=0.6).outcomes
+        outcomes = ge.run_trial({"m": Spy(bias)}, rule=rule, n_subjects=2, days=0.4).outcomes
         return outcomes["insulin"].groupby("model").mean()
 
     steady = insulin("trend-bolus", 0)
     assert steady["m"] == steady["control"] < insulin("trend-bolus", 70)["m"]
-    assert insulin("smooth-correction", -300)["m"] > 0.8 * steady["m"]  # meals are still covered
+    assert insulin("smooth-correction", -300)["m"] > 0.85 * steady["m"]  # meals are still covered
 
 
 @pytest.fixture(scope="module")
