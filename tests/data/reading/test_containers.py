@@ -116,3 +116,8 @@ def test_the_fast_parser_agrees_with_the_careful_one(odd):
     text = "title\na,b,c\n" + "1,é,3\n" * 900 + odd + "\n4,5,6"
     fast, careful = delimited.read_delimited(text), delimited._read_any(text, ",")
     pd.testing.assert_frame_equal(fast.cells, careful.cells)
+
+
+def test_a_formulas_error_is_no_empty_cell(tmp_path, told):
+    FRAME.assign(carbs=["#DIV/0!", 30]).to_excel(tmp_path / "a.xlsx", index=False)
+    told(read_records, tmp_path / "a.xlsx", r"Not a finite number.*'carbs'.*\(row 2\)")

@@ -4,7 +4,7 @@ import io
 import posixpath
 import re
 import zipfile
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....exceptions import InputError
 from ..shared.limits import check_shape
@@ -16,6 +16,13 @@ from .xml_tables import parse_xml
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^>/])>")
 _PLACE = re.compile(rb"\br\s*=\s*[\"']([A-Za-z]+)(\d+)")
 _STYLE = re.compile(rb"\bs\s*=\s*[\"'](\d+)")
+_ERROR = re.compile(rb"\bt\s*=\s*[\"']e[\"']")
+
+
+class _Special(NamedTuple):
+    row: int
+    column: int
+    digits: int  # to which its number is filled with zeros; 0 for an error
 
 
 def read_xls(data: bytes) -> list[Sheet]:
@@ -23,36 +30,40 @@ def read_xls(data: bytes) -> list[Sheet]:
 
 
 def read_xlsx(data: bytes, file: zipfile.ZipFile) -> list[Sheet]:
-    """Look through the cells first, for two things that calamine does not do.
+    """Look through the cells first, for three things that calamine does not do.
 
-    It lays a sheet out in full, so one far cell could exhaust the memory. And it ignores the
-    format that shows the subject 7 as 007.
+    It lays a sheet out in full, so one far cell could exhaust the memory. It reads a formula's
+    error as an empty cell. And it ignores the format that shows the subject 7 as 007.
     """
-    widths, padded = _zero_padded_styles(file), {}
+    widths, special = _zero_padded_styles(file), {}
     for name, path in _sheet_paths(file).items():
         cells = _CELL.findall(file.read(path))
-        spots = _PLACE.findall(b" ".join(cells))
+        everything = b" ".join(cells)
+        spots = _PLACE.findall(everything)
         check_shape(
             max((int(row) for _, row in spots), default=0),
             max(map(_column, {letters for letters, _ in spots}), default=0),
         )
-        padded[name] = [
-            (int(place[2]) - 1, _column(place[1]) - 1, widths[int(style[1])])
-            for cell in (cells if widths else ())
-            if (style := _STYLE.search(cell))
-            and int(style[1]) in widths
-            and (place := _PLACE.search(cell))
-        ]
-    return _read(data, padded)
+        if widths or _ERROR.search(everything):
+            special[name] = [own for cell in cells if (own := _special(cell, widths))]
+    return _read(data, special)
 
 
-def _read(data: bytes, padded: dict[str, list[tuple[int, int, int]]]) -> list[Sheet]:
+def _special(cell: bytes, widths: dict[int, int]) -> _Special | None:
+    place, style = _PLACE.search(cell), _STYLE.search(cell)
+    digits = 0 if _ERROR.search(cell) else widths.get(int(style[1])) if style else None
+    if place is None or digits is None:
+        return None
+    return _Special(int(place[2]) - 1, _column(place[1]) - 1, digits)
+
+
+def _read(data: bytes, special: dict[str, list[_Special]]) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return [
-            _sheet(book.get_sheet_by_name(name), padded.get(name, [])) for name in book.sheet_names
+            _sheet(book.get_sheet_by_name(name), special.get(name, [])) for name in book.sheet_names
         ]
     except BaseException as error:
         is_panic = type(error).__name__ == "PanicException"  # Rust's, which is no Exception
@@ -63,14 +74,16 @@ def _read(data: bytes, padded: dict[str, list[tuple[int, int, int]]]) -> list[Sh
         ) from None
 
 
-def _sheet(worksheet: Any, padded: list[tuple[int, int, int]]) -> Sheet:
+def _sheet(worksheet: Any, special: list[_Special]) -> Sheet:
     last_row, last_column = worksheet.end or (-1, -1)
     check_shape(last_row + 1, last_column + 1)
     rows = worksheet.to_python(skip_empty_area=False) if worksheet.end else []
-    for row, column, width in padded:
+    for row, column, digits in special:
         value = rows[row][column] if row <= last_row and column <= last_column else None
-        if isinstance(value, float) and value.is_integer():
-            rows[row][column] = str(int(value)).zfill(width)
+        if value == "" and not digits:
+            rows[row][column] = "#ERROR"
+        elif isinstance(value, float) and value.is_integer():
+            rows[row][column] = str(int(value)).zfill(digits)
     if last_column == 0:  # a CSV file that was opened with the wrong separator
         sheet = read_delimited("".join(f"{row[0]}\n" for row in rows))
         sheet.name = worksheet.name
