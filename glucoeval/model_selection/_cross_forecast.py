@@ -91,8 +91,9 @@ def _check_rows(X: Any, y: Any) -> None:
     if y is None or _n_rows(X) != _n_rows(y):
         raise InputError(f"X has {_n_rows(X)} rows, but y has {_n_rows(y)}. {remedy}")
     own, other = index_of(X), index_of(y)
-    both = own is not None and other is not None and "time" in set(own.names) & set(other.names)
-    if both and not own.equals(other):
+    if own is None or other is None:
+        return
+    if "time" in own.names and "time" in other.names and not own.equals(other):
         raise InputError(f"X and y have different labels, or another order of rows. {remedy}")
 
 

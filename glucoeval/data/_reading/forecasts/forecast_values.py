@@ -54,8 +54,10 @@ class ValueColumns:
         headers, unit_cells = self._table.headers, find_units(self._columns)
 
         def read(at: int) -> pd.Series:
-            cells, options = self._table.cells[at], {"unit_cells": unit_cells, "default": units}
-            return read_glucose(self._table, cells, headers[at], **options, is_forecast=True)[0]
+            table, cells = self._table, self._table.cells[at]
+            return read_glucose(
+                table, cells, headers[at], unit_cells=unit_cells, default=units, is_forecast=True
+            )[0]
 
         names = self._names_at(suffix)
         shown = {at: names[at] if self._is_split else model_name(headers[at]) for at in names}

@@ -22,7 +22,7 @@ from .horizons import ASK_STEP, later, look_like_steps, read_horizons
 from .spreads import UNNAMED_MODEL
 
 # MetaboNet joins several studies, whose ids overlap. Its times are those of the origins.
-_METABONET_KEYS = {"id", "source_file", "date"}
+_METABONET_KEYS = ("id", "source_file", "date")
 
 
 def has_only_origins(columns: Columns) -> bool:
@@ -32,7 +32,7 @@ def has_only_origins(columns: Columns) -> bool:
 
 
 def _is_metabonet(columns: Columns) -> bool:
-    return {header.lower() for header in columns.table.headers} >= _METABONET_KEYS
+    return all(map(columns.spelled, _METABONET_KEYS))
 
 
 def read_keys(columns: Columns, step: float | None, *, is_headed: bool) -> pd.DataFrame:

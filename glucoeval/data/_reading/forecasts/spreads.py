@@ -138,7 +138,7 @@ def _choose_parts(own: dict[str, Statistic], level: float | None) -> dict[str, f
 def _levels_of_bounds(
     lower: dict[float | None, str], upper: dict[float | None, str], level: float | None
 ) -> dict[float, str]:
-    levels = {}
+    levels: dict[float, str] = {}
     for number, name in lower.items():
         coverage = number or level
         if number in upper and coverage:

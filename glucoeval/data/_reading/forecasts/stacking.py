@@ -116,7 +116,8 @@ def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str
 def select(
     rows: pd.DataFrame, values: dict[Key, pd.Series], wanted: list[str]
 ) -> tuple[pd.DataFrame, dict[Key, pd.Series]]:
-    models, chosen = list(dict.fromkeys(name.model for name in values)), {}
+    models = list(dict.fromkeys(name.model for name in values))
+    chosen: dict[Key, pd.Series] = {}
     for name in wanted:
         fits = [name] if name in models else [m for m in models if key(m) == key(name)]
         if len(fits) != 1:

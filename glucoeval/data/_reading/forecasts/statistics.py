@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ..tables.vocabulary import plain
+
 _GAP = r"[\s_.:@=(\[-]"
 _NUMBER = r"(?P<number>\d*[.,]?\d+)"
 _SIDE = r"(?:(?P<lower>lower|low|lo|lwr|lb|lcl)|upper|high|hi|upr|ub|ucl)"
@@ -31,7 +33,7 @@ _PATTERNS = [
     for form in _FORMS[kind]
 ]
 # With a name before it, such a number is a setting, as in "lasso_0.1".
-_BARE_LEVEL = re.compile(r"0?[.,]\d+")
+_BARE_LEVEL = re.compile(r"0?[.,]\d+|\d([.,]\d+)?e-\d\d?")
 _PER_MILLE = ("001", "005", "025", "975", "995", "999")
 
 
@@ -43,8 +45,8 @@ class Statistic(NamedTuple):
 
 
 def parse_statistic(name: str) -> Statistic | None:
-    if _BARE_LEVEL.fullmatch(name):
-        level = _fraction(name)
+    if _BARE_LEVEL.fullmatch(plain(name)):
+        level = _fraction(plain(name))
         return None if level is None else Statistic("", "quantile", level)
     for kind, pattern in _PATTERNS:
         if not (match := pattern.fullmatch(name[:200])):
