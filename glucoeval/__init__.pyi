@@ -21,6 +21,7 @@ from .accuracy import MeterErrorModel as MeterErrorModel
 from .accuracy import assess_meter as assess_meter
 from .analysis import compare_forecasters as compare_forecasters
 from .analysis import compare_metrics as compare_metrics
+from .analysis import compare_subgroups as compare_subgroups
 from .analysis import dose_response as dose_response
 from .analysis import evaluate as evaluate
 from .analysis import evaluate_by as evaluate_by

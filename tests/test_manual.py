@@ -6,7 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import glucoeval as ge
@@ -19,8 +18,9 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-# The page on input files names files that only its reader has.
-RUNNABLE = [page for page in PAGES if blocks(page, "python") and page.name != "input-files.md"]
+# One page names files that only its reader has, and tests/frameworks runs the other.
+NOT_RUN = {"input-files.md", "frameworks.md"}
+RUNNABLE = [page for page in PAGES if blocks(page, "python") and page.name not in NOT_RUN]
 
 
 @pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
@@ -29,11 +29,6 @@ def test_a_pages_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(ge.metrics._registry, "_METRICS", dict(ge.metrics._registry._METRICS))
     names = {"__name__": "page"}
-    if page.name == "device-accuracy.md":
-        rng = np.random.default_rng(0)
-        truth = rng.uniform(40, 300, 300)
-        names |= {"y_true": truth, "y_pred": rng.normal(truth, 5), "true_glucose": truth}
-        names |= {"hct": rng.uniform(30, 50, 300)}
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), names)
 

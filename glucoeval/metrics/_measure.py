@@ -152,9 +152,9 @@ class _Measure:
         average, reducer = self._counting(pairs, average, reduce)
         if average == "window":
             pairs = _as_windows(pairs)
-        self.check_table(pairs)
         # The series that count, horizon by horizon.
         parts: list[Any] = [self.suited(pairs, options) if self.unsuited else slice(None)]
+        self.check_table(pairs)
         if "horizon" in pairs.keys and not (
             isinstance(multioutput, str) and multioutput == "pooled"
         ):

@@ -274,6 +274,8 @@ def get_metric(name: str) -> Metric:
 
 def _measure_named(name: str) -> _Measure:
     entry = _METRICS.get(str(name).removeprefix("neg_"))
+    if entry is None and name in _set_names():
+        raise InputError(f"{name!r} is a set of metrics. Name one of them: list_metrics({name!r}).")
     if entry is None:
         raise InputError(
             f"There is no metric {name!r}.{suggest(name, [*_METRICS, *_set_names()])} "

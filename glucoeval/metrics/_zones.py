@@ -140,6 +140,8 @@ def dts_a(pairs: Pairs) -> Bools:
 def dts_ab(pairs: Pairs) -> Bools:
     """Share of pairs in zones A and B of the DTS grid.
 
+    Its authors advise reporting zone A alone (:func:`dts_a`), as zone B holds errors that matter.
+
     Examples
     --------
     >>> dts_ab([50, 50], [61, 87])

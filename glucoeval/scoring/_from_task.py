@@ -27,6 +27,7 @@ _SINCE = "minutes_since_previous"
 # Readings at the origins have a mean within this factor of the targets'.
 _NEAR = 3.0
 _FEWEST = 10
+_SAME_MINUTES = 2.5
 
 
 def _task_context(
@@ -100,7 +101,7 @@ def _doubt_baseline(pairs: Pairs, ahead: Any) -> None:
     """A row's origin is an earlier row's target, which shows whether X's glucose is intact."""
     horizons, n_known, n_same = pairs.horizons, 0, 0
     for series, rows in enumerate(pairs.slices()[:_FEWEST]):
-        back = ahead[rows] if horizons is None else horizons[series]
+        back = ahead[rows] + (0 if horizons is None else horizons[series] - np.median(ahead))
         known, origins = earlier_by(pairs.seconds[rows], back, 1.0)  # type: ignore[index]
         same = np.isclose(pairs.extras["baseline"][rows][known], pairs.truth[rows][origins], 0, 0.6)
         n_known, n_same = n_known + len(known), n_same + int(same.sum())
@@ -139,8 +140,10 @@ def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any, given: Mapping[str, 
     if len(labels) > 1 or _AHEAD not in X or horizon_key(index_of(y_true)) is not None:
         return None
     _check_unscaled(entry, X, y_true, "horizon")
-    low, middle, high = np.percentile(X[_AHEAD], [25, 50, 75])
-    if high - low > middle / 2 and entry.unsuited is None:
+    middle = X[_AHEAD].median()
+    if np.mean(np.abs(X[_AHEAD] - middle) <= max(_SAME_MINUTES, middle / 10)) < 0.9:
+        if "baseline" in entry.needs and not entry.own_horizon:
+            return None  # A decision is for one horizon, which a median would only pretend.
         _warn(
             f"{entry.name} takes one horizon, but these forecasts reach unevenly far ahead, so "
             "their median is used. Make the task for a fixed horizon, or pass horizon=."

@@ -17,7 +17,7 @@ from ..metrics import (
     _measure_named,
     _share_options,
 )
-from ._distribution import predict_distribution
+from ._distribution import _offers_distribution, predict_distribution
 from ._from_task import _task_context, doubt_rows
 
 _ROUTED = ("sample_weight", "groups", "times")
@@ -50,7 +50,9 @@ def get_scorer(name: str, **options: Any) -> Any:
         better = entry.scorer_name or entry.instead_of_scorer
         raise InputError(f"There is no scorer {name!r}: greater must be better. Use {better!r}.")
     entry.check_option_names(options)
-    return _scorer(entry, dict(options))
+    scorer = _scorer(entry, dict(options))
+    reads_more = entry.needs - {"times", "surveillance_grid"} or options.get("mode") == "recorded"
+    return _WholeScorer(scorer) if reads_more else scorer
 
 
 def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[str, Any]:
@@ -140,27 +142,80 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
             given = tuple((k, id(v)) for k, v in for_table.items() if k not in found)
             key = ("glucoeval", entry.needs_distribution, ordered, given, tuple(found))
             if key not in cache:
-                forecast = self._forecast(method_caller, estimator, X, cache)
+                forecast = self._forecast(method_caller, estimator, X, y_true, cache)
                 cache[key] = _build_pairs(y_true, forecast, ordered=ordered, **for_table)
             pairs = cache[key]
             doubts = {"in_series": entry.scope != "pointwise", "with_baseline": "baseline" in found}
             pairs.shared(repr(doubts), lambda: doubt_rows(X, pairs, **doubts))
-            if not self._named and entry.unsuited and (reason := _objection(entry, pairs, rest)):
+            if (
+                not self._named
+                and {"baseline", "horizon"} <= entry.needs
+                and (reason := _objection(entry, pairs, rest))
+            ):
                 _warn(f"The {entry.family} scorers that do not suit this task are NaN. {reason}")
                 return np.nan
             return self._sign * entry.score(pairs, rest)
 
-    def _forecast(self, method_caller: Any, estimator: Any, X: Any, cache: dict[Any, Any]) -> Any:
+    def _forecast(
+        self, method_caller: Any, estimator: Any, X: Any, y_true: Any, cache: dict[Any, Any]
+    ) -> Any:
         if not self._score_func.needs_distribution:
             # scikit-learn's own check of the estimator would refuse MAPIE's, which has no tags.
             tagged = hasattr(estimator, "__sklearn_tags__")
-            return method_caller(estimator, "predict", X) if tagged else estimator.predict(X)
+            forecast = (method_caller if tagged else _predict_afresh)(estimator, "predict", X)
+            # XGBoost with several quantile_alpha predicts a column for each.
+            is_wider = np.prod(np.shape(forecast)) > np.prod(np.shape(y_true))
+            if not (is_wider and _offers_distribution(estimator)):
+                return forecast
         if "glucoeval distribution" not in cache:
             cache["glucoeval distribution"] = predict_distribution(estimator, X)
         return cache["glucoeval distribution"]
 
 
+class _WholeScorer:
+    """The same as a plain callable. skore takes scikit-learn's scorers apart, and drops ``X``."""
+
+    def __init__(self, scorer: _TaskScorer) -> None:
+        self._scorer, self.__name__ = scorer, scorer._score_func.scorer_name
+
+    def __repr__(self) -> str:
+        return repr(self._scorer)
+
+    def __call__(
+        self,
+        estimator: Any,
+        X: Any,
+        y_true: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        times: Any = None,
+        baseline: Any = None,
+        horizon: Any = None,
+    ) -> float:
+        given = {"sample_weight": sample_weight, "groups": groups, "times": times}
+        given |= {"baseline": baseline, "horizon": horizon}
+        routed = {name: value for name, value in given.items() if value is not None}
+        return self._scorer._score(_predict_afresh, estimator, X, y_true, **routed)
+
+    def set_score_request(self, **requests: Any) -> "_WholeScorer":
+        self._scorer.set_score_request(**requests)
+        return self
+
+    def get_metadata_routing(self) -> Any:
+        return self._scorer.get_metadata_routing()
+
+    def _accept_sample_weight(self) -> bool:
+        # scikit-learn asks this of every scorer in a dict.
+        return "sample_weight" in self._scorer._score_func.__signature__.parameters
+
+
+def _predict_afresh(estimator: Any, method: str, X: Any) -> Any:
+    return estimator.predict(X)
+
+
 def _objection(entry: _Measure, pairs: Any, options: dict[str, Any]) -> str | None:
-    horizons = np.unique(pairs.need_horizons(entry.name))
+    if pairs.horizons is None:
+        return "They need forecasts at one fixed and known horizon."
+    horizons = np.unique(pairs.horizons)
     reasons = entry.objections(horizons, options)
     return next(iter(reasons.values())) if len(reasons) == len(horizons) else None

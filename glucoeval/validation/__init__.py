@@ -13,10 +13,10 @@ from ._checking import check_pairs as check_pairs
 from ._checking import check_same_shape as check_same_shape
 from ._checking import check_values as check_values
 from ._checking import split_by as split_by
-from ._doubts import check_lag as check_lag
-from ._doubts import doubt_series as doubt_series
 from ._clock import Clock as Clock
 from ._clock import clock_of as clock_of
+from ._doubts import check_lag as check_lag
+from ._doubts import doubt_series as doubt_series
 from ._index import Key as Key
 from ._index import factorize as factorize
 from ._index import horizon_key as horizon_key

@@ -47,7 +47,11 @@ def _check_lag(pairs: Pairs) -> None:
         return
     waits = np.array([np.median(seconds[k:] - seconds[:-k]) for k in lags])
     best, stated = shares.argmax(), np.abs(waits - horizons[longest]).argmin()
-    if shares[stated] < shares[best] - 0.3:
+    # No reading at all lies one horizon back, as when hourly readings are called 30 minutes ahead.
+    none_there = (
+        horizons[longest] < waits.max() and abs(waits[stated] / horizons[longest] - 1) > 0.34
+    )
+    if shares[stated] < shares[best] - 0.3 or (none_there and np.ptp(truth) > 0):
         raise InputError(
             f"The horizon is given as {horizons[longest] / 60:g} minutes, but baseline is the "
             f"reading from {waits[best] / 60:g} minutes before each target. Give the real horizon."

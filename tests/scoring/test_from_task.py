@@ -88,3 +88,15 @@ def test_a_search_that_thins_the_series_is_told(task):
     )
     with pytest.warns(GlucoevalWarning, match="thinned"):
         search.fit(X, y, groups=groups)
+
+
+def test_decision_scorers_do_not_invent_a_horizon(icu_task):
+    X, y = icu_task
+    model = Ridge().fit(X, y)
+    with pytest.warns(GlucoevalWarning, match="one fixed and known horizon"):
+        assert np.isnan(ge.get_scorers("alarm")["timely_recall"](model, X, y))
+    with pytest.raises(InputError, match="how far ahead"):
+        ge.get_scorer("neg_missed_suspends")(model, X, y)
+    with pytest.raises(InputError, match="Give the real horizon"):
+        metrics.missed_suspends(y, X["glucose"], baseline=X["glucose"], horizon="30min")
+    assert ge.get_scorer("persistence_skill")(model, X, y) > 0
