@@ -88,8 +88,7 @@ def welch(
         # No group varies, so the only evidence is that they fell apart so neatly.
         p_value = min(2 / special.comb(counts.sum(), counts[0]), 1.0) if difference else 1.0
         return difference, difference, p_value
-    # Welch's own degrees of freedom call small, skewed groups different too often.
-    freedom = counts.min() - 1
+    freedom = error**4 / (variances**2 / (counts - 1)).sum()
     reach = error * special.stdtrit(freedom, (1 + confidence) / 2)
     p_value = 2 * special.stdtr(freedom, -abs(difference) / error)
     return difference - reach, difference + reach, p_value
