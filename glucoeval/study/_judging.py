@@ -1,8 +1,6 @@
 """Judging a set of forecasts in every way that the data allow, through the plain functions."""
 
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,30 +10,31 @@ from .._jobs import noting, versions
 from ..analysis import (
     ForecasterComparison,
     MetricComparison,
-    _listed,
     compare_forecasters,
     compare_metrics,
     compare_subgroups,
     evaluate_by,
     noise_floor,
 )
-from ..exceptions import InputError, _warn
+from ..exceptions import _warn
 from ..grids import get_grid_names, zone_counts
 from ..metrics import _family_of, get_metric
 from ._care import compare_decisions, compare_orders, winds_up
 from ._evaluation import Evaluation
 from ._flow import Flow
 from ._further import BROKEN_DOWN, further_metrics
+from ._notes import Notes
 from ._options import Options
 from ._rows import Rows
 
 _NIGHT_ENDS = 6 * 3600
 _LOW = 70
-_OF_A_MODEL = re.compile(r"Model '(.*?)': (.*)", re.DOTALL)
 
 
-def judge(rows: Rows, options: Options, flow: Flow, notes: list[str]) -> Evaluation:
-    with noting(notes):
+def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> Evaluation:
+    notes = Notes(earlier)
+    parts: dict[str, Any] = dict.fromkeys(("further", "metric_comparison", "noise_floor"))
+    with noting(notes.main):
         rows = _scored(rows, options, flow)
         setting = options.setting
         if setting == "auto":
@@ -47,36 +46,36 @@ def judge(rows: Rows, options: Options, flow: Flow, notes: list[str]) -> Evaluat
             question = question | {"primary": "rms_error"}
             comparison = _compare(rows, options.metrics, options, question)
         main, headline = list(comparison.runs.columns), comparison.primary_horizon
-        parts: dict[str, Any] = dict.fromkeys(("further", "metric_comparison", "noise_floor"))
-
-        if extra := [name for name in further_metrics(rows) if name not in main]:
-            with _optional("The further metrics are left out."):
-                parts["further"] = _compare(rows, extra, options, question | {"primary": None})
         if options.meter is not None:
-            keywords = rows.keywords(main, options.replay)
+            keywords = rows.keywords(main, options.replay) | {"average": question["average"]}
             parts["noise_floor"] = noise_floor(
                 rows.y, options.meter, main, random_state=options.random_state, **keywords
             )
-        if setting == "home":
-            with _optional("A pump's decisions are not judged."):
-                parts["decisions"], parts["alarm_curves"] = compare_decisions(
-                    rows, options, headline
-                )
-        if setting == "ward" or options.asks_for_protocol:
+        if rows.is_cgm and options.interval == "auto" and "treatment" in map(_family_of, main):
+            _warn(
+                "For the treatment metrics, the ICU protocol is replayed only at its own checks. "
+                "`interval=None` takes a step at every reading."
+            )
+
+    with notes.part("The further metrics are left out."):
+        if extra := [name for name in further_metrics(rows) if name not in main]:
+            parts["further"] = _compare(rows, extra, options, question | {"primary": None})
+    if setting == "home":
+        with notes.part("A pump's decisions are not judged."):
+            parts["decisions"], parts["alarm_curves"] = compare_decisions(rows, options, headline)
+    if setting == "ward" or options.asks_for_protocol:
+        with notes.part("The protocol's orders are not compared."):
             parts["wound_up"] = winds_up(rows.at(headline), options)
             if not parts["wound_up"]:
                 parts["orders"] = compare_orders(rows.at(headline), options)
-        with _optional("The metrics are not compared with each other."):
-            parts["metric_comparison"] = _agreement(comparison, parts.get("decisions"), options)
-        slices = _slices(rows)
+    slices = _slices(rows)
+    with notes.part("There are no subgroups."):
         parts["subgroups"] = _subgroups(rows, slices, comparison, options)
-        breakdowns = _breakdowns(rows, main, options)
-        zones = _zones(rows.at(headline))
-        if rows.is_cgm and options.interval == "auto" and "treatment" in map(_family_of, main):
-            _warn(
-                "Readings are minutes apart, so the protocol is replayed only at its own checks. "
-                "`interval=None` takes a step at every reading."
-            )
+    with notes.part("It cannot be made.", heading="In the comparison of the metrics:"):
+        parts["metric_comparison"] = _agreement(comparison, parts.get("decisions"), options)
+    # The whole table has had its warnings, and a part's empty cell shows for itself.
+    with noting([]):
+        breakdowns, zones = _breakdowns(rows, main, options), _zones(rows.at(headline))
 
     def labelled(values: Any) -> pd.Series | None:
         return None if values is None else pd.Series(values, rows.y.index)
@@ -93,7 +92,7 @@ def judge(rows: Rows, options: Options, flow: Flow, notes: list[str]) -> Evaluat
         flow=flow.table(),
         protocol=options.protocol,
         setting=setting,
-        notes=_merged(notes),
+        notes=notes.merged(),
         settings=_settings(rows, comparison, options) | {"setting": setting},
         **parts,
     )
@@ -105,15 +104,6 @@ def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
         if note not in told:
             _warn(note)
     return result
-
-
-@contextmanager
-def _optional(consequence: str) -> Iterator[None]:
-    """A part that the data may not allow must not cost the user the rest."""
-    try:
-        yield
-    except InputError as error:
-        _warn(f"{consequence} {error}")
 
 
 def _scored(rows: Rows, options: Options, flow: Flow) -> Rows:
@@ -155,10 +145,8 @@ def _agreement(
 def _slices(rows: Rows) -> pd.DataFrame:
     """The kinds of row that some rows are of and others are not."""
     slices = {} if rows.slices is None else {k: v.to_numpy() for k, v in rows.slices.items()}
-    if (local := rows.places.local_seconds) is not None:
-        night = np.zeros(len(rows), dtype=bool)
-        night[rows.places.positions] = local % 86400 < _NIGHT_ENDS
-        slices = {"at night": night, **slices}
+    if rows.time_of_day is not None:
+        slices = {"at night": rows.time_of_day < _NIGHT_ENDS, **slices}
     slices[f"below {_LOW} mg/dL"] = rows.y.to_numpy().round(9) < _LOW
     varied = {name: mask for name, mask in slices.items() if 0 < mask.sum() < len(mask)}
     return pd.DataFrame(varied, index=rows.y.index)
@@ -170,27 +158,25 @@ def _subgroups(
     if slices.columns.empty and options.subjects is None:
         return None
     metric, average = comparison.primary_metric, comparison.average
-    with _optional("There are no subgroups."):
-        return compare_subgroups(
-            rows.y,
-            rows.forecasts,
-            subjects=options.subjects,
-            slices={name: mask.to_numpy() for name, mask in slices.items()},
-            metric=metric,
-            # A slice cuts through windows.
-            average="pooled" if average == "window" else average,
-            **rows.keywords([metric], options.replay)
-            | options.resampling
-            | {"against": comparison.against},
-        )
-    return None
+    return compare_subgroups(
+        rows.y,
+        rows.forecasts,
+        subjects=options.subjects,
+        slices={name: mask.to_numpy() for name, mask in slices.items()},
+        metric=metric,
+        # A slice cuts through windows.
+        average="pooled" if average == "window" else average,
+        **rows.keywords([metric], options.replay)
+        | options.resampling
+        | {"against": comparison.against},
+    )
 
 
 def _breakdowns(rows: Rows, main: list[str], options: Options) -> dict[str, pd.DataFrame]:
     ways = {
         "horizon": "horizon" in rows.y.index.names,
         "glucose_range": True,
-        "time_of_day": rows.places.local_seconds is not None,
+        "time_of_day": rows.time_of_day is not None,
     }
     average = options.question["average"]
     tables = {}
@@ -198,9 +184,8 @@ def _breakdowns(rows: Rows, main: list[str], options: Options) -> dict[str, pd.D
         metrics = list(dict.fromkeys([*BROKEN_DOWN, *(main if by == "horizon" else ())]))
         keywords = rows.keywords(metrics, options.replay)
         keywords |= {"average": average} if average == "subject" else {}
-        # The whole table has had its warnings, and a part's empty cell shows for itself.
-        with noting([]):
-            tables[by] = evaluate_by(rows.y, rows.forecasts, by, metrics, **keywords)
+        y = rows.on_local_clock.y if by == "time_of_day" else rows.y
+        tables[by] = evaluate_by(y, rows.forecasts, by, metrics, **keywords)
     return tables
 
 
@@ -229,15 +214,3 @@ def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) ->
         "random_state": options.random_state,
         "versions": versions(),
     }
-
-
-def _merged(notes: list[str]) -> tuple[str, ...]:
-    """A note that holds for several models, once."""
-    models: dict[str, list[str]] = {}
-    for note in notes:
-        match = _OF_A_MODEL.fullmatch(note)
-        models.setdefault(match[2] if match else note, []).extend([repr(match[1])] if match else [])
-    return tuple(
-        f"Model{'s' * (len(names) > 1)} {_listed(names)}: {text}" if names else text
-        for text, names in models.items()
-    )

@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from ..accuracy import _load_error_model
+from ..data import _read_subject_table
 from ..exceptions import InputError
 from ..metrics import _expand, _Metrics, get_metric
 from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
@@ -90,7 +91,7 @@ class Options:
                 "average": average or "pooled",
             },
             convention=rules,
-            subjects=pd.read_csv(subjects, dtype={"subject": str}) if is_path else subjects,
+            subjects=_read_subject_table(subjects) if is_path else subjects,
             setting=_SETTINGS[setting],
             asks_for_protocol=(protocol, mode, interval) != ("nyp", "free", "auto")
             or any(entry.family == "treatment" for entry in _expand(chosen or "raw")),

@@ -28,6 +28,10 @@ class Rows:
     baseline: Floats | None = None
     recorded_rate: Floats | None = None
     slices: pd.DataFrame | None = None
+    # Minutes east of UTC, if the subjects live in several zones.
+    utc_offset: Floats | None = None
+    # False if the times only count from some start.
+    has_clock: bool = True
 
     @classmethod
     def lined_up(
@@ -54,6 +58,7 @@ class Rows:
             horizon=horizon,
             baseline=None if baseline is None else as_columns("baseline", baseline, units),
             recorded_rate=None if rate is None else as_columns("recorded_rate", rate),
+            has_clock=not getattr(y_true, "attrs", {}).get("elapsed_times"),
         )
 
     def __len__(self) -> int:
@@ -67,6 +72,7 @@ class Rows:
             baseline=None if self.baseline is None else self.baseline[rows],
             recorded_rate=None if self.recorded_rate is None else self.recorded_rate[rows],
             slices=None if self.slices is None else self.slices.iloc[rows],
+            utc_offset=None if self.utc_offset is None else self.utc_offset[rows],
         )
 
     def in_common(self) -> Self:
@@ -124,6 +130,24 @@ class Rows:
             return False
         dense = dense_series(pairs.seconds, pairs.starts)
         return bool(2 * np.diff(pairs.starts)[dense].sum() > len(pairs))
+
+    @cached_property
+    def on_local_clock(self) -> Self:
+        if self.utc_offset is None:
+            return self
+        labels = self.y.index.to_frame()
+        labels["time"] = labels["time"].dt.tz_convert(None) + pd.to_timedelta(
+            self.utc_offset, "min"
+        )
+        return replace(self, y=self.y.set_axis(pd.MultiIndex.from_frame(labels)), utc_offset=None)
+
+    @cached_property
+    def time_of_day(self) -> Floats | None:
+        """The seconds from the local midnight to each target, if the clock is known."""
+        places = self.on_local_clock.places
+        if not self.has_clock or places.local_seconds is None:
+            return None
+        return places.local_seconds[np.argsort(places.positions)] % 86400
 
     def keywords(self, metrics: Iterable[str], options: Mapping[str, Any]) -> dict[str, Any]:
         """What a plain function needs beside the readings and forecasts, to give these metrics."""

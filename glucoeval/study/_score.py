@@ -118,6 +118,7 @@ def score_forecasts(
         table, told, units = y_true, y_true.notices, "mg/dL"
         y_true, forecasts = table.y_true, table.predictions
         baseline = table.baseline if baseline is None else baseline
+        recorded_rate = table.recorded_rate if recorded_rate is None else recorded_rate
         horizon = _agreed(horizon, table.horizon)
     if forecasts is None:
         raise InputError("forecasts is missing. Pass a dict from model name to forecasts.")

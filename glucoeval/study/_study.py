@@ -203,5 +203,7 @@ def _tested_rows(
         baseline=table["glucose"].to_numpy(),
         recorded_rate=_recorded_rate(table) if options.mode == "recorded" else None,
         slices=pd.DataFrame(history.after_inputs(table.index)),
+        utc_offset=history.utc_offset(table.index),
+        has_clock=not history.table.attrs.get("elapsed_times"),
     )
     return rows, np.flatnonzero(np.concatenate(kept))

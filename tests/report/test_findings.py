@@ -41,7 +41,10 @@ def test_the_answer_leads_and_one_model_is_the_best_throughout(findings, hourly,
     rms = np.sqrt((27**2 + 3 * 9**2) / 4)
     assert f"sharp has the lowest RMS error: {rms:.1f} mg/dL" in answer
     assert f"{rms / 18:.3f} mmol/L" in answer
-    assert "sharp does worse than elsewhere at night (27 mg/dL or 1.50 mmol/L, 55 % better" in weak
+    assert (
+        "sharp does worse than elsewhere at night (27 mg/dL or 1.50 mmol/L, still 55 % better"
+        in weak
+    )
     assert "sharp would change the order" in care
     assert "The forecasts of sharp" in (tmp_path / "report.html").read_text()
 

@@ -108,6 +108,21 @@ def test_slices_follow_the_meals_and_boluses_of_each_subject(records):
     assert slices["at night"].sum() == 5 * (72 - 6)
 
 
+def test_night_is_on_each_subjects_own_clock_and_unknown_if_times_only_count_up(records):
+    def study(data):
+        return ge.run_study(data, forecasters=["persistence"], cv=2, metrics="rms_error")
+
+    # 00:00 to 09:55 in UTC is 16:00 to 01:55 for subject a.
+    zoned = records.assign(time=records["time"].dt.tz_localize("UTC"))
+    result = study(zoned.assign(utc_offset=-480.0 * (records["subject"] == "a")))
+    assert result.slices["at night"].groupby("subject").sum().tolist() == [24, 66, 66, 66, 66]
+    assert result.breakdowns["time_of_day"].loc[("18:00-23:59", "persistence"), "n"] == 72
+    records.attrs["elapsed_times"] = True
+    result = study(records)
+    assert "at night" not in result.slices
+    assert "time_of_day" not in result.breakdowns
+
+
 def test_an_edit_to_a_parent_class_gives_a_fresh_run(records, tmp_path, monkeypatch):
     def study():
         forecasters = {"mine": Shifted()}

@@ -113,7 +113,7 @@ def _weak_spots(result: Evaluation, units: str | None) -> str:
             detail = _value(metric, row["estimate"], units).replace(" (", " or ").rstrip(")")
             if comparison.best != against and np.isfinite(row["skill"]):
                 side = "better" if row["skill"] > 0 else "worse"
-                detail += f", {100 * abs(row['skill']):.0f} % {side} than {against}"
+                detail += f", {'still ' * (row['skill'] > 0)}{100 * abs(row['skill']):.0f} % {side} than {against}"
             texts.append(f"{where} ({detail})")
         more = len(chosen) - len(texts)
         return _listed([*texts, *[f"in {counted(more, 'more group')}"] * bool(more)])
@@ -154,10 +154,14 @@ def decisions_finding(result: Evaluation) -> str:
         sentences.append(text)
     n_lows = next(iter(result.alarm_curves.values())).n_episodes
     if best in recall and best in false:
-        warned = _share(recall, best, counted(n_lows, "low"), ["persistence", recall.idxmax()])
+        rivals = [name for name in dict.fromkeys(["persistence", recall.idxmax()]) if name != best]
+        rest = ", ".join(
+            f"{name} {recall[name]:.0f} % at {false[name]:.1f}" for name in rivals if name in recall
+        )
         sentences.append(
-            f"With each model's alarm set for 2 false alarms a day, {best} sounds "
-            f"{false[best]:.1f}, and gives 15 minutes' warning of {warned}"
+            f"As an alarm, {'it' if sentences else best} gives 15 minutes' warning of "
+            f"{recall[best]:.0f} % of {counted(n_lows, 'low')}, at {false[best]:.1f} false alarms "
+            f"a day{f' ({rest})' * bool(rest)}"
         )
     elif not n_lows:
         sentences.append("The readings hold no low that lasts 15 minutes, so alarms are not judged")

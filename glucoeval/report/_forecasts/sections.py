@@ -25,6 +25,7 @@ from .tables import (
     groups_of_best,
     long_table,
     main_table,
+    n_horizons,
     score_table,
     span_of,
     subgroup_table,
@@ -72,6 +73,8 @@ def _ranking(result: Evaluation) -> Section:
             " All models forecast the same rows, so a gain can be clear even where two models' "
             "own intervals overlap. Each p is adjusted for the number of models."
         )
+        if n_horizons(result) > 1 and comparison.primary_horizon is not None:
+            text += f" Except at {comparison.horizon}, it is also adjusted for the horizons."
     return Section("Ranking", [text, answer_table(result), Gallery(pictures)])
 
 

@@ -42,13 +42,11 @@ def ahead(comparison: ForecasterComparison) -> str:
 def answer_table(result: Evaluation) -> _Table:
     """A row per model on the primary metric; with several horizons, a block for each."""
     comparison = result.comparison
-    entry, table = get_metric(comparison.primary_metric), comparison.by_horizon
-    horizons = table.index.unique("horizon")
-    is_paired = comparison.against is not None and len(table) > len(horizons)
+    entry, blocks = get_metric(comparison.primary_metric), _blocks(comparison)
+    horizons, is_paired = list(blocks), len(comparison.primary) > 0
     rows: list[list[str]] = []
     best = set()
-    for horizon in horizons:
-        block = table[table.index.get_level_values("horizon").isin([horizon])].droplevel("horizon")
+    for horizon, block in blocks.items():
         block = block.sort_values("estimate", ascending=_is_loss(comparison), kind="stable")
         for name, row in block.iterrows():
             cells = [_horizon_name(horizon)] * (len(horizons) > 1) + [str(name)]
@@ -188,10 +186,23 @@ def _labels(result: Evaluation) -> str:
 
 
 def headline(comparison: ForecasterComparison) -> pd.DataFrame:
-    table = comparison.by_horizon
-    if len(table.index.unique("horizon")) > 1:
-        return table.xs(comparison.primary_horizon, level="horizon")
-    return table.droplevel("horizon")
+    """Each model's primary score, as the answer gives it."""
+    blocks = _blocks(comparison)
+    return blocks[comparison.primary_horizon] if len(blocks) > 1 else next(iter(blocks.values()))
+
+
+def _blocks(comparison: ForecasterComparison) -> dict[Any, pd.DataFrame]:
+    """The primary metric by horizon, with the answer's own tests at the primary one."""
+    gains = comparison.primary.rename(columns={"low": "ratio_low", "high": "ratio_high"})
+    if comparison.average == "window":
+        scores = comparison.scores.loc[comparison.primary_metric]
+        return {None: scores.join(gains.drop(columns="estimate"))}
+    by_horizon = comparison.by_horizon.groupby("horizon", sort=False, observed=True)
+    blocks = {label: block.droplevel("horizon") for label, block in by_horizon}
+    if len(blocks) > 1:
+        own = blocks[comparison.primary_horizon]
+        blocks[comparison.primary_horizon] = own.assign(p_adjusted=gains["p_adjusted"])
+    return blocks
 
 
 def _is_loss(comparison: ForecasterComparison) -> bool:
