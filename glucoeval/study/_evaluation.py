@@ -31,6 +31,8 @@ class Evaluation:
         On the main metrics. Its ``answer`` and ``best`` settle the primary question.
     further : ForecasterComparison or None
         On the other metrics that these data allow.
+    primary_horizon : label or None
+        Of several horizons, the one that the answer is about, or else the end of its windows.
     setting : {"ward", "home"}
     orders : ForecasterComparison or None
         On the protocol's orders at the primary horizon, each forecast tried one step from the
@@ -109,6 +111,7 @@ class Evaluation:
     dose_response: pd.DataFrame | None = None
     flow: pd.DataFrame | None = None
     inputs_until: str = "origin"
+    primary_horizon: Any = None
 
     def __repr__(self) -> str:
         return f"<Evaluation of {len(self.forecasts)} models. {self.comparison.answer[0]}>"
@@ -125,8 +128,8 @@ class Evaluation:
         return self.comparison.runs
 
     def at_primary_horizon(self) -> Bools:
-        """Which rows of ``y_true`` the answer is about: all of them, if there is one horizon."""
-        index, label = self.y_true.index, self.comparison.primary_horizon
+        """Which rows of ``y_true`` are at that horizon: all of them, if there is only one."""
+        index, label = self.y_true.index, self.primary_horizon
         if label is None or "horizon" not in index.names:
             return np.ones(len(index), dtype=bool)
         return index.get_level_values("horizon") == label

@@ -16,15 +16,14 @@ _IF_CGM = (
     *("cg_ega_accurate", "cg_ega_erroneous", "esod"),
     *("event_recall", "event_precision", "false_alarms_per_day"),
 )
-_IF_DISTRIBUTION = (
-    *("crps", "crps_g", "interval_score", "interval_coverage", "interval_width"),
-    *("hypo_brier_score", "severe_hypo_brier_score"),
-)
+_IF_DISTRIBUTION = ("crps", "crps_g", "hypo_brier_score", "severe_hypo_brier_score")
+_IF_INTERVAL = ("interval_score", "interval_coverage", "interval_width")
 
 
 def further_metrics(rows: Rows) -> list[str]:
     in_time = rows.is_cgm and not rows.places.tied_times
     knows_horizon = not np.isnan(list(rows.minutes.values())).any()
+    has_spread = any(isinstance(own, Distribution) for own in rows.forecasts.values())
     wanted = {
         _ALWAYS: True,
         ("mard", "dts_risk"): rows.y.min() > 0,
@@ -33,7 +32,8 @@ def further_metrics(rows: Rows) -> list[str]:
         ("persistence_skill", "mase"): rows.baseline is not None,
         ("time_gain", "event_lead_time"): in_time and knows_horizon,
         _IF_CGM: in_time,
-        _IF_DISTRIBUTION: any(isinstance(own, Distribution) for own in rows.forecasts.values()),
+        _IF_DISTRIBUTION: has_spread,
+        _IF_INTERVAL: has_spread and rows.level > 0,
     }
     chosen = {name for names, possible in wanted.items() if possible for name in names}
     return [entry.name for entry in _expand("all") if entry.name in chosen]

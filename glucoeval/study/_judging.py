@@ -29,6 +29,7 @@ from ._rows import Rows
 
 _NIGHT_ENDS = 6 * 3600
 _LOW = 70
+_SENSOR_HORIZON = 30
 
 
 def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> Evaluation:
@@ -36,9 +37,7 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
     parts: dict[str, Any] = dict.fromkeys(("further", "metric_comparison", "noise_floor"))
     with noting(notes.main):
         rows = _scored(rows, options, flow)
-        setting = options.setting
-        if setting == "auto":
-            setting = "home" if rows.is_cgm else "ward"
+        setting = _guess_setting(rows) if options.setting == "auto" else options.setting
         question = options.question_for(rows.minutes)
         comparison = _compare(rows, options.metrics, options, question)
         if comparison.best is None:
@@ -46,6 +45,9 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
             question = question | {"primary": "rms_error"}
             comparison = _compare(rows, options.metrics, options, question)
         main, headline = list(comparison.runs.columns), comparison.primary_horizon
+        if headline is None and len(rows.minutes) > 1:
+            # A window has no one horizon, so what needs one takes its end.
+            headline = pd.Series(rows.minutes).fillna(0)[::-1].idxmax()
         if options.meter is not None:
             keywords = rows.keywords(main, options.replay) | {"average": question["average"]}
             parts["noise_floor"] = noise_floor(
@@ -63,7 +65,12 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
     if setting == "home":
         with notes.part("A pump's decisions are not judged."):
             parts["decisions"], parts["alarm_curves"] = compare_decisions(rows, options, headline)
-    if setting == "ward" or options.asks_for_protocol:
+    if options.setting == "auto" and rows.places.seconds is None and not options.asks_for_protocol:
+        notes.main.append(
+            "The rows have no times, so it is not known whose care to judge. Give times; or, if "
+            "they are ICU readings in order, `setting='ward'`."
+        )
+    elif setting == "ward" or options.asks_for_protocol:
         with notes.part("The protocol's orders are not compared."):
             parts["wound_up"] = winds_up(rows.at(headline), options)
             if not parts["wound_up"]:
@@ -71,8 +78,10 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
     slices = _slices(rows)
     with notes.part("There are no subgroups."):
         parts["subgroups"] = _subgroups(rows, slices, comparison, options)
-    with notes.part("It cannot be made.", heading="In the comparison of the metrics:"):
-        parts["metric_comparison"] = _agreement(comparison, parts.get("decisions"), options)
+    with notes.part("", heading="In the comparison of the metrics:"):
+        parts["metric_comparison"] = _agreement(
+            comparison, parts.get("decisions"), headline, options
+        )
     # The whole table has had its warnings, and a part's empty cell shows for itself.
     with noting([]):
         breakdowns, zones = _breakdowns(rows, main, options), _zones(rows.at(headline))
@@ -92,6 +101,7 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
         flow=flow.table(),
         protocol=options.protocol,
         setting=setting,
+        primary_horizon=headline,
         notes=notes.merged(),
         settings=_settings(rows, comparison, options) | {"setting": setting},
         **parts,
@@ -104,6 +114,12 @@ def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
         if note not in told:
             _warn(note)
     return result
+
+
+def _guess_setting(rows: Rows) -> str:
+    # Forecasts of a sensor may be hours apart, but nothing else is forecast minutes ahead.
+    is_soon = any(minutes <= _SENSOR_HORIZON for minutes in rows.minutes.values())
+    return "home" if rows.is_cgm or is_soon else "ward"
 
 
 def _scored(rows: Rows, options: Options, flow: Flow) -> Rows:
@@ -125,12 +141,15 @@ def _compare(
 
 
 def _agreement(
-    comparison: ForecasterComparison, decisions: ForecasterComparison | None, options: Options
+    comparison: ForecasterComparison,
+    decisions: ForecasterComparison | None,
+    headline: Any,
+    options: Options,
 ) -> MetricComparison:
     runs = comparison.runs
     # All errors grow with the horizon, which would make any two metrics seem to agree.
-    if comparison.primary_horizon is not None and "horizon" in runs.index.names:
-        runs = runs.xs(comparison.primary_horizon, level="horizon")
+    if headline is not None and "horizon" in runs.index.names:
+        runs = runs.xs(headline, level="horizon")
     if decisions is not None and decisions.horizon == comparison.horizon:
         more = decisions.runs.reindex(runs.index)
         ranked = [name for name in more if get_metric(name).direction == "lower"]
@@ -207,6 +226,7 @@ def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) ->
         "resample": comparison.resample,
         "average": comparison.average,
         **({} if rules is None else {"convention": rules.title, "rows": rules.rows}),
+        "level": rows.level,
         "protocol": options.protocol.name,
         "mode": options.mode,
         "interval": options.interval if options.interval is None else str(options.interval),

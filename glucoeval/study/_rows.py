@@ -10,9 +10,11 @@ import pandas as pd
 
 from .._typing import Bools, Floats
 from ..analysis import _on_common_rows
-from ..metrics import Distribution, _build_pairs, _expand, _in_mgdl, _Panel
+from ..metrics import Distribution, Quantiles, _build_pairs, _expand, _in_mgdl, _Panel
 from ..units import to_mgdl
 from ..validation import Pairs, as_columns, dense_series, duration_or_none, index_of
+
+_LEVEL = 0.9
 
 
 @dataclass(frozen=True)
@@ -149,10 +151,19 @@ class Rows:
             return None
         return places.local_seconds[np.argsort(places.positions)] % 86400
 
+    @cached_property
+    def level(self) -> float:
+        """The coverage of the intervals that are judged: 90 %, or what all quantiles can give."""
+        given = [own.levels for own in self.forecasts.values() if isinstance(own, Quantiles)]
+        widest = [1 - 2 * max(levels[0], 1 - levels[-1]) for levels in given]
+        return round(float(min([_LEVEL, *widest])), 9)
+
     def keywords(self, metrics: Iterable[str], options: Mapping[str, Any]) -> dict[str, Any]:
         """What a plain function needs beside the readings and forecasts, to give these metrics."""
         taken = {key for entry in _expand(metrics) for key in entry.options}
-        own = {key: value for key, value in options.items() if key in taken}
+        own = {
+            key: value for key, value in {**options, "level": self.level}.items() if key in taken
+        }
         if own.get("mode") == "recorded":
             own["recorded_rate"] = self.recorded_rate
         return own | {"baseline": self.baseline, "horizon": self.horizon, "units": "mg/dL"}

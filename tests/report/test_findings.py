@@ -77,3 +77,12 @@ def test_bare_arrays_with_any_metric_get_a_report(findings, options):
         [100, 200, 60], {"far": [150, 130, 90], "near": [105, 190, 60]}, **options
     )
     assert "near has the" in findings(result)[0]
+    assert result.orders is None
+
+
+def test_deciles_are_judged_by_the_interval_that_they_can_give(findings, hourly):
+    y = hourly[0]
+    centre = y.to_numpy() + np.resize([0, 0, 0, 50], len(y))
+    deciles = ge.metrics.Quantiles(centre[:, None] + [-20, 0, 20], [0.1, 0.5, 0.9])
+    found = findings(ge.score_forecasts(y, {"mine": deciles}, metrics="rms_error"))
+    assert "The 80 % intervals of mine hold 75 % of the readings." in found

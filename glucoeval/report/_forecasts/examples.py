@@ -12,7 +12,7 @@ from ...metrics import get_metric
 from ...plots import _trace_table
 from ...study import Evaluation
 from .._content import Gallery, Picture, Section
-from .tables import ahead
+from .tables import drawn_ahead
 
 _MOST_READINGS_DRAWN = 400
 _HOW = {
@@ -29,11 +29,14 @@ class _Example(NamedTuple):
 
 def traces(result: Evaluation, units: str | None) -> Section:
     comparison, pictures = result.comparison, []
+    forecast, level = result.forecasts[comparison.best], result.settings["level"]
+    if level <= 0:
+        forecast, level = getattr(forecast, "point", forecast), 0.5
     for name, rows in _examples(result):
-        trace = _trace_table(result.y_true.iloc[rows], result.forecasts[comparison.best][rows])
-        draw = partial(plots.TraceDisplay(trace=trace, units=units).plot, name=name)
+        trace = _trace_table(result.y_true.iloc[rows], forecast[rows], level)
+        draw = partial(plots.TraceDisplay(trace=trace, level=level, units=units).plot, name=name)
         pictures.append(Picture(f"Forecasts for {name}", (9.0, 3.2), draw))
-    text = f"The forecasts of {comparison.best}{ahead(comparison)}."
+    text = f"The forecasts of {comparison.best}{drawn_ahead(result)}."
     text += f" Subjects are chosen by its {comparison.primary_metric}." * (len(pictures) > 1)
     return Section("Traces", [text, Gallery(pictures, 1)])
 

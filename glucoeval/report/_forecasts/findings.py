@@ -112,8 +112,9 @@ def _weak_spots(result: Evaluation, units: str | None) -> str:
                 where = f"for the {counted(row['n'], 'reading')} {where}"
             detail = _value(metric, row["estimate"], units).replace(" (", " or ").rstrip(")")
             if comparison.best != against and np.isfinite(row["skill"]):
-                side = "better" if row["skill"] > 0 else "worse"
-                detail += f", {'still ' * (row['skill'] > 0)}{100 * abs(row['skill']):.0f} % {side} than {against}"
+                size = f"{100 * abs(row['skill']):.0f} %"
+                detail += f", still {size} better" if row["skill"] > 0 else f", {size} worse"
+                detail += f" than {against}" * (not texts and not row["skill_high"] < 0)
             texts.append(f"{where} ({detail})")
         more = len(chosen) - len(texts)
         return _listed([*texts, *[f"in {counted(more, 'more group')}"] * bool(more)])
@@ -162,6 +163,8 @@ def decisions_finding(result: Evaluation) -> str:
             f"As an alarm, {'it' if sentences else best} gives 15 minutes' warning of "
             f"{recall[best]:.0f} % of {counted(n_lows, 'low')}, at {false[best]:.1f} false alarms "
             f"a day{f' ({rest})' * bool(rest)}"
+            + ", with the cutoff chosen in hindsight"
+            * (decisions.n_subjects == 1)
         )
     elif not n_lows:
         sentences.append("The readings hold no low that lasts 15 minutes, so alarms are not judged")
@@ -217,7 +220,8 @@ def _uncertainty(result: Evaluation, units: str | None) -> str:
         coverage = _estimates(result.further, "interval_coverage")
         if best in coverage:
             sentences.append(
-                f"The 90 % intervals of {best} hold {percent(coverage[best])} of the readings."
+                f"The {100 * result.settings['level']:g} % intervals of {best} hold "
+                f"{percent(coverage[best])} of the readings."
             )
     floor = result.noise_floor
     if floor is not None and np.isfinite(floor["floor"].get(metric, np.nan)):

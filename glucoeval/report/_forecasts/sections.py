@@ -17,10 +17,10 @@ from .care import care
 from .examples import traces
 from .findings import agreement_finding
 from .tables import (
-    ahead,
     answer_table,
     by_merit,
     drawn,
+    drawn_ahead,
     flow_table,
     groups_of_best,
     long_table,
@@ -140,7 +140,7 @@ def _grids(result: Evaluation, units: str | None) -> Section:
         pictures.append(Picture(f"Parkes error grid for {name}", (4.8, 5.2), draw))
     shares = result.zones["percent"].unstack("zone", sort=False).rename_axis(columns=None)
     text = (
-        f"The Parkes grid for type 1 diabetes{ahead(result.comparison)}. Zone A is harmless; E is "
+        f"The Parkes grid for type 1 diabetes{drawn_ahead(result)}. Zone A is harmless; E is "
         f"dangerous.{limit}"
     )
     table = long_table("Percent of forecasts in each zone, on four grids", shares)
@@ -176,7 +176,7 @@ def _structure(result: Evaluation) -> Section:
             "Correlation heat map", (7.4, 6.0), plots.CorrelationDisplay(comparison=structure).plot
         )
     ]
-    text = f"A run is one subject with one model{ahead(result.comparison)}, and there are "
+    text = f"A run is one subject with one model{drawn_ahead(result)}, and there are "
     text += f"{structure.n_runs:,}. "
     text += agreement_finding(structure) or "That is too few for more than a rough picture."
     if structure.n_factors:

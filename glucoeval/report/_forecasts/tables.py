@@ -39,6 +39,13 @@ def ahead(comparison: ForecasterComparison) -> str:
     return ", for the next reading" if is_next else f", {comparison.horizon} ahead"
 
 
+def drawn_ahead(result: Evaluation) -> str:
+    """The same for what is shown at one horizon, even if the answer is about whole windows."""
+    if result.comparison.primary_horizon is None and result.primary_horizon is not None:
+        return f", at the horizon {_horizon_name(result.primary_horizon)}"
+    return ahead(result.comparison)
+
+
 def answer_table(result: Evaluation) -> _Table:
     """A row per model on the primary metric; with several horizons, a block for each."""
     comparison = result.comparison
