@@ -117,7 +117,9 @@ class Options:
 
     @property
     def replay(self) -> dict[str, Any]:
-        return {"protocol": self.protocol, "mode": self.mode, "interval": self.interval}
+        # The decision metrics have a mode too, whose default must not be overridden by this one's.
+        mode = {} if self.mode == "free" else {"mode": self.mode}
+        return {"protocol": self.protocol, "interval": self.interval, **mode}
 
     @property
     def resampling(self) -> dict[str, Any]:

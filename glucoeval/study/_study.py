@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._jobs import Progress, noting
 from ..data import make_forecast_task
-from ..exceptions import GlucoevalWarning, InputError
+from ..exceptions import GlucoevalWarning, InputError, _collecting
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
 from ..validation import as_seconds, unwrapped
@@ -117,9 +117,10 @@ def run_study(
     notes = list(told)
     with noting(notes):
         tasks = {}
-        for label in horizons:
-            X, y = make_forecast_task(records, label, max_gap="sensor", **features)
-            tasks[label] = Task(X, y, _Folds.split(X, y, cv))
+        with _collecting():
+            for label in horizons:
+                X, y = make_forecast_task(records, label, max_gap="sensor", **features)
+                tasks[label] = Task(X, y, _Folds.split(X, y, cv))
         history = History(records)
         rows, kept = _tested_rows(tasks, history, options, flow)
         found = cross_forecast(
