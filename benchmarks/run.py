@@ -2,15 +2,9 @@
 
 import importlib
 import sys
+from pathlib import Path
 
-NAMES = (
-    "scoring_speed",
-    "scaling",
-    "filter_speed",
-    "study_speed",
-    "forecast_accuracy",
-    "interval_coverage",
-)
+NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if path.stem != "run")
 
 
 def main(names):

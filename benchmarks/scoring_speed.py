@@ -44,7 +44,7 @@ def evaluate():
         partial(root_mean_squared_error, y, p),
     )
     work, name = "evaluate, 13 metrics, 10^6 pairs, 1,000 subjects", "root_mean_squared_error"
-    yield result(f"{work}: times as long", name, in_order / peer, at_most=60)
+    yield result(f"{work}: times as long", name, in_order / peer, at_most=20)
     yield result("the same with shuffled rows", name, shuffled / peer)
 
 

@@ -56,7 +56,7 @@ def as_file(X, y, forecast, sd, horizons, path):
     for column, horizon in enumerate(horizons):
         part = pd.DataFrame({"y_true": y.to_numpy().reshape(len(y), -1)[:, column]}, y.index)
         part = part.assign(mine=forecast.reshape(len(y), -1)[:, column], mine_sd=sd)
-        part = part.assign(baseline=X["glucose"].to_numpy()).reset_index()
+        part = part.assign(current_glucose=X["glucose"].to_numpy()).reset_index()
         if horizon != "next":
             part["time"] -= pd.Timedelta(horizons[-1]) - pd.Timedelta(horizon)
             part["horizon"] = horizon
@@ -85,18 +85,16 @@ def test_every_way_in_gives_one_number(case, sensor_records, tmp_path, no_pictur
             assert "horizon" in metrics.get_metric(name).options
     names = list(expected)
 
-    def agrees(found):
-        return (
-            pytest.approx({name: expected[name] for name in found}, rel=1e-7, abs=1e-9, nan_ok=True)
-            == found
-        )
+    def check(found):
+        wanted = {name: expected[name] for name in found}
+        assert found == pytest.approx(wanted, rel=1e-7, abs=1e-9, nan_ok=True)
 
     model, by_scorer = Fixed(forecast, sd), {}
     for name in names:
         if scorer := metrics.get_metric(name).scorer_name:
             sign = -1 if scorer.startswith("neg_") else 1
             by_scorer[name] = sign * ge.get_scorer(scorer, units=units)(model, X, y)
-    assert agrees(by_scorer)
+    check(by_scorer)
 
     runs = ge.evaluate(y, {"mine": spread}, names, **known)
     by_horizon = runs.groupby(level="horizon").mean() if len(horizons) > 1 else runs
@@ -112,13 +110,12 @@ def test_every_way_in_gives_one_number(case, sensor_records, tmp_path, no_pictur
         return own.to_dict()
 
     compared = ge.compare_forecasters(y, {"mine": spread}, names, n_bootstrap=100, **known)
-    assert agrees(estimates(compared.scores))
+    check(estimates(compared.scores))
     scored = ge.score_forecasts(y, {"mine": spread}, metrics=names, **known)
-    assert agrees(estimates(scored.comparison.scores))
+    check(estimates(scored.comparison.scores))
 
     as_file(X, y, forecast, sd, horizons, tmp_path / "forecasts.csv")
-    flags = ["--metrics", ",".join(names), "--units", units, "-o", str(tmp_path / "out")]
-    assert main(["score", str(tmp_path / "forecasts.csv"), *flags]) == 0
-    assert agrees(
-        estimates(pd.read_csv(tmp_path / "out" / "scores.csv", index_col=["metric", "model"]))
-    )
+    flags = ["--metric", ",".join(names), "--units", units, "-o", str(tmp_path / "out")]
+    with pytest.raises(SystemExit, match="^0$"):
+        main(["score", str(tmp_path / "forecasts.csv"), *flags])
+    check(estimates(pd.read_csv(tmp_path / "out" / "scores.csv", index_col=["metric", "model"])))

@@ -80,7 +80,7 @@ def test_equal_times_in_another_unit_or_zone_are_the_same_labels(cohort):
 def test_tensors_are_read_as_arrays(cohort):
     torch = pytest.importorskip("torch")
     y, p = cohort[0].to_numpy(copy=True), np.round(cohort[1])
-    groups, minutes = np.arange(600) // 120, np.arange(600) * 60
+    groups, minutes = np.arange(600) // 120, np.arange(600) * 5
     expected = metrics.insulin_difference(y, p, groups=groups, times=minutes)
     forecast = torch.tensor(p, requires_grad=True)[:, None, None]
     for labels in (torch.tensor(groups), list(torch.tensor(groups))):
