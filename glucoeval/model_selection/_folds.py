@@ -12,7 +12,7 @@ import pandas as pd
 from sklearn.model_selection import GroupKFold
 
 from .._typing import Ints
-from ..exceptions import InputError, _warn
+from ..exceptions import InputError, _warn, _warn_count
 from ..metrics import Distribution, _join_distributions
 from ..validation import check_count, index_of
 from ._forward import ForwardChainingSplit
@@ -68,11 +68,8 @@ class _Folds:
             raise InputError(f"{name} trains on rows that it tests. Keep the two apart.")
         n_rows, n_tested = len(index), len(self.tested)
         n_tests = sum(len(test) for _, test in self.folds)
-        if n_tested < n_rows:
-            _warn(
-                f"{n_rows - n_tested} of {n_rows} rows only serve for training under {name}, "
-                "and get no forecast."
-            )
+        unused = f"rows only serve for training under {name}, and get no forecast."
+        _warn_count(n_rows - n_tested, n_rows, unused)
         if n_tests > n_tested:
             # Their mean would be an ensemble, and better than the model is.
             _warn(f"{name} tests some rows more than once. Each keeps its first forecast.")
