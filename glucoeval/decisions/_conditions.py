@@ -1,16 +1,22 @@
 """The part of the engine that needs no memory: what one reading and one forecast call for."""
 
-import math
-from functools import reduce
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Bools, Floats
+from .._compile import compiled, read_only
+from .._typing import Bools, Floats, Ints
 from ._tables import Condition, Limit, Tables
 
 Actions = NDArray[np.int8]
+
+_READING, _FORECAST, _MOVED, _CHANGE = range(4)
+# In place of an action, for a condition that ends the hold.
+_ENDS = -1
+# Rows that all conditions are tried on at once: few enough to stay in the fastest cache.
+_TILE = 1024
 
 
 class Calls(NamedTuple):
@@ -22,15 +28,13 @@ class Calls(NamedTuple):
 
 def called_for(tables: Tables, reading: Floats, forecast: Floats, shift: Any) -> Calls:
     """The first action with a condition that holds. A NaN meets no limit."""
-    values = _Quantities(tables, reading, forecast, shift)
-    chosen = np.full(len(reading), tables.default, dtype=np.int8)
-    for code, action in reversed(list(enumerate(tables.actions))):
-        if action.when:
-            # Arithmetic, since assigning through an irregular mask is several times slower.
-            chosen += (np.int8(code) - chosen) * values.meet(action.when, code).view(np.int8)
-    held = tables.held
-    hold = None if held is None else tables.actions[held].hold
-    return Calls(chosen, values.meet(hold.until if hold else (), held))
+    size = len(reading)
+    calls = Calls(np.full(size, tables.default, dtype=np.int8), np.zeros(size, dtype=bool))
+    # Raising the limits is lowering the forecast.
+    moved = forecast - shift if np.ndim(shift) or shift else forecast
+    values = tuple(read_only(np.ascontiguousarray(own)) for own in (reading, forecast, moved))
+    _apply(values, *_flattened(tables), calls.action, calls.release.view(np.int8))
+    return calls
 
 
 def forced(tables: Tables, reading: Floats) -> Bools:
@@ -57,34 +61,64 @@ def marked(actions: Actions, flags: list[bool]) -> Bools:
     return np.array(flags).take(actions)
 
 
-class _Quantities:
-    def __init__(self, tables: Tables, reading: Floats, forecast: Floats, shift: Any) -> None:
-        self._tables, self._shift = tables, shift
-        self._values = {"reading": reading, "forecast": forecast}
-
-    def meet(self, conditions: tuple[Condition, ...], action: int | None) -> Bools:
-        shift = self._shift if action == self._tables.guard else 0.0
-        met = [
-            reduce(np.logical_and, (self._inside(limit, shift) for limit in condition))
-            for condition in conditions
-        ]
-        return reduce(np.logical_or, met) if met else np.zeros(len(self._values["reading"]), bool)
-
-    def _inside(self, limit: Limit, shift: Any) -> Bools:
-        values, (quantity, low, high) = self._values, limit
-        if quantity != "trend":
-            return _inside(values[quantity], limit, shift if quantity == "forecast" else 0.0)
-        if "change" not in values:
-            values["change"] = values["forecast"] - values["reading"]
-        minutes = self._tables.horizon / 60
-        return _inside(values["change"], Limit("change", low * minutes, high * minutes))
+@lru_cache(maxsize=32)
+def _flattened(tables: Tables) -> tuple[Floats, Ints, Ints, Ints]:
+    """All limits' ends and quantities; each condition's first limit, and its action."""
+    # The last action comes first, so that an earlier one overrules it.
+    conditions = [
+        (condition, code, outcome)
+        for code, action in reversed(list(enumerate(tables.actions)))
+        for own, outcome in ((action.when, code), (action.hold.until if action.hold else (), _ENDS))
+        for condition in own
+    ]
+    ends, quantities = [], []
+    for condition, code, _ in conditions:
+        of_forecast = _MOVED if code == tables.guard else _FORECAST
+        for quantity, low, high in condition:
+            minutes = tables.horizon / 60 if quantity == "trend" else 1.0
+            ends.append((low * minutes, high * minutes))
+            quantities.append({"reading": _READING, "forecast": of_forecast}.get(quantity, _CHANGE))
+    starts = np.cumsum([0, *(len(condition) for condition, _, _ in conditions)])
+    return np.array(ends), np.array(quantities), starts, np.array([c[2] for c in conditions])
 
 
-def _inside(values: Floats, limit: Limit, shift: Any = 0.0) -> Bools:
-    if limit.low == -math.inf:
-        return values <= limit.high + shift
-    above = values >= limit.low + shift
-    return above if limit.high == math.inf else above & (values <= limit.high + shift)
+@compiled()
+def _apply(
+    values: tuple[Floats, ...],
+    ends: Floats,
+    quantities: Ints,
+    starts: Ints,
+    outcomes: Ints,
+    actions: Actions,
+    release: Actions,
+) -> None:
+    met, change = np.empty(_TILE, dtype=np.bool_), np.empty(_TILE)
+    has_trend = False
+    for quantity in quantities:
+        has_trend |= quantity == _CHANGE
+    for first in range(0, len(actions), _TILE):
+        rows = slice(first, first + _TILE)
+        reading, forecast = values[_READING][rows], values[_FORECAST][rows]
+        size = len(reading)
+        for row in range(size if has_trend else 0):
+            change[row] = forecast[row] - reading[row]
+        for condition in range(len(outcomes)):
+            for row in range(size):
+                met[row] = True
+            for limit in range(starts[condition], starts[condition + 1]):
+                low, high, quantity = ends[limit, 0], ends[limit, 1], quantities[limit]
+                own = change if quantity == _CHANGE else values[quantity][rows]
+                for row in range(size):
+                    met[row] &= (low <= own[row]) & (own[row] <= high)
+            ending = outcomes[condition] == _ENDS
+            target = release[rows] if ending else actions[rows]
+            code = np.int8(1 if ending else outcomes[condition])
+            for row in range(size):
+                target[row] ^= (target[row] ^ code) & np.int8(-np.int8(met[row]))
+
+
+def _inside(values: Floats, limit: Limit) -> Bools:
+    return (limit.low <= values) & (values <= limit.high)
 
 
 def _on_reading_alone(condition: Condition) -> bool:

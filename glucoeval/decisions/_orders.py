@@ -75,12 +75,13 @@ def _doses_alike(
     share: float,
     largest: float,
 ) -> Floats:
-    """The same where all rows share their terms, in one pass."""
+    """The same where all rows share their terms, with no temporary arrays."""
     amounts = np.empty(len(glucose))
+    # Apart, since a look-up keeps the processor from working on several rows at once.
     for row in range(len(amounts)):
-        amount = share * (
-            (glucose[row] - target) / correction_factor + added[np.uint8(actions[row])]
-        )
+        amounts[row] = added[np.uint8(actions[row])]
+    for row in range(len(amounts)):
+        amount = share * ((glucose[row] - target) / correction_factor + amounts[row])
         # A NaN, from a missing value, is no dose either.
         amount = amount if amount > 0 else 0.0
         amounts[row] = amount if amount < largest else largest

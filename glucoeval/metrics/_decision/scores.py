@@ -4,16 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._compile import compiled, read_only
-from ..._typing import Bools, Floats, Ints
-from ...decisions import _Replay, _RuleLike
+from ...decisions import _RuleLike
 from ...validation import Pairs
 from .._registry import PERCENT, metric
 from .replays import replay, unsuited_for
+from .totals import MINUTES_A_DAY, Counts, count, days, dose_totals, minutes_a_day
 
-Counts = tuple[Floats, Floats]
-
-_MINUTES_A_DAY = 24 * 60
 _SUSPENDING, _BANDED, _DOSING = "basal-iq", "control-iq", "trend-bolus"
 _NO_TIME = "no series has two readings"
 
@@ -30,48 +26,6 @@ def _decision(
         needs_context=True,
         **more,
     )
-
-
-def _count(pairs: Pairs, rows: Bools) -> Floats:
-    """How many of each series' rows that count are marked."""
-    return np.add.reduceat(_in_focus(pairs, rows), pairs.starts[:-1], dtype=np.int32) * 1.0
-
-
-def _in_focus(pairs: Pairs, rows: Bools) -> Bools:
-    return rows & pairs.focus if "focus" in pairs.extras else rows
-
-
-def _days(pairs: Pairs, both: _Replay) -> Floats:
-    return pairs.shared("days", lambda: both.clock.days(pairs.focus))
-
-
-def _minutes_a_day(pairs: Pairs, both: _Replay, rows: Bools) -> Counts:
-    return _MINUTES_A_DAY * both.clock.days(_in_focus(pairs, rows)), _days(pairs, both)
-
-
-def _doses(pairs: Pairs, both: _Replay) -> Floats:
-    """Each series' excess dose, withheld dose and number of rows."""
-    on_truth, on_forecast, focus = both.on_truth.dose, both.on_forecast.dose, pairs.focus
-    return pairs.shared(
-        ("doses", both.tables, both.mode),
-        lambda: _sum_differences(on_truth, on_forecast, *map(read_only, (focus, pairs.starts))),
-    )
-
-
-@compiled(fastmath={"reassoc"})
-def _sum_differences(on_truth: Floats, on_forecast: Floats, focus: Bools, starts: Ints) -> Floats:
-    totals = np.empty((3, len(starts) - 1))
-    for series in range(len(starts) - 1):
-        rows = slice(starts[series], starts[series + 1])
-        due, ordered, counts = on_truth[rows], on_forecast[rows], focus[rows]
-        excess, withheld, count = 0.0, 0.0, 0
-        for row in range(len(due)):
-            extra = (ordered[row] - due[row]) * counts[row]
-            excess += (abs(extra) + extra) / 2
-            withheld += (abs(extra) - extra) / 2
-            count += counts[row]
-        totals[0, series], totals[1, series], totals[2, series] = excess, withheld, count
-    return totals
 
 
 @_decision(
@@ -107,7 +61,7 @@ def missed_suspends(
     """
     both = replay(pairs, rule, mode)
     due = both.on_truth.suspended & both.counted
-    return 100 * _count(pairs, due & ~both.on_forecast.suspended), _count(pairs, due)
+    return 100 * count(pairs, due & ~both.on_forecast.suspended), count(pairs, due)
 
 
 @_decision(
@@ -133,7 +87,7 @@ def needless_suspends(
     """
     both = replay(pairs, rule, mode)
     ordered = both.on_forecast.suspended & both.counted
-    return 100 * _count(pairs, ordered & ~both.on_truth.suspended), _count(pairs, ordered)
+    return 100 * count(pairs, ordered & ~both.on_truth.suspended), count(pairs, ordered)
 
 
 _DESCRIBES: dict[str, Any] = {
@@ -164,10 +118,10 @@ def suspends_per_day(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str =
     both = replay(pairs, rule, mode)
     suspended = both.on_forecast.suspended
     begins = suspended & (both.clock.after_gap | ~np.roll(suspended, 1))
-    return _count(pairs, begins), _days(pairs, both)
+    return count(pairs, begins), days(pairs, both)
 
 
-@_decision("min a day", _SUSPENDING, "suspends", bounds=(0, _MINUTES_A_DAY), **_DESCRIBES)
+@_decision("min a day", _SUSPENDING, "suspends", bounds=(0, MINUTES_A_DAY), **_DESCRIBES)
 def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free") -> Counts:
     """Time for which the forecast would stop the pump.
 
@@ -185,7 +139,7 @@ def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "
     720.0
     """
     both = replay(pairs, rule, mode)
-    return _minutes_a_day(pairs, both, both.on_forecast.suspended)
+    return minutes_a_day(pairs, both, both.on_forecast.suspended)
 
 
 @_decision(
@@ -193,7 +147,7 @@ def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "
     _SUSPENDING,
     "suspends",
     times=True,
-    bounds=(0, _MINUTES_A_DAY),
+    bounds=(0, MINUTES_A_DAY),
     undefined_when=_NO_TIME,
 )
 def suspended_time_error(
@@ -215,7 +169,7 @@ def suspended_time_error(
     360.0
     """
     both = replay(pairs, rule, mode)
-    return _minutes_a_day(pairs, both, both.on_truth.suspended != both.on_forecast.suspended)
+    return minutes_a_day(pairs, both, both.on_truth.suspended != both.on_forecast.suspended)
 
 
 @_decision(
@@ -240,7 +194,7 @@ def decision_disagreement(
     50.0
     """
     both = replay(pairs, rule, mode)
-    return 100 * _count(pairs, both.differs), _count(pairs, both.counted)
+    return 100 * count(pairs, both.differs), count(pairs, both.counted)
 
 
 @_decision("U", _DOSING, "doses")
@@ -262,7 +216,7 @@ def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger
     >>> excess_dose([200], [245], baseline=[180], horizon="30min", rule=rule)
     2.5
     """
-    excess, _, n_rows = _doses(pairs, replay(pairs, rule, mode))
+    excess, _, n_rows = dose_totals(pairs, replay(pairs, rule, mode))
     return excess, n_rows
 
 
@@ -280,5 +234,5 @@ def withheld_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigg
     >>> withheld_dose([195], [140], baseline=[120], horizon="30min")
     1.5
     """
-    _, withheld, n_rows = _doses(pairs, replay(pairs, rule, mode))
+    _, withheld, n_rows = dose_totals(pairs, replay(pairs, rule, mode))
     return withheld, n_rows
