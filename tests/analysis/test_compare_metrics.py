@@ -159,3 +159,11 @@ def test_a_metric_that_most_runs_lack_does_not_cost_them():
     table = PAPER.assign(recall=[1.0, 2.0] + [np.nan] * 27)
     with pytest.warns(ge.GlucoevalWarning, match="most runs have no value: recall"):
         assert ge.compare_metrics(table, nan_policy="omit", n_bootstrap=0).n_runs == 29
+
+
+def test_a_large_table_gets_fishers_interval():
+    table, _ = two_factor_table(2500)
+    result = ge.compare_metrics(table[["a", "b", "c"]], n_bootstrap=500)
+    found = [end.loc["a", "b"] for end in result.correlation_interval]
+    expected = stats.pearsonr(table["a"], table["b"]).confidence_interval()
+    assert found == pytest.approx(expected, abs=0.006)

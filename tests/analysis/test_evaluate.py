@@ -56,6 +56,7 @@ def test_a_point_forecaster_has_no_distribution_score(cohort):
         ge.evaluate(y, {"point": p}, "crps")
 
 
+@pytest.mark.filterwarnings("ignore:.*wind up beyond")
 def test_a_set_leaves_out_what_the_data_cannot_give_and_says_so(cohort):
     with pytest.warns(ge.GlucoevalWarning, match="for want of a distribution, baseline.*crps"):
         table = ge.evaluate(cohort[0].to_numpy(), cohort[1], "all")

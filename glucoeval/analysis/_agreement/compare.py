@@ -8,11 +8,17 @@ import pandas as pd
 from ..._typing import Floats, Ints, NanPolicy, Seed
 from ...exceptions import InputError, _warn
 from ...validation import as_floats, as_generator, check_choice, check_count, check_probability
-from .._inference.bootstrap import draw_subjects, effective_count, interval
+from .._inference.bootstrap import effective_count, interval
 from .factors import adequacy, fit_factors, match_factors, most_factors, rank_of
 from .outcomes import correlate_outcomes
 from .result import Bartlett, Interval, MetricComparison
-from .structure import correlate, covering_sets, family_summary, parallel_analysis
+from .structure import (
+    correlate,
+    covering_sets,
+    family_summary,
+    parallel_analysis,
+    resampled_correlations,
+)
 
 _PAPER_FACTORS = 5
 _FEWEST_RUNS = 3
@@ -103,8 +109,7 @@ def compare_metrics(
     if n_bootstrap and np.isnan(count):
         notes.append("There is only one subject, so there are no bootstrap intervals.")
     elif n_bootstrap:
-        draws = draw_subjects(subjects.max() + 1, n_bootstrap, generator)[:, subjects]
-        resampled = np.array([correlate(np.repeat(values, own, axis=0), method) for own in draws])
+        resampled = resampled_correlations(values, subjects, method, n_bootstrap, generator)
         intervals[0] = _interval(correlation, resampled, count, confidence, limit=1.0)
         if bootstrap_loadings and chosen:
             refitted = _refit(resampled, chosen.loadings, rotation, notes)

@@ -10,8 +10,13 @@ from scipy.stats import rankdata
 
 from ..._typing import Floats, Ints
 from ...metrics import _METRICS, _family_of
+from .._inference.bootstrap import draw_subjects
+from .._inference.estimates import merged_units
 
 _MOST_SUBSETS = 20_000
+_MOST_RUNS_COPIED = 2000
+# Shuffles of a large table all give much the same eigenvalues, so a few are enough.
+_SHUFFLED_CELLS, _SHUFFLES = 10_000_000, (20, 500)
 
 
 def correlate(values: Floats, method: str) -> Floats:
@@ -22,6 +27,25 @@ def correlate(values: Floats, method: str) -> Floats:
     centred[:, np.ptp(values, axis=0) == 0] = np.nan
     scaled = centred / np.linalg.norm(centred, axis=0)
     return np.clip(scaled.T @ scaled, -1.0, 1.0)
+
+
+def resampled_correlations(
+    values: Floats, subjects: Ints, method: str, n_bootstrap: int, generator: np.random.Generator
+) -> Floats:
+    """A correlation matrix for each resample of the subjects."""
+    units = merged_units(subjects.max() + 1, generator)[subjects]
+    draws = draw_subjects(units.max() + 1, n_bootstrap, generator)
+    if len(values) <= _MOST_RUNS_COPIED:
+        return np.array([correlate(values.repeat(own[units], axis=0), method) for own in draws])
+    # From each unit's sums of products. Among so many runs, the ranks hardly move in a resample.
+    values = rankdata(values, axis=0) if method == "spearman" else values
+    padded = np.column_stack([np.ones(len(values)), values - values.mean(axis=0)])
+    members = pd.Series(units).groupby(units).indices.values()
+    sums = np.tensordot(draws, np.array([padded[rows].T @ padded[rows] for rows in members]), 1)
+    products = sums[:, 1:, 1:] - sums[:, 1:, :1] * sums[:, :1, 1:] / sums[:, :1, :1]
+    squares = np.diagonal(products, axis1=1, axis2=2)
+    lengths = np.sqrt(np.where(squares > 1e-12 * squares.max(axis=0), squares, np.nan))
+    return np.clip(products / lengths[:, :, None] / lengths[:, None, :], -1.0, 1.0)
 
 
 def family_summary(correlation: pd.DataFrame) -> pd.DataFrame:
@@ -60,13 +84,14 @@ def covering_sets(correlation: pd.DataFrame, coverage: float) -> pd.DataFrame:
 
 
 def parallel_analysis(
-    values: Floats, subjects: Ints, method: str, generator: np.random.Generator, n_draws: int = 500
+    values: Floats, subjects: Ints, method: str, generator: np.random.Generator
 ) -> pd.DataFrame:
     """Horn's (1965) test: each eigenvalue against the 95th percentile for unrelated metrics.
 
     Each column is shuffled by whole subjects, so the null keeps the likeness of one subject's
     runs. Shuffling single runs would find factors that are only that likeness.
     """
+    n_draws = int(np.clip(_SHUFFLED_CELLS // values.size, *_SHUFFLES))
     null = np.empty((n_draws, values.shape[1]))
     for draw in range(n_draws):
         keys = generator.random((subjects.max() + 1, values.shape[1])).argsort(axis=0)[subjects]
