@@ -14,11 +14,11 @@ from ._paper import load_paper_results
 
 # isort: split
 # Internal: for sister packages only.
+from ._arms import _paired_means as _paired_means
 from ._dose_response import _probe_dose as _probe_dose
 from ._forecasters.rows import _on_common_rows as _on_common_rows
 from ._forecasters.wording import _listed as _listed
 from ._forecasters.wording import _metric_words as _metric_words
-from ._paired_means import _paired_means as _paired_means
 
 __all__ = [
     "DoseResponse",
