@@ -21,12 +21,12 @@ from sklearn.linear_model import Ridge
 import glucoeval as ge
 from glucoeval.accuracy import SensorErrorModel
 from glucoeval.decisions import load_rule
-from glucoeval.simulation._arms import Lanes
-from glucoeval.simulation._bodies import Therapy
-from glucoeval.simulation._home import home_records, live_at_home
-from glucoeval.simulation._home_arm import RulePilot, home_outcomes
-from glucoeval.simulation._outpatients import draw_outpatients
-from glucoeval.simulation._stepping import Forecaster, Schooling
+from glucoeval.simulation._home.bodies import Therapy
+from glucoeval.simulation._home.days import home_records, live_at_home
+from glucoeval.simulation._home.people import draw_outpatients
+from glucoeval.simulation._trial.arms import Lanes
+from glucoeval.simulation._trial.home_arm import RulePilot, home_outcomes
+from glucoeval.simulation._trial.stepping import Forecaster, Schooling
 from glucoeval.study import make_forecasters
 
 MODELS = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1", "hybrid"]

@@ -103,7 +103,9 @@ class TradeOffDisplay:
         for position, model in enumerate(self.models):
             swept = trial.sweep.xs(model, level="model")[axes]
             curve = swept.groupby(level="cutoff", dropna=False).mean()
-            style = series_style(position) | {"marker": _MARKERS[position % len(_MARKERS)]}
+            style: dict[str, Any] = series_style(position) | {
+                "marker": _MARKERS[position % len(_MARKERS)]
+            }
             (self.lines_[model],) = ax.plot(*curve.to_numpy().T, markersize=3.5, **style)
             ax.plot(*own.loc[model], markersize=9, markeredgecolor="white", **style)
             entries.append((self.lines_[model], literal(model)))
@@ -126,5 +128,5 @@ class TradeOffDisplay:
 
 def _label_ends(ax: Axes, curve: pd.DataFrame, color: str) -> None:
     for cutoff, point in curve.iloc[[0, -1]].iterrows():
-        place = {"xytext": (4, 4), "textcoords": "offset points"}
+        place: dict[str, Any] = {"xytext": (4, 4), "textcoords": "offset points"}
         ax.annotate(f"{cutoff:g}", tuple(point), color=color, fontsize="x-small", **place)

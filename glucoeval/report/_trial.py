@@ -17,6 +17,7 @@ _CONTROL, _LOWS, _HIGHS = "control", "time_below_70", "time_above_180"
 _FEWEST_TO_CORRELATE = 10
 _MOST_NAMED = 5
 _MOST_COLUMNS = 8
+_OF_GAPS = ("is undefined (NaN)", "runs hold a NaN")
 _WIDE = (7.8, 4.6)
 _SETTINGS = {
     "home": (
@@ -61,7 +62,7 @@ def _analyse(trial: Trial) -> _Analysis:
                 scores, outcomes=trial.outcomes, method="spearman", nan_policy="omit"
             )
     # One note in place of one for each model and metric.
-    notes = [note for note in notes if "is undefined (NaN)" not in note]
+    notes = [note for note in notes if not any(words in note for words in _OF_GAPS)]
     undefined = scores.columns[scores.isna().any()]
     if len(undefined):
         notes.append(
@@ -155,7 +156,7 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
     best = errors.idxmin()
     n_better = int((ranked["mean"] < ranked.loc[best, "mean"]).sum())
     yield (
-        f"Offline, {best} had the lowest RMS error ({amount(errors[best], units)}). In the loop, "
+        f"Offline, {best} had the lowest RMS error, {amount(errors[best], units)}. In the loop, "
         f"its mean time low ranked {n_better + 1} of {len(ranked)}, where 1 is the least."
     )
     if found.equal is not None and found.equal_comparison is not None:

@@ -11,10 +11,10 @@ from ..exceptions import InputError
 from ..physiology import Model
 from ..protocols import Protocol
 from ..validation import as_generator, check_choice
-from ._home import home_records, live_at_home
+from ._home.days import home_records, live_at_home
+from ._home.people import draw_outpatients
 from ._options import check_device, check_size, subject_names
-from ._outpatients import draw_outpatients
-from ._ward import simulate_ward
+from ._ward.stay import simulate_ward
 
 
 def simulate_cohort(

@@ -5,8 +5,8 @@ from pandas.testing import assert_frame_equal
 
 from glucoeval import make_forecast_task, read_records, simulate_cohort
 from glucoeval.physiology import get_model
-from glucoeval.simulation._bodies import TRAITS, titrate, usual_traits
-from glucoeval.simulation._outcomes import glucose_outcomes
+from glucoeval.simulation._home.bodies import TRAITS, titrate, usual_traits
+from glucoeval.simulation._trial.outcomes import glucose_outcomes
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import glucoeval as ge
 from glucoeval.data import forecast_origins
 from glucoeval.decisions import load_rule
 from glucoeval.exceptions import GlucoevalWarning, InputError
-from glucoeval.simulation import DegradedForecaster, _trial
+from glucoeval.simulation import DegradedForecaster
 
 SHORT = {"n_subjects": 2, "days": 0.25}
 
@@ -151,7 +151,7 @@ def test_results_depend_on_neither_processes_nor_blocks_nor_resuming(
         return ge.run_trial(trees, **SHORT, cutoff=150, train=at_home, **options)
 
     whole, steps = run(), []
-    monkeypatch.setattr(_trial, "_BLOCK", 1)
+    monkeypatch.setattr("glucoeval.simulation._trial.run._BLOCK", 1)
     spread = run(n_jobs=2, checkpoint_dir=tmp_path)
     next(tmp_path.iterdir()).unlink()
     resumed = run(checkpoint_dir=tmp_path, progress=lambda *counts: steps.append(counts))
@@ -197,12 +197,22 @@ def test_a_peek_at_later_rows_and_a_failure_are_told(at_home):
     assert trial.forecasts["peek"].tolist() == trial.offline["baseline"].tolist()
 
 
+def test_forecasts_of_another_quantity_are_told(at_home):
+    X, y = ge.make_forecast_task(at_home, "30min")
+    models = {"mmol": Ridge().fit(X, y / 18), "change": Ridge().fit(X, y - X["glucose"])}
+    with pytest.warns(GlucoevalWarning) as told:
+        ge.run_trial(models, **SHORT)
+    assert [str(each.message).partition(":")[0] for each in told] == ["mmol", "change"]
+
+
+@pytest.mark.filterwarnings("ignore:.*looks like changes")
 def test_an_alarm_brings_a_rescue():
     outcomes = ge.run_trial({"m": Spy(-400)}, rule="urgent-low-soon", **SHORT).outcomes
     assert outcomes.xs("m", level=1)[["alarms", "rescues"]].to_numpy().tolist() == [[48, 48]] * 2
     assert "time_suspended" not in outcomes
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like changes")
 def test_the_bolus_rules_change_only_what_the_forecast_changes():
     def insulin(rule, bias):
         outcomes = ge.run_trial({"m": Spy(bias)}, rule=rule, n_subjects=2, days=0.4).outcomes

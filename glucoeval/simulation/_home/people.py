@@ -11,12 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from .._typing import Bools, Floats, Ints
-from ..accuracy import SensorErrorModel, _wear_sensors
-from ._bodies import TRAITS, Therapy, titrate, usual_traits
-
-STEP = 5  # minutes between sensor readings
-STEPS_A_DAY = 1440 // STEP
+from ..._typing import Bools, Floats, Ints
+from ...accuracy import SensorErrorModel, _wear_sensors
+from .._clock import STEP, STEPS_A_DAY
+from .bodies import TRAITS, Therapy, titrate, usual_traits
 
 # For each trait: the cohort's median over the published value, and the SD of its logarithm.
 _PEOPLE = {
@@ -28,6 +26,9 @@ _PEOPLE = {
     "f": (1.25, 0.12),  # as in a body lighter than the published 78 kg
     "potency": (1.3, 0.4),
 }
+# The fasting glucose that basal insulin is set for, and the pump's carbohydrate ratio and
+# correction factor over the ideal ones: the medians, and the SDs of their logarithms.
+_AIMS, _AIM_SPREADS = np.array([[122.0, 1.0, 1.1], [0.13, 0.12, 0.15]])
 # The hour, its SD, the median grams, and the chance of being eaten on a day.
 _MEALS = ((7.5, 0.8, 40.0, 0.85), (12.5, 0.8, 55.0, 0.95), (19.0, 1.0, 65.0, 1.0))
 _SNACKS = ((10.0, 0.7, 15.0, 0.3), (16.0, 1.0, 20.0, 0.5), (21.5, 0.7, 20.0, 0.35))
@@ -56,7 +57,7 @@ class Outpatients(NamedTuple):
 
     def take(self, people: Ints) -> "Outpatients":
         therapy = Therapy(*(part[people] for part in self.therapy))
-        lives = Lives(*(part[..., people] for part in self.lives))
+        lives = Lives._make(part[..., people] for part in self.lives)
         return Outpatients(self.traits[:, people], therapy, lives, self.sensor)
 
 
@@ -71,7 +72,7 @@ def draw_outpatients(
         body, habits, device = np.random.default_rng(seed).spawn(3)
         own = variation * _bounded(body, len(TRAITS) + 3)
         traits.append(usual_traits() + np.log(medians) + spreads * own[3:])
-        aims.append(np.exp(np.log([122.0, 1.0, 1.1]) + [0.13, 0.12, 0.15] * own[:3]))
+        aims.append(_AIMS * np.exp(_AIM_SPREADS * own[:3]))
         lives.append(_draw_life(n_steps, variation, habits, _wear_sensors(sensor, n_steps, device)))
     fasting, ratio_error, factor_error = np.transpose(aims)
     ideal = titrate(np.transpose(traits), fasting)

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..data import _RECORD_COLUMNS
-from ..exceptions import InputError, _warn
-from ..physiology import Inputs, Model, get_model
-from ..protocols import Controller, Protocol, load_protocol
-from ._patient import Patient, integrator_for
+from ...data import _RECORD_COLUMNS
+from ...exceptions import InputError, _warn
+from ...physiology import Inputs, Model, get_model
+from ...protocols import Controller, Protocol, load_protocol
+from .patient import Patient, integrator_for
 
 RateChanges: TypeAlias = defaultdict[int, dict[str, float]]
 Rows: TypeAlias = dict[int, dict[str, float]]

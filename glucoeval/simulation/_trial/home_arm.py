@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._jobs import Arrays
-from .._typing import Floats
-from ..decisions import Rule
-from ._arms import Design, Lanes, pack
-from ._bodies import Therapy
-from ._home import MINUTE, START, Advice, Moment, home_records, live_at_home
-from ._outcomes import by_patient, glucose_outcomes
-from ._outpatients import STEP, STEPS_A_DAY, draw_outpatients
-from ._stepping import Forecaster, Schooling
+from ..._jobs import Arrays
+from ..._typing import Floats
+from ...decisions import Rule
+from .._clock import MINUTE, START, STEP, STEPS_A_DAY
+from .._home.bodies import Therapy
+from .._home.days import Advice, Moment, home_records, live_at_home
+from .._home.people import draw_outpatients
+from .arms import Design, Lanes, pack
+from .outcomes import by_patient, glucose_outcomes
+from .stepping import Forecaster, Schooling
 
 
 class RulePilot:

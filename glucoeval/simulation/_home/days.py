@@ -7,13 +7,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from .._typing import Bools, Floats
-from ..accuracy import _lag_weights
-from ._bodies import Bodies
-from ._outpatients import STEP, Outpatients
+from ..._typing import Bools, Floats
+from ...accuracy import _lag_weights
+from .._clock import MINUTE, START, STEP
+from .bodies import Bodies
+from .people import Outpatients
 
-START = np.datetime64("2000-01-01T00:00", "us")
-MINUTE = np.timedelta64(60_000_000, "us")
 # What follows from a reading happens a minute after it. At the reading's own time it would count
 # as known to the forecast that caused it.
 REACTION = 1

@@ -10,12 +10,12 @@ from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Floats, Ints
-from ..data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
-from ..exceptions import InputError, _warn
-from ..forecasting import _start_stream
-from ..validation import as_seconds
-from ._degraded import DegradedForecaster, DegradedStream
+from ..._typing import Floats, Ints
+from ...data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
+from ...exceptions import InputError, _warn
+from ...forecasting import _start_stream
+from ...validation import as_seconds
+from .._degraded import DegradedForecaster, DegradedStream
 
 _WINDOWS = (1, 12, 48, 288)  # how many of a subject's rows an estimator may need to see
 _SAME = 1e-3  # mg/dL; single precision can differ by this much between batches

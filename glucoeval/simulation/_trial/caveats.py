@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from .. import forecasting
-from ..decisions import Rule
-from ..protocols import Protocol
-from ._home import RESCUE_GRAMS
-from ._home_arm import is_calculator
+from ... import forecasting
+from ...decisions import Rule
+from ...protocols import Protocol
+from .._home.days import RESCUE_GRAMS
+from .home_arm import is_calculator
 
 _SIMULATED = "The patients are simulated. This is no evidence of safety or benefit in people."
 _FEWEST_SUBJECTS = 6  # with fewer, no paired test can reach 5 %

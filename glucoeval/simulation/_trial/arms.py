@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._jobs import Arrays
-from .._typing import Bools, Floats, Ints
-from ..decisions import Rule
-from ..protocols import Protocol
+from ..._jobs import Arrays
+from ..._typing import Bools, Floats, Ints
+from ...decisions import Rule
+from ...protocols import Protocol
 
 
 class Design(NamedTuple):

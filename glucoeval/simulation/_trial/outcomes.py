@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from ..metrics import _onsets
-from ._outpatients import STEP, STEPS_A_DAY
+from ..._typing import Bools, Floats
+from ...metrics import _onsets
+from .._clock import STEP, STEPS_A_DAY
 
 # Each outcome in words, and its unit.
 _OUTCOMES = {
@@ -54,6 +54,6 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
 
 def _daily_episodes(is_beyond: Bools) -> Floats:
     step = 60.0 * STEP
-    seconds = step * np.arange(len(is_beyond))
+    seconds = np.arange(0.0, step * len(is_beyond), step, dtype=np.float64)
     counts = [len(_onsets(own, seconds, seconds == 0, step)) for own in is_beyond.T]
     return np.array(counts) * STEPS_A_DAY / len(is_beyond)

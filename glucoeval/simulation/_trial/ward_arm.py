@@ -6,16 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._jobs import Arrays
-from ..physiology import Inputs, _Integrator
-from ..protocols import Protocol
-from ._arms import Design, Lanes, pack
-from ._home import MINUTE, START
-from ._outcomes import by_patient, glucose_outcomes
-from ._outpatients import STEP
-from ._patient import WANDER_STEP, Patient, integrator_for
-from ._stepping import Forecaster, Schooling
-from ._ward import (
+from ..._jobs import Arrays
+from ...physiology import Inputs, _Integrator
+from ...protocols import Protocol
+from .._clock import MINUTE, START, STEP
+from .._ward.patient import WANDER_STEP, Patient, integrator_for
+from .._ward.stay import (
     FASTING_BEFORE_ADMISSION,
     GIVEN,
     Rows,
@@ -25,6 +21,9 @@ from ._ward import (
     ward_models,
     ward_records,
 )
+from .arms import Design, Lanes, pack
+from .outcomes import by_patient, glucose_outcomes
+from .stepping import Forecaster, Schooling
 
 _LOW = 70.0  # mg/dL; after a reading below this, the next check is always measured
 _NURSE, _METER = 0, 1
@@ -111,17 +110,17 @@ def run_ward_arm(
         for at in lanes.patient
     ]
     cutoffs = np.where(lanes.is_driven, lanes.cutoff, np.inf)
-    due, forecasts = np.arange(len(beds)), np.full(len(beds), np.nan)
-    while len(due):
-        n_written = {lane: len(beds[lane].rows) for lane in due.tolist()}
+    due, forecasts = list(range(len(beds))), np.full(len(beds), np.nan)
+    while due:
+        n_written = {lane: len(beds[lane].rows) for lane in due}
         for lane, forecast in zip(due, forecasts, strict=True):
             beds[lane].check(forecast, cutoffs[lane])
-        due = np.array([lane for lane in due if beds[lane].now is not None], dtype=np.int64)
+        ahead = {i: now - beds[i].last_measured for i in due if (now := beds[i].now) is not None}
+        due = list(ahead)
         forecasts = np.full(len(due), np.nan)
-        if forecaster and len(due):
+        if forecaster and due:
             _pass_on(forecaster, {lane: _latest(beds[lane].rows, n_written[lane]) for lane in due})
-            ahead = [beds[lane].now - beds[lane].last_measured for lane in due]
-            forecasts = forecaster.forecast(np.array(ahead, dtype=np.float64), due)
+            forecasts = forecaster.forecast(np.fromiter(ahead.values(), float), np.array(due))
 
     truth = np.column_stack([bed.patient.truth for bed in beds])
     days = (len(truth) - 1) * STEP / 1440

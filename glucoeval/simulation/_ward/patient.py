@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..exceptions import InputError
-from ..physiology import (
+from ...exceptions import InputError
+from ...physiology import (
     Inputs,
     Model,
     _CompiledIntegrator,
@@ -13,7 +13,7 @@ from ..physiology import (
     _make_schedule,
     _prior_table,
 )
-from ._bodies import LOWEST_SURVIVED
+from .._home.bodies import LOWEST_SURVIVED
 
 # Standard deviations of the log parameters, as shares of their priors' spreads.
 _BETWEEN_PATIENTS = 0.5

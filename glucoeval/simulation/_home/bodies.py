@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
-from ..physiology import Inputs, _CompiledIntegrator, _make_schedule, get_model
+from ..._typing import Floats
+from ...physiology import Inputs, _CompiledIntegrator, _make_schedule, get_model
 
 # The parameters in which people differ, and that change over a day.
 TRAITS = ("kp1", "kp3", "Vm0", "Vmx", "kabs", "kmin", "f", "potency")

@@ -1,4 +1,4 @@
-"""Forecasters in a closed loop with virtual patients."""
+"""A trial's options, checked and turned into runs."""
 
 import math
 import os
@@ -8,22 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._jobs import Progress, noting, run_jobs, versions
-from .._typing import Seed
-from ..data import make_forecast_task
-from ..decisions import Rule, _RuleLike, get_rule_names, load_rule
-from ..exceptions import InputError, _warn
-from ..protocols import Protocol, get_protocol_names, load_protocol
-from ..study import make_forecasters
-from ..validation import as_generator, check_choice, check_count, check_glucose_option
-from ._arms import Design
-from ._cohort import simulate_cohort
-from ._home_arm import run_home_arm
-from ._options import check_device, check_size, subject_names
-from ._outpatients import STEP
-from ._result import CONTROL, Trial, gather
-from ._stepping import Schooling, is_fitted
-from ._ward_arm import run_ward_arm
+from ..._jobs import Progress, noting, run_jobs, versions
+from ..._typing import Seed
+from ...data import make_forecast_task
+from ...decisions import Rule, _RuleLike, get_rule_names, load_rule
+from ...exceptions import InputError, _warn
+from ...protocols import Protocol, get_protocol_names, load_protocol
+from ...study import make_forecasters
+from ...validation import as_generator, check_choice, check_count, check_glucose_option
+from .._clock import STEP
+from .._cohort import simulate_cohort
+from .._options import check_device, check_size, subject_names
+from .arms import Design
+from .gathering import gather
+from .home_arm import run_home_arm
+from .result import CONTROL, Trial
+from .stepping import Schooling, is_fitted
+from .ward_arm import run_ward_arm
 
 # Patients in one job. It is fixed, so that no sum's order depends on the number of processes.
 _BLOCK = 50
@@ -119,7 +120,7 @@ def run_trial(
     ready = [name for name, model in models.items() if is_fitted(model)]
 
     def others(count: int, length: float) -> pd.DataFrame:
-        ward = {"protocol": loaded} if isinstance(loaded, Protocol) else {}
+        ward: Any = {"protocol": loaded} if isinstance(loaded, Protocol) else {}
         return simulate_cohort(
             count, setting=setting, days=length, meter=meter, random_state=other_seed, **ward
         )

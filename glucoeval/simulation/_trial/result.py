@@ -1,6 +1,6 @@
 """What a trial found."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._jobs import Arrays, Outcome
-from .._notebook import html
-from ..analysis import _paired_means, evaluate
-from ..decisions import Rule
-from ..exceptions import InputError, _warn
-from ..protocols import Protocol
-from ..validation import check_choice
-from ._arms import Design, unpack
-from ._caveats import _SIMULATED, caveats
-from ._home import MINUTE, START
-from ._outcomes import BURDENS
-from ._outpatients import STEP
+from ..._jobs import Arrays
+from ..._notebook import html
+from ...analysis import _paired_means, evaluate
+from ...decisions import Rule
+from ...exceptions import InputError, _warn
+from ...protocols import Protocol
+from ...validation import check_choice
+from .._clock import MINUTE, START, STEP
+from .arms import unpack
+from .caveats import _SIMULATED
+from .outcomes import BURDENS
 
 CONTROL = "control"
 
@@ -115,7 +114,7 @@ class Trial:
         if isinstance(self.rule, Rule):
             options = {"horizon": self.settings["horizon"]} | options
         y_true, baseline = self.offline["y_true"], self.offline["baseline"]
-        return _labelled(evaluate(y_true, self.forecasts, metrics, baseline=baseline, **options))
+        return labelled(evaluate(y_true, self.forecasts, metrics, baseline=baseline, **options))
 
     def compare(
         self,
@@ -144,7 +143,7 @@ class Trial:
             each outcome.
         """
         table = self.outcomes if outcomes is None else outcomes
-        return _labelled(_paired_means(table, against, confidence))
+        return labelled(_paired_means(table, against, confidence))
 
     def at_equal_burden(self, level: float | None = None) -> pd.DataFrame:
         """The outcomes with each forecaster's cutoff set so that all cause the same burden.
@@ -186,7 +185,7 @@ class Trial:
             raise InputError(problem)
         if missing:
             _warn(problem)
-        return _by_subject(parts)
+        return by_subject(parts)
 
     def records(self, model: str = CONTROL) -> pd.DataFrame:
         """The records that an arm left, at the trial's own cutoff.
@@ -203,7 +202,7 @@ class Trial:
             reading is recorded a minute after it.
         """
         check_choice("model", model, self._arms)
-        return _labelled(pd.DataFrame(unpack(self._arms[model], "records")))
+        return labelled(pd.DataFrame(unpack(self._arms[model], "records")))
 
     def true_glucose(self) -> pd.DataFrame:
         """Blood glucose in mg/dL every 5 minutes, which no forecaster saw.
@@ -217,7 +216,7 @@ class Trial:
         times = START + np.arange(arms[CONTROL].shape[1]) * STEP * MINUTE
         subjects = self.outcomes.index.unique("subject")
         index = pd.MultiIndex.from_product([subjects, times], names=["subject", "time"])
-        return _labelled(pd.DataFrame({name: arm.ravel() for name, arm in arms.items()}, index))
+        return labelled(pd.DataFrame({name: arm.ravel() for name, arm in arms.items()}, index))
 
     def _describe(self) -> str:
         s = self.settings
@@ -245,73 +244,13 @@ def _default_metrics(rule: Rule | Protocol) -> tuple[list[str], dict[str, Any]]:
     return general + own, {"rule": rule} if own else {}
 
 
-def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
     table.attrs |= {"simulated": True, "caution": _SIMULATED}
     return table
 
 
-def _by_subject(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def by_subject(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Each model's table in one, with the subjects outermost and in their own order."""
     table = pd.concat(parts, names=["model"]).swaplevel(0, 1)
     order = pd.factorize(table.index.get_level_values("subject"))[0].argsort(kind="stable")
-    return _labelled(table.iloc[order])
-
-
-def gather(
-    design: Design,
-    subjects: list[str],
-    models: Mapping[str, Any],
-    done: Mapping[tuple[str, int], Outcome],
-    notes: list[str],
-    settings: dict[str, Any],
-) -> Trial:
-    """A trial from its runs. What went wrong in them is warned of."""
-    arms, failures = {}, {}
-    for name in [CONTROL, *models]:
-        runs = [outcome for key, outcome in done.items() if key[0] == name]
-        notes += [f"{name}: {note}" for note in dict.fromkeys(n for run in runs for n in run.notes)]
-        failure = next((run.failure for run in runs if run.failure), None)
-        if failure is None:
-            arms[name] = [run.arrays for run in runs]
-        else:
-            failures[name] = failure
-    if CONTROL in failures or len(arms) == 1:
-        causes = " ".join(f"{name}: {failure}" for name, failure in failures.items())
-        raise InputError(f"The trial has no result. {causes}")
-    notes += [f"{name} is left out: {failure}" for name, failure in failures.items()]
-    for note in notes:
-        _warn(note)
-
-    def tables(name: str) -> Iterator[tuple[float, pd.DataFrame]]:
-        columns, index = unpack(arms[name], "outcomes"), pd.Index(subjects, name="subject")
-        for at, cutoff in enumerate(design.cutoffs[: 1 if name == CONTROL else None]):
-            yield cutoff, pd.DataFrame({key: values[at] for key, values in columns.items()}, index)
-
-    driven = [name for name in arms if name != CONTROL]
-    swept = {
-        name: pd.concat(
-            dict(sorted(tables(name), key=lambda t: t[0])), names=["cutoff"]
-        ).swaplevel()
-        for name in driven
-    }
-    shadow = unpack(arms[driven[0]], "offline")
-    index = pd.MultiIndex.from_arrays(
-        [shadow["subject"].astype(object), shadow["time"]], names=["subject", "time"]
-    )
-    offline = pd.DataFrame({key: shadow[key] for key in ("y_true", "baseline")}, index)
-    forecasts = {
-        name: np.concatenate([b["offline.forecast"] for b in arms[name]]) for name in driven
-    }
-    outcomes = _by_subject({name: next(tables(name))[1] for name in arms})
-    return Trial(
-        outcomes=outcomes,
-        sweep=_by_subject(swept),
-        offline=_labelled(offline),
-        forecasts=_labelled(pd.DataFrame(forecasts, index)),
-        rule=design.rule,
-        notes=notes + list(caveats(design.rule, models, settings, outcomes)),
-        failures=failures,
-        settings=settings,
-        n_reused=sum(run.reused for run in done.values()),
-        _arms=arms,
-    )
+    return labelled(table.iloc[order])

@@ -1,0 +1,1 @@
+"""People with type 1 diabetes, living at home on a pump."""

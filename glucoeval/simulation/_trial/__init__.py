@@ -1,0 +1,1 @@
+"""Forecasters in a closed loop with virtual patients."""
