@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,30 @@ import glucoeval as ge
 DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def lacking(what):
+    """Skip a test that needs what a clone does not bring, unless the run demands every test."""
+    (pytest.fail if os.environ.get("GLUCOEVAL_REQUIRE_ALL") else pytest.skip)(what)
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real data, which is not part of the project."""
     if not DATA.is_dir():
-        message = f"no reference data in {DATA}; set GLUCOEVAL_DATA"
-        if os.environ.get("CI"):
-            pytest.fail(message)
-        pytest.skip(message)
+        lacking(f"no real data in {DATA}; set GLUCOEVAL_DATA")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def reference_dir():
+    """The folder of published figures and reference trajectories, which every clone has."""
+    return Path(__file__).with_name("reference")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of a browser."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None) or lacking("no Chromium on PATH")
 
 
 @pytest.fixture(scope="session")
