@@ -21,8 +21,8 @@ def two_factor_table(n_subjects, seed=0):
     return pd.DataFrame(values, columns=list("abcdef")), pattern
 
 
-def test_figure_5(data_dir):
-    printed = pd.read_csv(data_dir / "paper" / "figure5.csv", index_col=0)
+def test_figure_5(reference_dir):
+    printed = pd.read_csv(reference_dir / "paper" / "figure5.csv", index_col=0)
     result = ge.compare_metrics(PAPER, n_bootstrap=0)
     assert np.abs(result.correlation - printed).to_numpy().max() <= 0.005
     assert result.mean_correlation.tolist() == pytest.approx((printed.sum() - 1) / 12, abs=0.005)
@@ -33,8 +33,8 @@ def test_figure_5(data_dir):
 
 
 @pytest.mark.parametrize("rotation", ["oblimin", "varimax", None])
-def test_loadings_match_psych(rotation, data_dir):
-    psych = pd.read_csv(data_dir / "paper" / "psych_loadings.csv")
+def test_loadings_match_psych(rotation, reference_dir):
+    psych = pd.read_csv(reference_dir / "paper" / "psych_loadings.csv")
     psych = psych[psych["rotation"] == (rotation or "none")]
     result = ge.compare_metrics(PAPER, rotation=rotation, n_bootstrap=0)
     assert list(result.factor_models) == [1, 2, 3, 4, 5]
@@ -112,8 +112,8 @@ def test_awkward_tables_warn_and_never_give_nan_loadings(table, message):
     assert all(np.isfinite(m.loadings).all(axis=None) for m in result.factor_models.values())
 
 
-def test_a_heywood_case_is_named(data_dir):
-    psych = pd.read_csv(data_dir / "paper" / "psych_loadings.csv")
+def test_a_heywood_case_is_named(reference_dir):
+    psych = pd.read_csv(reference_dir / "paper" / "psych_loadings.csv")
     psych = psych.query("n_factors == 3 and rotation == 'none'")
     communality = (psych["loading"] ** 2).groupby(psych["metric"]).sum()
     (name,) = communality.index[communality > 0.995]
