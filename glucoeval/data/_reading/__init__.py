@@ -6,8 +6,8 @@ A source becomes sheets of cells (``files``). A sheet gets a header and a role f
 ``pairs``). What is left out or changed on the way goes to one log (``shared``).
 """
 
-from .forecasts.reader import ForecastTable, read_forecasts
+from .forecasts.reader import read_forecasts
 from .pairs import read_pairs
 from .records.reader import read_records
 
-__all__ = ["ForecastTable", "read_forecasts", "read_pairs", "read_records"]
+__all__ = ["read_forecasts", "read_pairs", "read_records"]

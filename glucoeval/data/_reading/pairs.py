@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ...exceptions import InputError
-from .clock.time_columns import NotTimestampsError, find_strays, find_time, read_time_columns
+from .clock.strays import find_strays
+from .clock.time_columns import NotTimestampsError, find_time, read_time_columns
 from .clock.zones import on_one_clock
 from .files.loading import read_each
 from .files.sheet import Sheet

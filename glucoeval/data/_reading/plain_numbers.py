@@ -19,7 +19,7 @@ from .values.numbers import read_numbers
 def _read_plain_numbers(source: Source, patterns: Mapping[str, str]) -> pd.DataFrame:
     """A column for each name in ``patterns``, whose header must match its pattern."""
     vocabulary = {name: Names(pattern) for name, pattern in patterns.items()}
-    options = check_options(vocabulary, None, None, None, None, None, None, None, None)
+    options = check_options(vocabulary)
 
     def read_sheet(sheet: Sheet, origin: Origin, log: Log) -> pd.DataFrame:
         table = find_table(sheet, origin, options, log, vocabulary, next(iter(vocabulary)))

@@ -19,7 +19,7 @@ from .values.subjects import read_subjects
 def _read_subject_table(source: Source) -> pd.DataFrame:
     """A row per subject, indexed by the subject as text; each column is numbers or text."""
     vocabulary = {"subject": RECORDS["subject"]}
-    options = check_options(vocabulary, None, None, None, None, None, None, None, None)
+    options = check_options(vocabulary)
 
     def read_sheet(sheet: Sheet, origin: Origin, log: Log) -> pd.DataFrame:
         table = find_table(sheet, origin, options, log, vocabulary, "subject")

@@ -133,6 +133,12 @@ def test_t1d_uom_in_its_folders(folder):
     assert "other files of T1D-UOM were not read: 'Sleep Data/UoMsleep9901.csv'" in notices(records)
 
 
+def test_a_slip_in_a_layouts_dates_costs_one_row(read_lines):
+    rows = [f"14/03/2024 08:{minute},5" for minute in range(10, 30)]
+    records = read_lines("bg_ts,value", *rows, "03/14/2024 09:00,5")
+    assert (len(records), "no readable time" in notices(records)) == (20, True)
+
+
 def test_hupa_in_grams_and_beside_its_raw_files(folder):
     grams = (FILES / "hupa_ucm.csv").read_text().replace(";4.5", ";45")
     raw = FILES.parent / "files" / "libreview_us.csv"
@@ -222,6 +228,12 @@ def test_jaeb_prefers_adjusted_times_and_has_the_month_first(read_lines):
         "1|1/1/2008 1:00:00 PM|110|3/4/2019 12:05:00 AM",
     )
     assert records.time.astype(str).tolist() == ["2019-03-04 00:00:00", "2019-03-04 00:05:00"]
+
+
+def test_replaybg_is_per_minute(read_lines):
+    rows = ["14-Mar-2024 08:00:00,100,8,0.8,0.015,B,B", "14-Mar-2024 08:05:00,110,0,0,0.015,,"]
+    records = read_lines("t,glucose,cho,bolus,basal,bolus_label,cho_label", *rows)
+    assert summary(records) == (1, 2, 105, 40, 4, [0.9])
 
 
 def test_metabonet_on_injections(values):

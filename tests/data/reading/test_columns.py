@@ -78,7 +78,11 @@ def test_other_kinds_are_read_and_told_or_picked(told):
 
 @pytest.mark.parametrize(
     ("column", "tests", "wanted"),
-    [("test_name", ["Glucose", "Sodium", "Glucose"], "glucose"), ("itemid", [7.0, 8.0, 7.0], "7")],
+    [
+        ("test_name", ["Glucose", "Sodium", "Glucose"], "glucose"),
+        ("what", ["Glucose", "Sodium", "Glucose"], "glucose"),
+        ("itemid", [7.0, 8.0, 7.0], "7"),
+    ],
 )
 @pytest.mark.parametrize("columns", [None, {"glucose": "result"}])
 def test_a_table_of_tests_is_asked_about(column, tests, wanted, columns):
@@ -86,6 +90,11 @@ def test_a_table_of_tests_is_asked_about(column, tests, wanted, columns):
     with pytest.raises(InputError, match=f'`where={{"{column}": '):
         read_records(frame, columns=columns)
     assert read_records(frame, columns=columns, where={column: wanted}).glucose.mean() == 105
+
+
+def test_the_labels_of_devices_are_not_repeated(told):
+    frame = table(glucose=[100, 110], device=["SN998877", "Mary's phone"])
+    assert "998877" not in str(told(read_records, frame, "all kinds").attrs)
 
 
 def test_where_that_picks_nothing_is_told(told):
@@ -104,6 +113,12 @@ def test_where_that_picks_nothing_is_told(told):
         ("basal_rate", {"amounts": {"insulin_rate": "per row"}}, {"insulin_rate": [1.2, 2.4]}),
         ("basal_rate", {"amounts": {"basal_rate": "U/15min"}}, {"insulin_rate": [0.4, 0.8]}),
         ("insulin (U/min)", {}, {"insulin_rate": [6, 12]}),
+        ("basal_units_per_min", {}, {"insulin_rate": [6, 12]}),
+        (
+            "x [mU/min]",
+            {"columns": {"insulin_rate": "x [mU/min]"}},
+            {"insulin_rate": [0.006, 0.012]},
+        ),
         ("CHO", {"amounts": {"CHO": "g/min"}}, {"carbs": [0.5, 1]}),
         ("carbs", {"amounts": {"carbs": "10 g"}}, {"carbs": [1, 2]}),
     ],

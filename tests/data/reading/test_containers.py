@@ -32,10 +32,16 @@ def test_an_archive_reads_like_its_folder(write, told, tmp_path):
     for name, content in members.items():
         write(content, name)
     (tmp_path / "p1" / ".loop").symlink_to(tmp_path)
-    unpacked = told(read_records, tmp_path, "not tables were not read: 'p2/plot.png'")
+    unpacked = told(read_records, tmp_path, "not tables of data were not read: 'p2/plot.png'")
     packed = told(read_records, write(zipped(members), "all.zip"), "'p2/plot.png'")
     pd.testing.assert_frame_equal(packed, unpacked)
     assert packed.subject.unique().tolist() == ["p1/cgm", "p2/cgm"]
+
+
+def test_a_report_among_the_data_is_not_read(write, told, tmp_path):
+    for name in ("p1.csv", "out/forecasts.csv", "out/results.json", "out/report.html"):
+        write(TEXT, name)
+    assert set(told(read_records, tmp_path, "not read: 'out/forecasts.csv'").subject) == {"p1"}
 
 
 def test_many_pictures_are_counted(write, told):

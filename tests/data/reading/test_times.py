@@ -114,6 +114,21 @@ def test_times_keep_the_clock_of_the_source(zone):
     assert records.time.dt.hour.tolist() == true.hour.tolist()
 
 
+def test_a_column_of_offsets_gives_the_clock():
+    frame = table("2024-03-14T07:00Z").assign(timezoneOffset=60)
+    assert stamps(read_records(frame)) == ["2024-03-14 08:00+01:00"]
+
+
+def test_a_time_of_day_beside_a_timestamp_at_midnight():
+    frame = table("2024-03-14 00:00:00", header="ReadingDt").assign(ReadingTm="8:30 PM")
+    assert stamps(read_records(frame)) == ["2024-03-14 20:30"]
+
+
+def test_a_made_up_clock_is_marked(told):
+    records = told(read_records, table(0, 5), "counts time", time_unit="min")
+    assert records.attrs["elapsed_times"] is read_records(records).attrs["elapsed_times"] is True
+
+
 def test_subjects_in_several_zones_keep_their_offsets(told):
     times = ["2024-07-01T08:00+02:00", "2024-07-01T09:00+02:00", "2024-07-01T08:00-05:00"]
     frame = table(*times, "2024-07-01T08:00Z").assign(subject=list("aabc"))

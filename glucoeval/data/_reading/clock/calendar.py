@@ -136,6 +136,9 @@ def _is_dayfirst(
             order: index[np.isin(codes, [n for n, d in dates.items() if _orders([d]) == {order}])]
             for order in demanded
         }
+        # A layout knows its order, so a few slips are only dates that cannot be read.
+        if table.is_export and given in rows and len(rows[given]) > 10 * len(rows[not given]):
+            return bool(given)
         odd = min(rows, key=lambda order: len(rows[order])) if given is None else not given
         rival = "other dates do not" if given is None else f"{option('dayfirst', given)} was given"
         raise table.log.error(

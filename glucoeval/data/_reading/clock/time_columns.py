@@ -2,13 +2,14 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...._typing import Bools, Floats
+from ...._typing import Floats
 from ....exceptions import InputError
 from ..shared.cells import (
     TEXT,
@@ -23,11 +24,10 @@ from ..shared.cells import (
     spell,
 )
 from ..shared.limits import too_many
-from ..shared.log import Log
 from ..shared.options import SECONDS_PER, column_option
 from ..tables.columns import Columns
 from ..tables.table import Table
-from ..tables.vocabulary import key, plain
+from ..tables.vocabulary import certainty, key, plain
 from ..values.numbers import is_numeric, parse_numbers
 from .spellings import (
     CLOCK_ONLY,
@@ -55,7 +55,6 @@ _COMPACT = r"^(19|2[012])\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?$"
 _IS_NUMBER = r"^-?\d+([.,]\d*)?(e\+?\d+)?$|^\d{1,3}((,\d{3})+(\.\d+)?|([. ]\d{3})+(,\d+)?)$"
 # The years that every version of pandas can hold.
 _EARLIEST, _LATEST = np.datetime64("1678-01-01", "us"), np.datetime64("2262-01-01", "us")
-_STRAY_GAP = np.timedelta64(3653, "D")
 
 
 class NotTimestampsError(InputError):
@@ -88,9 +87,21 @@ def find_time(columns: Columns) -> bool:
             roles["time"], roles["clock"] = date, roles["time"]
         elif "time" not in named and ("date" in named or _is_mere_count(columns, date)):
             roles["time"] = date
+    elif "time" in roles and "time" not in named:
+        _find_clock(columns, is_clock)
     if "time" not in roles:
         _find_time_by_content(columns)
     return "time" in roles
+
+
+def _find_clock(columns: Columns, is_clock: Callable[[pd.Series], bool]) -> None:
+    """Beside a time that is always midnight, as "ReadingDt" beside "ReadingTm"."""
+    table, names = columns.table, columns.vocabulary["time"]
+    found = [at for at in columns.unused() if certainty(table.headers[at], names) == 2]
+    found = [at for at in found if is_clock(table.cells[at])]
+    is_date = len(found) == 1 and not is_numeric(columns["time"])
+    if is_date and share(columns["time"], _NOT_MIDNIGHT) == 0:
+        columns.roles["clock"] = found[0]
 
 
 def _is_feature(columns: Columns, cells: pd.Series) -> bool:
@@ -206,30 +217,6 @@ def read_time_columns(
     )
 
 
-def find_strays(frame: pd.DataFrame, log: Log, *, leave_out: bool) -> Bools:
-    """Find the few rows that lie over ten years from the bulk of their subject's."""
-    strays = np.zeros(len(frame), dtype=bool)
-    times = frame["time"].dt.tz_localize(None).to_numpy()
-    known = np.flatnonzero(~np.isnat(times))
-    if not known.size or np.ptp(times[known]) <= _STRAY_GAP:
-        return strays
-    subjects = pd.factorize(frame["subject"])[0] if "subject" in frame else np.zeros(len(frame))
-    order = known[np.lexsort((times[known], subjects[known]))]
-    breaks = (np.diff(times[order]) > _STRAY_GAP) | (np.diff(subjects[order]) != 0)
-    era = np.concatenate([[0], np.cumsum(breaks)])
-    sizes = pd.Series(np.bincount(era)[era])
-    by_subject = sizes.groupby(subjects[order])
-    largest, total = by_subject.transform("max"), by_subject.transform("size")
-    few = (sizes < largest) & (sizes <= np.maximum(3, largest / 100)) & leave_out
-    strays[order] = few
-    far = "over ten years from the subject's other rows"
-    remedy = "Check the year."
-    log.rows(f"Left out, as {far}", frame.index[strays], remedy)
-    apart = ~few & (sizes < total) & (sizes <= total / 2)
-    log.rows(f"Kept, though {far}", frame.index[order[apart]], remedy)
-    return strays
-
-
 def _joined(table: Table, dates: pd.Series, clock: pd.Series, header: str) -> pd.Series:
     clock_header = table.headers[clock.name]
     days, hours = folded(dates), folded(clock)
@@ -302,6 +289,7 @@ def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
 def _elapsed(
     table: Table, values: Floats, unit: str, header: str, has_clock: bool = False
 ) -> np.ndarray:
+    table.log.is_clock_made_up |= not has_clock
     table.log.remark(
         f"The column {header!r} counts time ({unit}) from a start, which was put at 2000-01-01 "
         f"00:00. Dates {'' if has_clock else 'and times of day '}in the results mean nothing.",

@@ -91,7 +91,7 @@ def _read_arrays(file: zipfile.ZipFile) -> Sheet:
     if len(lengths) != 1:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in list(arrays.items())[:8])
         raise NoTableError(f"The arrays differ in length: {shapes}. Give each a value per row.")
-    rows, columns = lengths.pop(), {}
+    rows, columns = lengths.pop(), dict[str, np.ndarray]()
     for name, array in arrays.items():
         flat = (
             array.reshape(rows, array.size // max(rows, 1))

@@ -41,7 +41,7 @@ def read_each(
         origins, others = list_origins(source, opened)
         log = Log(origins)
         for path in others:
-            log.unread("Files that are not tables", str(path), path.suffix)
+            log.unread("Files that are not tables of data", str(path), path.suffix)
 
         def read_file(origin: Origin) -> None:
             nonlocal rows
@@ -51,7 +51,7 @@ def read_each(
                 if all(sheet.cells.empty for sheet in sheets):
                     return
             origin.personal = any(_looks_personal(origin, sheet) for sheet in sheets)
-            chosen, read = _choose(sheets, options.sheet, is_wanted, is_one_of_many), []
+            chosen, read = _choose(sheets, options.sheet, is_wanted, is_one_of_many), list[int]()
             for number in chosen:
                 sheet, part = sheets[number], number + 1 if len(chosen) > 1 else 0
                 if part:

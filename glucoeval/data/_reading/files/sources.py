@@ -22,6 +22,7 @@ Source: TypeAlias = PathLike | Iterable[PathLike] | pd.DataFrame
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
 _SUFFIXES |= {".json", ".jsonl", ".ndjson", ".xml", ".npz"}
+_OUTPUT = ("results.json", "report.html")
 # "~$" marks the lock file of an open workbook.
 _HIDDEN = (".", "~$", "__MACOSX")
 
@@ -41,7 +42,7 @@ def list_origins(source: Source, opened: ExitStack) -> tuple[list[Origin], list[
     if isinstance(source, pd.DataFrame):
         return [Origin(0, source, row_word="position", attrs=dict(source.attrs))], []
     is_several = isinstance(source, Iterable) and not isinstance(source, str | Mapping | io.IOBase)
-    given: list[Any] = list(source) if is_several else [source]  # type: ignore[arg-type]
+    given: list[Any] = list(source) if is_several else [source]
     if not given or not all(isinstance(item, str | os.PathLike) for item in given):
         raise InputError(
             "The source must be a path, a list of paths, a folder or a DataFrame, not "
@@ -53,7 +54,7 @@ def list_origins(source: Source, opened: ExitStack) -> tuple[list[Origin], list[
     for item in given:
         root, has_table = _existing(item), False
         for content, path, inner in _files_in(root, opened):
-            if path is root or _is_table(inner):
+            if path is root or (_is_table(inner) and not _is_our_output(root, path)):
                 origin = Origin(len(origins), content, path.absolute(), inner, path is not root)
                 origins.setdefault(path.resolve(), origin)
                 check_limit("files", len(origins))
@@ -115,4 +116,11 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def _is_table(name: PurePosixPath) -> bool:
-    return unpacked(Path(name)).suffix.lower() in _SUFFIXES
+    is_prose = name.stem.lower() in ("readme", "license", "licence", "sha256sums")
+    return unpacked(Path(name)).suffix.lower() in _SUFFIXES and not is_prose
+
+
+def _is_our_output(root: Path, path: Path) -> bool:
+    """A report's tables, in a subfolder of the data, would pass for further subjects."""
+    below = [folder for folder in path.parents if root in folder.parents]
+    return any(all((own / name).is_file() for name in _OUTPUT) for own in below)

@@ -19,7 +19,7 @@ def parse_xml(text: str | bytes) -> Element:
     from defusedxml.ElementTree import fromstring
 
     try:
-        return fromstring(text)  # type: ignore[no-any-return]
+        return fromstring(text)
     except DefusedXmlException:
         raise InputError(
             "The XML declares entities, which are not expanded since they can exhaust the memory "

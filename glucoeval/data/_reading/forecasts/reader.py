@@ -9,7 +9,7 @@ import numpy as np
 from ....exceptions import InputError
 from ....validation import as_seconds, check_probability
 from ..._forecast_table import ForecastTable
-from ..clock.time_columns import find_strays
+from ..clock.strays import find_strays
 from ..files.sources import Source
 from ..shared.options import ColumnNames, check_options
 from ..values.glucose import common_units

@@ -22,7 +22,7 @@ WORDS = {
     "percent": r"p[eo]u?r[cz]ent|prozent|%",
     "date_range": r": ?\d+[-/.]\d+[-/.]\d+\.? ?[-–] ?\d+[-/.]\d+[-/.]\d+",
     "long": "long|lang|lent|prolong|basal|depot|dlouh|d[lł]ug|pitk|uzun|hossz|длит|продл|持効|nph"
-    r"|glarg|degludec|detemir|lantus|levemir|tresiba|toujeo|basaglar|semglee|[a-z]lin n\b",
+    r"|glar|degludec|detemir|lantus|levemir|tresiba|toujeo|basaglar|semglee|[a-z]lin n\b",
     "rapid": "fast|rapid|short|schnell|kurz|snel|kort|snabb|hurtig|nopea|szybk|rychl|hızl|быстр"
     r"|速効|aspart|lispro|glulisin|humalog|novolog|apidra|fiasp|lyumjev|regular|[a-z]lin r\b",
     "premixed": r"mix|\d\d ?/ ?\d\d|\d\d ?r\b|\bm\d\d?\b|(aspart|lispro) (25|30|50)\b(?! ?i?u\b)"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..._schema import _INPUT_COLUMNS
-from ..clock.time_columns import find_strays
+from ..clock.strays import find_strays
 from ..clock.zones import on_one_clock
 from ..files.loading import read_each
 from ..files.sheet import Sheet

@@ -54,7 +54,8 @@ def name_subjects(files: list[File], subject: str | None, log: Log) -> dict[Orig
         if len(unnamed) < len(files):
             log.remark("The option subject does not apply to a table with a subject column.")
         return {file.origin: str(subject).strip() for file in unnamed}
-    leaders, wishes = {file.origin: file.origin for file in unnamed}, {}
+    leaders = {file.origin: file.origin for file in unnamed}
+    wishes: dict[Origin, str] = {}
     families: dict[str, list[File]] = defaultdict(list)
     for file in unnamed:
         families[file.layout.name if file.layout else ""].append(file)
@@ -83,7 +84,7 @@ def name_subjects(files: list[File], subject: str | None, log: Log) -> dict[Orig
 
 
 def _ids(rows: pd.DataFrame) -> Iterable[str]:
-    return rows["subject"].dropna().unique()  # type: ignore[no-any-return]
+    return rows["subject"].dropna().unique()
 
 
 def _text(rows: list[list[str]]) -> str:

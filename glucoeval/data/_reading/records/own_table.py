@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
@@ -19,7 +20,7 @@ from ..tables.vocabulary import MGDL, MMOL, RECORDS, key, says_glucose, spelled
 from ..values.amounts import row_seconds
 from ..values.glucose import find_units, holds_glucose, read_glucose
 from ..values.inputs import Uses, find_covariates, read_covariates, read_inputs
-from ..values.numbers import is_numeric_or_empty
+from ..values.numbers import is_numeric_or_empty, parse_numbers
 from ..values.subjects import find_subject, read_subjects, remark_on_groups, remark_on_studies
 
 _NUTRIENTS = "protein|fat$|fib(er|re)|calori|kcal"
@@ -45,6 +46,8 @@ def read_own_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
         uses[columns.roles["glucose"]] = ("glucose", unit)
     series = rows.filter(["subject"]).assign(is_event=rows.reindex(columns=["glucose"]).isna())
     times = read_time_columns(columns, series)
+    if times.dt.tz is not None and table.options.timezone is None:
+        _note_offsets(columns)
     seconds = cache(lambda: row_seconds(times, rows.get("subject")))
     values = read_inputs(columns, seconds, uses) | read_covariates(columns, uses)
     for name, column in (values | {"time": times}).items():
@@ -57,6 +60,17 @@ def read_own_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
     if left_out is not None:  # they have been told
         rows = rows[~left_out | rows[list(values)].notna().any(axis=1)]
     return rows, units
+
+
+def _note_offsets(columns: Columns) -> None:
+    """Beside times in UTC, a column may give the local clock in minutes east of it."""
+    table = columns.table
+    for at in columns.unused():
+        if re.fullmatch("(timezone|utc|tz)offset(min|minutes)?", key(table.headers[at])):
+            minutes = parse_numbers(table, table.cells[at], table.headers[at])
+            if (np.nan_to_num(minutes) % 15 == 0).all() and not (np.abs(minutes) > 14 * 60).any():
+                table.log.utc_offsets.append(pd.Series(minutes, index=table.cells.index))
+                columns.roles["time offset"] = at
 
 
 def _read_glucose(

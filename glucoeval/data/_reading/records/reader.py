@@ -86,6 +86,7 @@ def read_records(
         clock, with a zone if one is known. If no one zone fits all rows, a column utc_offset
         gives each row's minutes east of UTC. ``attrs["notices"]`` says what was left out or
         changed, and ``attrs["source_units"]`` is the units that glucose came in.
+        ``attrs["elapsed_times"]`` marks times that only count from a start, with no real clock.
 
     Raises
     ------
@@ -111,27 +112,33 @@ def read_records(
     0     007 2024-03-14 08:00:00     99.0           1.2
     1     007 2024-03-14 08:05:00    180.0           0.6
     """
-    return read_with_log(
-        *(source, columns, units, dayfirst, timezone, time_unit, encoding, decimal, sheet),
-        *(subject, scans, where, amounts, covariates),
-    )[0]
+    records, _ = read_with_log(
+        source,
+        columns=columns,
+        units=units,
+        dayfirst=dayfirst,
+        timezone=timezone,
+        time_unit=time_unit,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        subject=subject,
+        scans=scans,
+        where=where,
+        amounts=amounts,
+        covariates=covariates,
+    )
+    return records
 
 
 def read_with_log(
     source: Source,
-    columns: ColumnNames | None = None,
-    units: str | None = None,
-    dayfirst: bool | None = None,
-    timezone: str | dt.tzinfo | None = None,
-    time_unit: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: SheetNames | None = None,
+    *,
     subject: str | None = None,
     scans: bool = False,
-    where: Mapping[str, Any] | None = None,
     amounts: Mapping[str, str] | None = None,
     covariates: str | Sequence[str] | None = None,
+    **shared: Any,
 ) -> tuple[pd.DataFrame, Log]:
     """The records, and the account of how they were read."""
     kept = tuple(dict.fromkeys(map(str, [] if covariates is None else as_list(covariates))))
@@ -145,10 +152,6 @@ def read_with_log(
         raise InputError('amounts must map columns to units, like `amounts={"basal": "U/row"}`.')
     if subject is not None and not str(subject).strip():
         raise InputError('`subject=""` is empty. Give a name or a code, like `subject="p1"`.')
-    options = check_options(
-        *([*RECORDS, *kept], columns, units, dayfirst, timezone, time_unit, encoding, decimal),
-        sheet,
-        where=where,
-    )
+    options = check_options([*RECORDS, *kept], **shared)
     declared = {str(name): str(unit) for name, unit in (amounts or {}).items()}
     return assemble(source, replace(options, amounts=declared, covariates=kept), subject, scans)

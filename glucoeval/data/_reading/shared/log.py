@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ...._typing import Ints
 from ....exceptions import InputError, _warn
 from .origin import Origin
-from .privacy import is_code, may_identify
+from .privacy import is_path_of_codes, may_identify
 
 _LINES_PER_SHEET, _SHEETS_PER_FILE = 2**32, 2**16
 _SHOWN, _NAMES_SHOWN = 5, 30
@@ -49,6 +49,7 @@ class Log:
     tables: list[TableUse] = field(default_factory=list)
     found: set[tuple[str, str]] = field(default_factory=set)  # what options named and a file had
     utc_offsets: list[pd.Series] = field(default_factory=list)  # minutes, by place, as stated
+    is_clock_made_up: bool = False  # times only count from a start
     _unread: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     _rows: dict[tuple[str, str], list[Ints]] = field(default_factory=dict)
     _remarks: dict[str, list[Origin]] = field(default_factory=dict)
@@ -75,7 +76,7 @@ class Log:
     def may_show(self, name: str) -> bool:
         """Beside a person's export, any name could be that person's."""
         beside_export = any(origin.personal for origin in self.origins)
-        return bool(name) and (is_code(name) or not (beside_export or may_identify(name)))
+        return bool(name) and (is_path_of_codes(name) or not (beside_export or may_identify(name)))
 
     def error(self, what: str, where: ArrayLike, remedy: str) -> InputError:
         return InputError(self._sentence(what, np.asarray(where, dtype=np.int64), remedy))
@@ -105,11 +106,14 @@ class Log:
         return tuple(dict.fromkeys([*earlier, *notices]))
 
     def kept_attrs(self) -> dict[str, object]:
-        """The mark on simulated data, which must outlive reading."""
+        """The marks on simulated data and on a made-up clock, which must outlive reading."""
         marks = [
             origin.attrs["simulated"] for origin in self.origins if "simulated" in origin.attrs
         ]
-        return {"simulated": next(filter(None, marks), marks[0])} if marks else {}
+        kept = {"simulated": next(filter(None, marks), marks[0])} if marks else {}
+        if self.is_clock_made_up or any(o.attrs.get("elapsed_times") for o in self.origins):
+            kept["elapsed_times"] = True
+        return kept
 
     def _names(self, unread: list[tuple[str, str]]) -> str:
         """Files that are not tables are counted by suffix, if their names are unsafe or many."""

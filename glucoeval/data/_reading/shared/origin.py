@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from .privacy import is_code
+from .privacy import is_path_of_codes
 
 
 @dataclass(eq=False)
@@ -30,7 +30,7 @@ class Origin:
 
     @property
     def label(self) -> str:
-        if self.path is not None and (not self.private or is_code(str(self.inner))):
+        if self.path is not None and (not self.private or is_path_of_codes(str(self.inner))):
             return str(self.inner)
         return f"file {self.number + 1}" + " (in name order)" * self.in_folder
 

@@ -38,6 +38,10 @@ def has_traces_of_export(stem: str, headers: list[str]) -> bool:
     return is_vendor_name(stem) or any(map(_VENDOR_HEADER.search, headers))
 
 
+def is_path_of_codes(path: str) -> bool:
+    return all(map(is_code, path.split("/")))
+
+
 def is_code(stem: str, personal_text: str | None = None) -> bool:
     """Whether a file name is a study code such as "P07", and so names nobody.
 

@@ -55,7 +55,7 @@ def rows_of_another_kind(columns: Columns) -> Bools | None:
             columns.roles["kind"] = at
             table.log.remark(
                 f"Readings of all kinds in the column {table.headers[at]!r} were read as one "
-                f"series{_shown(columns, labels)}. To pick some, give "
+                f"series{_shown(columns, at, labels)}. To pick some, give "
                 f"{_picking(columns, at, labels[:1])}.",
                 table.origin,
             )
@@ -90,27 +90,37 @@ def _refuse_mixed_values(columns: Columns, at: int, labels: list[str], is_kind: 
     """In a log of events or tests, one column "value" holds glucose and much else."""
     table, header = columns.table, columns.header("glucose")
     is_glucose = _having(labels, _GLUCOSE) & ~_having(labels, "urin|csf|fluid|a1c|infusion")
-    is_other = (_having(labels, _OTHER) & ~is_glucose).any()
+    is_other = bool((_having(labels, _OTHER) & ~is_glucose).any())
+    has_glucose, has_words = bool(is_glucose.any()), bool(_having(labels, "[a-z]").any())
     is_test = re.fullmatch(TEST_HEADER, key(table.headers[at])) is not None
-    is_mixed = is_kind and len(labels) > 1 and not is_glucose.all()
+    # Under any header, a label on every row, some of which say glucose, names the test.
+    is_test |= all(labels) and bool(_having(labels, "glu[ck]").any())
+    is_mixed = (is_kind or is_test) and len(labels) > 1 and not is_glucose.all()
     if "glucose" in table.options.columns:
-        is_mixed &= is_test or is_other or is_glucose.any()
+        is_mixed &= is_test or is_other or has_glucose
     else:
-        is_mixed |= is_other or (is_test and _having(labels, "[a-z]").any() > is_glucose.any())
+        is_mixed |= is_other or (is_test and has_words and not has_glucose)
     if is_mixed:
         wanted = [label for label, fits in zip(labels, is_glucose, strict=True) if fits]
         raise InputError(
-            f"Going by the column {table.headers[at]!r}{_shown(columns, labels)}, the column "
+            f"Going by the column {table.headers[at]!r}{_shown(columns, at, labels)}, the column "
             f"{header!r} holds more than glucose. Pick the rows, like "
             f"{_picking(columns, at, wanted)}, or give {column_option('kind', None)} if it is "
             "all glucose."
         )
 
 
-def _shown(columns: Columns, labels: list[str]) -> str:
-    return "" if columns.table.origin.private else f" ({quoted(labels, 8)})"
+def _may_show(columns: Columns, at: int) -> bool:
+    """The labels of other columns may be names or serial numbers."""
+    name = key(columns.table.headers[at])
+    is_safe = re.fullmatch(TEST_HEADER, name) or re.search("(type|kind|method|test)$", name)
+    return bool(is_safe) and not columns.table.origin.private
+
+
+def _shown(columns: Columns, at: int, labels: list[str]) -> str:
+    return f" ({quoted(labels, 8)})" if _may_show(columns, at) else ""
 
 
 def _picking(columns: Columns, at: int, labels: list[str]) -> str:
-    is_shown = labels and not columns.table.origin.private
+    is_shown = labels and _may_show(columns, at)
     return option("where", {columns.table.headers[at]: labels[:5] if is_shown else ["its value"]})

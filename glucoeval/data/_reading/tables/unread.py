@@ -52,7 +52,7 @@ def account_for(
     ``bookkeeping`` are a layout's own counters and serial numbers, which need no notice.
     ``hints_for`` are the inputs that no column has been found for.
     """
-    columns, unread, hints = [], [], {}
+    columns, unread, hints = [], [], dict[str | None, str]()
     for at, header in enumerate(table.headers):
         cells = table.cells[at] if at in table.cells else pd.Series([], dtype=float)
         shown = header if header and table.may_quote_headers else f"column {at + 1}"

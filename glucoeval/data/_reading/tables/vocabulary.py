@@ -75,14 +75,17 @@ _SHARED = {
     ),
     "time": Names(
         f"(local|display|event|reading|measurement|sample|chart|device|glucose|cgm|utc|unix)?{_STAMP}"
-        f"(local|utc|gmt|ms|iso|{_ELAPSED})?|dateandtime|datestring|timeofday|clock|clocktime"
+        f"(local|utc|gmt|ms|iso|{_ELAPSED})?|lbdtc|dateandtime|datestring|timeofday|clock|clocktime"
         "|zeit|uhrzeit|zeitstempel|zeitpunkt|datumzeit|datumuhrzeit|hora|fechahora|fechayhora"
         "|heure|horodatage|dateheure|dateetheure|ora|dataora|tijd|tijdstip|tid|czas|время"
         "|时间|時間|時刻|日時|血糖时间",
         f"t|ds|when|epoch|createdat|recordedat|measuredat|(system|internal){_STAMP}"
         f"|(elapsed|t)(time)?{_ELAPSED}?|mins?|minutes?|hours?|seconds?",
     ),
-    "date": Names("date(utc|local)?|datum|fecha|dato|дата|日期|日付", "day|data|tag|jour"),
+    "date": Names(
+        "(measurement|reading)?date(utc|local)?|datum|fecha|dato|дата|日期|日付",
+        "day|data|tag|jour",
+    ),
     "units": Names(f"({_GLUCOSE})?(units?|uom|einheit)|valueuom"),
 }
 
@@ -91,7 +94,7 @@ RECORDS: Vocabulary = {
     "glucose": Names(
         f"(cgm|historic)?{_GLUCOSE}{_READING}?|(gl|sg|sgv|egv|cgm|cbg|bgl|smbg|bloodsugar){_READING}?"
         "|blutzucker|bz|glycemie|glucemia|glicemia|glykemie|glukos|glukoza|глюкоза|血糖[值値]?",
-        f"{_PLAINLY_GLUCOSE}|(lab|test|numeric)?{_READING}|g|sugar|valuenum|valueasnumber|",
+        f"{_PLAINLY_GLUCOSE}|(lab|test|numeric)?{_READING}|g|sugar|valuenum|valueasnumber|measurement|lbstresn|",
     ),
     "kind": Names(
         TEST_HEADER,

@@ -1,7 +1,7 @@
 """Amounts per row, per minute or in servings, as the doses and hourly rates of records."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,13 @@ import pandas as pd
 from ....exceptions import InputError
 from ....validation import as_seconds
 from ..._schema import RATE_COLUMNS
+from ..tables.vocabulary import RECORDS, certainty, key
 
 _UNIT = re.compile(
     r"(?P<count>\d+\.?\d*|\.\d+)? ?(?P<what>m?g|grams?|m?i?u|ie|units?)? ?"
     r"(?:(?:/|per) ?(?P<many>\d+\.?\d*)? ?(?P<period>row|s|sec|min|minute|h|hr|hour|d|day)s?)?"
 )
+_PER_MINUTE = re.compile(r"(?<![a-z])(m?i?u|ie|units?|m?g|grams?)[\W_]+(per[\W_]+)?min(ute)?\b")
 _PERIODS = {"s": "s", "m": "min", "h": "h", "d": "D"}
 # A longer wait for the next row than this many usual ones is a gap.
 _GAP = 1.5
@@ -58,7 +60,9 @@ def parse_amount(text: str, into: str) -> Amount:
 
 def amount_in_header(header: str, into: str) -> Amount | None:
     """The unit of a header such as "insulin (U/min)"."""
-    found = re.search(r"(?<![a-z])(m?i?u|g)\W?(?:/|_|per)[\W_]?(min)", header.lower())
+    if key(header).endswith("min") and certainty(header, RECORDS[into]):
+        return parse_amount(f"{usual_unit(into)[0]}/min", into)
+    found = _PER_MINUTE.search(header.lower())
     return parse_amount(f"{found[1]}/min", into) if found else None
 
 
@@ -77,10 +81,11 @@ def row_seconds(times: pd.Series, subjects: pd.Series | None) -> pd.Series:
     return rows.merge(moments, how="left")["seconds"].set_axis(rows.index)
 
 
-def convert(
-    values: pd.Series, amount: Amount, into: str, seconds: pd.Series | None
-) -> dict[str, pd.Series]:
-    """The column ``into``, and for a rate that ends by itself, the column of its minutes."""
+def convert(values: pd.Series, amount: Amount, into: str, seconds: Any) -> dict[str, pd.Series]:
+    """The column ``into``, and for a rate that ends by itself, the column of its minutes.
+
+    ``seconds`` holds the length of each row, if the amount needs it.
+    """
     values = values * amount.scale
     if into not in RATE_COLUMNS:
         if amount.is_rate:
