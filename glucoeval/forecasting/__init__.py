@@ -1,6 +1,7 @@
 """Forecasters of glucose, as scikit-learn regressors."""
 
 from ._enkf import EnKFForecaster
+from ._hybrid import HybridForecaster
 from ._live import LiveFilter
 from ._persistence import PersistenceForecaster
 from ._results import FilterRun, Forecast
@@ -8,13 +9,13 @@ from ._trend import TrendForecaster
 
 # isort: split
 # Internal: for sister packages only.
-from ..physiology import _prior_table as _prior_table
 from ._stream import _start_stream as _start_stream
 
 __all__ = [
     "EnKFForecaster",
     "FilterRun",
     "Forecast",
+    "HybridForecaster",
     "LiveFilter",
     "PersistenceForecaster",
     "TrendForecaster",

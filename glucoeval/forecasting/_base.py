@@ -40,7 +40,7 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
         tags.target_tags.positive_only = True
         return tags
 
-    def _features(self, columns: Columns) -> Floats | None:
+    def _features(self, columns: Columns, n_horizons: int) -> Floats | None:
         return None
 
     def _read_training(
@@ -48,7 +48,7 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
     ) -> tuple[Subjects, Floats]:
         columns = Columns(X)
         targets, horizons = check_targets(columns, y)
-        subjects = split_subjects(columns, horizons, self._features(columns))
+        subjects = split_subjects(columns, horizons, self._features(columns, targets.shape[1]))
         validate_data(self, X, skip_check_array=True)
         subjects, self.ignored_inputs_ = without_unused_inputs(subjects, model)
         self._horizons = horizons
@@ -65,7 +65,8 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
         # scikit-learn's check takes as long as a hundred forecasts.
         if columns.names != list(getattr(self, "feature_names_in_", ())):
             validate_data(self, X, reset=False, skip_check_array=True)
-        subjects = split_subjects(columns, self._horizons, self._features(columns))
+        features = self._features(columns, len(self._horizons.columns))
+        subjects = split_subjects(columns, self._horizons, features)
         return without_unused_inputs(subjects, self.model_)
 
     def _warn_of_newly_ignored(self, ignored: tuple[str, ...]) -> None:

@@ -13,6 +13,7 @@ from ..exceptions import InputError
 from ..physiology import Model, _Events, get_model
 from ..validation import as_generator, check_choice, check_count
 from ._base import FilteringForecaster, summarise, warn_of_replacements
+from ._filtering.calibration import Moments
 from ._filtering.engines import ENGINES
 from ._filtering.tracker import Tracker
 from ._learning import Options, fit_filter
@@ -129,7 +130,7 @@ class EnKFForecaster(FilteringForecaster):
         is_physiological = self.dose_effects == "physiological"
         options = Options(int(self.n_members), self.engine, float(self.power), is_physiological)
         rng = as_generator(self.random_state)
-        self._settings, self._calibration = fit_filter(subjects, targets, model, options, rng)
+        self._settings = fit_filter(subjects, targets, model, options, rng)
         self.model_, self.trust_ = self._settings.model, self._settings.trust
         self.noise_ = self._settings.noise._asdict()
         self._remember(subjects)
@@ -227,7 +228,7 @@ class EnKFForecaster(FilteringForecaster):
         LiveFilter
         """
         check_is_fitted(self)
-        return LiveFilter(self._settings, self._calibration)
+        return LiveFilter(self._settings)
 
     def _ensemble(
         self, X: pd.DataFrame, kept: dict[str, Any] | None, plan: _Events | None = None
@@ -258,16 +259,13 @@ class EnKFForecaster(FilteringForecaster):
     ) -> tuple[Floats, int]:
         """The ensemble and the count of replaced members. ``trace`` gets the mean and spread of
         each log parameter, and then the innovation, in mg/dL and standardised."""
-        settings, engine, n_replaced = self._settings, self._settings.new_engine(), 0
-        n_rows, scale = sum(len(series) for _, series in subjects), settings.scale
-        origin, moments = np.empty(n_rows), np.empty((3, n_rows, len(self._horizons.columns)))
-        for tracker, series in self._followers(subjects, lambda: Tracker(settings, engine), kept):
-            mean, sd, log_parameters = tracker.extend(series, plan, trace is not None)
-            origin[series.rows] = series.glucose
-            moments[:, series.rows] = series.ahead, mean[:, 1:], sd[:, 1:]
+        settings, scale, parts, n_replaced = self._settings, self._settings.scale, [], 0
+        for tracker, series in self._followers(subjects, lambda: Tracker(settings), kept):
+            moments, (mean, sd, log_parameters) = tracker.extend(series, plan, trace is not None)
+            parts.append((series.rows, moments))
             n_replaced += tracker.filter.take_count_of_replaced()
             if trace is not None:
                 trace[series.rows, :, :-1] = log_parameters
                 trace[series.rows, 0, -1] = series.glucose - scale.to_glucose(mean[:, 0])
                 trace[series.rows, 1, -1] = (scale.of(series.glucose) - mean[:, 0]) / sd[:, 0]
-        return self._horizons.shaped(self._calibration.members(origin, *moments)), n_replaced
+        return self._horizons.shaped(settings.calibration.members(Moments.gather(parts))), n_replaced

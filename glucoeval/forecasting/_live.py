@@ -15,7 +15,7 @@ from ..physiology import _ROUTES, _Events, _make_schedule
 from ..units import _looks_like_mmol
 from ..validation import as_seconds
 from ._base import warn_of_ignored, warn_of_replacements
-from ._filtering.calibration import Calibration
+from ._filtering.calibration import Moments, UsualLow
 from ._filtering.filter import Beliefs, Filter, Settings
 from ._results import Forecast
 from ._rows.daily_insulin import DailyInsulin
@@ -49,17 +49,15 @@ class LiveFilter:
     (2, 3)
     """
 
-    def __init__(self, settings: Settings, calibration: Calibration) -> None:
-        self._settings, self._calibration = settings, calibration
-        self._filter = Filter(settings, settings.new_engine())
-        self._insulin = DailyInsulin(settings.daily_insulin)
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._filter = settings, Filter(settings)
+        self._insulin, self._usual_low = DailyInsulin(settings.daily_insulin), UsualLow()
         self._time: pd.Timestamp | None = None
         self._rates = np.zeros(len(_ROUTES))
-        self._pending = _make_schedule(
-            np.array([SETTLING]), 0.0
-        )  # the inputs since the last reading
+        self._pending = _make_schedule(np.array([SETTLING]), 0.0)  # inputs since the last reading
         self._pause = math.inf
-        self._n_readings, self._highest_reading, self._last_reading = 0, 0.0, math.nan
+        self._n_readings, self._highest_reading = 0, 0.0
+        self._reading = self._low = np.full(1, math.nan)
         self._n_replaced = 0
 
     def __repr__(self) -> str:
@@ -145,13 +143,14 @@ class LiveFilter:
         future = Schedules(np.vstack([self._pending, onward.segments]), bounds)
         ahead += self._pause
         mean, sd, _ = self._run(_NO_TIME, future, 0.0, ahead)
-        origin = np.array([self._last_reading])
-        members = self._calibration.members(origin, ahead, mean[:, 1:], sd[:, 1:])[0]
+        moments = Moments(self._reading, self._low, ahead, mean[:, 1:], sd[:, 1:])
+        members = self._settings.calibration.members(moments)[0]
         return Forecast(members if is_list else members[0])
 
     def _assimilate(self, reading: float) -> None:
         past, pause, nowhere = self._pending, self._pause, np.empty((1, 0))
-        self._pending, self._pause, self._last_reading = self._pending[:0], 0.0, reading
+        self._pending, self._pause, self._reading = self._pending[:0], 0.0, np.array([reading])
+        self._low = self._usual_low.update(np.array([pause]), self._reading)
         self._n_readings += 1
         self._highest_reading = max(self._highest_reading, reading)
         self._run(past, assemble(nowhere, self._rates[None], NO_EVENTS), pause, nowhere)
@@ -159,7 +158,7 @@ class LiveFilter:
     def _run(self, past: Floats, future: Schedules, pause: float, ahead: Floats) -> Beliefs:
         pauses = np.array([pause])
         sized = self._insulin.size(Schedules.of_one_row(past), future, pauses)
-        reading = self._settings.scale.of(np.array([self._last_reading]))
+        reading = self._settings.scale.of(self._reading)
         beliefs = self._filter.run(make_itinerary(*sized, ahead), pauses, reading, ahead)
         n_replaced = self._filter.take_count_of_replaced()
         self._n_replaced += n_replaced

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._typing import Floats
 from ._enkf import EnKFForecaster
+from ._hybrid import HybridForecaster
 from ._trend import TrendForecaster
 
 
@@ -26,6 +27,6 @@ def _start_stream(fitted: Any) -> _Stream | None:
     """
     if type(fitted) is TrendForecaster:
         return _Stream(fitted._line)
-    if type(fitted) in (EnKFForecaster,):
+    if type(fitted) in (EnKFForecaster, HybridForecaster):
         return _Stream(lambda X, kept: fitted._ensemble(X, kept).mean(axis=-1))
     return None

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 
 from glucoeval.forecasting._filtering import analysis
 from glucoeval.forecasting._filtering.discrepancy import Noise, forecast_errors
+from glucoeval.forecasting._filtering.engines import CompiledEngine
 from glucoeval.forecasting._filtering.filter import Filter, Settings
 from glucoeval.forecasting._filtering.scale import Scale
 from glucoeval.forecasting._rows.schedules import NO_EVENTS, assemble, make_itinerary
@@ -89,11 +90,11 @@ def test_the_ensemble_matches_the_exact_kalman_filter_on_the_linear_model(stay):
     narrow = {name: Prior(getattr(decay.parameters, name), 1e-6) for name in decay.estimated}
     model = dataclasses.replace(decay, estimated=narrow | {"Gb": Prior(130, spread)})
     noise = STEADY._replace(drift_sd=0.02, excursion_sd=0.04, rhythm_sd=0.01)
-    settings = Settings(model, noise, 0.0, 1.0, Scale(1.0), "compiled", 4000, seed=0)
+    settings = Settings(model, noise, 0.0, 1.0, Scale(1.0), CompiledEngine(model), 4000, 0, calibration=None)
     rates, nowhere = np.zeros((len(pauses), 5)), np.empty((len(pauses), 0))
     past = assemble(np.minimum(pauses, 900.0)[:, None], rates, NO_EVENTS)
     way = make_itinerary(past, assemble(nowhere, rates, NO_EVENTS), nowhere)
-    ours = Filter(settings, settings.new_engine()).run(way, pauses, readings, nowhere)
+    ours = Filter(settings).run(way, pauses, readings, nowhere)
 
     means, variances = exact_filter(noise, pauses, readings, spread=spread)
     without_model = exact_filter(noise, pauses, readings)[0]

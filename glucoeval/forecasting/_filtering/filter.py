@@ -16,8 +16,9 @@ from ...physiology import _DOSES, _ROUTES, Model, _Leg, _prior_table, _Start
 from .._rows.schedules import Itinerary
 from . import discrepancy
 from .analysis import constrain, drift, room_to_constrain
+from .calibration import Calibration
 from .discrepancy import Noise
-from .engines import ENGINES, Engine
+from .engines import Engine
 from .scale import Scale, put_on_scale
 
 _PARAMETER_MINUTES = 4320.0  # how long a subject's parameters keep their values
@@ -34,14 +35,12 @@ class Settings:
     offset: float
     trust: float
     scale: Scale
-    engine: str
+    engine: Engine  # for this model
     n_members: int
     seed: int
+    calibration: Calibration
     # The cohort's units of insulin a day, if doses are to be sized by each subject's own.
     daily_insulin: float | None = None
-
-    def new_engine(self) -> Engine:
-        return ENGINES[self.engine](self.model)
 
 
 class Beliefs(NamedTuple):
@@ -56,8 +55,9 @@ class Beliefs(NamedTuple):
 class Filter:
     """The ensemble's rows are the states, log parameters, discrepancy and predicted reading."""
 
-    def __init__(self, settings: Settings, engine: Engine) -> None:
-        self._settings, self._engine = settings, engine
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._engine = engine = settings.engine
         self._prior = _prior_table(settings.model)
         n_states, n_own = engine.n_states, engine.n_states + len(self._prior)
         self._parameters, self._unexplained = slice(n_states, n_own), slice(n_own, -1)
@@ -94,7 +94,8 @@ class Filter:
         unexplained, predicted, report = ensemble[self._unexplained], ensemble[-1], ensemble[-1:]
         limits = (self._lowest, self._highest, *room_to_constrain(ensemble))
         whole, portioned = engine.whole_shares(n), engine.whole_shares(n)
-        draws, future = np.empty((len(prior) + 1, n)), np.empty_like(states)
+        portions = portioned[len(_ROUTES) + _CARBS]
+        draws, future = np.empty((len(prior), n)), np.empty_like(states)
         coming = np.empty((way.legs.shape[1], n))
         at_horizons = list(coming[1:])
 
@@ -113,10 +114,9 @@ class Filter:
         moments, traced = [], []
         for leg, trip, is_foreseen, has_meal, pause, reading, horizons in rows:
             if pause > 0:
-                rng.standard_normal(out=draws)
+                rng.random(out=draws)  # cheaper than normal draws, and their sum is soon normal
                 if has_meal:
-                    logs = _PORTION_SPREAD * draws[-1] - _PORTION_SPREAD**2 / 2
-                    portioned[len(_ROUTES) + _CARBS] = np.exp(logs)
+                    portions[:] = rng.lognormal(-(_PORTION_SPREAD**2) / 2, _PORTION_SPREAD, n)
                 if is_foreseen:
                     states[:] = future
                 shares = portioned if has_meal else whole

@@ -23,6 +23,11 @@ class Scale:
         ratio = np.clip(glucose, LOWEST, HIGHEST) / _TYPICAL
         return np.log(ratio) if self.power == 0 else (ratio**self.power - 1) / self.power
 
+    def centre_of(self, mean: Floats, sd: Floats) -> Floats:
+        """Where on the scale a spread of ``sd`` lies, if its mean in mg/dL is about ``mean``."""
+        bend = (1 - self.power) * (np.maximum(mean, LOWEST) / _TYPICAL) ** -self.power
+        return self.of(mean) - np.minimum(bend * sd**2 / 2, sd / 2)
+
     def to_glucose(self, values: Floats) -> Floats:
         values = np.clip(values, *self.of(np.array([LOWEST, HIGHEST])))
         ratio = np.exp(values) if self.power == 0 else (1 + self.power * values) ** (1 / self.power)

@@ -8,35 +8,42 @@ from .._rows.daily_insulin import DailyInsulin
 from .._rows.dosing import coming_events, past_schedules
 from .._rows.schedules import NO_EVENTS, Events, Itinerary, assemble, make_itinerary
 from .._rows.series import Series
-from .engines import Engine
+from .calibration import Moments, UsualLow
 from .filter import Beliefs, Filter, Settings
 
 
 class Tracker:
     """A subject's filter, and what it must remember of the rows so far."""
 
-    def __init__(self, settings: Settings, engine: Engine) -> None:
-        self.filter, self._scale = Filter(settings, engine), settings.scale
+    def __init__(self, settings: Settings) -> None:
+        self.filter, self._scale = Filter(settings), settings.scale
         self._insulin = DailyInsulin(settings.daily_insulin)
-        self._last: Series | None = None
+        self._usual_low = UsualLow()
+        self.last: Series | None = None
 
     def catch_up(self, history: Series) -> None:
         """Learn from earlier rows without forecasting."""
         if len(history):
             self._run(history, history.ahead[:, :0], NO_EVENTS, trace=False)
 
-    def extend(self, series: Series, plan: Events | None = None, trace: bool = False) -> Beliefs:
+    def extend(
+        self, series: Series, plan: Events | None = None, trace: bool = False
+    ) -> tuple[Moments, Beliefs]:
         """Take the subject's next rows. A ``plan`` is followed from each of their origins."""
         events = coming_events(series) if plan is None else plan.in_each_of(len(series))
         return self._run(series, series.ahead, events, trace)
 
-    def _run(self, series: Series, ahead: Floats, events: Events, trace: bool) -> Beliefs:
-        pauses = series.pauses(self._last)
+    def _run(
+        self, series: Series, ahead: Floats, events: Events, trace: bool
+    ) -> tuple[Moments, Beliefs]:
+        pauses = series.pauses(self.last)
         if pauses[0] < 0:
             raise InputError("A subject's rows must come in the order of their origins.")
-        way = itinerary_of(series, ahead, events, self._insulin, self._last)
-        self._last = series[-1:]
-        return self.filter.run(way, pauses, self._scale.of(series.glucose), ahead, trace)
+        way = itinerary_of(series, ahead, events, self._insulin, self.last)
+        self.last = series[-1:]
+        beliefs = self.filter.run(way, pauses, self._scale.of(series.glucose), ahead, trace)
+        lows = self._usual_low.update(pauses, series.glucose)
+        return Moments(series.glucose, lows, ahead, beliefs.mean[:, 1:], beliefs.sd[:, 1:]), beliefs
 
 
 def itinerary_of(

@@ -7,7 +7,8 @@ import numpy as np
 from ..._typing import Floats
 from ...exceptions import InputError
 from ...physiology import Model, _CompiledIntegrator, _Integrator
-from .._filtering.calibration import Calibration
+from .._filtering.calibration import Calibration, Moments
+from .._filtering.engines import ENGINES
 from .._filtering.filter import Settings
 from .._filtering.scale import Scale
 from .._rows.daily_insulin import typical_daily_insulin
@@ -29,7 +30,7 @@ class Options(NamedTuple):
 
 def fit_filter(
     subjects: Subjects, targets: Floats, model: Model, options: Options, rng: np.random.Generator
-) -> tuple[Settings, Calibration]:
+) -> Settings:
     try:
         integrator: _Integrator = _CompiledIntegrator(model)
         effort = 1.0
@@ -43,20 +44,28 @@ def fit_filter(
     sample, longer = draw_samples(everyone, targets, scale, daily, rng, effort)
     sizes = DoseSizes(sample, model) if options.is_physiological else None
     fit = fit_cohort(sample, integrator, sizes)
-    settings = Settings(*fit, scale, options.engine, options.n_members, seed, daily)
-    return settings, _calibrate(longer, fit, integrator, options.n_members)
+    engine = ENGINES[options.engine](fit.model)
+    calibration = _calibrate(longer, fit, integrator, options)
+    return Settings(*fit, scale, engine, options.n_members, seed, calibration, daily)
 
 
-def _calibrate(sample: Sample, fit: Fit, integrator: _Integrator, n_members: int) -> Calibration:
+def _calibrate(sample: Sample, fit: Fit, integrator: _Integrator, options: Options) -> Calibration:
     errors, variances = fit.errors(sample, integrator)
-    z, ahead = errors / np.sqrt(variances), sample.ahead
-    weights = novelty(sample.pauses, ahead)
+    columns = np.array([errors, sample.readings - errors, np.sqrt(variances)])
+    ahead, weights = sample.ahead, novelty(sample.pauses, sample.ahead)
     # The error at the next reading shows the shape at horizons much shorter than the task's.
     has_next = np.append(sample.pauses[1:] < np.inf, False)
     cadence = np.median(sample.pauses[1:][has_next[:-1]]) if has_next.any() else np.inf
     if 2 * cadence < np.median(ahead, axis=0).min():
-        z[:, 0], ahead = np.roll(z[:, 0], -1), np.c_[np.full(len(z), cadence), ahead]
-        weights = np.c_[has_next, weights]
+        columns[:, :, 0] = np.roll(columns[:, :, 0], -1, axis=1)
+        ahead, weights = np.c_[np.full(len(sample), cadence), ahead], np.c_[has_next, weights]
     else:
-        z = z[:, 1:]
-    return Calibration.fit(sample.glucose[:, 0], ahead, z, weights, n_members, sample.scale)
+        columns = columns[:, :, 1:]
+    return Calibration.fit(
+        Moments(sample.glucose[:, 0], sample.usual_low, ahead, *columns[1:]),
+        columns[0],
+        weights,
+        options.n_members,
+        sample.scale,
+        expects_treatment=not options.is_physiological,
+    )

@@ -1,7 +1,7 @@
 """The stretches of the training data that fitting uses, and the model's course through them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._typing import Floats, Ints
 from ...physiology import _Integrator, _Leg, _Start
+from .._filtering.calibration import UsualLow
 from .._filtering.scale import HIGHEST, Scale
 from .._filtering.tracker import itinerary_of
 from .._rows.daily_insulin import DailyInsulin
@@ -33,6 +34,7 @@ class Sample:
     pauses: Floats
     ahead: Floats
     glucose: Floats  # (rows, 1 + horizons): at the origin and the targets
+    usual_low: Floats
     way: Itinerary  # whose legs report to those, flattened
     scale: Scale
 
@@ -42,7 +44,7 @@ class Sample:
     def head(self, n_rows: int) -> Self:
         way = self.way._replace(legs=self.way.legs[:n_rows])
         parts = self.pauses[:n_rows], self.ahead[:n_rows], self.glucose[:n_rows]
-        return type(self)(*parts, way, self.scale)
+        return type(self)(*parts, self.usual_low[:n_rows], way, self.scale)
 
     @cached_property
     def starts(self) -> Ints:
@@ -105,6 +107,7 @@ def draw_samples(
     candidates: list[tuple[float, float, Series, Ints]] = []
     for series in subjects:
         series = series[series.pauses() > 0]
+        series = replace(series, features=UsualLow().update(series.pauses(), series.glucose))
         minutes = np.minimum(series.pauses(), LONGEST_RUN)
         minutes += np.minimum(series.ahead.max(axis=1), LONGEST_RUN)
         spent = np.cumsum(np.maximum(1 / _MOST_ROWS, minutes / _MOST_MINUTES)) / effort
@@ -121,6 +124,7 @@ def draw_samples(
         pauses=np.concatenate([each.pauses() for each in stretches]),
         ahead=np.concatenate([each.ahead for each in stretches]),
         glucose=np.concatenate([np.c_[each.glucose, targets[each.rows]] for each in stretches]),
+        usual_low=np.concatenate([each.features for each in stretches]),
         way=_end_to_end(
             itinerary_of(each, each.ahead, coming_events(each), DailyInsulin(daily_insulin))
             for each in stretches

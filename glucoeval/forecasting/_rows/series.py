@@ -47,6 +47,10 @@ class Series:
             pauses[0] = self.clock[0] - previous.clock[-1]
         return pauses / _MICROSECONDS_PER_MINUTE
 
+    def followed_by(self, later: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(later).values(), strict=True)
+        return type(self)(*map(np.concatenate, pairs))
+
     def before(self, later: Self) -> Self:
         """The rows from before the first origin of ``later``."""
         return self[: np.searchsorted(self.clock, later.clock[0])]
