@@ -268,4 +268,6 @@ class EnKFForecaster(FilteringForecaster):
                 trace[series.rows, :, :-1] = log_parameters
                 trace[series.rows, 0, -1] = series.glucose - scale.to_glucose(mean[:, 0])
                 trace[series.rows, 1, -1] = (scale.of(series.glucose) - mean[:, 0]) / sd[:, 0]
-        return self._horizons.shaped(settings.calibration.members(Moments.gather(parts))), n_replaced
+        return self._horizons.shaped(
+            settings.calibration.members(Moments.gather(parts))
+        ), n_replaced

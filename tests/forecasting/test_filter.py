@@ -90,7 +90,9 @@ def test_the_ensemble_matches_the_exact_kalman_filter_on_the_linear_model(stay):
     narrow = {name: Prior(getattr(decay.parameters, name), 1e-6) for name in decay.estimated}
     model = dataclasses.replace(decay, estimated=narrow | {"Gb": Prior(130, spread)})
     noise = STEADY._replace(drift_sd=0.02, excursion_sd=0.04, rhythm_sd=0.01)
-    settings = Settings(model, noise, 0.0, 1.0, Scale(1.0), CompiledEngine(model), 4000, 0, calibration=None)
+    settings = Settings(
+        model, noise, 0.0, 1.0, Scale(1.0), CompiledEngine(model), 4000, 0, calibration=None
+    )
     rates, nowhere = np.zeros((len(pauses), 5)), np.empty((len(pauses), 0))
     past = assemble(np.minimum(pauses, 900.0)[:, None], rates, NO_EVENTS)
     way = make_itinerary(past, assemble(nowhere, rates, NO_EVENTS), nowhere)

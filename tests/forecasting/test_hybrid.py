@@ -78,7 +78,9 @@ def test_the_correction_is_a_ridge_regression_on_the_errors_that_have_come():
     issued = Issued(clock + 30 * minute, forecast, wide, weights, terms, unknown)
     corrected = Correction(3).extend(clock, glucose, issued)
     # It is refitted at row 36, by when the targets of the rows up to 30 have come.
-    ridge = Ridge(150, fit_intercept=False).fit(terms[:31], glucose[6:37] - forecast[:31], weights[:31])
+    ridge = Ridge(150, fit_intercept=False).fit(
+        terms[:31], glucose[6:37] - forecast[:31], weights[:31]
+    )
     assert_array_equal(corrected[:36], forecast[:36])
     assert_allclose(corrected[36:], forecast[36:] + ridge.predict(terms[36:]))
 
