@@ -14,6 +14,7 @@ os.environ.update(
     MLFLOW_DISABLE_TELEMETRY="true",
     MLFLOW_ALLOW_FILE_STORE="true",
     MPLBACKEND="Agg",
+    OMP_WAIT_POLICY="passive",  # LightGBM's threads otherwise spin on a busy machine.
 )
 
 
