@@ -29,7 +29,7 @@ real = [TimeSeries.from_series(grid) for grid in grids.values()]
 filled = [TimeSeries.from_series(grid.ffill()) for grid in grids.values()]
 
 backtests = {}
-for name, lags in {"last reading": 1, "last hour": 12}.items():
+for name, lags in {"linear, 15 min": 3, "linear, 1 h": 12}.items():
     model = LinearRegressionModel(lags=lags, output_chunk_length=HORIZON // STEP)
     model.fit([series.drop_after(0.7) for series in filled])
     backtests[name] = model.historical_forecasts(
@@ -38,6 +38,7 @@ for name, lags in {"last reading": 1, "last hour": 12}.items():
 
 table = ge.integrations.from_darts(real, backtests, subjects=list(grids), horizon=HORIZON)
 table.y_true.attrs["simulated"] = records.attrs.get("simulated", False)
+table.forecasts["persistence"] = table.baseline
 result = ge.score_forecasts(table)
 print(result)
 ge.report.write_report(result, "darts-report")

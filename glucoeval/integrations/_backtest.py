@@ -59,7 +59,7 @@ def published_table(
     readings: pd.DataFrame, runs: Mapping[str, pd.DataFrame], horizon: Any, step: Any, units: Any
 ) -> ForecastTable:
     """The table for a user: targets without a reading are left out, and the user is told."""
-    rows, times = _join(readings, runs, horizon, step)
+    rows, minutes = _join(readings, runs, horizon, step)
     missing = rows["", "truth"].isna().to_numpy()
     if missing.all():
         raise InputError(
@@ -73,7 +73,7 @@ def published_table(
             "were left out."
         )
         _warn(notices[0])
-    return _table(rows[~missing], times, units, tuple(notices))
+    return _table(rows[~missing], minutes, units, tuple(notices))
 
 
 class BacktestAdapter(Adapter):
@@ -84,6 +84,11 @@ class BacktestAdapter(Adapter):
         for argument, duration in (("horizon", horizon), ("step", step)):
             if duration is not None:
                 as_seconds(argument, duration)
+        if per_row := sorted({"baseline", "groups", "times", "sample_weight"} & {*options}):
+            raise InputError(
+                f"{per_row[0]}= has a value per row, but a backtest chooses its own rows. Leave it "
+                "out: subjects, times and the readings at the origins come from the backtest."
+            )
         self.horizon, self.step = horizon, step
         timeless = (
             self.measure.scope == "pointwise" and not {"horizon", "times"} & self.measure.needs
@@ -97,7 +102,7 @@ class BacktestAdapter(Adapter):
         rows, horizon = _join(readings, {POINT: forecasts}, self.horizon, self.step)
         if one_window and "horizon" in rows.index.names:
             rows = rows.droplevel("horizon")
-        if "baseline" in self.measure.needs - {*self.options} and ("", "baseline") not in rows:
+        if "baseline" in self.measure.needs and ("", "baseline") not in rows:
             raise InputError(
                 f"{self.measure.name} needs the reading at each forecast's origin, and these "
                 "forecasts do not say when they were made. Pass horizon=, such as '30min'."

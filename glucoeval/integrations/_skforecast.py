@@ -62,7 +62,7 @@ def for_skforecast(
     """
     adapter = SkforecastMetric(metric, horizon, step, options)
     adapter.refuse_distributions("skforecast", "Score the table from from_skforecast instead.")
-    wanted = {"baseline", "horizon"} & adapter.measure.needs - {*options}
+    wanted = {"baseline", "horizon"} & adapter.measure.needs
     if isinstance(y, pd.Series) and hasattr(cv, "fold_stride"):
         adapter.y, adapter.origins = y, _latest_origins(y, cv)
     elif wanted or any(given is not None for given in (y, cv, horizon)):

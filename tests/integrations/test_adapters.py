@@ -85,6 +85,7 @@ def test_an_undefined_round_is_the_worst(cohort):
         (lambda y: for_xgboost("crps", quantile_alpha=LEVELS)(y, y), "gives 1 quantiles"),
         (lambda y: for_xgboost("mard", multioutput="raw_values")(y, y), "one number"),
         (lambda y: for_skforecast("mard", horizon="30min"), "cv="),
+        (lambda y: for_utilsforecast("persistence_skill", baseline=y), "its own rows"),
         (lambda y: for_utilsforecast("mard", step="soon"), "duration"),
         (lambda y: for_lightgbm("clark_a"), "Did you mean 'clarke_a'"),
     ],
