@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ... import forecasting
 from ...decisions import Rule
+from ...forecasting import EnKFForecaster, HybridForecaster
 from ...protocols import Protocol
 from .._home.days import RESCUE_GRAMS
 from .home_arm import is_calculator
@@ -65,5 +65,5 @@ def _of_rule(rule: Rule) -> Iterator[str]:
 
 def _has_physiology(model: Any) -> bool:
     parts = [model, *(model.get_params().values() if hasattr(model, "get_params") else ())]
-    kinds = (forecasting.EnKFForecaster,)
+    kinds = EnKFForecaster, HybridForecaster
     return any(isinstance(part, kinds) for part in parts)
