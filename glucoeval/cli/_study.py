@@ -10,7 +10,7 @@ from . import _options as flag
 from ._runs import SOME_FAILED, check_jobs, kept_runs, model_names, say_reused
 from ._terminal import progress_on_stderr
 
-_HOME_DEMO = ("persistence", "trend", "ridge", "boosting")
+_HOME_DEMO = ("persistence", "trend", "ridge", "boosting", "hybrid")
 
 
 def study(

@@ -50,6 +50,8 @@ def cross_forecast(
 
     # The slow forecasters are listed last; starting with them keeps all workers busy to the end.
     keys = [key for name in reversed(list(forecasters)) for h in tasks for key in keys_of(name, h)]
+    # One run of each goes first, so that workers compile different models and share the results.
+    keys.sort(key=lambda key: (key[0], key[2]) != (probed, 0))
     done = run_jobs(run, keys, arguments, name=lambda key: key[1], **running)
     n_reused = sum(outcome.reused for outcome in done.values())
 

@@ -11,12 +11,12 @@ from sklearn.linear_model import Ridge
 
 from .._typing import Floats
 from ..exceptions import InputError
-from ..forecasting import EnKFForecaster, PersistenceForecaster, TrendForecaster
+from ..forecasting import EnKFForecaster, HybridForecaster, PersistenceForecaster, TrendForecaster
 from ..physiology import get_model_names
 from ..validation import check_choice
 
 _PAPER_MODELS = ("decay", "ultradian-short", "ultradian-long", "meal")
-_LEARNED = ("ridge", "boosting", *_PAPER_MODELS)
+_LEARNED = ("ridge", "boosting", *_PAPER_MODELS, "hybrid")
 
 
 class BoostedChange(RegressorMixin, BaseEstimator):
@@ -49,7 +49,7 @@ def get_forecaster_names() -> list[str]:
     >>> get_forecaster_names()[:3]
     ['persistence', 'ridge', 'boosting']
     """
-    return ["persistence", "ridge", "boosting", *get_model_names(), "trend"]
+    return ["persistence", "ridge", "boosting", *get_model_names(), "trend", "hybrid"]
 
 
 def make_forecasters(
@@ -100,6 +100,7 @@ def _built_in(name: str, random_state: int | None) -> Any:
         "trend": TrendForecaster(),
         "ridge": Ridge(),
         "boosting": BoostedChange(random_state),
+        "hybrid": HybridForecaster(random_state=random_state),
     }
     return others[name] if name in others else EnKFForecaster(name, random_state=random_state)
 

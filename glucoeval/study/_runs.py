@@ -11,7 +11,7 @@ from .._jobs import Arrays
 from .._typing import Floats
 from ..analysis import DoseResponse, _probe_dose
 from ..exceptions import _warn
-from ..forecasting import EnKFForecaster
+from ..forecasting import EnKFForecaster, HybridForecaster
 from ..metrics import Distribution, Ensemble, Normal, Quantiles, _distribution_values, _labelled
 from ..scoring import _offers_distribution, predict_distribution
 from ..validation import as_columns
@@ -74,7 +74,7 @@ def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
     distribution = predict_distribution(model, X) if _offers_distribution(model) else None
     points = [] if distribution is None else [distribution.point]
     # These two forecast their ensemble's mean, so a second pass would only repeat it.
-    if type(model) is not EnKFForecaster:
+    if type(model) not in (EnKFForecaster, HybridForecaster):
         points.append(as_columns("The forecast", model.predict(X)))
     if not all(point.shape == (len(X),) and np.isfinite(point).all() for point in points):
         raise ValueError(f"it did not give one finite forecast for each of {len(X)} rows")

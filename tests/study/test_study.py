@@ -85,6 +85,21 @@ def test_no_forecast_of_the_next_reading_reaches_across_a_gap(records):
     assert result.flow["count"].drop(["read", "scored"], level="rows").tolist() == [5, 1]
 
 
+def test_the_default_models_have_the_hybrid_and_for_cgm_the_trend(records, monkeypatch):
+    def stop(tasks, forecasters, **running):
+        raise LookupError(list(tasks), list(forecasters))
+
+    monkeypatch.setattr("glucoeval.study._study.cross_forecast", stop)
+    learned = ["ridge", "boosting", "decay", "ultradian-short", "ultradian-long", "meal", "hybrid"]
+    for data, expected in [
+        (records, (["30min"], ["persistence", "trend", *learned])),
+        (records[::12], (["next"], ["persistence", *learned])),
+    ]:
+        with pytest.raises(LookupError) as stopped:
+            ge.run_study(data)
+        assert stopped.value.args == expected
+
+
 def test_a_drip_makes_a_ward_and_a_named_protocol_is_reported_at_home(records):
     def study(data, **options):
         return ge.run_study(data, forecasters=["persistence"], cv=2, metrics="raw", **options)

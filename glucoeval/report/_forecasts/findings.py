@@ -238,6 +238,6 @@ def agreement_finding(structure: MetricComparison) -> str:
     alone = structure.mean_correlation.idxmin()
     return (
         f"Of the {len(structure.correlation)} metrics that vary, {alone} agrees least with the "
-        f"others (mean correlation {structure.mean_correlation[alone]:.2f}). Reporting "
+        f"others (mean correlation {structure.mean_correlation[alone]:z.2f}). Reporting "
         f"{_listed(structure.covering_set)} covers {share:.0f} % of the variance of all."
     )

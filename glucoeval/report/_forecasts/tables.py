@@ -223,7 +223,7 @@ def _horizon_name(label: Any) -> str:
 
 
 def _signed(value: float) -> str:
-    return f"{value + 0.0:+.1f}" if np.isfinite(value) else number(value)
+    return f"{value:+z.1f}" if np.isfinite(value) else number(value)
 
 
 def _span(low: float, high: float, show: Any = number) -> str:
