@@ -78,8 +78,10 @@ def described(function: Any, sources: Mapping[str, Any]) -> Entries:
             other = described(sources[reference[1]], sources)
             if name in other:
                 rest = text[reference.end() :]
-                # A remark on several parameters at once is about the one that it can be about.
-                found[name] = kind or other[name][0], f"{other[name][1]} {rest[:1].upper()}{rest[1:]}".strip()
+                found[name] = (
+                    kind or other[name][0],
+                    f"{other[name][1]} {rest[:1].upper()}{rest[1:]}".strip(),
+                )
     return found
 
 
@@ -90,7 +92,13 @@ def completed(function: Any, known: Entries, more: Mapping[str, str] | None = No
         stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")  # type: ignore[call-overload]
         if entry := known.get(stars + parameter.name) or SHARED.get(parameter.name):
             lines.append(f"{stars}{parameter.name} : {entry[0]}".removesuffix(" : "))
-            lines += textwrap.wrap(entry[1], 92, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+            lines += textwrap.wrap(
+                entry[1],
+                92,
+                initial_indent="    ",
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+            )
     ordered = {"": parts[""], "Parameters": "\n".join(lines), **(more or {})}
     ordered |= {heading: text for heading, text in parts.items() if heading not in ordered}
     return "\n\n".join(

@@ -28,6 +28,17 @@ _FEWEST_TO_SUSPECT_MMOL = 5
 def to_mgdl(values: ArrayLike, units: str | None) -> Floats:
     """Convert glucose values from ``units`` ("mg/dL", "mmol/L"; None is mg/dL) to mg/dL.
 
+    Parameters
+    ----------
+    values : array-like
+        Glucose values.
+    units : {"mg/dL", "mmol/L"} or None
+        The units to convert from. None is mg/dL.
+
+    Returns
+    -------
+    ndarray
+
     Examples
     --------
     >>> to_mgdl([3.0, 3.9, 10.0], "mmol/L").tolist()
@@ -41,6 +52,17 @@ def to_mgdl(values: ArrayLike, units: str | None) -> Floats:
 
 def from_mgdl(values: ArrayLike, units: str | None) -> Floats:
     """Convert glucose values from mg/dL to ``units``.
+
+    Parameters
+    ----------
+    values : array-like
+        Glucose values.
+    units : {"mg/dL", "mmol/L"} or None
+        The units to convert to. None is mg/dL.
+
+    Returns
+    -------
+    ndarray
 
     Examples
     --------

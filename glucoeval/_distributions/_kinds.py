@@ -59,7 +59,17 @@ class Distribution(ABC):
 
     @abstractmethod
     def quantile(self, level: float) -> Floats:
-        """Each row's quantile at ``level``."""
+        """Each forecast's quantile.
+
+        Parameters
+        ----------
+        level : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        ndarray of the shape of ``point``
+        """
 
     @abstractmethod
     def _probability_below(self, value: Floats | float, *, inclusive: bool = False) -> Floats: ...
@@ -195,6 +205,11 @@ class Quantiles(Distribution):
         return np.select([count == 0, count > last], tails, inside)
 
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats:
+        if len(self.levels) == 1:
+            raise InputError(
+                "One quantile says nothing of a forecast's spread, so it has no CRPS. "
+                "Use pinball_loss, or give more levels."
+            )
         if abs(bias := self._crps_bias()) > _COARSE:
             _warn(
                 f"The CRPS of only {len(self.levels)} quantiles is about {abs(bias):.0%} too "

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError
 from ..validation import check_columns, check_values
@@ -15,6 +16,7 @@ class Grid(ABC):
     title: str
     labels: tuple[str, ...] = ("A", "B", "C", "D", "E")
 
+    @with_shared_parameters()
     def zones(
         self,
         y_true: ArrayLike,
@@ -26,6 +28,15 @@ class Grid(ABC):
         """The zone of each pair, as a position in ``labels``.
 
         The result has the input's shape, less any pairs that ``nan_policy="omit"`` leaves out.
+
+        Parameters
+        ----------
+        y_true, y_pred : array-like
+            The readings and the forecasts, paired by position.
+
+        Returns
+        -------
+        ndarray of int8
         """
         truth, forecast = check_columns(y_true, y_pred, units)
         pairs = check_values(truth.ravel(), forecast.ravel(), units, nan_policy)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError, _warn_count
 from ..units import _DUST
@@ -24,6 +25,11 @@ class SurveillanceGrid(Grid):
     ``risk_table[reference, reading]`` is the rating; a negative one marks an overestimate.
     Fractions are rounded, halves up. A pair beyond 600 has no rating: its risk is NaN, its zone
     is -1, and a warning counts such pairs.
+
+    Parameters
+    ----------
+    risk_table : array-like of shape (601, 601)
+        The signed rating of each whole reference (rows) and reading (columns), in mg/dL.
     """
 
     title = "Surveillance error grid"
@@ -46,6 +52,7 @@ class SurveillanceGrid(Grid):
                 f"{_SURVEILLANCE_HIGHEST} mg/dL. Use a complete copy."
             )
 
+    @with_shared_parameters()
     def risk(
         self,
         y_true: ArrayLike,
@@ -54,7 +61,18 @@ class SurveillanceGrid(Grid):
         units: str | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> Floats:
-        """The signed risk rating of each pair."""
+        """The signed risk rating of each pair.
+
+        Parameters
+        ----------
+        y_true, y_pred : array-like
+            The readings and the forecasts, paired by position.
+
+        Returns
+        -------
+        ndarray
+            NaN for a pair beyond 600 mg/dL.
+        """
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
         return self._risk(pairs.truth, pairs.clipped)
 
@@ -90,6 +108,10 @@ def load_surveillance_grid(table: str | os.PathLike[str] | pd.DataFrame) -> Surv
     table : path or DataFrame
         With the columns REF, BGM and RiskFactor, as in the R package segtools. The file may have
         any form that :func:`~glucoeval.read_records` reads.
+
+    Returns
+    -------
+    SurveillanceGrid
     """
     # Imported here, since scoring should not pay for loading the readers.
     from ..data import _read_plain_numbers

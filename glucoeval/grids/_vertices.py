@@ -23,6 +23,15 @@ class Border:
     ``vertices`` are (reference, forecast) in mg/dL from left to right. The last segment goes on
     as a straight line. An upper border starts at a reference of 0. A lower border starts at a
     forecast of 0, and may rise vertically from there.
+
+    Parameters
+    ----------
+    zone : str
+        The zone that lies beyond this border, from "B" on.
+    side : {"upper", "lower"}
+        Whether it lies above or below the line of identity.
+    vertices : sequence of (float, float)
+        Its corners, as (reference, forecast) in mg/dL.
     """
 
     zone: str
@@ -43,7 +52,18 @@ class Border:
             raise InputError(f"{name} must start on an axis. Add a vertex there.")
 
     def height(self, reference: ArrayLike) -> Floats:
-        """The border's forecast value at each reference; 0 left of a lower border's foot."""
+        """The border's forecast value at each reference; 0 left of a lower border's foot.
+
+        Parameters
+        ----------
+        reference : array-like
+            In mg/dL.
+
+        Returns
+        -------
+        ndarray
+            The forecast on the border at each reference.
+        """
         reference = np.asarray(reference, dtype=np.float64)
         x, y, slope = self._segments().T
         segment = np.maximum(np.searchsorted(x, reference, side="right") - 1, 0)
@@ -64,6 +84,13 @@ class Border:
 
 class VertexGrid(Grid):
     """A grid given by its borders. A point on a border takes the lower risk.
+
+    Parameters
+    ----------
+    title : str
+        Its name in tables and pictures.
+    borders : sequence of Border
+        The upper and lower borders of its zones.
 
     Examples
     --------
@@ -87,7 +114,19 @@ class VertexGrid(Grid):
         self._is_upper = np.array([border.side == "upper" for border in self.borders])
 
     def border(self, zone: str, side: str) -> Border | None:
-        """The border at which ``zone`` begins on that side, if the grid has one."""
+        """The border at which ``zone`` begins on that side, if the grid has one.
+
+        Parameters
+        ----------
+        zone : str
+            The zone that lies beyond the border.
+        side : {"upper", "lower"}
+            Which of its two borders.
+
+        Returns
+        -------
+        Border or None
+        """
         return next((b for b in self.borders if (b.zone, b.side) == (zone, side)), None)
 
     def _classify(self, truth: Floats, forecast: Floats) -> Zones:

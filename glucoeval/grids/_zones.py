@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._typing import NanPolicy, Zones
 from ..exceptions import InputError
 from ..validation import check_choice, check_pairs
@@ -16,12 +17,27 @@ _GRIDS = {"parkes": PARKES_TYPE_1, "parkes-2": PARKES_TYPE_2, "clarke": CLARKE, 
 
 
 def get_grid_names() -> list[str]:
-    """The built-in grids. "parkes" is the type 1 grid and "parkes-2" the type 2 grid."""
+    """The built-in grids. "parkes" is the type 1 grid and "parkes-2" the type 2 grid.
+
+    Returns
+    -------
+    list of str
+    """
     return list(_GRIDS)
 
 
 def get_grid(grid: str | Grid) -> Grid:
-    """A built-in grid by name; a :class:`Grid` is returned as it is."""
+    """A built-in grid by name; a :class:`Grid` is returned as it is.
+
+    Parameters
+    ----------
+    grid : str or Grid
+        One of :func:`get_grid_names`, or a grid of your own.
+
+    Returns
+    -------
+    Grid
+    """
     if isinstance(grid, Grid):
         return grid
     if grid == "surveillance":
@@ -33,6 +49,7 @@ def get_grid(grid: str | Grid) -> Grid:
     return _GRIDS[grid]
 
 
+@with_shared_parameters()
 def parkes_zones(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -43,6 +60,18 @@ def parkes_zones(
 ) -> Zones:
     """The Parkes zone of each pair, from A = 0 to E = 4, on the type 1 or type 2 grid.
 
+    Parameters
+    ----------
+    y_true, y_pred : array-like
+        The readings and the forecasts, paired by position.
+    diabetes_type : {1, 2}
+        Which of the two Parkes grids to use.
+
+    Returns
+    -------
+    ndarray of int8
+        Each pair's zone, from A = 0 to E = 4, in the shape of the input.
+
     Examples
     --------
     >>> parkes_zones([100, 550, 500, 300], [100, 420, 140, 0]).tolist()
@@ -51,6 +80,7 @@ def parkes_zones(
     return _parkes_grid(diabetes_type).zones(y_true, y_pred, units=units, nan_policy=nan_policy)
 
 
+@with_shared_parameters()
 def clarke_zones(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -60,6 +90,16 @@ def clarke_zones(
 ) -> Zones:
     """The Clarke zone of each pair, from A = 0 to E = 4.
 
+    Parameters
+    ----------
+    y_true, y_pred : array-like
+        The readings and the forecasts, paired by position.
+
+    Returns
+    -------
+    ndarray of int8
+        Each pair's zone, from A = 0 to E = 4, in the shape of the input.
+
     Examples
     --------
     >>> clarke_zones([100, 100, 50, 50], [120, 121, 100, 200]).tolist()
@@ -68,6 +108,7 @@ def clarke_zones(
     return CLARKE.zones(y_true, y_pred, units=units, nan_policy=nan_policy)
 
 
+@with_shared_parameters()
 def dts_zones(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -77,6 +118,16 @@ def dts_zones(
 ) -> Zones:
     """The Diabetes Technology Society zone of each pair, from A = 0 to E = 4.
 
+    Parameters
+    ----------
+    y_true, y_pred : array-like
+        The readings and the forecasts, paired by position.
+
+    Returns
+    -------
+    ndarray of int8
+        Each pair's zone, from A = 0 to E = 4, in the shape of the input.
+
     Examples
     --------
     >>> dts_zones([50, 50, 50], [60, 61, 180]).tolist()
@@ -85,6 +136,7 @@ def dts_zones(
     return DTS.zones(y_true, y_pred, units=units, nan_policy=nan_policy)
 
 
+@with_shared_parameters()
 def zone_counts(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -97,6 +149,18 @@ def zone_counts(
 
     Pairs that the grid does not rate are counted in ``attrs["unrated"]``, and are not part of
     the percentages.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like
+        The readings and the forecasts, paired by position.
+    grid : str or Grid
+        One of :func:`get_grid_names`, or a grid of your own.
+
+    Returns
+    -------
+    DataFrame
+        A row per zone, with its count and its percentage.
 
     Examples
     --------

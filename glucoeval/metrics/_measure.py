@@ -6,16 +6,18 @@ the value per subject, the overall value and any bootstrap resample of subjects.
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._typing import Bools, Floats
+from .._distributions import Distribution
+from .._typing import Bools, Duration, Floats, NanPolicy
 from ..exceptions import InputError, _collecting, _warn
 from ..validation import Pairs, check_choice, check_lag, doubt_series, suggest
-from ._averaging import AVERAGES, REDUCERS, _as_windows, combine_outputs
+from ._averaging import AVERAGES, REDUCERS, _as_windows, _Average, combine_outputs
 from ._panel import PER_ROW, _build_pairs
 
 Scope = Literal["pointwise", "series", "pooled"]
@@ -33,6 +35,17 @@ COMMON_OPTIONS = {
 }
 # Options that describe the forecasts. They go into the table, where a kernel finds them.
 TABLE_OPTIONS = frozenset({*PER_ROW, "horizon", "units", "nan_policy"})
+_TYPES: dict[str, Any] = {
+    "y_true": ArrayLike,
+    "y_pred": ArrayLike | Distribution,
+    **dict.fromkeys(PER_ROW, ArrayLike | None),
+    "horizon": Duration | Sequence[Duration] | None,
+    "average": _Average | None,
+    "reduce": Literal["mean", "max", "median"] | None,
+    "multioutput": Literal["uniform_average", "raw_values", "pooled"] | ArrayLike,
+    "units": str | None,
+    "nan_policy": NanPolicy,
+}
 _COUNTING = ("average", "reduce", "multioutput")
 
 
@@ -63,6 +76,7 @@ class _Measure:
     unsuited: Callable[..., str | None] | None = None
     # A user's function is handed its horizon as given, like any other option of its own.
     own_horizon: bool = False
+    types: Mapping[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Metric {self.name}: {self.family}, {self.scope}>"
@@ -91,11 +105,10 @@ class _Measure:
             del defaults["sample_weight"]
         if self.scope == "series":
             defaults["reduce"] = "mean"
-        parameter = inspect.Parameter
-        return inspect.Signature(
-            [parameter(name, parameter.POSITIONAL_OR_KEYWORD) for name in ("y_true", "y_pred")]
-            + [parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in defaults.items()]
-        )
+        parameter, types = inspect.Parameter, {**_TYPES, **self.types}
+        own = [parameter(name, parameter.POSITIONAL_OR_KEYWORD) for name in ("y_true", "y_pred")]
+        own += [parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in defaults.items()]
+        return inspect.Signature([p.replace(annotation=types.get(p.name, Any)) for p in own])
 
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
         if options:

@@ -33,8 +33,14 @@ _ANY_SIGN = (-np.inf, np.inf)
 
 _METRICS: dict[str, _Measure] = {}
 _BUILT_IN: dict[str, _Measure] = {}
-_FAMILY_ORDER = ("raw", "transformed", "treatment", "parkes")
-_SEE_CONVENTIONS = "See :mod:`glucoeval.metrics` for the arguments that all metrics share."
+_PAPER_FAMILIES = ("raw", "transformed", "treatment", "parkes")
+# In tables, any other family follows these.
+_FAMILY_ORDER = (
+    *_PAPER_FAMILIES,
+    *("probabilistic", "grid", "device", "events", "temporal"),
+    *("decision", "alarm", "detection", "fit", "variability"),
+)
+FUNCTIONS: dict[str, Callable[..., Any]] = {}
 
 
 class MetricFunction(Protocol):
@@ -153,17 +159,17 @@ def metric(
             ignores_timing=ignores_timing,
             depends_on_levels=depends_on_levels,
             unsuited=unsuited,
+            types=(prepare or kernel).__annotations__,
         )
         _METRICS[entry.name] = _BUILT_IN[entry.name] = entry
 
         def function(y_true: Any, y_pred: Any, **options: Any) -> Any:
             return entry(y_true, y_pred, **options)
 
-        summary, _, rest = (inspect.getdoc(kernel) or "").partition("\n")
         function.__name__ = function.__qualname__ = entry.name
-        function.__module__ = kernel.__module__
-        function.__doc__ = f"{summary}\n\n{_SEE_CONVENTIONS}\n{rest}"
+        function.__module__, function.__doc__ = kernel.__module__, kernel.__doc__
         function.__dict__["__signature__"] = entry.__signature__
+        FUNCTIONS[entry.name] = function
         return function
 
     return decorate
@@ -219,7 +225,7 @@ def register_metric(
     if (
         not name.isidentifier()
         or name.startswith("neg_")
-        or name in ("all", "paper", *_FAMILY_ORDER)
+        or name in ("all", "paper", *_PAPER_FAMILIES)
     ):
         raise InputError(
             f"{name!r} cannot name a metric. Pass name= with an identifier that does not start "
@@ -258,7 +264,13 @@ def register_metric(
 
 
 def unregister_metric(name: str) -> None:
-    """Remove a metric that :func:`register_metric` added."""
+    """Remove a metric that :func:`register_metric` added.
+
+    Parameters
+    ----------
+    name : str
+        The name that it was registered under.
+    """
     own = [key for key, entry in _METRICS.items() if not isinstance(entry, _BuiltInMetric)]
     if name not in own:
         raise InputError(f"{name!r} is not a metric that you registered. Those are: {own}.")
@@ -268,7 +280,22 @@ def unregister_metric(name: str) -> None:
 
 
 def get_metric(name: str) -> Metric:
-    """The registry's entry for a metric, by its own or its scorer's name."""
+    """The registry's entry for a metric.
+
+    Parameters
+    ----------
+    name : str
+        The metric's own name, or its scorer's.
+
+    Returns
+    -------
+    Metric
+
+    Examples
+    --------
+    >>> get_metric("neg_rms_error").direction
+    'lower'
+    """
     return public_view(_measure_named(name))
 
 
@@ -285,7 +312,17 @@ def _measure_named(name: str) -> _Measure:
 
 
 def list_metrics(metrics: str | Iterable[str] = "all") -> pd.DataFrame:
-    """A table of metrics: "all", "paper", a family, a metric or a list of those.
+    """A table of the registered metrics.
+
+    Parameters
+    ----------
+    metrics : str or list of str
+        "all", "paper", a family, a metric or a list of those.
+
+    Returns
+    -------
+    DataFrame
+        A row per metric: its family, direction, scope, unit, scorer and a one-line summary.
 
     Examples
     --------

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
+from .._docs import with_shared_parameters
 from .._typing import Ints
 from ..exceptions import InputError
 from ..validation import Pairs, arrange, as_seconds, check_count, index_of, is_labelled
@@ -56,13 +57,36 @@ class ForwardChainingSplit(BaseCrossValidator):
     def get_n_splits(
         self, X: Any = None, y: Any = None, groups: Any = None, times: Any = None
     ) -> int:
-        """The number of folds."""
+        """The number of folds.
+
+        Parameters
+        ----------
+        X, y, groups, times
+            Not used; scikit-learn passes them.
+
+        Returns
+        -------
+        int
+        """
         return self.n_splits
 
+    @with_shared_parameters()
     def split(
         self, X: Any, y: Any = None, groups: Any = None, times: Any = None
     ) -> Iterator[tuple[Ints, Ints]]:
-        """Yield the positions of the training and the test rows of each fold."""
+        """Yield the positions of the training and the test rows of each fold.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame
+            The task's features.
+        y : array-like, optional
+            The targets. Subject and time come from the index of ``X`` or ``y``.
+
+        Yields
+        ------
+        train, test : ndarray
+        """
         gap_rows, gap_seconds = self._gaps()
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         indexes = [i for i in map(index_of, (X, y)) if i is not None]

@@ -13,6 +13,10 @@ _ProtocolLike = str | os.PathLike[str] | Protocol
 def get_protocol_names() -> list[str]:
     """The names of the built-in protocols.
 
+    Returns
+    -------
+    list of str
+
     Examples
     --------
     >>> get_protocol_names()
@@ -26,6 +30,15 @@ def load_protocol(protocol: _ProtocolLike = "nyp") -> Protocol:
 
     The file is checked in full: an unknown key, or a gap or overlap between bands, raises
     :class:`~glucoeval.InputError` and names the rule.
+
+    Parameters
+    ----------
+    protocol : str, path or Protocol
+        One of :func:`get_protocol_names`, or a TOML file.
+
+    Returns
+    -------
+    Protocol
 
     Examples
     --------

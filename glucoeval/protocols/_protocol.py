@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError
 from ..validation import (
@@ -31,8 +32,20 @@ from ._tables import OTHER_OUTCOMES, Tables
 class Order(NamedTuple):
     """What a protocol orders after one reading.
 
-    ``rate`` is insulin in U/h, after any hold; ``bolus`` is dextrose in percent of 25 g;
-    ``insulin_bolus`` is in U.
+    Attributes
+    ----------
+    rate : float
+        Insulin in U/h, after any hold.
+    bolus : float
+        Rescue dextrose, in percent of 25 g.
+    hold, notify : bool
+        Whether insulin is paused, and whether the prescriber is told.
+    rule : str
+        The name of the rule that applied.
+    insulin_bolus : float
+        In U.
+    hold_minutes, recheck_minutes : float
+        The length of the pause, and the time to the next reading.
     """
 
     rate: float
@@ -71,6 +84,7 @@ class Protocol:
     def __repr__(self) -> str:
         return f"<Protocol {self.name!r}>"
 
+    @with_shared_parameters()
     def replay(
         self,
         glucose: ArrayLike,
@@ -93,8 +107,14 @@ class Protocol:
             Readings, with subject and time in the index or in ``groups`` and ``times``.
         forecast : array-like, optional
             Adds the same columns for the forecast, each prefixed with ``forecast_``.
-        mode, interval, rate_step, recorded_rate
-            As in :func:`glucoeval.metrics.insulin_difference`.
+        mode : {"free", "one-step", "recorded"}
+            Whether the forecast's replay keeps its own state, takes each step from the state of
+            the readings' replay, or, like that one, takes each from ``recorded_rate``.
+        interval : "auto", None, "protocol" or duration
+            The time between the readings that the protocol sees. None is every reading, and
+            "protocol" its own checks. "auto" picks those for readings at most 20 minutes apart.
+        rate_step : "protocol", float or None
+            The step, in U/h, that rates are rounded to; None leaves them unrounded.
 
         Returns
         -------
@@ -130,7 +150,17 @@ class Protocol:
         return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
 
     def controller(self, *, rate_step: _RateStep = "protocol") -> "Controller":
-        """A fresh :class:`Controller`, for simulations in which orders affect the next reading."""
+        """A fresh :class:`Controller`, for simulations in which orders affect the next reading.
+
+        Parameters
+        ----------
+        rate_step : "protocol", float or None
+            The step, in U/h, that rates are rounded to; None leaves them unrounded.
+
+        Returns
+        -------
+        Controller
+        """
         return Controller(self, self._rate_step(rate_step))
 
     def _rate_step(self, rate_step: _RateStep) -> float:
@@ -175,7 +205,19 @@ class Controller:
         self._minutes = -math.inf
 
     def step(self, glucose: float, minutes: float) -> Order:
-        """The order for a reading in mg/dL, taken at ``minutes`` on any steady clock."""
+        """The order for a reading in mg/dL, taken at ``minutes`` on any steady clock.
+
+        Parameters
+        ----------
+        glucose : float
+            The reading.
+        minutes : float
+            Its time, which must be later than the last one's.
+
+        Returns
+        -------
+        Order
+        """
         if not 0 <= glucose < math.inf:
             raise InputError(f"glucose={glucose!r} must be a finite reading of 0 or more.")
         if not self._minutes < minutes < math.inf:

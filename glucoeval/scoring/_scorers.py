@@ -33,6 +33,11 @@ def get_scorer(name: str, **options: Any) -> Any:
     **options
         The metric's options, such as ``protocol``, ``reduce`` or ``units``.
 
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X, y)``, for any ``scoring=``.
+
     Notes
     -----
     Under metadata routing the scorer already requests ``groups``, ``times`` and, if it takes
@@ -65,6 +70,11 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
     **options
         Each goes to the metrics that take it.
 
+    Returns
+    -------
+    dict
+        From scorer name to scorer.
+
     Examples
     --------
     >>> list(get_scorers(["parkes", "crps"], diabetes_type=2))
@@ -95,6 +105,15 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
 
 def get_scorer_names(metrics: str | Iterable[str] = "all") -> list[str]:
     """The names that :func:`get_scorer` takes.
+
+    Parameters
+    ----------
+    metrics : str or list of str
+        "all", "paper", a family, a metric, or a list of those.
+
+    Returns
+    -------
+    list of str
 
     Examples
     --------

@@ -40,18 +40,50 @@ class GTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.ceiling = ceiling
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the data; nothing is learned."""
+        """Check the data; nothing is learned.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, k)
+            Glucose values.
+        y
+            Not used.
+
+        Returns
+        -------
+        GTransformer
+        """
         check_glucose_option("ceiling", self.ceiling)
         values = to_mgdl(validate_data(self, X, dtype=np.float64), self.units).ravel()
         check_scale(values, values.max(), self.units)
         return self
 
     def transform(self, X: Any) -> Floats:
-        """g of each value."""
+        """g of each value.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, k)
+            Glucose values.
+
+        Returns
+        -------
+        ndarray
+        """
         return g_transform(validate_data(self, X, reset=False), units=self.units)
 
     def inverse_transform(self, X: Any) -> Floats:
-        """The glucose for each g."""
+        """The glucose for each g.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, k)
+            Values on the g scale.
+
+        Returns
+        -------
+        ndarray
+        """
         g = check_array(X, dtype=np.float64)
         limited = np.clip(g, -0.5, g_transform(self.ceiling))
         if (limited != g).any():

@@ -5,28 +5,29 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from glucoeval import metrics
 from glucoeval.exceptions import GlucoevalWarning, InputError
 from glucoeval.grids import load_surveillance_grid
-from glucoeval.metrics import _device, _zones, get_metric
+from glucoeval.metrics import get_metric
 
 N = 5072
 MEANS = [
-    (_zones.zone_a, {}, 100 * 3913 / N),
-    (_zones.zone_ab, {"grid": "parkes-2"}, 100 * (4376 + 550) / N),
-    (_zones.mean_zone, {"grid": "dts"}, (1222 + 2 * 160 + 3 * 46 + 4 * 14) / N),
-    (_zones.clarke_a, {}, 100 * 3657 / N),
-    (_zones.clarke_ab, {}, 100 * (3657 + 1166) / N),
-    (_zones.clarke_de, {}, 100 * (180 + 16) / N),
-    (_zones.dts_a, {}, 100 * 3630 / N),
-    (_zones.dts_ab, {}, 100 * (3630 + 1222) / N),
-    (_device.average_taguchi_loss, {}, 0.2253),
-    (_device.taguchi_loss, {}, (0.2253 * 3913 + N - 3913) / N),
-    (_device.positive_bracket_value, {}, 100 * 678 / 1019),
-    (_device.negative_bracket_value, {}, 100 * 3538 / 4053),
-    (_device.class_1_discrepancy, {}, 100 * 94 / N),
-    (_device.class_2_discrepancy, {}, 100 * 15 / N),
-    (_device.within_iso_2003, {}, 100 * (165 + 3474) / N),
-    (_device.within_iso_2013, {}, 100 * 3179 / N),
+    (metrics.zone_a, {}, 100 * 3913 / N),
+    (metrics.zone_ab, {"grid": "parkes-2"}, 100 * (4376 + 550) / N),
+    (metrics.mean_zone, {"grid": "dts"}, (1222 + 2 * 160 + 3 * 46 + 4 * 14) / N),
+    (metrics.clarke_a, {}, 100 * 3657 / N),
+    (metrics.clarke_ab, {}, 100 * (3657 + 1166) / N),
+    (metrics.clarke_de, {}, 100 * (180 + 16) / N),
+    (metrics.dts_a, {}, 100 * 3630 / N),
+    (metrics.dts_ab, {}, 100 * (3630 + 1222) / N),
+    (metrics.average_taguchi_loss, {}, 0.2253),
+    (metrics.taguchi_loss, {}, (0.2253 * 3913 + N - 3913) / N),
+    (metrics.positive_bracket_value, {}, 100 * 678 / 1019),
+    (metrics.negative_bracket_value, {}, 100 * 3538 / 4053),
+    (metrics.class_1_discrepancy, {}, 100 * 94 / N),
+    (metrics.class_2_discrepancy, {}, 100 * 15 / N),
+    (metrics.within_iso_2003, {}, 100 * (165 + 3474) / N),
+    (metrics.within_iso_2013, {}, 100 * 3179 / N),
 ]
 
 
@@ -49,9 +50,9 @@ def test_real_pairs_in_both_units_in_chunks_and_weighted(real, function, options
 def test_ls_mad_summaries(real):
     r, p = real
     curve = [np.median(abs(p - r)[abs(r - x) <= 15]) for x in range(35, 221)]
-    assert _device.max_ls_mad(r, p) == max(curve)
-    assert _device.mean_ls_mad(r, p) == pytest.approx(np.mean(curve))
-    assert _device.max_ls_mad(r, p, start=100, stop=100) == 11
+    assert metrics.max_ls_mad(r, p) == max(curve)
+    assert metrics.mean_ls_mad(r, p) == pytest.approx(np.mean(curve))
+    assert metrics.max_ls_mad(r, p, start=100, stop=100) == 11
 
 
 def test_surveillance_metrics_are_over_the_rated_pairs(real, data_dir):
@@ -59,22 +60,22 @@ def test_surveillance_metrics_are_over_the_rated_pairs(real, data_dir):
     grid = load_surveillance_grid(table)
     rated = pd.DataFrame({"REF": real[0], "BGM": real[1]}).merge(table)
     with pytest.warns(GlucoevalWarning, match="11 of 5072"):
-        risk = _zones.surveillance_risk(*real, surveillance_grid=grid)
+        risk = metrics.surveillance_risk(*real, surveillance_grid=grid)
     assert risk == pytest.approx(rated["RiskFactor"].abs().mean())
     with pytest.warns(GlucoevalWarning, match="11 of 5072"):
-        assert _zones.zone_a(*real, grid=grid) == pytest.approx(100 * 3834 / 5061)
+        assert metrics.zone_a(*real, grid=grid) == pytest.approx(100 * 3834 / 5061)
     with pytest.raises(InputError, match="your own copy"):
-        _zones.surveillance_risk(*real)
+        metrics.surveillance_risk(*real)
 
 
 def test_leaving_zone_a_never_improves_the_taguchi_scorer():
-    losses = [_device.taguchi_loss([96], [p]) for p in range(96, 400, 4)]
+    losses = [metrics.taguchi_loss([96], [p]) for p in range(96, 400, 4)]
     assert losses == sorted(losses)
     assert get_metric("average_taguchi_loss").scorer_name is None
 
 
 @pytest.mark.parametrize(
-    "function", [_device.average_taguchi_loss, _device.max_ls_mad, _device.positive_bracket_value]
+    "function", [metrics.average_taguchi_loss, metrics.max_ls_mad, metrics.positive_bracket_value]
 )
 def test_an_undefined_value_is_nan_with_a_warning(function):
     with pytest.warns(GlucoevalWarning, match="undefined"):
@@ -83,7 +84,7 @@ def test_an_undefined_value_is_nan_with_a_warning(function):
 
 def test_importing_them_loads_no_heavy_library():
     code = (
-        "import sys, glucoeval.metrics._device;"
+        "import sys, glucoeval.metrics;"
         "sys.exit(str({'statsmodels', 'matplotlib'} & set(sys.modules) or '') or 0)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from glucoeval import GlucoevalWarning, InputError, metrics
-from glucoeval.metrics._cg_ega import RATE_ZONES, rate_zones
+from glucoeval.metrics._grids.cg_ega import RATE_ZONES, rate_zones
 
 LEVELS = {"-": 100, "l": 60, "L": 50, "h": 200, "H": 300}
 

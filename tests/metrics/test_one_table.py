@@ -1,4 +1,4 @@
-"""Inputs that once gave a wrong number without a word: each gives the right one, or says why not."""
+"""Inputs that could silently give a wrong number: each gives the right one, or says why not."""
 
 import warnings
 

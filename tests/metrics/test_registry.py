@@ -7,7 +7,7 @@ from glucoeval.metrics._registry import metric
 
 @pytest.fixture(autouse=True)
 def own_registry(monkeypatch):
-    for table in ("_METRICS", "_BUILT_IN"):
+    for table in ("_METRICS", "_BUILT_IN", "FUNCTIONS"):
         monkeypatch.setattr(metrics._registry, table, dict(getattr(metrics._registry, table)))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..._typing import Floats, Ints
 from ...exceptions import InputError, _warn
 from ...validation import Pairs, as_seconds, check_glucose_option
-from .._events import EVENTS
 from .._registry import PERCENT, metric
+from .._timing.events import EVENTS
 from .sweep import (
     Counts,
     at_choice,

@@ -10,8 +10,8 @@ from ..._notebook import html
 from ..._typing import Floats, Ints, NanPolicy
 from ...exceptions import InputError, _warn, _warn_count
 from ...validation import Pairs, cadence, check_lag
-from .._events import EVENTS
 from .._panel import _build_pairs
+from .._timing.events import EVENTS
 from .budget import signed_cutoffs, subject_codes, warn_if_most_are_left_out
 from .sweep import (
     Counts,

@@ -12,7 +12,7 @@ from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...units import _DUST
 from ...validation import JITTER, Pairs, as_seconds, check_choice, check_probability
-from .._events import EVENTS
+from .._timing.events import EVENTS
 from .timeline import COUNTINGS, Terms, Timeline
 
 # Shares of the forecasts that lie beyond each cutoff. They crowd where alarms are rare: at two

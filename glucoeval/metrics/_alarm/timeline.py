@@ -9,7 +9,7 @@ from ..._typing import Bools, Floats, Ints
 from ...exceptions import _warn_count
 from ...units import _DUST
 from ...validation import JITTER, Clock, Pairs, clock_of
-from .._events import EVENTS, _onsets
+from .._timing.events import EVENTS, _onsets
 
 COUNTINGS = ("predictive", "namazi-shakeri")
 WHO = "An alarm"

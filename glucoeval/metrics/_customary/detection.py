@@ -7,8 +7,8 @@ import numpy as np
 from ..._typing import Bools, Floats
 from ...units import _DUST
 from ...validation import Pairs, check_glucose_option
-from .._probabilistic import low_risk
 from .._registry import PERCENT, metric
+from .._spread.scores import low_risk
 
 Masks = tuple[Bools, Bools]
 

@@ -75,11 +75,6 @@ def needless_suspends(
     The readings are what happened under the treatment given, so a low that the person or their
     pump headed off makes a right suspend look needless.
 
-    Parameters
-    ----------
-    rule, mode
-        As in :func:`missed_suspends`.
-
     Examples
     --------
     >>> needless_suspends([75, 75, 120], [78, 95, 70], baseline=[90, 90, 100], horizon="30min")
@@ -106,7 +101,7 @@ def suspends_per_day(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str =
 
     Parameters
     ----------
-    rule, mode
+    mode
         As in :func:`missed_suspends`, but the default follows the device through time.
 
     Examples
@@ -129,7 +124,7 @@ def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "
 
     Parameters
     ----------
-    rule, mode
+    mode
         As in :func:`missed_suspends`, but the default follows the device through time.
 
     Examples
@@ -159,7 +154,7 @@ def suspended_time_error(
 
     Parameters
     ----------
-    rule, mode
+    mode
         As in :func:`missed_suspends`, but the default follows the device through time.
 
     Examples
@@ -184,7 +179,7 @@ def decision_disagreement(
 
     Parameters
     ----------
-    rule, mode
+    rule
         As in :func:`missed_suspends`. The default has five actions, from stopping insulin to
         giving a correction.
 
@@ -205,7 +200,7 @@ def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger
 
     Parameters
     ----------
-    rule, mode
+    rule
         As in :func:`missed_suspends`. The default is a bolus calculator that takes its trend
         from the forecast, for a correction factor of 50 mg/dL per U.
 
@@ -226,7 +221,7 @@ def withheld_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigg
 
     Parameters
     ----------
-    rule, mode
+    rule
         As in :func:`excess_dose`.
 
     Examples

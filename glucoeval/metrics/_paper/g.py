@@ -5,16 +5,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..exceptions import InputError
-from ..units import _G_CENTRE, _g_kernel, from_mgdl
-from ..validation import as_floats
+from ..._docs import with_shared_parameters
+from ...exceptions import InputError
+from ...units import _G_CENTRE, _g_kernel, from_mgdl
+from ...validation import as_floats
 
 
+@with_shared_parameters()
 def g_transform(glucose: ArrayLike, *, units: str | None = None) -> Any:
     """g(x) = 0.5 − 1/(1 + x/120), which maps 0 to ∞ mg/dL onto −0.5 to 0.5.
 
     Equal steps in g are about equal in clinical consequence. A negative value is read as 0, and
     NaN stays NaN.
+
+    Parameters
+    ----------
+    glucose : float or array-like
+        The values to transform.
+
+    Returns
+    -------
+    float or ndarray
 
     Examples
     --------
@@ -29,6 +40,17 @@ def g_transform(glucose: ArrayLike, *, units: str | None = None) -> Any:
 
 def inverse_g_transform(g: ArrayLike, *, units: str | None = None) -> Any:
     """The glucose whose transform is ``g``, which must lie from −0.5 to 0.5.
+
+    Parameters
+    ----------
+    g : float or array-like
+        Values on the g scale.
+    units : {"mg/dL", "mmol/L"}, optional
+        Those of the result; mg/dL by default.
+
+    Returns
+    -------
+    float or ndarray
 
     Examples
     --------

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._distributions import (
+from ..._distributions import (
     DECILES,
     Distribution,
     Quantiles,
@@ -12,10 +12,10 @@ from .._distributions import (
     pinball,
     probability_below,
 )
-from .._typing import Bools, Floats
-from ..units import _DUST
-from ..validation import Pairs, check_glucose_option, check_probability
-from ._registry import PERCENT, metric
+from ..._typing import Bools, Floats
+from ...units import _DUST
+from ...validation import Pairs, check_glucose_option, check_probability
+from .._registry import PERCENT, metric
 
 
 def _distribution(pairs: Pairs) -> Distribution:
@@ -176,3 +176,31 @@ def severe_hypo_brier_score(pairs: Pairs) -> Floats:
     """
     probability, happened = low_risk(pairs, 54.0)
     return (probability - happened) ** 2
+
+
+@metric(
+    "probabilistic",
+    "pointwise",
+    "mg/dL",
+    direction="none",
+    instead_of_scorer="neg_interval_score",
+    needs_distribution=True,
+)
+def interval_width(pairs: Pairs, *, level: float = 0.9) -> Floats:
+    """Mean width of the central interval.
+
+    Report it beside :func:`interval_coverage`. It is no score: the narrowest interval covers least.
+
+    Parameters
+    ----------
+    level : float
+        The share of the distribution that the interval holds.
+
+    Examples
+    --------
+    >>> from glucoeval.metrics import Quantiles
+    >>> interval_width([100], Quantiles([[80, 140]], [0.25, 0.75]), level=0.5)
+    60.0
+    """
+    low, high = _interval(pairs, level)
+    return high - low

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._typing import Floats
-from ..validation import Pairs
-from ._g import _g_kernel
-from ._registry import metric
+from ..._typing import Floats
+from ...validation import Pairs
+from .._registry import metric
+from .g import _g_kernel
 
 
 def _transformed(pairs: Pairs) -> tuple[Floats, Floats]:

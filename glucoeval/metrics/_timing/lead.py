@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from ..validation import Pairs, cadence, earlier_by
-from ._registry import _ANY_SIGN, metric
+from ..._typing import Bools, Floats
+from ...validation import Pairs, cadence, earlier_by
+from .._registry import _ANY_SIGN, metric
 
 _MOST_SHIFTS = 360
 _FEWEST_TO_CORRELATE = 3

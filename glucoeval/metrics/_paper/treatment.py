@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from ..protocols import _Mode, _ProtocolLike, _RateStep, _Replays, load_protocol
-from ..validation import Pairs
-from ._registry import PERCENT, metric
+from ..._typing import Bools, Floats
+from ...protocols import _Mode, _ProtocolLike, _RateStep, _Replays, load_protocol
+from ...validation import Pairs
+from .._registry import PERCENT, metric
 
 
 class _Differences(_Replays):
@@ -70,7 +70,7 @@ _REPLAYED: dict[str, Any] = {
 def insulin_difference(replays: _Differences) -> Floats:
     """Largest difference in insulin rate.
 
-    "Insulin" in Hripcsak & Albers (2022). Every treatment metric takes the options below.
+    "Insulin" in Hripcsak & Albers (2022).
 
     Parameters
     ----------
@@ -101,8 +101,7 @@ def insulin_difference(replays: _Differences) -> Floats:
 def bolus_difference(replays: _Differences) -> Floats:
     """Largest difference in rescue dextrose.
 
-    "Bolus" in Hripcsak & Albers (2022); the unit is our reading of their Table 4. The options
-    are those of :func:`insulin_difference`.
+    "Bolus" in Hripcsak & Albers (2022); the unit is our reading of their Table 4.
 
     Examples
     --------
@@ -118,8 +117,7 @@ def bolus_difference(replays: _Differences) -> Floats:
 def hold_difference(replays: _Differences) -> Floats:
     """1 if only one of the two replays ever holds insulin.
 
-    "Hold" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4. The options are
-    those of :func:`insulin_difference`.
+    "Hold" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4.
 
     Examples
     --------
@@ -133,8 +131,7 @@ def hold_difference(replays: _Differences) -> Floats:
 def notify_difference(replays: _Differences) -> Floats:
     """1 if only one of the two replays ever notifies the prescriber.
 
-    "Notify" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4. The options are
-    those of :func:`insulin_difference`.
+    "Notify" in Hripcsak & Albers (2022); "ever" is our reading of their Table 4.
 
     Examples
     --------
@@ -148,8 +145,7 @@ def notify_difference(replays: _Differences) -> Floats:
 def mean_insulin_difference(replays: _Differences) -> Floats:
     """Mean absolute difference in insulin rate, over readings.
 
-    It is the sum of :func:`excess_insulin` and :func:`withheld_insulin`. The options are those
-    of :func:`insulin_difference`.
+    It is the sum of :func:`excess_insulin` and :func:`withheld_insulin`.
 
     Examples
     --------
@@ -163,8 +159,6 @@ def mean_insulin_difference(replays: _Differences) -> Floats:
 def excess_insulin(replays: _Differences) -> Floats:
     """Mean insulin rate that the forecast orders beyond the truth's.
 
-    The options are those of :func:`insulin_difference`.
-
     Examples
     --------
     >>> excess_insulin([150, 175], [140, 220])
@@ -177,8 +171,6 @@ def excess_insulin(replays: _Differences) -> Floats:
 def withheld_insulin(replays: _Differences) -> Floats:
     """Mean insulin rate that the truth orders and the forecast does not.
 
-    The options are those of :func:`insulin_difference`.
-
     Examples
     --------
     >>> withheld_insulin([150, 220], [140, 175])
@@ -190,8 +182,6 @@ def withheld_insulin(replays: _Differences) -> Floats:
 @metric("treatment", "series", "%", **_REPLAYED, bounds=PERCENT)
 def action_disagreement(replays: _Differences) -> Floats:
     """Share of readings at which rate, rescue, hold or notification differs.
-
-    The options are those of :func:`insulin_difference`.
 
     Examples
     --------
@@ -211,7 +201,7 @@ def action_disagreement(replays: _Differences) -> Floats:
 def missed_rescues(replays: _Differences) -> Floats:
     """Readings at which the truth orders dextrose and the forecast none.
 
-    It is 0 where no rescue was needed. The options are those of :func:`insulin_difference`.
+    It is 0 where no rescue was needed.
 
     Examples
     --------

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import Bools, Floats, Ints, NanPolicy
-from ..grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
-from ..validation import Pairs, after_gap, as_seconds, check_choice
-from ._panel import _build_pairs, _one_horizon
-from ._registry import PERCENT, metric
+from ..._docs import with_shared_parameters
+from ..._typing import Bools, Floats, Ints, NanPolicy
+from ...grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
+from ...validation import Pairs, after_gap, as_seconds, check_choice
+from .._panel import _build_pairs, _one_horizon
+from .._registry import PERCENT, metric
 
 RATE_ZONES = ("A", "B", "uC", "lC", "uD", "lD", "uE", "lE")
 VERDICTS = ("accurate", "benign", "erroneous")
@@ -117,8 +118,6 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
 def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     """Share of forecasts that CG-EGA calls erroneous.
 
-    The options are those of :func:`cg_ega_accurate`.
-
     Examples
     --------
     >>> cg_ega_erroneous([60, 60, 60], [60, 62, 100], times=[0, 5, 10])
@@ -127,6 +126,7 @@ def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     return verdicts.share("erroneous")
 
 
+@with_shared_parameters(cg_ega_accurate)
 def cg_ega_table(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -142,6 +142,11 @@ def cg_ega_table(
 
     ``count`` is the readings judged, and ``without_rate`` those that follow a gap. See
     :func:`cg_ega_accurate`.
+
+    Returns
+    -------
+    DataFrame
+        A row per range of glucose.
 
     Examples
     --------

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from ..accuracy import (
+from ..._typing import Bools, Floats
+from ...accuracy import (
     _BRACKET,
     _FEWEST_IN_BAND,
     _LS_MAD_BANDWIDTH,
@@ -18,11 +18,11 @@ from ..accuracy import (
     _loss_in_zone,
     _nested_grid,
 )
-from ..grids import Grid
-from ..validation import Pairs
-from ._parkes import zones_of
-from ._registry import metric
-from ._zones import percent_metric, ratio
+from ...grids import Grid
+from ...validation import Pairs
+from .._paper.parkes import zones_of
+from .._registry import metric
+from .zones import percent_metric, ratio
 
 
 @metric("device", "pointwise", "0 to 1", bounds=(0, 1))
@@ -132,7 +132,7 @@ def positive_bracket_value(
 ) -> tuple[Bools, Bools]:
     """Of forecasts inside 80–110 mg/dL, the share whose reference is inside too.
 
-    The positive bracket predictive value of Kost et al. (2008); ``bracket`` is in mg/dL.
+    The positive bracket predictive value of Kost et al. (2008).
 
     Examples
     --------
@@ -148,7 +148,7 @@ def negative_bracket_value(
 ) -> tuple[Bools, Bools]:
     """Of forecasts outside 80–110 mg/dL, the share whose reference is outside too.
 
-    The negative bracket predictive value of Kost et al. (2008); ``bracket`` is in mg/dL.
+    The negative bracket predictive value of Kost et al. (2008).
 
     Examples
     --------

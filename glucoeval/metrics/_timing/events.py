@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import Bools, Floats, Ints, NanPolicy
-from ..units import _DUST
-from ..validation import (
+from ..._docs import with_shared_parameters
+from ..._typing import Bools, Floats, Ints, NanPolicy
+from ...units import _DUST
+from ...validation import (
     JITTER,
     Pairs,
     after_gap,
@@ -17,8 +18,8 @@ from ..validation import (
     check_choice,
     earlier_by,
 )
-from ._panel import _build_pairs, _one_horizon
-from ._registry import _ANY_SIGN, PERCENT, metric
+from .._panel import _build_pairs, _one_horizon
+from .._registry import _ANY_SIGN, PERCENT, metric
 
 # The side (-1 below, 1 above) and the limit in mg/dL.
 EVENTS = {"hypo": (-1, 70), "hypo-2": (-1, 54), "hyper": (1, 180), "hyper-2": (1, 250)}
@@ -142,8 +143,7 @@ def _count(
 def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
     """Share of true episodes that the forecast also shows.
 
-    An episode is 15 minutes beyond a limit, and ends with 15 minutes back or at a gap. Every
-    event metric takes the options below.
+    An episode is 15 minutes beyond a limit, and ends with 15 minutes back or at a gap.
 
     Parameters
     ----------
@@ -178,8 +178,6 @@ def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
 def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
     """Share of forecast episodes that came true.
 
-    The options are those of :func:`event_recall`.
-
     Examples
     --------
     >>> event_precision([100, 100, 100], [60, 60, 60], times=[0, 5, 10])
@@ -200,7 +198,7 @@ def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
 def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
     """Forecast episodes that did not come true, per day of readings.
 
-    Gaps are not counted as time. The options are those of :func:`event_recall`.
+    Gaps are not counted as time.
 
     Examples
     --------
@@ -231,8 +229,7 @@ def event_lead_time(
 
     The time from when the forecast that opens the episode was made (its target time less
     ``horizon``) to the true onset. A forecast that only echoes an earlier episode gives no
-    warning, and an episode that began in a gap is not counted. The other options are those of
-    :func:`event_recall`.
+    warning, and an episode that began in a gap is not counted.
 
     Examples
     --------
@@ -245,6 +242,7 @@ def event_lead_time(
     return counts.warning, counts.timed
 
 
+@with_shared_parameters(event_recall)
 def event_table(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -260,6 +258,11 @@ def event_table(
     """Counts and rates for all four kinds of episode; see :func:`event_recall`.
 
     A rate without episodes to count is NaN. ``lead_time`` is there if the horizon is known.
+
+    Returns
+    -------
+    DataFrame
+        A row per kind of episode.
 
     Examples
     --------

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._typing import Floats, Zones
-from ..grids import Grid, _classify, _parkes_grid
-from ..validation import Pairs
-from ._registry import metric
+from ..._typing import Floats, Zones
+from ...grids import Grid, _classify, _parkes_grid
+from ...validation import Pairs
+from .._registry import metric
 
 
 def zones_of(pairs: Pairs, grid: Grid) -> Zones:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Bools, Floats, Zones
-from ..exceptions import InputError
-from ..grids import Grid, SurveillanceGrid, _rated_risk, get_grid
-from ..validation import Pairs
-from ._measure import Direction
-from ._parkes import zones_of
-from ._registry import PERCENT, metric
+from ..._typing import Bools, Floats, Zones
+from ...exceptions import InputError
+from ...grids import Grid, SurveillanceGrid, _rated_risk, get_grid
+from ...validation import Pairs
+from .._measure import Direction
+from .._paper.parkes import zones_of
+from .._registry import PERCENT, metric
 
 _NO_RATED_PAIR = "the grid rates none of the pairs"
 

@@ -4,20 +4,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._distributions import (
+from ..._distributions import (
     Distribution,
     Ensemble,
     Quantiles,
     _distribution_values,
     probability_below,
 )
-from .._typing import Floats, NanPolicy, Seed
-from ..exceptions import InputError, _warn
-from ..validation import Pairs, as_generator, check_count
-from ._panel import _build_pairs
-from ._probabilistic import low_risk
+from ..._docs import with_shared_parameters
+from ..._typing import Floats, NanPolicy, Seed
+from ...exceptions import InputError, _warn
+from ...validation import Pairs, as_generator, check_count
+from .._panel import _build_pairs
+from .scores import low_risk
 
 
+@with_shared_parameters()
 def pit(
     y_true: ArrayLike,
     y_pred: Distribution,
@@ -30,6 +32,16 @@ def pit(
 
     It is uniform on 0 to 1 for calibrated forecasts. Where the level is only known to lie in a
     range (between members, or beyond the outer quantiles), it is drawn evenly from that range.
+
+    Parameters
+    ----------
+    y_pred : Ensemble, Quantiles or Normal
+        The forecast distributions.
+
+    Returns
+    -------
+    ndarray
+        A level for each pair, horizon after horizon if there are several.
 
     Examples
     --------
@@ -51,6 +63,7 @@ def pit(
     return low + (high - low) * as_generator(random_state).random(len(pairs))
 
 
+@with_shared_parameters()
 def hypo_calibration(
     y_true: ArrayLike,
     y_pred: Distribution,
@@ -61,6 +74,15 @@ def hypo_calibration(
     nan_policy: NanPolicy = "raise",
 ) -> pd.DataFrame:
     """How often a reading fell below ``threshold`` (70 or 54 mg/dL), by forecast probability.
+
+    Parameters
+    ----------
+    y_pred : Ensemble, Quantiles or Normal
+        The forecast distributions.
+    threshold : float
+        A reading below this, in mg/dL, is a low.
+    n_bins : int
+        The number of equal bins of probability.
 
     Returns
     -------

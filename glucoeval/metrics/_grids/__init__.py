@@ -1,0 +1,1 @@
+"""Metrics from error grids and from the evaluation of devices."""

@@ -1,0 +1,1 @@
+"""The paper's four families, each with its near relatives."""

@@ -1,0 +1,1 @@
+"""Does a forecast come in time?"""
