@@ -22,8 +22,8 @@ from ._dts import _DTS_OVER as _DTS_OVER
 from ._dts import _DTS_UNDER as _DTS_UNDER
 from ._dts import _dts_risk as _dts_risk
 from ._grid import _classify as _classify
-from ._kovatchev import _kovatchev as _kovatchev
 from ._parkes import _parkes_grid as _parkes_grid
+from ._risk_scale import _kovatchev as _kovatchev
 from ._surveillance import _SURVEILLANCE_HIGHEST as _SURVEILLANCE_HIGHEST
 from ._surveillance import _rated_risk as _rated_risk
 

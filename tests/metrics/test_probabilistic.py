@@ -105,3 +105,8 @@ def test_point_metrics_score_the_point_forecast():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_one_quantile_has_no_crps():
+    with pytest.raises(InputError, match="One quantile"):
+        metrics.crps([100], metrics.Quantiles([[90]], [0.2]))
