@@ -13,9 +13,9 @@ def find_strays(frame: pd.DataFrame, log: Log, *, leave_out: bool) -> Bools:
     """Find the few rows that lie over ten years from the bulk of their subject's."""
     strays = np.zeros(len(frame), dtype=bool)
     times = frame["time"].dt.tz_localize(None).to_numpy()
-    known = np.flatnonzero(~np.isnat(times))
-    if not known.size or np.ptp(times[known]) <= _STRAY_GAP:
+    if not frame["time"].max() - frame["time"].min() > _STRAY_GAP:
         return strays
+    known = np.flatnonzero(~np.isnat(times))
     subjects = pd.factorize(frame["subject"])[0] if "subject" in frame else np.zeros(len(frame))
     order = known[np.lexsort((times[known], subjects[known]))]
     breaks = (np.diff(times[order]) > _STRAY_GAP) | (np.diff(subjects[order]) != 0)

@@ -191,7 +191,8 @@ def read_times(
         wall, offsets = _parse(table, cells, header)
     if re.search("utc|gmt", key(header)):
         offsets = np.nan_to_num(offsets)
-    wall = np.where((wall >= _EARLIEST) & (wall < _LATEST), wall, NO_TIME)
+    if not _EARLIEST <= wall.min(initial=_LATEST) <= wall.max(initial=_EARLIEST) < _LATEST:
+        wall = np.where((wall >= _EARLIEST) & (wall < _LATEST), wall, NO_TIME)
 
     unread = np.isnat(wall)
     what = f"no readable time in the column {header!r}"

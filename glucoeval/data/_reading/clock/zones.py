@@ -167,11 +167,11 @@ def _to_utc(log: Log, wall: np.ndarray, zone: dt.tzinfo, series: pd.DataFrame) -
 
 def _notice_clocks_going_back(log: Log, wall: np.ndarray, series: pd.DataFrame) -> None:
     """In rows that are otherwise in order, a step back of up to an hour on an autumn night."""
-    steps = np.diff(wall)
-    if not (steps < np.timedelta64(0)).any():
+    if not (np.diff(wall.view(np.int64)) < 0).any():
         return
     # 1970 began on a Thursday, so Sunday begins 72 hours into each week.
-    at_night = (wall.astype("datetime64[h]").astype(np.int64) % 168 // 4) == 18
+    hour = np.timedelta64(1, "h").astype("timedelta64[us]").astype(np.int64)
+    at_night = (wall.view(np.int64) - 72 * hour) % (168 * hour) < 4 * hour
     at_night[at_night] = pd.DatetimeIndex(wall[at_night]).month.isin([3, 4, 9, 10, 11])
     if not at_night.any():
         return

@@ -67,7 +67,8 @@ def read_bytes(content: Path | Member) -> bytes:
         if isinstance(content, Path):
             check_limit("bytes in a file", content.stat().st_size)
             with content.open("rb") as file:
-                return _read(file, 0)
+                is_plain = content.is_file() and not _is_gzip(file)
+                return file.read(content.stat().st_size) if is_plain else _read(file, 0)
         check_limit("bytes in a file", content.archive.unpacked + content.info.file_size)
         with content.archive.file.open(content.info) as member:
             data = _read(member, content.archive.unpacked)
@@ -93,9 +94,12 @@ def check_unpacked_size(file: zipfile.ZipFile, content: object) -> None:
     check_limit("bytes in a file", size)
 
 
+def _is_gzip(file: IO[bytes]) -> bool:
+    return bool(file.peek(2)[:2] == b"\x1f\x8b")  # type: ignore[attr-defined]
+
+
 def _read(file: IO[bytes], size: int) -> bytes:
-    is_gzip = file.peek(2)[:2] == b"\x1f\x8b"  # type: ignore[attr-defined]
-    stream = gzip.GzipFile(fileobj=file) if is_gzip else file
+    stream = gzip.GzipFile(fileobj=file) if _is_gzip(file) else file
     blocks = []
     while size <= LIMITS["bytes in a file"] and (block := stream.read(_BLOCK)):
         blocks.append(block)

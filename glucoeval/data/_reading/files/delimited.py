@@ -22,40 +22,46 @@ _CHUNK_ROWS = 500
 _BLOCK_LETTERS = 100_000
 
 
-def read_delimited(text: str) -> Sheet:
-    breaks = text.count("\n")
-    check_limit("rows", breaks - HEAD_ROWS)
+def read_delimited(text: str, encoded: bytes | None = None) -> Sheet:
+    """``encoded`` is the text with a byte for each letter, which saves a copy if it is at hand."""
+    if len(text) > LIMITS["rows"]:
+        check_limit("rows", text.count("\n") - HEAD_ROWS)
     first = list(islice(_lines(text), 2 * HEAD_ROWS))
     delimiter = _find_delimiter(first)
     if len(text) > LIMITS["cells in a table"]:
         check_limit("cells in a table", text.count(delimiter))
-    lines = breaks + (not text.endswith("\n"))
-    is_long = lines > 2 * len(first) and delimiter != " "
-    return (is_long and _read_regular(text, delimiter, first, lines)) or _read_any(text, delimiter)
+    if len(text) > 2 * sum(map(len, first)) and delimiter != " ":
+        data = encoded if encoded is not None and text.isascii() else text.encode(errors="replace")
+        if sheet := _read_regular(text, data, delimiter, first):
+            return sheet
+    return _read_any(text, delimiter)
 
 
-def _read_regular(text: str, delimiter: str, first: list[str], lines: int) -> Sheet | None:
+def _read_regular(text: str, data: bytes, delimiter: str, first: list[str]) -> Sheet | None:
     """Arrow's far faster parser, for a file whose later lines are each a row of one width."""
     from pyarrow import csv as arrow_csv
 
     start = "".join(first)
-    if start.count('"') % 2 or ('"' in text and ' "' in text):
+    has_quotes = '"' in text
+    if start.count('"') % 2 or (has_quotes and ' "' in text):
         return None
     top = _read_any(start, delimiter)
     assert top.widths is not None
-    width, rest = int(top.widths[-1]), lines - len(first)
-    check_shape(lines, top.cells.shape[1])
+    width = int(top.widths[-1])
     names = [str(j) for j in range(width)]
     try:
         table = arrow_csv.read_csv(
-            pa.py_buffer(text.encode())[len(start.encode()) :],
+            pa.py_buffer(data)[len(start.encode(errors="replace")) :],
             arrow_csv.ReadOptions(column_names=names, use_threads=False),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )
     except (pa.ArrowException, UnicodeError):
         return None
-    if width < 2 or table.num_rows != rest:
+    rest = table.num_rows
+    check_shape(len(first) + rest, top.cells.shape[1])
+    # Within quotes, a cell may span lines.
+    if width < 2 or (has_quotes and len(first) + rest != text.count("\n") + (text[-1] != "\n")):
         return None
     index = pd.Index(np.r_[top.cells.index, np.arange(rest) + len(first) + 1])
     columns = {}
@@ -64,7 +70,9 @@ def _read_regular(text: str, delimiter: str, first: list[str], lines: int) -> Sh
         whole = pa.concat_arrays([as_text(top.cells[j]), *later])
         columns[j] = as_series(whole, index)
     widths = np.r_[top.widths, np.full(rest, width)]
-    return Sheet(pd.DataFrame(columns), widths=widths, ends_in_mid_line=not text.endswith("\n"))
+    return Sheet(
+        pd.DataFrame(columns, copy=False), widths=widths, ends_in_mid_line=not text.endswith("\n")
+    )
 
 
 def _read_any(text: str, delimiter: str) -> Sheet:

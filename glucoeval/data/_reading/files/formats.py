@@ -52,7 +52,7 @@ def load(
             return read_json(text)
         except InputError as error:  # a wrong code page can turn a letter into a backslash
             raise type(error)(f"{error} {remark or ''}".strip()) from None
-    return [read_delimited(text)], []
+    return [read_delimited(text, data if len(data) == len(text) else None)], []
 
 
 def _read_zipped(data: bytes, origin: Origin) -> list[Sheet]:

@@ -17,7 +17,9 @@ def merge_rows(rows: pd.DataFrame, further: list[str], log: Log) -> pd.DataFrame
     times = rows["time"].astype("int64").to_numpy()
     next_subject, wait = np.diff(subjects), np.diff(times)
     if ((next_subject < 0) | ((next_subject == 0) & (wait < 0))).any():
-        order = np.lexsort((times, subjects))
+        is_by_time = (wait >= 0).all()
+        narrow = subjects.astype(np.min_scalar_type(subjects.max()))  # sorted by radix, if small
+        order = np.argsort(narrow, kind="stable") if is_by_time else np.lexsort((times, narrow))
         rows, next_subject, wait = rows.iloc[order], np.diff(subjects[order]), np.diff(times[order])
     from_layouts = rows["export"].to_numpy(dtype=bool)
     rows = rows[[name for name in (*_RECORD_COLUMNS, *further) if name in rows]]

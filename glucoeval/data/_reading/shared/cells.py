@@ -73,8 +73,20 @@ def as_text(cells: pd.Series) -> pa.Array:
 
 
 def as_series(text: pa.Array, index: pd.Index) -> pd.Series:
-    text = pc.utf8_trim_whitespace(text.fill_null("") if text.null_count else text)
+    text = text.fill_null("") if text.null_count else text
+    if len(text) < 10 * _SAMPLE or _may_be_padded(text):
+        text = pc.utf8_trim_whitespace(text)
     return pd.Series(pd.arrays.ArrowExtensionArray(text), index=index, copy=False)
+
+
+def _may_be_padded(text: pa.Array) -> bool:
+    """Whether a cell starts or ends with a space or a byte beyond ASCII. Trimming costs a copy."""
+    if not isinstance(text, pa.LargeStringArray) or not text.buffers()[2]:
+        return True
+    bounds = np.frombuffer(text.buffers()[1], np.int64, len(text) + 1, 8 * text.offset)
+    letters = np.frombuffer(text.buffers()[2], np.int8)[: bounds[-1]]
+    edges = (letters.take(at, mode="clip") for at in (bounds[:-1], bounds[1:] - 1))
+    return not letters.size or any(edge.min() <= ord(" ") for edge in edges)
 
 
 def distinct(text: pa.Array) -> tuple[np.ndarray, list[str]]:

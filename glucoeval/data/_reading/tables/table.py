@@ -8,6 +8,7 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ...._typing import Bools
 from ..files.sheet import Sheet
@@ -200,11 +201,14 @@ def _drop_repeated_headers(table: Table, header: list[str]) -> None:
     names = [plain(cell) for cell in header]
     pattern = "^(" + "|".join(re.escape(cell.lower()) for cell in header if cell) + ")$"
     repeats = np.ones(len(table.cells), dtype=bool)
-    for column in [n for n, name in enumerate(names) if name and not is_value(name)][:2]:
-        if not repeats.any():
-            return
-        cells = table.cells[column] if repeats.all() else table.cells[column][repeats]
-        repeats[repeats] = matches(folded(cells), pattern.replace("\\ ", " "))
+    telling = [n for n, name in enumerate(names) if name and not is_value(name)][:2]
+    longest = max(len(cell.encode()) for cell in header)
+    for column in telling:  # a timestamp is longer than most headers, which is quick to see
+        repeats &= pc.binary_length(as_text(table.cells[column])).to_numpy() <= longest
+    for column in telling:
+        if repeats.any():
+            cells = table.cells[column] if repeats.all() else table.cells[column][repeats]
+            repeats[repeats] = matches(folded(cells), pattern.replace("\\ ", " "))
     if repeats.all() or not repeats.any():
         return
     for row in table.cells[repeats].drop_duplicates().itertuples(name=None):

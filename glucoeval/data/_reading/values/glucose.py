@@ -91,10 +91,11 @@ def read_glucose(
             values = np.where(rows, to_mgdl(values, found), values)
     rest, units = ~(mmol | mgdl), default or "mg/dL"
     if (rest & known).any() or not known.any():
-        groups = None if subjects is None else subjects[rest & checked]
+        is_all = (rest & checked).all()
+        groups = subjects if subjects is None or is_all else subjects[rest & checked]
         stated_units = units_in(header)
         units = _settle_units(table, header, stated_units, default, values[rest & checked], groups)
-        values = np.where(rest, to_mgdl(values, units), values)
+        values = values if units == "mg/dL" else np.where(rest, to_mgdl(values, units), values)
     values = _apply_limits(table.log, cells.index, values, low, high, beyond & known, limits)
     return pd.Series(values, index=cells.index), units
 
@@ -111,7 +112,7 @@ def without_impossible(log: Log, values: pd.Series, what: str) -> pd.Series:
         f"Left out, as {what} of 0 or less or above {_HIGHEST_MGDL:,.0f} mg/dL is no measurement",
         values.index[impossible],
     )
-    return values.mask(impossible)
+    return values.mask(impossible) if impossible.any() else values
 
 
 def refuse_negative(log: Log, values: pd.Series, header: str) -> None:
@@ -141,7 +142,7 @@ def _settle_units(
 ) -> str:
     given = table.options.units
     small = values.size > 0 and values.max() <= _HIGHEST_MMOL
-    large = values.size > 0 and np.median(values) > _HIGHEST_MEDIAN_MMOL
+    large = np.count_nonzero(values > _HIGHEST_MEDIAN_MMOL) > values.size / 2
     if given and stated and given != stated:
         conflict = f"The column {header!r} is labelled {stated}, but {option('units', given)}"
         if small if given == "mmol/L" else large:
@@ -209,7 +210,7 @@ def _apply_limits(
         index[low | high],
     )
     log.rows("A value after < or > was read as that limit", index[beyond])
-    return np.select([low, high], limits, values)
+    return np.select([low, high], limits, values) if (low | high).any() else values
 
 
 def find_units(columns: Columns) -> pd.Series | None:
