@@ -6,16 +6,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._typing import Bools, NanPolicy
 from ..exceptions import InputError, _collecting
 from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan
 from ..validation import Key, Pairs, check_choice, factorize
+from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import is_for, overall, view
 
 _RANGES = ("below 54", "54 to 69", "70 to 180", "181 to 250", "above 250")
 _DAY_PARTS = ("00:00-05:59", "06:00-11:59", "12:00-17:59", "18:00-23:59")
 
 
+@with_shared_parameters(compare_forecasters)
 def evaluate_by(
     y_true: ArrayLike,
     forecasts: _Forecasts,
@@ -50,10 +53,6 @@ def evaluate_by(
         clock, and night runs from midnight to six. An array gives each row a label.
     metrics : str or list of str
         "paper", "all", a family, a metric, or a list of those.
-    average : {"pooled", "subject", "window"}
-        As for :func:`compare_forecasters`.
-    groups, times, sample_weight, baseline, horizon, recorded_rate, units, nan_policy, **options
-        As for :func:`evaluate`.
 
     Returns
     -------

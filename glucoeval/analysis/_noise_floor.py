@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._typing import Floats, NanPolicy, Seed
 from ..accuracy import MeterErrorModel, SensorErrorModel, _load_error_model
 from ..exceptions import InputError, _collecting, _warn
 from ..metrics import Ensemble, _make_plan, _Metrics, _Panel
 from ..validation import Pairs, as_generator, check_count
+from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import overall, quietly
 
 _MEMBERS = 200
 
 
+@with_shared_parameters(compare_forecasters)
 def noise_floor(
     y_true: ArrayLike,
     meter: MeterErrorModel | SensorErrorModel | str,
@@ -53,14 +56,10 @@ def noise_floor(
         A fitted model, the path of a saved one, or a preset's name, such as "dexcom-g6".
     metrics : str or list of str
         "paper", "all", a family, a metric, or a list of those.
-    average : {"pooled", "subject", "window"}
-        As for :func:`compare_forecasters`.
     n_repeats : int
         Sets of simulated readings.
     random_state : int or Generator
         Seeds them.
-    groups, times, baseline, horizon, recorded_rate, units, nan_policy, **options
-        As for :func:`evaluate`.
 
     Returns
     -------

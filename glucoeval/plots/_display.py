@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats
 from ..units import from_mgdl
+from ._help import documented
 from ._style import literal, unit_name
 
 
@@ -21,6 +22,7 @@ class PairsDisplay:
     from_predictions: ClassVar[Callable[..., Any]]
 
     @classmethod
+    @documented("from_predictions")
     def from_estimator(cls, estimator: Any, X: Any, y: ArrayLike, **options: Any) -> Self:
         """Plot a fitted regressor's forecasts for ``X`` against ``y``.
 

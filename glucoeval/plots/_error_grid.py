@@ -23,6 +23,7 @@ from ..grids import (
 )
 from ..validation import check_glucose_option, check_pairs
 from ._display import PairsDisplay, titled
+from ._help import documented
 from ._points import HALO, WIDEST_VIEW, draw_points, extent
 from ._style import GREY, INK, add_legend, literal, make_axes, make_square
 
@@ -77,6 +78,7 @@ class ErrorGridDisplay(PairsDisplay):
         self.grid, self.counts, self.units = get_grid(grid), counts, units
 
     @classmethod
+    @documented(grid="str or Grid: Such as 'parkes', 'clarke' or 'dts'.")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -98,6 +100,7 @@ class ErrorGridDisplay(PairsDisplay):
         )
         return display.plot(ax, name=name, limit=limit)
 
+    @documented(title="str, optional: A title in place of the grid's own.")
     def plot(
         self,
         ax: Axes | None = None,

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..scoring import _offers_distribution, predict_distribution
 from ._display import PairsDisplay
+from ._help import documented
 from ._style import literal
 
 _LONGEST_LABEL = 32
@@ -13,6 +14,7 @@ _LONGEST_LABEL = 32
 
 class DistributionDisplay(PairsDisplay):
     @classmethod
+    @documented("from_predictions")
     def from_estimator(cls, estimator: Any, X: Any, y: ArrayLike, **options: Any) -> Self:
         """Plot a fitted regressor's forecast distribution for ``X`` against ``y``.
 

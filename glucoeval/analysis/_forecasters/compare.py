@@ -5,11 +5,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ..._docs import with_shared_parameters
 from ..._typing import Seed
 from ...exceptions import InputError, _collecting, _warn
 from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Metrics, _Panel
 from ...validation import Pairs, as_generator, check_choice, check_count, check_probability
-from .._evaluate import join_runs, run_table
+from .._evaluate import evaluate, join_runs, run_table
 from .primary import Primary, choose_horizon
 from .result import ForecasterComparison
 from .rows import _on_common_rows, find_reference
@@ -19,6 +20,7 @@ from .units import RESAMPLINGS
 from .wording import _listed, answer, describe_families, horizon_words
 
 
+@with_shared_parameters(evaluate)
 def compare_forecasters(
     y_true: ArrayLike,
     forecasts: _Forecasts,
@@ -79,8 +81,6 @@ def compare_forecasters(
         The number of resamples.
     random_state : int or Generator
         Seeds them.
-    groups, times, sample_weight, baseline, horizon, recorded_rate, units, **options
-        As for :func:`evaluate`.
 
     Returns
     -------

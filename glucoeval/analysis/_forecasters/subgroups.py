@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..._docs import with_shared_parameters
 from ..._typing import Bools, Seed
 from ...exceptions import InputError, _collecting, _warn
 from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Panel, _Plan
@@ -16,6 +17,7 @@ from .._breakdown import parts_of
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate
 from .attributes import subject_groups
+from .compare import compare_forecasters
 from .counting import is_for
 from .primary import ratio
 from .rows import _on_common_rows, find_reference
@@ -32,6 +34,7 @@ _COLUMNS = [
 ]
 
 
+@with_shared_parameters(compare_forecasters)
 def compare_subgroups(
     y_true: ArrayLike,
     forecasts: _Forecasts,
@@ -76,10 +79,6 @@ def compare_subgroups(
         The model on which skill is measured. By default persistence, if it is known.
     resample : {"auto", "subjects", "days"}
         For slices. Groups of subjects always resample subjects.
-    average, confidence, n_bootstrap, random_state
-        As for :func:`compare_forecasters`.
-    groups, times, sample_weight, baseline, horizon, recorded_rate, units, **options
-        As for :func:`evaluate`.
 
     Returns
     -------

@@ -10,6 +10,7 @@ from ..._typing import NanPolicy
 from ...accuracy import BlandAltman, _get_standard, bland_altman, erroneous_results
 from ...validation import check_pairs
 from .._display import PairsDisplay, titled
+from .._help import documented
 from .._points import HALO, WIDEST_VIEW, draw_points, extent
 from .._style import GREY, INK, VERMILION, add_legend, make_axes
 
@@ -56,6 +57,7 @@ class BlandAltmanDisplay(PairsDisplay):
         self.agreement, self.standard, self.units = agreement, standard, units
 
     @classmethod
+    @documented(standard="str or None: The standard whose band is drawn.")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -78,6 +80,7 @@ class BlandAltmanDisplay(PairsDisplay):
         )
         return display.plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         standard = None if self.standard is None else _get_standard(self.standard)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..._typing import NanPolicy
 from ...accuracy import LSMADCurve, ls_mad_curve, mountain_curve
 from .._display import PairsDisplay
+from .._help import documented
 from .._points import WIDEST_VIEW
 from .._style import GREY, INK, add_legend, literal, make_axes, series_style
 
@@ -44,6 +45,7 @@ class LSMADDisplay(PairsDisplay):
         self.curve, self.units = curve, units
 
     @classmethod
+    @documented("ls_mad_curve")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -55,10 +57,11 @@ class LSMADDisplay(PairsDisplay):
         nan_policy: NanPolicy = "raise",
         **options: Any,
     ) -> Self:
-        """Compute the curve and :meth:`plot` it. ``options`` go to ``ls_mad_curve``."""
+        """Compute the curve and :meth:`plot` it."""
         curve = ls_mad_curve(y_true, y_pred, units=units, nan_policy=nan_policy, **options)
         return cls(curve=curve, units=units).plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the legend."""
         ax = make_axes(ax)
@@ -120,6 +123,7 @@ class MountainDisplay(PairsDisplay):
         self.curve, self.units = curve, units
 
     @classmethod
+    @documented()
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -134,6 +138,7 @@ class MountainDisplay(PairsDisplay):
         curve = mountain_curve(y_true, y_pred, units=units, nan_policy=nan_policy)
         return cls(curve=curve, units=units).plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the legend."""
         ax = make_axes(ax)

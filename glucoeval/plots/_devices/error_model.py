@@ -22,6 +22,7 @@ from ...accuracy import (
 from ...exceptions import InputError
 from ...validation import check_pairs
 from .._display import PairsDisplay, titled
+from .._help import documented
 from .._style import BLUE, INK, SKY, VERMILION, add_legend, make_panels
 
 _SIZE = (9.6, 4.4)
@@ -64,6 +65,11 @@ class ErrorSDDisplay(PairsDisplay):
         self.curve, self.model, self.units = curve, model, units
 
     @classmethod
+    @documented(
+        "error_sd_curve",
+        model="MeterErrorModel, optional: A fitted model, whose zones are drawn too.",
+        ax="Axes or array of Axes, optional: One for each panel, or one to be split.",
+    )
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -76,10 +82,11 @@ class ErrorSDDisplay(PairsDisplay):
         nan_policy: NanPolicy = "raise",
         **options: Any,
     ) -> Self:
-        """Compute the SDs and :meth:`plot` them. ``options`` go to ``error_sd_curve``."""
+        """Compute the SDs and :meth:`plot` them."""
         curve = error_sd_curve(y_true, y_pred, units=units, nan_policy=nan_policy, **options)
         return cls(curve=curve, model=model, units=units).plot(ax, name=name)
 
+    @documented(ax="Axes or array of Axes, optional: One for each panel, or one to be split.")
     def plot(self, ax: Any = None, *, name: str | None = None) -> Self:
         """Draw on two axes, on one that is replaced by two, or on a new figure."""
         zones = () if self.model is None else _fitted(self.model).zones_
@@ -160,6 +167,10 @@ class ErrorFitDisplay(PairsDisplay):
         self.model, self.units = model, units
 
     @classmethod
+    @documented(
+        model="MeterErrorModel: A fitted model, whose density is drawn.",
+        ax="Axes or array of Axes, optional: One for each panel, or one to be split.",
+    )
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -178,6 +189,7 @@ class ErrorFitDisplay(PairsDisplay):
         display = cls(y_true=pairs.truth, y_pred=pairs.forecast, model=model, units=units)
         return display.plot(ax, name=name)
 
+    @documented(ax="Axes or array of Axes, optional: One for each panel, or one to be split.")
     def plot(self, ax: Any = None, *, name: str | None = None) -> Self:
         """Draw on an axes per zone, on one that is replaced by those, or on a new figure."""
         zones = _errors_by_zone(_fitted(self.model), self.y_true, self.y_pred)

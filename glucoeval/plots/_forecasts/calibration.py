@@ -10,6 +10,7 @@ from ..._typing import Floats
 from ...metrics import Distribution, hypo_calibration, pit
 from .._display import titled
 from .._forecast_shared import DistributionDisplay
+from .._help import documented
 from .._style import BLUE, GREY, INK, add_legend, make_axes
 
 
@@ -39,6 +40,7 @@ class PITDisplay(DistributionDisplay):
         self.values = values
 
     @classmethod
+    @documented("pit")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -48,9 +50,10 @@ class PITDisplay(DistributionDisplay):
         ax: Axes | None = None,
         **options: Any,
     ) -> Self:
-        """Compute the values and :meth:`plot` them. ``options`` go to ``pit``."""
+        """Compute the values and :meth:`plot` them."""
         return cls(values=pit(y_true, y_pred, **options)).plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         ax = make_axes(ax, (4.8, 3.6))
@@ -94,6 +97,10 @@ class HypoCalibrationDisplay(DistributionDisplay):
         self.table, self.threshold, self.units = table, threshold, units
 
     @classmethod
+    @documented(
+        "hypo_calibration",
+        threshold="float: The glucose, in mg/dL, below which a reading is a low.",
+    )
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -105,10 +112,11 @@ class HypoCalibrationDisplay(DistributionDisplay):
         units: str | None = None,
         **options: Any,
     ) -> Self:
-        """Compute the table and :meth:`plot` it. ``options`` go to ``hypo_calibration``."""
+        """Compute the table and :meth:`plot` it."""
         table = hypo_calibration(y_true, y_pred, threshold=threshold, units=units, **options)
         return cls(table=table, threshold=threshold, units=units).plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         ax = make_axes(ax, (4.8, 3.6))

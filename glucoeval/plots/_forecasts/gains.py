@@ -14,6 +14,7 @@ from ...exceptions import InputError
 from ...metrics import get_metric
 from ...validation import check_choice
 from .._forecast_shared import _metric_label
+from .._help import documented
 from .._style import BLUE, GREY, INK, VERMILION, add_legend, literal, make_axes, series_style
 
 _MOST_NAMED = 30
@@ -74,6 +75,7 @@ class GainDisplay:
         self.comparison = comparison
 
     @classmethod
+    @documented("compare_forecasters")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -83,9 +85,10 @@ class GainDisplay:
         ax: Axes | None = None,
         **options: Any,
     ) -> Self:
-        """Compare the models and :meth:`plot`. ``options`` go to ``compare_forecasters``."""
+        """Compare the models and :meth:`plot`."""
         return cls(comparison=compare_forecasters(y_true, forecasts, metric, **options)).plot(ax)
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure, from the largest gain down."""
         found = self.comparison
@@ -157,6 +160,10 @@ class SubjectGainDisplay:
         self.comparison, self.model = comparison, model
 
     @classmethod
+    @documented(
+        "compare_forecasters",
+        model="str, optional: By default the best model other than the reference.",
+    )
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -167,10 +174,11 @@ class SubjectGainDisplay:
         ax: Axes | None = None,
         **options: Any,
     ) -> Self:
-        """Compare the models and :meth:`plot`. ``options`` go to ``compare_forecasters``."""
+        """Compare the models and :meth:`plot`."""
         comparison = compare_forecasters(y_true, forecasts, metric, **options)
         return cls(comparison=comparison, model=model).plot(ax)
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure, from the largest gain down."""
         found = self.comparison
@@ -236,6 +244,7 @@ class HorizonDisplay:
         self.scores, self.metric = scores, get_metric(metric).name
 
     @classmethod
+    @documented("compare_forecasters")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -245,10 +254,11 @@ class HorizonDisplay:
         ax: Axes | None = None,
         **options: Any,
     ) -> Self:
-        """Compare the models and :meth:`plot`. ``options`` go to ``compare_forecasters``."""
+        """Compare the models and :meth:`plot`."""
         comparison = compare_forecasters(y_true, forecasts, metric, **options)
         return cls(scores=comparison.by_horizon, metric=metric).plot(ax)
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure."""
         ax, scores = make_axes(ax, (6.4, 3.8)), self.scores

@@ -10,6 +10,7 @@ from ...analysis import MetricComparison, compare_metrics
 from ...exceptions import InputError
 from ...validation import check_choice
 from .._forecast_shared import _metric_label
+from .._help import documented
 from .._style import BLUE, GREY, INK, make_axes
 
 _MOST_LABELLED = 20
@@ -20,6 +21,7 @@ class _MatrixDisplay:
         self.comparison = comparison
 
     @classmethod
+    @documented("compare_metrics")
     def from_table(cls, table: pd.DataFrame, *, ax: Axes | None = None, **options: Any) -> Self:
         """Compare the metrics of a table of runs and plot; see ``compare_metrics``."""
         return cls(comparison=compare_metrics(table, **{"n_bootstrap": 0, **options})).plot(ax)
@@ -66,6 +68,7 @@ class CorrelationDisplay(_MatrixDisplay):
     '0.79'
     """
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure."""
         ax, values = make_axes(ax, (7.4, 6.2)), self.comparison.correlation
@@ -97,6 +100,7 @@ class LoadingsDisplay(_MatrixDisplay):
     '0.89'
     """
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure."""
         if not self.comparison.n_factors:
@@ -141,6 +145,7 @@ class OutcomeDisplay:
         check_choice("outcome", outcome, comparison.outcomes.index.unique("outcome"))
         self.table, self.outcome = comparison.outcomes.loc[outcome], outcome
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure, from the closest metric down."""
         table = self.table.sort_values("correlation", key=np.abs, ascending=False)

@@ -10,6 +10,7 @@ from ...analysis import ForecasterComparison, compare_forecasters
 from ...metrics import get_metric
 from ...validation import check_choice
 from .._forecast_shared import _metric_label
+from .._help import documented
 from .._style import BLUE, GREY, INK, VERMILION, add_legend, make_axes
 
 _WHICH_WAY = {"lower": "lower is better", "higher": "higher is better", "none": "not ranked"}
@@ -50,6 +51,7 @@ class RankingDisplay:
         self.comparison, self.metric, self.floor = comparison, metric, floor
 
     @classmethod
+    @documented("compare_forecasters")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -59,10 +61,11 @@ class RankingDisplay:
         ax: Axes | None = None,
         **options: Any,
     ) -> Self:
-        """Compare the models and :meth:`plot`. ``options`` go to ``compare_forecasters``."""
+        """Compare the models and :meth:`plot`."""
         comparison = compare_forecasters(y_true, forecasts, metric, **options)
         return cls(comparison=comparison, metric=get_metric(metric).name).plot(ax)
 
+    @documented()
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure, from the best model down."""
         entry = get_metric(self.metric)

@@ -15,6 +15,7 @@ from ...protocols import _ProtocolLike, _row_labels, load_protocol
 from ...validation import after_gap, check_probability, parse_times, row_seconds
 from .._display import PairsDisplay, titled
 from .._forecast_shared import DistributionDisplay
+from .._help import documented
 from .._style import BLUE, GREEN, INK, VERMILION, add_legend, literal, make_axes
 
 _TARGET_RANGE = (70, 180)
@@ -56,6 +57,7 @@ class TraceDisplay(DistributionDisplay):
         self.trace, self.level, self.units = trace, level, units
 
     @classmethod
+    @documented(level="float: The probability of the band around a distribution.")
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -74,6 +76,7 @@ class TraceDisplay(DistributionDisplay):
         trace = _trace_table(y_true, y_pred, level, groups, times, units, nan_policy)
         return cls(trace=_one_series(trace, subject), level=level, units=units).plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         ax = make_axes(ax, (8.0, 3.6))
@@ -127,6 +130,9 @@ class ReplayDisplay(PairsDisplay):
         self.steps = steps
 
     @classmethod
+    @documented(
+        "Protocol.replay", protocol="str, path or Protocol: The insulin protocol that is replayed."
+    )
     def from_predictions(
         cls,
         y_true: ArrayLike,
@@ -138,10 +144,11 @@ class ReplayDisplay(PairsDisplay):
         ax: Axes | None = None,
         **options: Any,
     ) -> Self:
-        """Replay and :meth:`plot` one series. ``options`` go to ``Protocol.replay``."""
+        """Replay and :meth:`plot` one series."""
         steps = load_protocol(protocol).replay(y_true, y_pred, **options)
         return cls(steps=_one_series(steps, subject)).plot(ax, name=name)
 
+    @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         ax = make_axes(ax, (8.0, 3.6))
