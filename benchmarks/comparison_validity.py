@@ -65,6 +65,21 @@ def draw(rng, n_subjects):
     return pd.Series(y, index), forecasts
 
 
+def draw_spells(rng, n_subjects):
+    """Two equal models of another kind: each has spells of bias and of triple noise."""
+    sizes = rng.integers(7, 30, n_subjects) * PER_DAY
+    subjects, size = np.arange(n_subjects).repeat(sizes), sizes.sum()
+    times = pd.to_datetime(np.concatenate([np.arange(n) for n in sizes]) * 30, unit="m")
+    y, forecasts = rng.uniform(100, 250, size), {}
+    for name in "ab":
+        spell = np.cumsum(rng.random(size) < 2 / PER_DAY)
+        bias, rough = rng.laplace(0, 4, size)[spell], (rng.random(size) < 0.15)[spell]
+        noise = (8 + 16 * rough) * persistent(rng, size, 5)
+        forecasts[name] = y + bias + noise
+    index = pd.MultiIndex.from_arrays([subjects, times], names=["subject", "time"])
+    return pd.Series(y, index), forecasts
+
+
 def trial(rng, n_subjects):
     found = ge.compare_forecasters(*draw(rng, n_subjects), "rms_error", n_bootstrap=1000)
     each = found.by_subject["estimate"].to_numpy().reshape(n_subjects, -1)
@@ -95,6 +110,12 @@ def run():
             peer = f"paired t-test: {share[f't {gain}']:.3g}" if n_subjects > 1 else "none exists"
             work = f"{n_subjects} subjects: % in which a gain of {gain} % is found"
             rows.append(result(work, peer, share[gain]))
+    for n_subjects in (1, 4):
+        cohorts = (draw_spells(rng, n_subjects) for _ in range(N_COHORTS))
+        found = (ge.compare_forecasters(*each, "rms_error", n_bootstrap=1000) for each in cohorts)
+        called = 100 * np.mean([each.primary["significant"].item() for each in found])
+        work = f"{n_subjects} subjects: % called different"
+        rows.append(result(work, "equal, with errors in spells", called, at_most=6.5))
     printed = subprocess.check_output([sys.executable, "-c", LARGE], cwd=Path(__file__).parent)
     gigabytes, seconds = map(float, printed.split())
     work = "50,000 subjects, 10^6 rows, 3 models, 13 metrics"

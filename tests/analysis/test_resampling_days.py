@@ -52,7 +52,7 @@ def test_days_leave_out_the_differences_between_subjects(n_subjects, average):
         error = np.sqrt((2 * sd**4 / n).sum() / (4 * (sd**2).mean())) / n_subjects
     else:
         error = np.sqrt((sd**2 / (2 * n)).sum()) / n_subjects
-    assert row["high"] - row["low"] == pytest.approx(2 * 1.96 * error, rel=0.35)
+    assert row["high"] - row["low"] == pytest.approx(2 * 1.96 * np.sqrt(1.2) * error, rel=0.35)
 
 
 def test_one_subjects_local_days_are_the_units_in_any_row_order():
@@ -61,7 +61,9 @@ def test_one_subjects_local_days_are_the_units_in_any_row_order():
     gaps = ((forecasts["a"] - y) ** 2 - (forecasts["b"] - y) ** 2).to_numpy().reshape(10, 24)
     exact = stats.permutation_test([gaps.sum(axis=1)], np.sum, permutation_type="samples")
     assert (result.resample, result.n_units, result.n_subjects) == ("days", 10, 1)
-    assert result.primary["p_value"].item() == pytest.approx(exact.pvalue)
+    # A correlation of 0.1 with the day on either side makes the variance 1.2 times as large.
+    z = stats.norm.isf(exact.pvalue / 2) / np.sqrt(1.2)
+    assert result.primary["p_value"].item() == pytest.approx(2 * stats.norm.sf(z))
     assert "for this person" in result.statement
 
 

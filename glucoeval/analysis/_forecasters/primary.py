@@ -145,5 +145,6 @@ class Primary:
             losses = self.sign * np.array([own.in_halves for own in scores])
             # The tests against the reference spend some of the same chance of error.
             level = self._level / 2 if self.against in kept else self._level
+            level = scores[0].resamples.stricter(level)
             kept = [kept[i] for i in confidence_set(losses, shares / shares[0], level)]
         return [m for m in self.ranking if m == self.ranking[0] or m in set(kept) - ruled_out]

@@ -37,7 +37,9 @@ class Design:
         if self.layout.blocks is not None:
             self.units["days"] = self.layout.day_units(pairs, generator)
         self.resamples = {
-            kind: Resamples(units.strata, confidence, n_bootstrap, generator, n_tests)
+            kind: Resamples(
+                units.strata, confidence, n_bootstrap, generator, n_tests, units.likeness
+            )
             for kind, units in self.units.items()
         }
 

@@ -20,6 +20,8 @@ _FEWEST_BLOCKS = 6
 _WANTED_BLOCKS, _BLOCKS_EACH = 20, (4, 12)
 _DAYS_FOR_LONGER_BLOCKS = 20
 _SLIVER = 0.25
+# The correlation that is left between neighbouring blocks. A few blocks cannot estimate it.
+_LIKENESS = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Units:
     of_cell: Ints
     strata: Ints
     count: int
+    likeness: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ class Layout:
         units = (np.cumsum(sizes) - sizes)[pile, None] + within
         # A stratum of one block would never vary, so all such are drawn together.
         strata = np.where(sizes > 1, np.arange(len(sizes)), -1).repeat(sizes)
-        return Units(units[self.subject_of_series], strata, int(counts.sum()))
+        return Units(units[self.subject_of_series], strata, int(counts.sum()), _LIKENESS)
 
 
 def _chosen_blocks(pairs: Pairs, subject_of_series: Ints, resample: str) -> Ints | None:

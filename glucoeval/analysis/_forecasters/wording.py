@@ -57,7 +57,8 @@ def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator
     kind = primary.sample.resample(primary.metric)
     count = primary.sample.design.units[kind].count
     n_tests = max(len(primary.rivals), 1) if primary.correction == "holm" else 1
-    needed = fewest_units((1 - primary.sample.design.confidence) / n_tests)
+    resamples = primary.sample.design.resamples[kind]
+    needed = fewest_units(resamples.stricter((1 - resamples.confidence) / n_tests))
     testable = count >= needed or bool(primary.table["significant"].any())
     yield from _gain(primary, testable)
     if count == 1:

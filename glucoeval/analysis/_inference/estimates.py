@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from ..._typing import Floats, Ints
 from . import bootstrap, halves
@@ -26,7 +27,10 @@ def merged_units(count: int, generator: np.random.Generator, most: int = MOST_UN
 
 
 class Resamples:
-    """Resamples of some units (subjects, or blocks of days), each drawn within its stratum."""
+    """Resamples of some units (subjects, or blocks of days), each drawn within its stratum.
+
+    ``likeness`` is the correlation that is allowed for between each unit and its neighbours.
+    """
 
     def __init__(
         self,
@@ -35,7 +39,9 @@ class Resamples:
         n_bootstrap: int,
         generator: np.random.Generator,
         n_tests: int = 1,
+        likeness: float = 0.0,
     ) -> None:
+        self.widening = np.sqrt(1 + 2 * likeness)
         self.confidence, self.n_units = confidence, len(strata)
         self.n_strata = len(np.unique(strata))
         self.draws = np.empty((n_bootstrap, len(strata)))
@@ -45,6 +51,18 @@ class Resamples:
         # Enough that the smallest p-value stays significant after a correction for n_tests.
         n_splits = max(n_bootstrap, min(int(4 * n_tests / (1 - confidence)), _MOST_SPLITS))
         self.halves = halves.draw_halves(len(strata), n_splits, generator)
+
+    def allowed(self, p_value: float) -> float:
+        """A p-value that took the units for independent, with their likeness allowed for."""
+        return _rescaled(p_value, 1 / self.widening)
+
+    def stricter(self, level: float) -> float:
+        """What such a p-value must fall below for the allowed one to fall below ``level``."""
+        return _rescaled(level, self.widening)
+
+
+def _rescaled(p_value: float, factor: float) -> float:
+    return p_value if factor == 1 else float(2 * special.ndtr(factor * special.ndtri(p_value / 2)))
 
 
 class Gap(NamedTuple):
@@ -73,7 +91,7 @@ class Estimate:
         if np.isnan(self.count):
             return np.full(len(plan.draws), np.nan)
         # Each stratum's own mean takes a degree of freedom from the spread.
-        widening = np.sqrt((plan.n_units - 1) / (plan.n_units - plan.n_strata))
+        widening = plan.widening * np.sqrt((plan.n_units - 1) / (plan.n_units - plan.n_strata))
         return self.value + widening * (self.tally.at(plan.draws) - self.value)
 
     @cached_property
@@ -120,7 +138,8 @@ class Estimate:
         if np.isnan(self.count) or np.isnan(other.count):
             return np.nan
         whole = float(_difference(self.value, other.value))
-        return halves.p_value(whole, _difference(self.in_halves, other.in_halves))
+        in_halves = _difference(self.in_halves, other.in_halves)
+        return self.resamples.allowed(halves.p_value(whole, in_halves))
 
     def _paired(self, other: "Estimate", combine: Callable[[Any, Any], Floats]) -> Gap:
         value, confidence = float(combine(self.value, other.value)), self.resamples.confidence
@@ -128,7 +147,7 @@ class Estimate:
         if np.isnan(count) or np.isnan(value):
             return Gap(value, np.nan, np.nan)
         in_halves = combine(self.in_halves, other.in_halves)
-        ends = halves.interval(in_halves, confidence)
+        ends = halves.interval(in_halves, 1 - self.resamples.stricter(1 - confidence))
         if np.isinf(ends).all():
             # Too few units for the test to reject anything. Student's interval assumes more.
             resampled = combine(self.resampled, other.resampled)
