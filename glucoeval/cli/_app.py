@@ -66,7 +66,20 @@ def _root(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line on ``arguments``, by default the process's own, and exit."""
+    """Run the command line and exit with its code.
+
+    Parameters
+    ----------
+    arguments : list of str, optional
+        By default, those of the process.
+
+    Examples
+    --------
+    >>> from contextlib import suppress
+    >>> with suppress(SystemExit):
+    ...     main(["--version"])
+    glucoeval ...
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

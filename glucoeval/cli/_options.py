@@ -1,8 +1,10 @@
 """The flags that commands share, and the readers' options that they stand for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
@@ -152,6 +154,64 @@ Meter = Annotated[
 Factors = Annotated[
     int | None, option("Factors to show. Default: by parallel analysis.", min=1, metavar="N")
 ]
+
+
+# Groups of flags, each with its type and default. A command finds them in ``context.params``.
+Group: TypeAlias = dict[str, tuple[Any, Any]]
+JUDGING: Group = {
+    "details": (Details, False),
+    "primary": (Primary, None),
+    "against": (Against, None),
+    "primary_horizon": (PrimaryHorizon, None),
+    "resample": (Resample, "auto"),
+    "average": (Average, None),
+    "convention": (Convention, None),
+    "subjects": (Subjects, None),
+    "setting": (Setting, "auto"),
+    "metrics": (Metrics, None),
+    "protocol": (Protocol, None),
+    "mode": (Mode, "free"),
+    "interval": (Interval, "auto"),
+    "meter": (Meter, None),
+    "factors": (Factors, None),
+}
+READING: Group = {
+    "columns": (Columns, None),
+    "where": (Where, None),
+    "units": (Units, None),
+    "dayfirst": (DayFirst, None),
+    "timezone": (Timezone, None),
+    "time_unit": (TimeUnit, None),
+    "encoding": (Encoding, None),
+    "decimal": (Decimal, None),
+    "sheet": (Sheet, None),
+}
+READING_RECORDS: Group = READING | {
+    "amounts": (Amounts, None),
+    "subject": (Subject, None),
+    "scans": (Scans, False),
+}
+
+
+def takes(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these groups of flags after its own."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = signature(command).parameters
+        shared = [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+            for group in groups
+            for name, (kind, default) in group.items()
+        ]
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            command(**{name: given[name] for name in own})
+
+        run.__signature__ = Signature([*own.values(), *shared])  # type: ignore[attr-defined]
+        return run
+
+    return decorate
 
 
 def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import typer
 from . import _options as flag
 
 
+@flag.takes(flag.JUDGING, flag.READING)
 def score(
     context: typer.Context,
     files: flag.Files,
@@ -35,31 +36,7 @@ def score(
     ] = None,
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
-    details: flag.Details = False,
     seed: flag.Seed = 0,
-    primary: flag.Primary = None,
-    against: flag.Against = None,
-    primary_horizon: flag.PrimaryHorizon = None,
-    resample: flag.Resample = "auto",
-    average: flag.Average = None,
-    convention: flag.Convention = None,
-    subjects: flag.Subjects = None,
-    setting: flag.Setting = "auto",
-    metrics: flag.Metrics = None,
-    protocol: flag.Protocol = None,
-    mode: flag.Mode = "free",
-    interval: flag.Interval = "auto",
-    meter: flag.Meter = None,
-    factors: flag.Factors = None,
-    columns: flag.Columns = None,
-    where: flag.Where = None,
-    units: flag.Units = None,
-    dayfirst: flag.DayFirst = None,
-    timezone: flag.Timezone = None,
-    time_unit: flag.TimeUnit = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
-    sheet: flag.Sheet = None,
 ) -> None:
     """Score forecasts made elsewhere, in any language.
 

@@ -13,6 +13,7 @@ from ._terminal import progress_on_stderr
 _HOME_DEMO = ("persistence", "trend", "ridge", "boosting", "hybrid")
 
 
+@flag.takes(flag.JUDGING, flag.READING_RECORDS)
 def study(
     context: typer.Context,
     files: Annotated[
@@ -48,22 +49,7 @@ def study(
     scheduler: flag.Scheduler = None,
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
-    details: flag.Details = False,
     seed: flag.Seed = 0,
-    primary: flag.Primary = None,
-    against: flag.Against = None,
-    primary_horizon: flag.PrimaryHorizon = None,
-    resample: flag.Resample = "auto",
-    average: flag.Average = None,
-    convention: flag.Convention = None,
-    subjects: flag.Subjects = None,
-    setting: flag.Setting = "auto",
-    metrics: flag.Metrics = None,
-    protocol: flag.Protocol = None,
-    mode: flag.Mode = "free",
-    interval: flag.Interval = "auto",
-    meter: flag.Meter = None,
-    factors: flag.Factors = None,
     lags: Annotated[
         str | None,
         flag.option("Give models this much history on a grid, as in 2h.", metavar="SPAN"),
@@ -87,18 +73,6 @@ def study(
     distributions: Annotated[
         bool, flag.option("Also write the forecast distributions.", "--distributions")
     ] = False,
-    columns: flag.Columns = None,
-    where: flag.Where = None,
-    amounts: flag.Amounts = None,
-    units: flag.Units = None,
-    dayfirst: flag.DayFirst = None,
-    timezone: flag.Timezone = None,
-    time_unit: flag.TimeUnit = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
-    sheet: flag.Sheet = None,
-    subject: flag.Subject = None,
-    scans: flag.Scans = False,
 ) -> None:
     """Forecast with several models, and judge them.
 
@@ -125,8 +99,8 @@ def study(
     scoring, names = flag.scoring_options(given), model_names(models)
     if files:
         reading = flag.reader_options(given) | ({"covariates": covariates} if covariates else {})
-        records = read_records(files, **reading, subject=subject, scans=scans)
-    elif setting in ("home", "cgm"):
+        records = read_records(files, **reading, subject=given["subject"], scans=given["scans"])
+    elif given["setting"] in ("home", "cgm"):
         records = simulate_cohort(setting="home", days=7, random_state=seed)
         names = names or list(_HOME_DEMO)
     else:

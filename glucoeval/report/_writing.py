@@ -7,15 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .._docs import with_shared_parameters
 from ..exceptions import InputError
 from ._content import Summary
-from ._html import render
+from ._html import render, render_report
 from ._kinds import _summarise, kind_of
 from ._stored import _RESULTS_FILE, read_document, to_csv, to_json
 
 PAGE = "report.html"
 
 
+@with_shared_parameters(render_report)
 def write_report(
     result: Any,
     folder: str | os.PathLike[str],

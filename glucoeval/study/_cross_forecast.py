@@ -7,9 +7,12 @@ import pandas as pd
 
 from .._jobs import run_jobs
 from ..exceptions import _warn
-from ..forecasting import PersistenceForecaster, TrendForecaster
+from ..forecasting import EnKFForecaster, PersistenceForecaster, TrendForecaster
 from ..model_selection import _Folds, _join_forecasts
 from ._runs import DOSES, forecast_in, responses_in, run
+
+# The first two ignore doses. In the filter, the equations say which way a dose acts.
+_NOT_PROBED = (PersistenceForecaster, TrendForecaster, EnKFForecaster)
 
 
 class Task(NamedTuple):
@@ -37,11 +40,10 @@ def cross_forecast(
         horizon, name, fold = key
         (X, y, folds), model = tasks[horizon], forecasters[name]
         train, test = (X.iloc[rows] for rows in folds.folds[fold])
-        ignores_doses = type(model) in (PersistenceForecaster, TrendForecaster)
         doses = {
             dose: amount
             for dose, amount in DOSES.items()
-            if horizon == probed and not ignores_doses and train[f"{dose}_1h"].any()
+            if horizon == probed and type(model) not in _NOT_PROBED and train[f"{dose}_1h"].any()
         }
         return model, train, y.iloc[folds.folds[fold][0]], test, doses
 

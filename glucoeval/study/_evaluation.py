@@ -51,7 +51,8 @@ class Evaluation:
         and below 70 mg/dL.
     dose_response : DataFrame or None
         In a study, how each fitted model's forecast moves when a dose is added; see
-        :func:`~glucoeval.dose_response`. A dozen origins are tried in each fold.
+        :func:`~glucoeval.dose_response`. A dozen origins are tried in each fold, at the furthest
+        horizon. Persistence, the trend and the filter are not tried.
     metric_comparison : MetricComparison or None
         At the primary horizon. None, with the reason in ``notes``, if there are too few runs.
     breakdowns : dict of DataFrame
@@ -128,14 +129,26 @@ class Evaluation:
         return self.comparison.runs
 
     def at_primary_horizon(self) -> Bools:
-        """Which rows of ``y_true`` are at that horizon: all of them, if there is only one."""
+        """Which rows of ``y_true`` are at the primary horizon.
+
+        Returns
+        -------
+        ndarray of bool
+            All true if there is only one horizon.
+        """
         index, label = self.y_true.index, self.primary_horizon
         if label is None or "horizon" not in index.names:
             return np.ones(len(index), dtype=bool)
         return index.get_level_values("horizon") == label
 
     def point_forecasts(self) -> pd.DataFrame:
-        """A column per model, indexed like ``y_true``."""
+        """The forecasts without their distributions.
+
+        Returns
+        -------
+        DataFrame
+            A column per model, indexed like ``y_true``.
+        """
         points = {
             name: own.point if isinstance(own, Distribution) else own
             for name, own in self.forecasts.items()
@@ -143,7 +156,13 @@ class Evaluation:
         return pd.DataFrame(points, index=self.y_true.index)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table of results, under a name fit for a file."""
+        """Every table of results.
+
+        Returns
+        -------
+        dict of DataFrame
+            Each under the name of its CSV file in a report.
+        """
         main, structure = self.comparison, self.metric_comparison
         tables = {
             "primary": main.primary,

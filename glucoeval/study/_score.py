@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from .._docs import with_shared_parameters
 from .._jobs import noting
+from ..analysis import compare_forecasters, compare_metrics
 from ..data import ForecastTable
 from ..exceptions import InputError
-from ..metrics import _Forecasts, _Metrics
+from ..metrics import _Forecasts, _Metrics, insulin_difference
 from ..protocols import _Mode, _ProtocolLike
 from ..validation import duration_or_none
 from ._evaluation import Evaluation
@@ -17,6 +19,7 @@ from ._options import Options
 from ._rows import Rows
 
 
+@with_shared_parameters(compare_forecasters, compare_metrics, insulin_difference)
 def score_forecasts(
     y_true: Any,
     forecasts: _Forecasts = None,
@@ -49,10 +52,9 @@ def score_forecasts(
         The readings, with any subject and time in the index; or all that
         :func:`~glucoeval.read_forecasts` read, in which case ``forecasts`` is left out.
     forecasts : dict or DataFrame
-        As in :func:`~glucoeval.evaluate`. Rows that a model lacks are left out for all.
+        Each model's forecasts or forecast distribution. Rows that one lacks are left out for all.
     primary, against, primary_horizon, resample
-        The one question that the findings answer, as in :func:`~glucoeval.compare_forecasters`:
-        by default, the RMS error against that of persistence.
+        As in :func:`~glucoeval.compare_forecasters`.
     average : {"pooled", "subject", "window"}, optional
         Whether errors are pooled over all rows (the default), averaged over subjects, or taken
         in each window of several horizons, with the median over windows.
@@ -67,7 +69,7 @@ def score_forecasts(
         protocol enters the findings only if you choose one, or one of its options or metrics.
     metrics : str or list of str
         The main metrics, which are ranked and factored.
-    protocol, mode, interval, recorded_rate
+    protocol, mode, interval
         As in :func:`~glucoeval.metrics.insulin_difference`.
     meter : error model, str or path, optional
         Adds each main metric's :func:`~glucoeval.noise_floor`: "one-touch-ultra-2", "dexcom-g6",

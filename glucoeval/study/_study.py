@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from .._docs import with_shared_parameters
 from .._jobs import Progress, noting
 from ..data import make_forecast_task
 from ..exceptions import GlucoevalWarning, InputError, _collecting
@@ -27,6 +28,7 @@ from ._rows import Rows, label_of
 _CGM_HORIZON = "30min"
 
 
+@with_shared_parameters(make_forecast_task)
 def run_study(
     records: pd.DataFrame,
     horizon: Any = "auto",
