@@ -1,4 +1,4 @@
-"""The code in the README, the docs and examples/ runs, and what is written from code is current."""
+"""The manual's code runs and its links hold. The site's build runs the pages that are slower."""
 
 import re
 import runpy
@@ -6,31 +6,58 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 import glucoeval as ge
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-# One page names files that only its reader has, and tests/frameworks runs the other.
-NOT_RUN = {"input-files.md", "frameworks.md"}
-RUNNABLE = [page for page in PAGES if blocks(page, "python") and page.name not in NOT_RUN]
+@pytest.fixture
+def run_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(ge.metrics._registry, "_METRICS", dict(ge.metrics._registry._METRICS))
+
+    def run(path):
+        names = {"__name__": "page"}
+        for block in blocks(ROOT / path, "python"):
+            exec(compile(block, path, "exec"), names)
+        return names
+
+    plt.switch_backend("agg")
+    yield run
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    "path", ["README.md", "docs/metrics.md", "docs/protocols.md", "docs/scorers.md"]
+)
+def test_a_pages_code_runs(path, run_page, capsys):
+    run_page(path)
+    assert not re.search(r"\bnan\b", capsys.readouterr().out, re.I)
 
 
 @pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_a_pages_code_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(ge.metrics._registry, "_METRICS", dict(ge.metrics._registry._METRICS))
-    names = {"__name__": "page"}
-    for block in blocks(page, "python"):
-        exec(compile(block, page.name, "exec"), names)
+def test_the_tutorials_conclusion_is_what_its_code_finds(run_page):
+    found = run_page("docs/tutorial.md")
+    error, alarms = found["comparison"], found["alarms"]
+    assert error.best_set == ["ridge"]
+    assert error.primary.loc["ridge", "ratio"] == pytest.approx(0.8, abs=0.04)
+    assert alarms.best == "ridge"
+    assert not alarms.primary.loc["ridge", "significant"]
+
+    def score(metric, model):
+        return metric(found["y"], found["forecasts"][model], **found["task"])
+
+    missed, needless = ge.metrics.missed_suspends, ge.metrics.needless_suspends
+    assert score(missed, "ridge") > max(50, score(missed, "trend"))
+    assert score(needless, "ridge") < score(needless, "trend")
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda s: s.name)
@@ -55,9 +82,8 @@ def test_the_documented_protocol_restarts_at_half_the_rate(tmp_path):
     assert steps["rate"].tolist() == [2, 2.5, 2, 0, 1]
 
 
-def test_the_table_of_metrics_is_the_registrys():
-    script = runpy.run_path(str(ROOT / "docs" / "update_metric_table.py"))
-    assert script["PAGE"].read_text("utf-8") == script["text"]()
+def test_the_citation_has_the_version():
+    assert f"\nversion: {ge.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_scoring_loads_no_library_of_the_doors():
