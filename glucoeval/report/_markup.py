@@ -12,7 +12,8 @@ _LATEX = str.maketrans(
     | {mark: "{" + mark + "}" for mark in "[]*"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {"–": "--", "−": "$-$", "∞": r"$\infty$", "²": r"\textsuperscript{2}"}
+    | {"–": "--", "−": "$-$", "∞": r"$\infty$", "·": r"$\cdot$"}
+    | {"²": r"\textsuperscript{2}", "⁴": r"\textsuperscript{4}"}
 )
 
 

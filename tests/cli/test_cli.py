@@ -149,7 +149,7 @@ def test_meter_then_its_model_as_a_noise_floor(run, data_dir, cohort):
     pd.DataFrame({"y_true": cohort[0], "mine": cohort[1]}).to_csv("f.csv")
     code, out, _ = run("score", "f.csv", "--meter", "m/meter_model.json")
     assert code == 0
-    assert "noise floor" in out
+    assert "noise floor" in " ".join(out.split())
 
 
 @pytest.mark.parametrize(

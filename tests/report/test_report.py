@@ -127,7 +127,7 @@ def test_other_files_are_refused(old, new, message, tmp_path):
 
 
 def test_a_new_report_replaces_the_old_one_whole_or_not_at_all(
-    folder, small, tmp_path, monkeypatch
+    folder, small, tmp_path, monkeypatch, no_pictures
 ):
     out = shutil.copytree(folder, tmp_path / "out")
     (out / "mine.csv").write_text("kept")

@@ -64,7 +64,7 @@ def test_several_horizons_are_scored_apart(records):
         change = records.groupby("subject")["glucose"].diff(steps)
         assert by_horizon[label] == pytest.approx(np.sqrt((change**2).mean()))
     assert result.comparison.n_subjects == 5
-    assert result.zones.loc["parkes", "count"].sum() == 5 * 114
+    assert result.zones["count"].groupby("grid").sum()["parkes"] == 5 * 114
     assert result.flow["count"].xs("scored", level="rows").to_dict() == {"30min": 570, "1h": 540}
 
 

@@ -226,7 +226,9 @@ def _uncertainty(result: Evaluation, units: str | None) -> str:
     floor = result.noise_floor
     if floor is not None and np.isfinite(floor["floor"].get(metric, np.nan)):
         value = _value(metric, floor.loc[metric, "floor"], units)
-        sentences.append(f"The device's error alone would give a perfect forecaster {value}.")
+        sentences.append(
+            f"The device's error alone gives a perfect forecaster {value}: the noise floor."
+        )
     return " ".join(sentences)
 
 
