@@ -13,6 +13,7 @@ from ..tables.table import Table
 from .calendar import read_dates
 
 NO_TIME = np.datetime64("NaT", "us")
+ELAPSED_START = np.datetime64("2000-01-01", "us")  # of records that have no dates
 CLOCK_ONLY = r"^((1899-12-3[01]|1900-01-01)[t ])?\d{1,2}(:\d\d|h\d\d)[\d:.,]* ?([ap]\.? ?m\.?)?$"
 DAY_FRACTION = r"^(0([.,]\d+)?|\d[.,]\d+e-\d+)$"  # a spreadsheet's time of day
 

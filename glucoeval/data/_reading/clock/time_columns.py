@@ -16,6 +16,7 @@ from ..shared.cells import (
     as_series,
     as_text,
     folded,
+    is_empty,
     is_missing,
     is_typed,
     matches,
@@ -32,6 +33,7 @@ from ..values.numbers import is_numeric, parse_numbers
 from .spellings import (
     CLOCK_ONLY,
     DAY_FRACTION,
+    ELAPSED_START,
     EPOCH_RANGE,
     NO_TIME,
     SERIAL_RANGE,
@@ -42,7 +44,6 @@ from .spellings import (
 )
 from .zones import place_in_zone
 
-_ELAPSED_START = np.datetime64("2000-01-01", "us")
 _UNIT_WORDS = {
     "s": "s|secs?|seconds?",
     "min": "mins?|minutes?",
@@ -68,8 +69,7 @@ def find_time(columns: Columns) -> bool:
         return False
 
     def is_dates(cells: pd.Series) -> bool:
-        is_empty = is_missing(cells.iloc[:100]).all() and is_missing(cells).all()
-        return not is_empty and not _is_feature(columns, cells)
+        return not is_empty(cells) and not _is_feature(columns, cells)
 
     def is_clock(cells: pd.Series) -> bool:
         return share(cells, f"{CLOCK_ONLY}|{DAY_FRACTION}") > 0.8
@@ -119,12 +119,18 @@ def _is_feature(columns: Columns, cells: pd.Series) -> bool:
 
 def _find_time_by_content(columns: Columns) -> None:
     table = columns.table
-    found = [at for at in columns.unused() if share(table.cells[at], _DATE_AND_CLOCK) > 0.9]
+    found = [at for at in columns.unused() if share(table.cells[at], _DATE_AND_CLOCK) > 0.5]
+    # A spreadsheet gives midnight as a date alone.
+    found = [
+        at for at in found if share(table.cells[at], rf"{_DATE_AND_CLOCK}|^[\d-]{{10}}$") > 0.9
+    ]
     if not found:
         return
     header = table.headers[found[0]]
     if len(found) == 1:
         columns.roles["time"] = found[0]
+        if found[0] == 0 and not key(header):  # an index of times, saved without a name
+            return
         text = f"The column {header!r} was read as the time, since no other holds timestamps."
     else:
         text = "Several columns hold timestamps, and none was read as the time."
@@ -277,6 +283,8 @@ def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
         return None
     if unit := table.options.time_unit or unit_of_time(header):
         return unit
+    if table.options.step_seconds and not (values % 1 > 0).any() and "dat" not in key(header):
+        return "steps"
     in_range = np.nanmin(values, initial=typical) >= SERIAL_RANGE[0] and typical < SERIAL_RANGE[1]
     if in_range and ((values % 1 > 0).any() or "dat" in key(header)):
         return None
@@ -296,4 +304,5 @@ def _elapsed(
         f"00:00. Dates {'' if has_clock else 'and times of day '}in the results mean nothing.",
         table.origin,
     )
-    return after(_ELAPSED_START, np.round(values * SECONDS_PER[unit], 3))
+    seconds = table.options.step_seconds if unit == "steps" else SECONDS_PER[unit]
+    return after(ELAPSED_START, np.round(values * seconds, 3))

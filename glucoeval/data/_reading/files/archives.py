@@ -4,24 +4,25 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Literal
+from typing import IO, Literal, cast
 
 from ....exceptions import InputError
 from ..shared.limits import LIMITS, check_limit
 
 ZIP_MARK = b"PK\x03\x04"
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError)
-_BLOCK = 2**24
+_BLOCK = 2**20
 
 
 @dataclass
 class _Archive:
     file: zipfile.ZipFile
     unpacked: int = 0  # an archive is one file, so its members share one limit
+    searched: int = 0
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,9 @@ def is_archive(path: Path) -> bool:
 
 
 def list_members(
-    path: Path, opened: ExitStack, is_table: Callable[[PurePosixPath], bool]
+    path: Path, stack: ExitStack, is_table: Callable[[PurePosixPath], bool]
 ) -> list[tuple[PurePosixPath, Member]]:
-    archive = _Archive(opened.enter_context(zipfile.ZipFile(path)))
+    archive = _Archive(stack.enter_context(zipfile.ZipFile(path)))
     members = []
     for info in sorted(archive.file.infolist(), key=lambda info: info.filename):
         parts = [part for part in info.filename.replace("\\", "/").split("/") if part.strip(".")]
@@ -62,18 +63,12 @@ def list_members(
     return members
 
 
-def read_bytes(content: Path | Member) -> bytes:
+@contextmanager
+def opened(content: Path | Member) -> Iterator[IO[bytes]]:
+    """The stream of a file's bytes, with gzip undone."""
     try:
-        if isinstance(content, Path):
-            check_limit("bytes in a file", content.stat().st_size)
-            with content.open("rb") as file:
-                is_plain = content.is_file() and not _is_gzip(file)
-                return file.read(content.stat().st_size) if is_plain else _read(file, 0)
-        check_limit("bytes in a file", content.archive.unpacked + content.info.file_size)
-        with content.archive.file.open(content.info) as member:
-            data = _read(member, content.archive.unpacked)
-        content.archive.unpacked += len(data)
-        return data
+        with _open(content) as file:
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if _is_gzip(file) else file
     except DAMAGE:
         raise InputError("The gzip or zip file is damaged. Copy or pack it again.") from None
     except RuntimeError:
@@ -85,6 +80,35 @@ def read_bytes(content: Path | Member) -> bytes:
         raise InputError(f"The file cannot be opened: {error.strerror or error}.") from None
 
 
+def read_bytes(content: Path | Member) -> bytes:
+    size = content.archive.unpacked if isinstance(content, Member) else 0
+    with opened(content) as file:
+        stored = _stored_size(content)
+        check_limit("bytes in a file", size + stored)
+        blocks = []
+        while size <= LIMITS["bytes in a file"] and (block := file.read(max(stored, _BLOCK))):
+            blocks.append(block)
+            size += len(block)
+    check_limit("bytes in a file", size)
+    if isinstance(content, Member):
+        content.archive.unpacked = size
+    return b"".join(blocks)
+
+
+def probable_size(content: Path | Member) -> int:
+    """Of the table in a file, which gzip and Parquet shrink about tenfold."""
+    name = content.name if isinstance(content, Path) else content.info.filename
+    return _stored_size(content) * (10 if name.lower().endswith((".gz", ".parquet", ".pq")) else 1)
+
+
+def count_sifted(content: Path | Member, kept: int, searched: int) -> None:
+    if isinstance(content, Member):
+        content.archive.unpacked += kept
+        content.archive.searched += searched
+        check_limit("bytes in a file", content.archive.unpacked)
+        check_limit("bytes that are searched", content.archive.searched)
+
+
 def check_unpacked_size(file: zipfile.ZipFile, content: object) -> None:
     """For a workbook or npz, which may itself lie in an archive."""
     size = sum(member.file_size for member in file.infolist())
@@ -94,15 +118,15 @@ def check_unpacked_size(file: zipfile.ZipFile, content: object) -> None:
     check_limit("bytes in a file", size)
 
 
+def _open(content: Path | Member) -> IO[bytes]:
+    if isinstance(content, Path):
+        return content.open("rb")
+    return content.archive.file.open(content.info)
+
+
 def _is_gzip(file: IO[bytes]) -> bool:
     return bool(file.peek(2)[:2] == b"\x1f\x8b")  # type: ignore[attr-defined]
 
 
-def _read(file: IO[bytes], size: int) -> bytes:
-    stream = gzip.GzipFile(fileobj=file) if _is_gzip(file) else file
-    blocks = []
-    while size <= LIMITS["bytes in a file"] and (block := stream.read(_BLOCK)):
-        blocks.append(block)
-        size += len(block)
-    check_limit("bytes in a file", size)
-    return b"".join(blocks)
+def _stored_size(content: Path | Member) -> int:
+    return content.stat().st_size if isinstance(content, Path) else content.info.file_size

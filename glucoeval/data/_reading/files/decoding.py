@@ -21,7 +21,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     """Return the text with Unix line ends, and a remark if the encoding is a guess."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = marked_encoding(data)
     known = marked or encoding or _unmarked_utf16(data)
     remark = None
     try:
@@ -47,6 +47,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, remark
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
 
 
 def _mend_utf8(data: bytes) -> str:

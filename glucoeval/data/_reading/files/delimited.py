@@ -37,6 +37,17 @@ def read_delimited(text: str, encoded: bytes | None = None) -> Sheet:
     return _read_any(text, delimiter)
 
 
+def first_row(start: str) -> tuple[list[str], str]:
+    """The cells of a text's first line, and their separator."""
+    lines = start.replace("\ufeff", "").splitlines()[:HEAD_ROWS] or [""]
+    try:
+        delimiter = _find_delimiter(lines)
+        row = next(csv.reader(lines[:1], delimiter=delimiter), [])
+    except csv.Error:
+        return [], ","
+    return [cell.strip() for cell in row], delimiter
+
+
 def _read_regular(text: str, data: bytes, delimiter: str, first: list[str]) -> Sheet | None:
     """Arrow's far faster parser, for a file whose later lines are each a row of one width."""
     from pyarrow import csv as arrow_csv

@@ -14,6 +14,7 @@ from .sheet import Sheet, sheet_of_rows
 from .sources import NoTableError
 
 _COLLECTIONS = ("entries", "treatments", "profile", "profiles")  # Nightscout's
+_DEEPEST = 4
 _PREFACE = re.compile(r"(?:\s*(?://|```)[^\n]*\n)*+\s*")
 _SPACE = re.compile(r"\s*(?:```\s*)?")
 
@@ -81,6 +82,8 @@ def _lists_in(document: Any) -> dict[str, list[Any]]:
         return {"": [item for key in _COLLECTIONS for item in tables.get(key, [])]}
     if tables:
         return tables
+    if nested := _nested_tables(document):
+        return nested
     if lists:
         if len({len(column) for column in lists.values()}) > 1:
             raise NoTableError("The lists in the JSON differ in length. Give a value for each row.")
@@ -96,6 +99,25 @@ def _lists_in(document: Any) -> dict[str, list[Any]]:
                 by_row.setdefault(key, {})[name] = value
         return {"": list(by_row.values())}
     return {"": [document]}
+
+
+def _nested_tables(document: dict[str, Any]) -> dict[str, list[Any]]:
+    """Lists of objects one level down, as in {"body": {"cgm": [...]}}, with flattened rows."""
+    return {
+        name: [_flattened(item) for item in items]
+        for inner in document.values()
+        if isinstance(inner, dict)
+        for name, items in inner.items()
+        if isinstance(items, list) and items and all(isinstance(item, dict) for item in items)
+    }
+
+
+def _flattened(item: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in item.items():
+        opens = isinstance(value, dict) and prefix.count(".") < _DEEPEST
+        flat |= _flattened(value, f"{prefix}{name}.") if opens else {prefix + name: value}
+    return flat
 
 
 def sheet_of_objects(items: list[Any], name: str) -> Sheet:

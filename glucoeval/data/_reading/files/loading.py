@@ -12,9 +12,10 @@ from ..shared.log import Log, listed, places
 from ..shared.options import Options, option
 from ..shared.origin import Origin
 from ..shared.privacy import has_traces_of_export, is_code
-from ..tables.selection import check_all_found
+from ..tables.selection import check_all_found, sieve_of_where
 from .formats import load
 from .sheet import Sheet
+from .sifting import Sieve, is_large, sift
 from .sources import NoRowsError, NoTableError, Source, list_origins, naming
 
 Part = TypeVar("Part")
@@ -29,11 +30,13 @@ def read_each(
     *,
     is_one_of_many: Callable[[Sheet], bool] = lambda sheet: False,
     side_file_of: Callable[[Origin], Collection[str]] = lambda origin: (),
+    sieve_of_layout: Callable[[list[str]], Sieve] = lambda header: {},
 ) -> tuple[list[Part], Log]:
     """Read the wanted sheet of each file, or all those that belong together.
 
     Nightscout profiles are put in ``profiles``. ``side_file_of`` names the layouts that come
-    with such a file; it is not opened if one of them is among the other files.
+    with such a file; it is not opened if one of them is among the other files. From a
+    large file, only the rows that pass ``where`` and ``sieve_of_layout`` are loaded.
     """
     parts: list[tuple[int, Part]] = []
     refusals, rows = [], 0
@@ -45,7 +48,10 @@ def read_each(
 
         def read_file(origin: Origin) -> None:
             nonlocal rows
-            sheets, found = load(origin, options.encoding, log)
+            if sifted := _sifted(origin, options, sieve_of_layout, log):
+                sheets, found = [sifted], list[dict[str, Any]]()
+            else:
+                sheets, found = load(origin, options.encoding, log)
             if found and profiles is not None:
                 profiles[origin] = found
                 if all(sheet.cells.empty for sheet in sheets):
@@ -88,6 +94,32 @@ def read_each(
         )
     check_all_found(options, log)
     return [part for _, part in sorted(parts, key=lambda numbered: numbered[0])], log
+
+
+def _sifted(
+    origin: Origin, options: Options, sieve_of_layout: Callable[[list[str]], Sieve], log: Log
+) -> Sheet | None:
+    def sieve_for(header: list[str]) -> Sieve:
+        return {**sieve_of_layout(header), **sieve_of_where(header, options)}
+
+    if origin.path is None or not is_large(origin.content):
+        return None
+    if (found := sift(origin.content, options.encoding, sieve_for)) is None:
+        return None
+    sheet, count = found
+    origin.row_word = "row"
+    if sheet.cells.empty:
+        raise NoRowsError(
+            f"None of the {count:,} rows is wanted. Check the values of where, if given."
+        )
+    header = sheet.header or []
+    if sieve_of_layout(header).keys() - sieve_of_where(header, options).keys():
+        log.remark(
+            f"Only the {len(sheet.cells):,} of {count:,} rows that hold blood glucose were "
+            "loaded. To choose the tests, list them with the option where.",
+            origin,
+        )
+    return sheet
 
 
 def _looks_personal(origin: Origin, sheet: Sheet) -> bool:

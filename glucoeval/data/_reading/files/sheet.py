@@ -34,7 +34,9 @@ class Sheet:
 
 
 def sheet_of_rows(rows: list[list[Any]], name: str = "") -> Sheet:
-    check_shape(len(rows), max(map(len, rows), default=0))
+    width = max(map(len, rows), default=0)
+    check_shape(len(rows), width)
+    rows = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
     cells = pd.DataFrame(rows, index=np.arange(1, len(rows) + 1), dtype=object)
     return Sheet(cells, name=name)
 

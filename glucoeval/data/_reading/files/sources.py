@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
@@ -53,8 +54,10 @@ def list_origins(source: Source, opened: ExitStack) -> tuple[list[Origin], list[
     others = []
     for item in given:
         root, has_table = _existing(item), False
-        for content, path, inner in _files_in(root, opened):
-            if path is root or (_is_table(inner) and not _is_our_output(root, path)):
+        files = list(_files_in(root, opened))
+        is_table = _is_table if any(_is_table(inner) for *_, inner in files) else _is_numbered
+        for content, path, inner in files:
+            if path is root or (is_table(inner) and not _is_our_output(root, path)):
                 origin = Origin(len(origins), content, path.absolute(), inner, path is not root)
                 origins.setdefault(path.resolve(), origin)
                 check_limit("files", len(origins))
@@ -118,6 +121,11 @@ def _walk(folder: Path) -> Iterator[Path]:
 def _is_table(name: PurePosixPath) -> bool:
     is_prose = name.stem.lower() in ("readme", "license", "licence", "sha256sums")
     return unpacked(Path(name)).suffix.lower() in _SUFFIXES and not is_prose
+
+
+def _is_numbered(name: PurePosixPath) -> bool:
+    """Some data sets have no usual suffix, as in "data-01" and "pbio.2005143.s010"."""
+    return re.search(r"\d\d$", unpacked(Path(name)).name) is not None
 
 
 def _is_our_output(root: Path, path: Path) -> bool:

@@ -39,10 +39,15 @@ def read_xml(text: str) -> list[Sheet]:
         # Either <glucose_level><event .../></glucose_level>, or rows directly under the root.
         for row in [element] if element.attrib else element:
             if row.attrib:
-                groups.setdefault(_name(element), []).append(whose | row.attrib)
+                groups.setdefault(_name(element), []).append(whose | row.attrib | _noted(row))
     if not groups:
         raise NoTableError("The XML holds no rows of attributes. Save the table as CSV.")
     return [sheet_of_objects(rows, name) for name, rows in groups.items()]
+
+
+def _noted(row: Element) -> dict[str, str]:
+    """Further cells, as in <MetadataEntry key="..." value="..."/>."""
+    return {note.attrib["key"]: note.get("value", "") for note in row if "key" in note.attrib}
 
 
 def _name(element: Element) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..files.sources import NoTableError, Origin
-from ..shared.cells import as_text, is_missing, share
+from ..shared.cells import as_text, is_empty, share
 from ..shared.options import column_option
 from ..tables.columns import Columns
 from ..tables.table import Table
@@ -252,7 +252,7 @@ def _find_baseline(columns: Columns, *, is_at_origin: bool) -> bool:
     def rank(at: int) -> int:
         header, cells = table.headers[at], table.cells[at]
         found = certainty(header, FORECASTS["baseline"]) or int(is_at_origin and is_glucose(header))
-        return found if found and holds_glucose(cells) and not is_missing(cells).all() else 0
+        return found if found and holds_glucose(cells) and not is_empty(cells) else 0
 
     ranks = {at: rank(at) for at in columns.unused()}
     best = [at for at, own in ranks.items() if own and own == max(ranks.values())]

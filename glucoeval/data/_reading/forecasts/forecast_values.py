@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....exceptions import InputError
-from ..shared.cells import as_text, distinct, is_missing
+from ..shared.cells import as_text, distinct, is_empty
 from ..shared.log import quoted
 from ..shared.options import column_option, option
 from ..tables.columns import Columns
@@ -14,7 +14,7 @@ from ..tables.vocabulary import plain
 from ..values.glucose import find_units, holds_glucose, read_glucose
 from .headers import is_generic, is_glucose
 from .horizons import at_horizon, split_horizon
-from .model_columns import is_off_scale, model_name, sort_columns
+from .model_columns import is_beside, is_off_scale, model_name, sort_columns
 from .spreads import UNNAMED_MODEL, Key, find_spreads
 from .statistics import parse_statistic
 
@@ -43,7 +43,7 @@ class ValueColumns:
         self._chosen = self._choose()
         cells = self._table.cells
         self._numeric = self._candidates + [
-            at for at in others if holds_glucose(cells[at]) and not is_missing(cells[at]).all()
+            at for at in others if holds_glucose(cells[at]) and not is_empty(cells[at])
         ]
         self._unread = {*others, *self._chosen} if not self._is_long else set(self._numeric)
 
@@ -102,7 +102,11 @@ class ValueColumns:
     def remark_on_others(self, rows: pd.DataFrame, values: Collection[Key]) -> None:
         """Name the columns that were not read, and the option that would read them."""
         table = self._table
-        names = [table.headers[at] or f"column {at + 1}" for at in sorted(self._unread)]
+        empty = {at for at in self._unread if is_empty(table.cells[at])}
+        if empty and not self._is_long and self._wishes.models is None:
+            shown = quoted(table.headers[at] for at in sorted(empty))
+            table.log.remark(f"These columns are empty: {shown}.", table.origin)
+        names = [table.headers[at] or f"column {at + 1}" for at in sorted(self._unread - empty)]
         statistics = {name: found for name in names if (found := parse_statistic(model_name(name)))}
         bounds = {found.kind for found in statistics.values() if found.number is None}
         hint = _ASK_OWNER if statistics else ""
@@ -117,10 +121,11 @@ class ValueColumns:
                 f"These columns were not read: {quoted(statistics)}.{hint}", table.origin
             )
         elif names and self._wishes.models is None and not self._is_long:
+            example = [name for name in names if not is_beside(name)][:1] or ["its header"]
             table.log.remark(
                 f"These columns were not read as models, by their names or values: "
                 f"{quoted(names)}. To choose the models, list them, like "
-                f"{option('models', names[:1])}.{hint}",
+                f"{option('models', example)}.{hint}",
                 table.origin,
             )
         if not self._is_long and "truth" in rows and all(is_generic(key.model) for key in values):

@@ -52,8 +52,9 @@ def read_keys(columns: Columns, step: float | None, *, is_headed: bool) -> pd.Da
     try:
         _read_target_times(columns, rows, is_headed)
     except NotTimestampsError as error:
+        counts = ' If they count steps, give `step="5min"`.' * ("holds numbers" in str(error))
         raise InputError(
-            f"{error} To score without times, give {column_option('time', None)}."
+            f"{error}{counts} To score without times, give {column_option('time', None)}."
         ) from None
     if "subject" not in columns and "subject" not in table.options.columns:
         remark_on_groups(columns)

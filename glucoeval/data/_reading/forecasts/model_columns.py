@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ....units import _HIGHEST_MMOL
-from ..shared.cells import is_missing, share
+from ..shared.cells import is_empty, is_missing, share
 from ..tables.columns import Columns
 from ..tables.vocabulary import MGDL, MMOL, RECORDS, certainty, key, plain, units_in
 from ..values.glucose import holds_glucose
@@ -30,7 +30,7 @@ _ABOUT = re.compile(
     r"|lcl|ucl|ci|pi|interval|width|err|error|errors|resid|residual|residuals|diff|bias|loss"
     r"|ard|mard|ape|prob|probability|proba|flag|id|uncertainty|quantile|percentile"
 )
-_LAST_WORD = re.compile(r"var|min|max|scale|ae|mae|mse|rmse")
+_LAST_WORD = re.compile(r"var|min|max|loc|scale|ae|mae|mse|rmse")
 
 
 def model_name(header: str) -> str:
@@ -56,8 +56,8 @@ def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
             # "split" may mark rows that models were trained on, and "tensor(104.2)" is a forecast.
             if key(header) in ("split", "set") or share(cells, r"^\D*(\d+\.\d*\D*|inf)$") > 0.5:
                 others.append(at)
-        elif is_beside(header) or is_missing(cells).all() or is_row_counter(cells) or not header:
-            if header or not is_missing(cells).all():
+        elif is_beside(header) or is_empty(cells) or is_row_counter(cells) or not header:
+            if header or not is_empty(cells):
                 others.append(at)
         else:
             candidates.append(at)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ def read_forecasts(
         The share of readings that columns such as "lower" and "upper" should hold, such as 0.9,
         where their headers do not say.
     step : duration, optional
-        The length of one step, such as "5min", where horizons are counted in steps.
+        The length of one step, such as "5min", where horizons or times are counted in steps.
 
     Returns
     -------
@@ -112,6 +113,7 @@ def read_forecasts(
     if level is not None:
         check_probability("level", level)
     minutes = None if step is None else as_seconds("step", step) / 60
+    options = replace(options, step_seconds=60 * (minutes or 0.0))
     wishes = Wishes(_check_models(models), level, minutes)
     if targets is None:
         parts, log = read_together(source, options, wishes)

@@ -94,8 +94,8 @@ def stack(
         raise InputError(" ".join(["No row can be used.", *log.notices()[:3]]))
     if on_one_clock(frames, log) is not None:
         log.remark(
-            "No one time zone fits all rows, so the times are in UTC, and so is any time of day. "
-            "To judge the night, score each zone's subjects apart."
+            "No one time zone fits all rows, so some times of day are not the local ones. To judge "
+            "the night, score each zone's subjects apart."
         )
     rows = pd.concat([frame for frame in frames if not frame.empty])
     if "row_id" in rows and rows["row_id"].isna().any():

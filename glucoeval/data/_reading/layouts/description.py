@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, get_origin
 
-from ..._schema import _INPUT_COLUMNS
+from ..._schema import _INPUT_COLUMNS, RATE_COLUMNS
 from ..shared.options import SECONDS_PER
 from ..tables.vocabulary import METER_WORDS, MGDL, MMOL
 from ..values.amounts import parse_amount
@@ -38,8 +38,9 @@ SETTINGS = (
     "temp_change",  # percent more than it
     "temp_minutes",
 )
-# After insulin_rate_minutes the rate is 0, unless another follows.
-TARGETS = ("glucose", *_INPUT_COLUMNS, "insulin_rate_minutes", *SETTINGS)
+# After so many minutes a rate is 0, unless another follows.
+LENGTHS = tuple(f"{name}_minutes" for name in RATE_COLUMNS)
+TARGETS = ("glucose", *_INPUT_COLUMNS, *LENGTHS, *SETTINGS)
 # Fields that need no rule: a time of day, a counter that runs on when the clocks change, minutes
 # east of UTC, and each row's glucose units.
 OWN_FIELDS = ("clock", "order", "offset", "units")
@@ -108,6 +109,7 @@ class Layout:
     sheets: str = ""  # the names of the sheets, which are then read together
     ignore: dict[str, str] = field(default_factory=dict)  # rows that hold no data
     bookkeeping: str = "(?!)"  # headers of counters and serial numbers, which need no notice
+    sift_by: str = ""  # of a large file, load only rows that a rule takes by this field
     ragged: bool = False  # rows may be longer than the header
 
     time: list[str] = field(default_factory=lambda: ["time"])  # the first that has a value
@@ -182,7 +184,7 @@ def _check_among(what: str, names: Iterable[Any], known: Iterable[Any]) -> None:
 
 
 def _check(layout: Layout) -> None:
-    named = [*layout.time, *layout.subject, *layout.ignore]
+    named = [*layout.time, *layout.subject, *layout.ignore, *filter(None, [layout.sift_by])]
     named += [name for names in layout.signatures for name in names]
     named += [name for shape in layout.shapes for name in shape.positions]
     patterns = [*layout.fields.values(), *layout.ignore.values(), layout.sheets, layout.bookkeeping]
@@ -193,6 +195,8 @@ def _check(layout: Layout) -> None:
     for rule in layout.rules:
         _check_rule(rule)
         named += {rule.source, rule.lacks, *rule.looks_at} - {"", *NAMES}
+        if layout.sift_by and rule.take and layout.sift_by not in rule.when:
+            raise ValueError("With sift_by, each rule that takes must look at that field.")
         patterns += [rule.within, *rule.when.values()]
     _check_among("field", named, layout.fields)
     _check_among("units", [layout.units], [None, "mg/dL", "mmol/L"])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.sheet import Sheet
+from ..files.sifting import Sieve
 from ..shared.cells import folded, is_value, matches
 from ..shared.log import Log, quoted
 from ..shared.options import Options
@@ -46,6 +47,15 @@ def recognise(sheet: Sheet) -> tuple[int, Match] | None:
         if at < 5:
             title += " " + " ".join(row)
     return None
+
+
+def sieve_of_layout(header: list[str]) -> Sieve:
+    """What a table of many tests asks of the rows that are worth loading."""
+    match = _match(tuple(header), "", "")
+    if match is None or (field := match.layout.sift_by) not in match.fields:
+        return {}
+    search = _compiled("|".join(r.when[field] for r in match.layout.rules if r.take)).search
+    return {match.fields[field]: lambda cell: search(plain(cell)) is not None}
 
 
 def is_header_of(pattern: str, header: str) -> bool:

@@ -18,7 +18,7 @@ from ..values.amounts import convert, parse_amount, usual_unit
 from ..values.glucose import looks_like_mgdl, read_glucose
 from ..values.inputs import declared_amount, find_covariates, read_covariates, read_inputs
 from ..values.numbers import is_numeric, read_numbers
-from .description import OWN_FIELDS, Rule
+from .description import OWN_FIELDS, SETTINGS, Rule
 from .fields import Fields
 from .recognition import Match, is_header_of
 
@@ -38,7 +38,7 @@ def read_section(table: Table, match: Match, scans: bool) -> tuple[pd.DataFrame,
 
 
 def _input_of(target: str) -> str:
-    return target if target in ("glucose", *_INPUT_COLUMNS) else "insulin_rate"
+    return "insulin_rate" if target in SETTINGS else target.removesuffix("_minutes")
 
 
 class _Section:

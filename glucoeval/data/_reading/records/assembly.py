@@ -14,7 +14,7 @@ from ..files.sheet import Sheet
 from ..files.sources import NoRowsError, Source
 from ..layouts.catalog import known_layouts, side_file_of
 from ..layouts.description import SETTINGS
-from ..layouts.recognition import recognise, sections
+from ..layouts.recognition import recognise, sections, sieve_of_layout
 from ..layouts.sections import read_section
 from ..shared.log import Log, quoted
 from ..shared.options import Options, column_option, option
@@ -113,6 +113,7 @@ def _read_files(
         *(source, options, is_wanted, read_sheet, profiles),
         is_one_of_many=is_one_of_many,
         side_file_of=side_file_of,
+        sieve_of_layout=sieve_of_layout,
     )
     for origin in profiles:
         files.setdefault(origin, File(origin, layout=known_layouts()["nightscout"]))

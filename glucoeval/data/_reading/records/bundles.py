@@ -18,7 +18,7 @@ from ..values.subjects import name_files
 
 # What people call the files of one person's own tables.
 _OWN_WORDS = (
-    "blood|glucose|cgm|bg|readings?|insulin|bolus(es)?|basal|doses?|meals?|carbs?|food|log|data"
+    "blood|glucose|cgm|bg|readings?|insulin|bolus(es)?|basal|doses?|meals?|carb[a-z]*|food|log|data"
     "|pump|events?|treatments?|heart.?rate|steps|activity"
 )
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..._schema import _INPUT_COLUMNS
+from ..clock.dateless import read_dateless
 from ..clock.time_columns import find_time, read_time_columns
 from ..files.sources import NoTableError
 from ..shared.cells import folded, is_missing, matches
@@ -45,7 +46,8 @@ def read_own_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
         units.append(unit)
         uses[columns.roles["glucose"]] = ("glucose", unit)
     series = rows.filter(["subject"]).assign(is_event=rows.reindex(columns=["glucose"]).isna())
-    times = read_time_columns(columns, series)
+    times = read_dateless(columns, rows.get("subject"))
+    times = read_time_columns(columns, series) if times is None else times
     if times.dt.tz is not None and table.options.timezone is None:
         _note_offsets(columns)
     seconds = cache(lambda: row_seconds(times, rows.get("subject")))

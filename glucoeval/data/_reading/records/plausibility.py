@@ -11,6 +11,8 @@ from ..values.amounts import usual_unit
 _SUSPECT_BELOW_MGDL = 10.0
 _HIGHEST = {"carbs": 400, "dextrose": 200, "insulin": 100, "long_insulin": 200, "iv_insulin": 100}
 _HIGHEST |= {"carb_rate": 100, "dextrose_rate": 100, "insulin_rate": 20, "iv_insulin_rate": 100}
+# A pump's automatic doses, and a meal that is spread over its rows, are smaller than this.
+_SIZEABLE = {"carbs": 20, "insulin": 2, "long_insulin": 2}
 _FEWEST_TO_COMPARE = 20
 _MOST_A_DAY = {"carbs": 1000, "insulin": 200}
 # Even a toddler's pump gives about 0.1 U/h, but then the boluses are small too.
@@ -71,13 +73,17 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
     # One meal in a short record is not a day's worth.
     days = sums["days"].clip(lower=1)
     under_the_skin = sums[["insulin", "insulin_rate", "long_insulin"]].sum(axis=1)
+    is_told = pd.Series(False, index=sums.index)
     for what, total, unit in (("carbs", sums["all carbs"], "g"), ("insulin", under_the_skin, "U")):
+        is_told |= (is_high := total / days > _MOST_A_DAY[what])
         tell(
-            total / days > _MOST_A_DAY[what],
+            is_high,
             f"The daily total of {what} is implausible, at over {_MOST_A_DAY[what]:,} {unit}",
             f"Is a rate, or a running total, read as a dose on each row? {_DECLARE}"
-            f'`amounts={{"{what}": "{unit}/h"}}`.',
+            f'`amounts={{"{what}": "{unit}/h"}}`. If the column holds something else, such as a '
+            f'laboratory value, give `columns={{"{what}": None}}`.',
         )
+    _check_carried_forward(records, sums.index[is_told], log)
     basal = sums["insulin_rate"]
     is_low = (basal > 0) & (basal < _LOW_BASAL * 24 * sums["days"])
     is_low &= sums["insulin"] > _MOST_BOLUS_TO_BASAL * basal
@@ -97,6 +103,24 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
             f"The daily total of carbs is implausibly low, with none over {_LARGEST_SERVINGS} g",
             f'Are they servings? {_DECLARE}`amounts={{"carbs": "10 g"}}`.',
         )
+
+
+def _check_carried_forward(records: pd.DataFrame, told: pd.Index, log: Log) -> None:
+    """A table that was filled forward repeats each meal or bolus until the next."""
+    for name in records.columns.intersection(list(_SIZEABLE)):
+        if (is_sizeable := records[name].to_numpy() >= _SIZEABLE[name]).sum() <= 5:
+            continue
+        own = records.loc[is_sizeable, ["subject", "time", name]]
+        before = own.shift()
+        is_again = (own[name] == before[name]) & (own["subject"] == before["subject"])
+        is_again &= own["time"] - before["time"] <= pd.Timedelta(minutes=15)
+        counts = is_again.groupby(own["subject"]).agg(["sum", "mean"]).drop(told, errors="ignore")
+        if len(suspects := counts.index[(counts["sum"] >= 5) & (counts["mean"] > 0.6)]):
+            log.remark(
+                f"Most amounts of {name} repeat the one just before, and each was counted, for "
+                f"{quoted(suspects, 5)}. If the column was filled forward, keep only the first "
+                "of each run."
+            )
 
 
 def _stated(records: pd.DataFrame, name: str) -> "pd.api.typing.SeriesGroupBy":

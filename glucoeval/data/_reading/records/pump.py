@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..._schema import RATE_COLUMNS
+from ..layouts.description import LENGTHS
 from ..shared.log import Log
 
-LENGTHS = [f"{name}_minutes" for name in RATE_COLUMNS]
 # Times are rounded to the minute, so the next rate may start this much after the last has ended.
 _SLACK_MINUTES = 1.5
 # A MiniMed pump leaves Auto Mode by itself after 2.5 hours without insulin.
@@ -40,7 +39,8 @@ def with_stops(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
         log.rows(
             f"No {name} is stated for the time after these rows, so it is 0 until the next",
             own.index[ends],
-            "If delivery went on, as in a pump's automatic mode, it is understated there.",
+            "If delivery went on, as in a pump's automatic mode, it is understated there."
+            * (name == "insulin_rate"),
         )
         stop = own.assign(time=end.dt.as_unit("us"), **{name: 0.0})[ends.to_numpy()]
         stops.append(stop[["subject", "time", "export", name]])

@@ -18,7 +18,7 @@ _TRIMMED = pd.ArrowDtype(TEXT)
 _SAMPLE = 1000
 _MISSING = r"^(|na|n/a|n\.a\.?|nan|nat|null|none|nil|missing|<na>|\\n|[-–—.?]+)$"
 _VALUE = re.compile(r"[-+−<>(]?\s*[\d.,]*\d([\d\s.,:/+\-)']|[TZe]|[AP]M|UTC)*", re.I)
-_CLOCK_INSIDE = re.compile(r"\d:\d\d")
+_CLOCK_INSIDE = re.compile(r"(?<![a-z][-+])\d:\d\d")  # but "bg-0:05" names a lag
 
 
 def is_value(cell: str) -> bool:
@@ -132,6 +132,11 @@ def is_missing(cells: pd.Series) -> Bools:
         filled = cells[~missing] if missing.any() else cells
         missing[~missing] = matches(folded(filled), _MISSING)
     return missing
+
+
+def is_empty(cells: pd.Series) -> bool:
+    """Whether no cell has a value, which the first few mostly disprove."""
+    return bool(is_missing(cells.iloc[:100]).all() and is_missing(cells).all())
 
 
 def share(cells: pd.Series, pattern: str) -> float:

@@ -5,20 +5,26 @@ from ....exceptions import InputError
 LIMITS = {
     "files": 10_000,
     "bytes in a file": 1_000_000_000,  # also after unpacking
+    "bytes that are searched": 200_000_000_000,  # for the rows to keep
     "rows": 20_000_000,
     "columns": 2_000,
     "cells in a table": 200_000_000,
     "models": 500,
 }
+_PICK_ROWS = (
+    " From Parquet, or from CSV with its header on line 1 and rows of one width, you can pick "
+    'rows while it is read, like `where={"subject": [1, 2]}`; only those count.'
+)
 # The header must be among this many first rows.
 HEAD_ROWS = 200
 
 
 def check_limit(what: str, count: int) -> None:
     if count > LIMITS[what]:
+        remedy = _PICK_ROWS if what in ("bytes in a file", "rows", "cells in a table") else ""
         raise InputError(
             f"The input is over the limit of {LIMITS[what]:,} {what}. Split it, or leave out "
-            "what is not needed."
+            f"what is not needed.{remedy}"
         )
 
 

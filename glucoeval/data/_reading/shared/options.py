@@ -34,6 +34,7 @@ class Options:
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     amounts: Mapping[str, str] = field(default_factory=dict)
     covariates: tuple[str, ...] = ()
+    step_seconds: float = 0.0  # of a table of forecasts whose times may count steps
 
     def headers(self, role: str) -> tuple[str, ...]:
         """All the headers that the user named for a role."""

@@ -1,11 +1,13 @@
 """The options that name columns and pick rows, applied to each table that has the column."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....exceptions import InputError
+from ..files.sifting import Sieve
 from ..files.sources import NoRowsError
 from ..shared.cells import as_text, distinct
 from ..shared.log import Log, quoted
@@ -34,6 +36,17 @@ def select(table: "Table") -> None:
             _pick(table, found[0], name, values)
         elif is_alone:
             raise InputError(f"{_where(name, values)} names no column. {table.listing()}")
+
+
+def sieve_of_where(header: list[str], options: Options) -> Sieve:
+    """What ``where`` asks of the rows of a file that is too large to load."""
+
+    def test_for(values: tuple[str, ...]) -> Callable[[str], bool]:
+        wanted = set(map(_normal, values))
+        return lambda cell: _normal(cell) in wanted
+
+    found = ((spelled(header, name), values) for name, values in options.where.items())
+    return {at[0]: test_for(values) for at, values in found if at}
 
 
 def check_all_found(options: Options, log: Log) -> None:

@@ -124,6 +124,8 @@ def _find_header(
 ) -> tuple[int, bool]:
     filled = [sum(map(bool, row)) for row in head]
     values = [sum(map(is_value, row)) for row in head]
+    if len(head[0]) == 2 and not head[0][0] and filled[0] and not values[0] and all(values[1:2]):
+        filled[0] = 2  # pandas and R leave the index unnamed
     scores: dict[int, tuple[bool, bool, bool, int]] = {}
     for at, row in enumerate(head):
         if filled[at] < 2 or (values[at] and any(score[1] for score in scores.values())):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from ..shared.cells import is_missing
+from ..shared.cells import is_empty
 from ..shared.log import ColumnUse, TableUse, quoted
 from ..shared.options import column_option, option
 from ..shared.privacy import is_code
@@ -17,11 +17,12 @@ from .vocabulary import key
 _NO_AMOUNT = (
     "iob|cob|onboard|active|ratio|sensitiv|factor|type|kind|name|time|date|duration|target|id$"
     "|recommend|estimate|request|percent|flag|count|daily|perday|tdd|level|serum|plasma|antibod"
+    "|modal|mode|method|device|fasting"
     "|pmol|uu|mul|lag|mean|sum|roll|since|last|prev|next|^(is|has)"
 )
 _COULD_HOLD = {
     "iv_insulin_rate": "insulin.*(drip|infusion)|(iv|drip|infusion).*insulin.*rate",
-    "long_insulin": "long|slow|glargin|degludec|detemir|lantus|tresiba|levemir",
+    "long_insulin": "long|slow|glargin|degludec|detemir|lantus|tresiba|levemir|basal.*inject",
     "insulin_rate": "basal|insulin.*rate",
     "insulin": "bolus|insulin",
     "dextrose_rate": "dextrose.*(rate|infusion)",
@@ -58,7 +59,7 @@ def account_for(
         shown = header if header and table.may_quote_headers else f"column {at + 1}"
         if at in uses or at in table.picked:
             columns.append(ColumnUse(shown, *uses.get(at, ("picks rows", ""))))
-        elif is_missing(cells.iloc[:100]).all() and is_missing(cells).all():
+        elif is_empty(cells):
             columns += [ColumnUse(shown, "empty")] * bool(header)
         else:
             columns.append(ColumnUse(shown, "not read"))

@@ -30,7 +30,8 @@ class Names(NamedTuple):
 
 Vocabulary: TypeAlias = Mapping[str, Names]
 
-_FORMAT = r"[(\[][^()\[\]]*(yy|jj|aaaa|hh|dd|24 ?h|iso|local)[^()\[\]]*[)\]]"
+_DATE_FORMAT = "(yy|jj|aaaa|hh|dd|24 ?h|iso|local)"
+_FORMAT = rf"\[[^\[\]]*{_DATE_FORMAT}[^\[\]]*\]|[(\[][^()\[\]]*{_DATE_FORMAT}[^()\[\]]*[)\]]"
 _NUMBERED = "(id|ids|no|nr|num|number|code|key|identifier)?"
 _GLUCOSE = "(blood|plasma|sensor)?(glucose|glukose|glucosa|glucosio|glicose|gluc|glu|bg)"
 _READING = "(value|values|level|reading|readings|result|concentration|conc|wert)"
@@ -51,7 +52,8 @@ _HOW_MEASURED = (
     "|taux|bloed|waarde|de|di|du|en|in|of|bg|sg|bgm|smbg"
 )
 _PLAINLY_GLUCOSE = (
-    f"({_HOW_MEASURED})*(glu[ck]os[aeio]*|glicose|gluc?|gl|bgl?|sgv?|egv|cgm|bloodsugar|(blut|gewebe)zucker"
+    f"({_HOW_MEASURED})*(glu[ck]os[aeio]*|glicose|gluc?|glc?|bgl?|sgv?|egv|cgm|bloodsugar"
+    "|(blut|gewebe)zucker|sensor(value|reading|wert)|valor(del?)?sensor"
     f"|gl[iuy][ck]a?emi[ae]|血糖[值値]?|葡萄糖)({_HOW_MEASURED})*"
 )
 
@@ -68,7 +70,7 @@ def _measure(words: str) -> str:
 _SHARED = {
     "subject": Names(
         "(subject|subj|patient|pat|pt|participant|person|individual|proband|patienten|paciente"
-        f"|paziente|sujet|sujeto|teilnehmer|usubj){_NUMBERED}|pid|sid|id(patient|paciente|subject)"
+        f"|paziente|sujet|sujeto|teilnehmer|usubj|deident){_NUMBERED}|pid|sid|id(patient|paciente|subject)"
         "|患者|пациент",
         f"id|uid|uniqueid|(user|case|stay|icustay|encounter|admission|hadm|series){_NUMBERED}|mrn"
         "|patientunitstayid",
@@ -80,7 +82,9 @@ _SHARED = {
         "|heure|horodatage|dateheure|dateetheure|ora|dataora|tijd|tijdstip|tid|czas|время"
         "|时间|時間|時刻|日時|血糖时间",
         f"t|ds|when|epoch|createdat|recordedat|measuredat|(system|internal){_STAMP}"
-        f"|(elapsed|t)(time)?{_ELAPSED}?|mins?|minutes?|hours?|seconds?",
+        f"|(elapsed|t)(time)?{_ELAPSED}?|mins?|minutes?|hours?|seconds?"
+        f"|(glucosedisplay|collection){_STAMP}|timeof(glucose)?(reading|measurement)"
+        f"|marcatemporal|marcadehora|{_ELAPSED}(since|from|after)start",
     ),
     "date": Names(
         "(measurement|reading)?date(utc|local)?|datum|fecha|dato|дата|日期|日付",
@@ -113,7 +117,7 @@ RECORDS: Vocabulary = {
         f"|bolus(dose|volume|volumedelivered)?{_UNITS}"
     ),
     "insulin_rate": _rate("insulin|basal|basalinsulin|pump", "(u|iu|ie|units)"),
-    "long_insulin": Names(f"(long(acting)?insulin|insulinlong(acting)?|longacting){_UNITS}"),
+    "long_insulin": Names(f"((long|slow)(acting)?insulin|insulinlong(acting)?|longacting){_UNITS}"),
     "iv_insulin": Names(f"(ivinsulin|insuliniv)(bolus)?{_UNITS}"),
     "iv_insulin_rate": _rate("ivinsulin|insuliniv", "(u|iu|ie|units)"),
 }

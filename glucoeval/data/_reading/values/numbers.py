@@ -10,7 +10,17 @@ import pyarrow.compute as pc
 
 from ...._typing import Bools, Floats
 from ....exceptions import InputError
-from ..shared.cells import as_text, folded, is_blank, is_missing, is_typed, matches, replace, share
+from ..shared.cells import (
+    as_text,
+    folded,
+    is_blank,
+    is_empty,
+    is_missing,
+    is_typed,
+    matches,
+    replace,
+    share,
+)
 from ..shared.limits import too_many
 from ..tables.table import Table
 
@@ -31,7 +41,7 @@ def is_numeric(cells: pd.Series) -> bool:
 
 
 def is_numeric_or_empty(cells: pd.Series) -> bool:
-    return is_numeric(cells) or bool(is_missing(cells).all())
+    return is_numeric(cells) or is_empty(cells)
 
 
 def is_row_counter(cells: pd.Series) -> bool:

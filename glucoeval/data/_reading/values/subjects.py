@@ -20,6 +20,8 @@ from ..tables.table import Table
 from ..tables.vocabulary import certainty, key
 from .numbers import is_row_counter
 
+_NO_PEOPLE = "|(cv)?(fold|split|window)(id|no|index)?|cutoff|date|day|hour|is(test|train)"
+
 
 def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: int = 1) -> None:
     """Look for the subject column. A vague name like "id" may only number the rows.
@@ -112,7 +114,7 @@ def remark_on_groups(columns: Columns) -> None:
     """Without a subject column, point out a column that divides the rows into blocks."""
     table = columns.table
     for at in columns.unused():
-        if table.cells[at].dtype.kind in "fM" or not table.headers[at]:
+        if table.cells[at].dtype.kind in "fM" or re.fullmatch(_NO_PEOPLE, key(table.headers[at])):
             continue
         codes, names = distinct(as_text(table.cells[at]))
         if 2 <= len(names) <= len(codes) / 2 and all(names) and (np.diff(codes) >= 0).all():
