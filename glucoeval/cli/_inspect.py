@@ -28,28 +28,14 @@ _SUBJECT_COLUMNS = {
 }
 
 
-def inspect(
-    context: typer.Context,
-    files: flag.Files,
-    as_json: flag.Json = False,
-    columns: flag.Columns = None,
-    where: flag.Where = None,
-    amounts: flag.Amounts = None,
-    units: flag.Units = None,
-    dayfirst: flag.DayFirst = None,
-    timezone: flag.Timezone = None,
-    time_unit: flag.TimeUnit = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
-    sheet: flag.Sheet = None,
-    subject: flag.Subject = None,
-    scans: flag.Scans = False,
-) -> None:
+@flag.takes(flag.READING_RECORDS)
+def inspect(context: typer.Context, files: flag.Files, as_json: flag.Json = False) -> None:
     """Show how records are read: the layout, each column's role, and each subject's totals."""
     from ..data import _inspect_records
 
-    options = flag.reader_options(context.params)
-    found = _inspect_records(files, **options, subject=subject, scans=scans)
+    given = context.params
+    options = flag.reader_options(given)
+    found = _inspect_records(files, **options, subject=given["subject"], scans=given["scans"])
     if as_json:
         print(json.dumps(_as_json(found), indent=2))
     else:

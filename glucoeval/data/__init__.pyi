@@ -9,10 +9,10 @@ from ._task.layout import forecast_origins as forecast_origins
 # isort: split
 # Internal: for sister packages only.
 from ._forecast_table import _with_median as _with_median
-from ._reading.plain_numbers import _read_plain_numbers as _read_plain_numbers
 from ._reading.records.inspection import _inspect_records as _inspect_records
 from ._reading.records.inspection import _Inspection as _Inspection
-from ._reading.subject_table import _read_subject_table as _read_subject_table
+from ._reading.side_tables import _read_plain_numbers as _read_plain_numbers
+from ._reading.side_tables import _read_subject_table as _read_subject_table
 from ._schema import _DOSE_COLUMNS as _DOSE_COLUMNS
 from ._schema import _INPUT_COLUMNS as _INPUT_COLUMNS
 from ._schema import _RATE_OF_DOSE as _RATE_OF_DOSE

@@ -6,33 +6,32 @@ from typing import Any
 
 import pandas as pd
 
+from ..._docs import with_shared_parameters
 from ...exceptions import InputError
 from .clock.strays import find_strays
 from .clock.time_columns import NotTimestampsError, find_time, read_time_columns
 from .clock.zones import on_one_clock
 from .files.loading import read_each
 from .files.sheet import Sheet
-from .files.sources import NoTableError, Origin, Source
+from .files.sources import NoTableError, Source
+from .records.reader import read_records
 from .shared.cells import is_blank
 from .shared.log import Log
 from .shared.options import check_options, column_option
+from .shared.origin import Origin
 from .tables.columns import Columns
 from .tables.table import Table, find_table, has_roles
 from .tables.vocabulary import PAIRS, units_in
-from .values.glucose import (
-    common_units,
-    find_units,
-    holds_glucose,
-    read_glucose,
-    refuse_negative,
-    without_impossible,
-)
+from .values.file_subjects import with_file_subjects
+from .values.glucose import holds_glucose, read_glucose, refuse_negative, without_impossible
+from .values.glucose_units import common_units, find_units
 from .values.numbers import is_numeric, is_row_counter, numbers_or_text
-from .values.subjects import find_subject, read_subjects, with_file_subjects
+from .values.subjects import find_subject, read_subjects
 
 _OWN_COLUMNS = ("subject", "time", "reference", "test")
 
 
+@with_shared_parameters(read_records)
 def read_pairs(
     source: Source,
     *,
@@ -59,8 +58,8 @@ def read_pairs(
         "meter" or "CGM". The reference is never guessed from a column's position.
     columns : dict, optional
         From "subject", "time", "date" or "units" to the file's header.
-    units, dayfirst, timezone, time_unit, encoding, decimal, sheet, where : optional
-        As in :func:`read_records`.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 0.
 
     Returns
     -------
@@ -83,7 +82,15 @@ def read_pairs(
     1      189.0  180.0   38
     """
     options = check_options(
-        *(PAIRS, columns, units, dayfirst, timezone, time_unit, encoding, decimal, sheet),
+        PAIRS,
+        columns,
+        units,
+        dayfirst,
+        timezone,
+        time_unit,
+        encoding,
+        decimal,
+        sheet,
         where=where,
         reference=reference,
         test=test,
@@ -99,7 +106,7 @@ def read_pairs(
     on_one_clock(frames, log)
     pairs = pd.concat([frame for frame in frames if not frame.empty] or frames[:1])
     if pairs.empty:
-        raise InputError(" ".join(["The input holds no complete pair.", *log.notices()[:3]]))
+        raise log.refusal("The input holds no complete pair.")
     if "time" in pairs:
         find_strays(pairs, log, leave_out=False)
         pairs = _without_repeats(pairs, log)

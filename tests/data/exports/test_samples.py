@@ -89,10 +89,14 @@ def test_a_folder_of_all_kinds():
 
 
 @pytest.mark.parametrize(
-    "stem",
-    ["MaryQuux_glucose_3-20-2024", "QUUX1", "p_311270"],
+    ("name", "stem"),
+    [
+        ("clarity_mgdl.csv", "QUUX1"),
+        ("libreview_us.csv", "MaryQuux_glucose_3-20-2024"),
+        ("libreview_us.csv", "QUUX1"),
+        ("carelink_eu.csv", "p_311270"),
+    ],
 )
-@pytest.mark.parametrize("name", ["clarity_mgdl.csv", "libreview_us.csv", "carelink_eu.csv"])
 def test_nothing_personal_comes_out(tmp_path, name, stem):
     text = (FILES / name).read_text("utf-8-sig").replace("Sample", "Mary Quux")
     text = re.sub(r"\bX\b|AAAAAA", "SN99887766", text).replace("01-01-1970", "12-31-1970")

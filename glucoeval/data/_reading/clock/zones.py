@@ -105,7 +105,9 @@ def _to_local_zone(
         same = (_minutes_east(rows["utc"][::every], zone) == rows["east"][::every]).to_numpy()
         return int(same[is_sure[::every]].sum()), int(same.sum())
 
-    zone = max([*zones, fixed, *map(ZoneInfo, _SUMMER_TIME_ZONES)], key=fit)
+    zone = max([*zones, fixed], key=fit)
+    if fit(zone)[1] < len(rows[::every]):
+        zone = max([zone, *map(ZoneInfo, _SUMMER_TIME_ZONES)], key=fit)
     for frame in frames:
         frame["time"] = frame["time"].dt.tz_convert(zone)
     differs = is_sure & (_minutes_east(rows["utc"], zone) != rows["east"]).to_numpy()

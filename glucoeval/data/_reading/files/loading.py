@@ -109,9 +109,7 @@ def _sifted(
     sheet, count = found
     origin.row_word = "row"
     if sheet.cells.empty:
-        raise NoRowsError(
-            f"None of the {count:,} rows is wanted. Check the values of where, if given."
-        )
+        raise NoRowsError(f"None of the {count:,} rows holds glucose that the options pick.")
     header = sheet.header or []
     if sieve_of_layout(header).keys() - sieve_of_where(header, options).keys():
         log.remark(

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from ...._typing import Floats
-from ....exceptions import InputError
 from ..shared.limits import check_limit, too_many
 from ..shared.log import Log
 from ..shared.options import column_option
@@ -52,7 +51,7 @@ def align(
         has_forecast |= ~np.isnan(forecasts[name])
     log.rows("Left out, with no forecast", rows.index[kept & ~has_forecast[target]])
     if not has_forecast.any():
-        raise InputError(" ".join(["No row has a true value and a forecast.", *log.notices()[:3]]))
+        raise log.refusal("No row has a true value and a forecast.")
 
     chosen = first[has_forecast]
     index: pd.Index = pd.RangeIndex(len(chosen))

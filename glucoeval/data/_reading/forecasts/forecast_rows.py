@@ -7,19 +7,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....exceptions import InputError
-from ..files.sources import NoTableError, Origin
+from ..files.sources import NoTableError
 from ..shared.cells import as_text, is_empty, share
 from ..shared.options import column_option
+from ..shared.origin import Origin
 from ..tables.columns import Columns
 from ..tables.table import Table
 from ..tables.vocabulary import certainty
-from ..values.glucose import (
-    find_units,
-    holds_glucose,
-    read_glucose,
-    refuse_negative,
-    without_impossible,
-)
+from ..values.glucose import holds_glucose, read_glucose, refuse_negative, without_impossible
+from ..values.glucose_units import find_units
 from ..values.numbers import is_numeric, parse_numbers
 from .forecast_values import ValueColumns, Wishes
 from .headers import FORECASTS, is_generic, is_glucose

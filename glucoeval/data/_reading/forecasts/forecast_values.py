@@ -11,7 +11,8 @@ from ..shared.log import quoted
 from ..shared.options import column_option, option
 from ..tables.columns import Columns
 from ..tables.vocabulary import plain
-from ..values.glucose import find_units, holds_glucose, read_glucose
+from ..values.glucose import holds_glucose, read_glucose
+from ..values.glucose_units import find_units
 from .headers import is_generic, is_glucose
 from .horizons import at_horizon, split_horizon
 from .model_columns import is_beside, is_off_scale, model_name, sort_columns
@@ -96,7 +97,7 @@ class ValueColumns:
     def none_found(self) -> str:
         return (
             f"No column of forecasts was found. List them, like {option('models', ['its header'])}"
-            f"; forecasts in other units need those in their header. {self._columns.listing()}"
+            f"; forecasts in other units need those in their header. {self._table.listing()}"
         )
 
     def remark_on_others(self, rows: pd.DataFrame, values: Collection[Key]) -> None:

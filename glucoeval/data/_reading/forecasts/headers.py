@@ -3,33 +3,33 @@
 import re
 
 from ..tables.vocabulary import (
-    _ELAPSED,
-    _GLUCOSE,
-    _READING,
-    _SHARED,
-    _STAMP,
+    GLUCOSE,
+    READING,
+    SHARED,
+    STAMP,
+    TIME_UNIT,
     Names,
     Vocabulary,
-    _measure,
     key,
+    measure,
 )
 
-_SENSED = f"(cgm|gl|sgv|{_GLUCOSE}){_READING}?"
+_SENSED = f"(cgm|gl|sgv|{GLUCOSE}){READING}?"
 _TRUTH = "y?trues?|truth|groundtruth|actuals?|observed|obs|y?targets?|ref|reference|ytest|yobs"
 # The column of a table's only model, or of all models in a long table.
-_FORECAST = _measure(
+_FORECAST = measure(
     "y?preds?|predicted|predictions?|forecasts?|forecasted|yhat|estimate|fcst|value"
 )
 
 FORECASTS: Vocabulary = {
-    **_SHARED,
+    **SHARED,
     # AutoGluon and GluonTS call a series an item.
-    "subject": Names(_SHARED["subject"].usual, f"itemid|{_SHARED['subject'].vague}"),
-    "target_time": Names(f"(target|valid){_STAMP}(utc)?|{_STAMP}(of)?target"),
-    "origin": Names(f"(forecast)?(origin|issued?|cutoff){_STAMP}?(utc)?|issuedat"),
+    "subject": Names(SHARED["subject"].usual, f"itemid|{SHARED['subject'].vague}"),
+    "target_time": Names(f"(target|valid){STAMP}(utc)?|{STAMP}(of)?target"),
+    "origin": Names(f"(forecast)?(origin|issued?|cutoff){STAMP}?(utc)?|issuedat"),
     "horizon": Names(
-        f"((forecast|prediction|pred)?horizon|lead|leadtime|ph)({_ELAPSED}|steps?)?"
-        f"|(steps?|{_ELAPSED})ahead",
+        f"((forecast|prediction|pred)?horizon|lead|leadtime|ph)({TIME_UNIT}|steps?)?"
+        f"|(steps?|{TIME_UNIT})ahead",
         "h",
     ),
     "model": Names(
@@ -37,11 +37,11 @@ FORECASTS: Vocabulary = {
     ),
     "quantile": Names("quantile(level)?"),
     "forecast": Names(_FORECAST),
-    "truth": Names(_measure(_TRUTH), f"y|gt|label|real|measured|observation|{_SENSED}"),
+    "truth": Names(measure(_TRUTH), f"y|gt|label|real|measured|observation|{_SENSED}"),
     "recorded_rate": Names("recordedrate"),
     # "baseline" alone is not among these: it is as often the name of a model.
     "baseline": Names(
-        f"(current|present|origin)({_SENSED}|{_READING})"
+        f"(current|present|origin)({_SENSED}|{READING})"
         f"|{_SENSED}(t|t0|now|current|(at)?origin|lag0(min)?)",
         f"(last|latest)({_SENSED}|reading)",
     ),

@@ -7,23 +7,26 @@ from typing import Any
 
 import numpy as np
 
+from ...._docs import with_shared_parameters
 from ....exceptions import InputError
 from ....validation import as_seconds, check_probability
 from ..._forecast_table import ForecastTable
 from ..clock.strays import find_strays
 from ..files.sources import Source
+from ..records.reader import read_records
 from ..shared.options import ColumnNames, check_options
-from ..values.glucose import common_units
+from ..values.glucose_units import common_units
 from .alignment import align
 from .doubts import check_baseline, check_forecasts
-from .files import read_apart, read_together
 from .forecast_values import Wishes
+from .halves import read_apart, read_together
 from .headers import FORECASTS
 from .horizons import settle_horizons
 from .spreads import gather_spreads
 from .stacking import select, stack, tell_files_apart
 
 
+@with_shared_parameters(read_records)
 def read_forecasts(
     source: Source,
     *,
@@ -61,8 +64,8 @@ def read_forecasts(
     columns : dict, optional
         From "subject", "time" (of the target), "date", "origin", "horizon", "model", "forecast",
         "quantile" (each row's level), "baseline", "recorded_rate" or "units" to the file's header.
-    units, dayfirst, timezone, time_unit, encoding, decimal, sheet, where : optional
-        As in :func:`read_records`.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 0.
     targets : path, list of paths, folder or DataFrame, optional
         The true values, if ``source`` lacks them: a table of targets, or of all readings. They
         are matched by subject, time and horizon, or by order if there is no time.

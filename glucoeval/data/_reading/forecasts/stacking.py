@@ -5,12 +5,12 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..clock.zones import on_one_clock
-from ..files.sources import Origin
 from ..shared.log import Log, quoted
 from ..shared.options import option
+from ..shared.origin import Origin
 from ..tables.vocabulary import key
-from ..values.subjects import name_files
-from .alignment import LEVELS
+from ..values.file_subjects import name_files
+from .alignment import LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
 from .forecast_values import Wishes
 from .headers import is_nameless
@@ -55,7 +55,8 @@ def _share_truths(frames: list[pd.DataFrame]) -> bool:
     if "time" not in first:
         truth = first["truth"].to_numpy()
         return all(
-            len(rows) == len(truth) and np.allclose(rows["truth"], truth, 0, 0.051, equal_nan=True)
+            len(rows) == len(truth)
+            and np.allclose(rows["truth"], truth, 0, SAME_TRUTH, equal_nan=True)
             for rows in others
         )
     seen = set(zip(first["time"], first["truth"].round(1), strict=True))
@@ -91,7 +92,7 @@ def stack(
             rows["model"] = "\n".join(sorted({name.model for name in part.values}))
         frames.append(rows)
     if not start:
-        raise InputError(" ".join(["No row can be used.", *log.notices()[:3]]))
+        raise log.refusal("No row can be used.")
     if on_one_clock(frames, log) is not None:
         log.remark(
             "No one time zone fits all rows, so some times of day are not the local ones. To judge "

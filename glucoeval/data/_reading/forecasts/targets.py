@@ -8,7 +8,7 @@ import pandas as pd
 from ....exceptions import InputError
 from ..clock.zones import ASK_ZONE
 from ..shared.log import Log
-from ..values.subjects import name_files
+from ..values.file_subjects import name_files
 from .alignment import AT_ORIGIN, LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
 from .horizons import later

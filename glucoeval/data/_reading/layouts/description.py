@@ -13,7 +13,7 @@ from typing import Any, TypeVar, get_origin
 
 from ..._schema import _INPUT_COLUMNS, RATE_COLUMNS
 from ..shared.options import SECONDS_PER
-from ..tables.vocabulary import METER_WORDS, MGDL, MMOL
+from ..tables.vocabulary import INSULIN_WORDS, METER_WORDS, MGDL, MMOL
 from ..values.amounts import parse_amount
 
 WORDS = {
@@ -21,12 +21,7 @@ WORDS = {
     "meter": METER_WORDS,
     "percent": r"p[eo]u?r[cz]ent|prozent|%",
     "date_range": r": ?\d+[-/.]\d+[-/.]\d+\.? ?[-–] ?\d+[-/.]\d+[-/.]\d+",
-    "long": "long|lang|lent|prolong|basal|depot|dlouh|d[lł]ug|pitk|uzun|hossz|длит|продл|持効|nph"
-    r"|glar|degludec|detemir|lantus|levemir|tresiba|toujeo|basaglar|semglee|[a-z]lin n\b",
-    "rapid": "fast|rapid|short|schnell|kurz|snel|kort|snabb|hurtig|nopea|szybk|rychl|hızl|быстр"
-    r"|速効|aspart|lispro|glulisin|humalog|novolog|apidra|fiasp|lyumjev|regular|[a-z]lin r\b",
-    "premixed": r"mix|\d\d ?/ ?\d\d|\d\d ?r\b|\bm\d\d?\b|(aspart|lispro) (25|30|50)\b(?! ?i?u\b)"
-    "|ryzodeg|protamine",
+    **INSULIN_WORDS,
 }
 # What a pump was set to. They become insulin_rate once all of a subject's files are read.
 SETTINGS = (

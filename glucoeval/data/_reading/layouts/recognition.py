@@ -58,6 +58,7 @@ def sieve_of_layout(header: list[str]) -> Sieve:
     return {match.fields[field]: lambda cell: search(plain(cell)) is not None}
 
 
+@lru_cache(maxsize=2**16)
 def is_header_of(pattern: str, header: str) -> bool:
     search = _compiled(pattern).search
     return bool(search(plain(header)) or search(_squashed(header)))

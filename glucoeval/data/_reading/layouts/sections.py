@@ -15,7 +15,8 @@ from ..tables.table import Table
 from ..tables.unread import account_for
 from ..tables.vocabulary import units_in
 from ..values.amounts import convert, parse_amount, usual_unit
-from ..values.glucose import looks_like_mgdl, read_glucose
+from ..values.glucose import read_glucose
+from ..values.glucose_units import looks_like_mgdl
 from ..values.inputs import declared_amount, find_covariates, read_covariates, read_inputs
 from ..values.numbers import is_numeric, read_numbers
 from .description import OWN_FIELDS, SETTINGS, Rule
@@ -144,7 +145,7 @@ class _Section:
     def note_use(self, rule: Rule, at: int) -> None:
         target = rule.into or next(iter(rule.values))
         role, unit = _input_of(target), rule.unit
-        if target == "glucose":
+        if rule.into == "glucose":
             unit = self.units[-1]
         elif target in (*_INPUT_COLUMNS, "scheduled_rate", "temp_rate") and rule.take:
             unit = unit or usual_unit(role)

@@ -22,7 +22,8 @@ from ..shared.origin import Origin
 from ..shared.privacy import is_vendor_name
 from ..tables.table import find_table, has_roles
 from ..tables.vocabulary import RECORDS
-from ..values.glucose import common_units, without_impossible
+from ..values.glucose import without_impossible
+from ..values.glucose_units import common_units
 from .basal import with_basal_rates, zone_of
 from .bundles import File, name_subjects
 from .merging import merge_rows
@@ -100,9 +101,7 @@ def _read_files(
             ]
             if all(rows.empty for rows, _ in read):
                 why = " that the option where picks" * bool(options.where)
-                raise NoRowsError(
-                    " ".join([f"The file holds no reading, meal or dose{why}.", *log.notices()[:3]])
-                )
+                raise log.refusal(f"The file holds no reading, meal or dose{why}.", NoRowsError)
             log.layouts.add(layout.title)
         file = files.setdefault(origin, File(origin, layout=layout, first_rows=sheet.head[:20]))
         file.frames += [rows for rows, _ in read if not rows.empty or layout is None]
@@ -168,7 +167,7 @@ def _resolve_settings(rows: pd.DataFrame, profiles: Profiles, log: Log) -> pd.Da
 def _check_readings(rows: pd.DataFrame, log: Log, *, may_lack: bool) -> None:
     has_reading = rows["glucose"].notna()
     if rows.empty or not (has_reading.any() or may_lack):
-        raise InputError(" ".join(["The input holds no glucose reading.", *log.notices()[:3]]))
+        raise log.refusal("The input holds no glucose reading.")
     if has_reading.all():
         return
     without = sorted(set(rows["subject"].unique()) - set(rows["subject"][has_reading].unique()))

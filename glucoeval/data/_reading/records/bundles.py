@@ -14,7 +14,7 @@ from ..layouts.description import Layout
 from ..shared.log import Log, quoted
 from ..shared.origin import Origin
 from ..shared.privacy import is_code
-from ..values.subjects import name_files
+from ..values.file_subjects import name_files
 
 # What people call the files of one person's own tables.
 _OWN_WORDS = (

@@ -3,7 +3,6 @@
 import re
 from functools import cache
 
-import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
@@ -19,10 +18,12 @@ from ..tables.table import Table
 from ..tables.unread import account_for, could_hold
 from ..tables.vocabulary import MGDL, MMOL, RECORDS, key, says_glucose, spelled
 from ..values.amounts import row_seconds
-from ..values.glucose import find_units, holds_glucose, read_glucose
+from ..values.glucose import holds_glucose, read_glucose
+from ..values.glucose_units import find_units
 from ..values.inputs import Uses, find_covariates, read_covariates, read_inputs
-from ..values.numbers import is_numeric_or_empty, parse_numbers
+from ..values.numbers import is_numeric_or_empty
 from ..values.subjects import find_subject, read_subjects, remark_on_groups, remark_on_studies
+from .side_columns import note_offsets, remark_on_flags, remark_on_interleaving, sort_insulin
 
 _NUTRIENTS = "protein|fat$|fib(er|re)|calori|kcal"
 # A column "value" in a file of such a name is not glucose.
@@ -49,30 +50,24 @@ def read_own_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
     times = read_dateless(columns, rows.get("subject"))
     times = read_time_columns(columns, series) if times is None else times
     if times.dt.tz is not None and table.options.timezone is None:
-        _note_offsets(columns)
+        note_offsets(columns)
     seconds = cache(lambda: row_seconds(times, rows.get("subject")))
     values = read_inputs(columns, seconds, uses) | read_covariates(columns, uses)
+    sort_insulin(columns, values)
     for name, column in (values | {"time": times}).items():
         rows[name] = column
     if "subject" not in columns and "subject" not in table.options.columns:
         remark_on_groups(columns)
+    if "glucose" in rows:
+        remark_on_flags(columns, rows["glucose"])
+        if "subject" not in table.options.columns:
+            remark_on_interleaving(columns, rows["glucose"], rows.get("subject"))
     names = {"clock": "time", "kind": "kind of row"}
     roles = {at: (names.get(role, role.split()[0]), "") for role, at in columns.roles.items()}
     account_for(table, roles | uses, hints_for=[n for n in _INPUT_COLUMNS if n not in columns])
     if left_out is not None:  # they have been told
         rows = rows[~left_out | rows[list(values)].notna().any(axis=1)]
     return rows, units
-
-
-def _note_offsets(columns: Columns) -> None:
-    """Beside times in UTC, a column may give the local clock in minutes east of it."""
-    table = columns.table
-    for at in columns.unused():
-        if re.fullmatch("(timezone|utc|tz)offset(min|minutes)?", key(table.headers[at])):
-            minutes = parse_numbers(table, table.cells[at], table.headers[at])
-            if (np.nan_to_num(minutes) % 15 == 0).all() and not (np.abs(minutes) > 14 * 60).any():
-                table.log.utc_offsets.append(pd.Series(minutes, index=table.cells.index))
-                columns.roles["time offset"] = at
 
 
 def _read_glucose(

@@ -70,7 +70,8 @@ def read_records(
         Also read LibreView's scans as readings.
     where : dict, optional
         Read only the rows that have one of these values in each of these columns, like
-        ``{"itemid": [50931, 50809]}``. Files without the column are read whole.
+        ``{"itemid": [50931, 50809]}``. Files without the column are read whole. From a large CSV
+        or Parquet file, only these rows are loaded.
     amounts : dict, optional
         What the numbers of an input are, by header or by our name, like
         ``{"basal": "U/row", "CHO": "g/min"}``. Servings of 10 g are ``"10 g"``.

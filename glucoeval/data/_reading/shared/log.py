@@ -81,6 +81,10 @@ class Log:
     def error(self, what: str, where: ArrayLike, remedy: str) -> InputError:
         return InputError(self._sentence(what, np.asarray(where, dtype=np.int64), remedy))
 
+    def refusal(self, text: str, kind: type[InputError] = InputError) -> InputError:
+        """An error for an empty result, with the first notices, which say what became of it."""
+        return kind(" ".join([text, *self.notices()[:3]]))
+
     def notices(self) -> tuple[str, ...]:
         remarks = [
             f"{text} In {listed(origin.label for origin in files)}."

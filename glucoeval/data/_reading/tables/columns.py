@@ -47,12 +47,10 @@ class Columns:
     def add(self, role: str, at: int) -> None:
         self.roles[f"{role} +{at}" if role in self.roles else role] = at
 
-    def take_named(self, *, optional: tuple[str, ...] = ()) -> None:
+    def take_named(self) -> None:
         """Give their roles to the columns that the user named."""
         for role in self.table.options.columns:
             for name in self.table.options.headers(role):
-                if role in optional and not self.spelled(name):
-                    continue
                 at = self.locate(name, column_option(role, name))
                 if at in self.roles.values():
                     raise InputError(
@@ -71,7 +69,7 @@ class Columns:
     def locate(self, name: str, option: str) -> int:
         found = self.spelled(name)
         if not found:
-            raise InputError(f"{option} names no column of the table. {self.listing()}")
+            raise InputError(f"{option} names no column of the table. {self.table.listing()}")
         if len(found) > 1:
             raise InputError(f"{option} fits {len(found)} columns. Give them different headers.")
         return found[0]
@@ -93,10 +91,7 @@ class Columns:
 
     def missing(self, role: str, kind: type[InputError] = InputError) -> InputError:
         remedy = f"Name it, like {column_option(role, 'its header')}."
-        return kind(f"No column for {role!r} was found. {remedy} {self.listing()}")
-
-    def listing(self) -> str:
-        return self.table.listing()
+        return kind(f"No column for {role!r} was found. {remedy} {self.table.listing()}")
 
     def _settle(self, role: str, found: list[int]) -> int:
         headers, cells = self.table.headers, self.table.cells

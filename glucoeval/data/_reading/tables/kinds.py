@@ -6,7 +6,7 @@ import numpy as np
 
 from ...._typing import Bools
 from ....exceptions import InputError
-from ..shared.cells import distinct, folded, is_missing
+from ..shared.cells import distinct, folded, is_missing, is_typed
 from ..shared.log import quoted
 from ..shared.options import column_option, option
 from .columns import Columns
@@ -32,7 +32,7 @@ def rows_of_another_kind(columns: Columns) -> Bools | None:
     for at in candidates:
         is_kind = "kind" in columns or bool(certainty(table.headers[at], names))
         is_flag = "calibr" in key(table.headers[at])
-        if at in table.picked or (table.cells[at].dtype.kind in "iufmM" and not is_kind | is_flag):
+        if at in table.picked or (is_typed(table.cells[at]) and not is_kind | is_flag):
             continue
         valued = ~is_missing(columns["glucose"]) if valued is None else valued
         codes, labels = distinct(folded(table.cells[at][valued]))

@@ -15,6 +15,15 @@ MGDL = r"mg[\W_]*(?:per)?[\W_]*dl"
 MMOL = r"mmol(?:[\W_]*(?:per)?[\W_]*l)?"
 # What files call a value that is not the sensor's.
 METER_WORDS = r"[ck]alibr|smbg|\bmbg\b|\bbgm\b|meter|finger|capillary|strip|\bpoc\b"
+# What files call the kinds of insulin.
+INSULIN_WORDS = {
+    "long": "long|lang|lent|prolong|basal|depot|dlouh|d[lł]ug|pitk|uzun|hossz|длит|продл|持効|nph"
+    r"|glar|degludec|detemir|lantus|levemir|tresiba|toujeo|basaglar|semglee|[a-z]lin n\b",
+    "rapid": "fast|rapid|short|schnell|kurz|snel|kort|snabb|hurtig|nopea|szybk|rychl|hızl|быстр"
+    r"|速効|aspart|lispro|glulisin|humalog|novolog|apidra|fiasp|lyumjev|regular|[a-z]lin r\b",
+    "premixed": r"mix|\d\d ?/ ?\d\d|\d\d ?r\b|\bm\d\d?\b|(aspart|lispro) (25|30|50)\b(?! ?i?u\b)"
+    "|ryzodeg|protamine",
+}
 # Columns that say which test a row holds.
 TEST_HEADER = (
     "(lab|test|item|analyte|assay|component|parameter|variable|concept|observation|measure|metric"
@@ -33,14 +42,14 @@ Vocabulary: TypeAlias = Mapping[str, Names]
 _DATE_FORMAT = "(yy|jj|aaaa|hh|dd|24 ?h|iso|local)"
 _FORMAT = rf"\[[^\[\]]*{_DATE_FORMAT}[^\[\]]*\]|[(\[][^()\[\]]*{_DATE_FORMAT}[^()\[\]]*[)\]]"
 _NUMBERED = "(id|ids|no|nr|num|number|code|key|identifier)?"
-_GLUCOSE = "(blood|plasma|sensor)?(glucose|glukose|glucosa|glucosio|glicose|gluc|glu|bg)"
-_READING = "(value|values|level|reading|readings|result|concentration|conc|wert)"
-_OF_GLUCOSE = f"({_GLUCOSE})?{_READING}?"
+GLUCOSE = "(blood|plasma|sensor)?(glucose|glukose|glucosa|glucosio|glicose|gluc|glu|bg)"
+READING = "(value|values|level|reading|readings|result|concentration|conc|wert)"
+_OF_GLUCOSE = f"({GLUCOSE})?{READING}?"
 _GRAMS = "(g|gr|grams?|gramm)?"
 _UNITS = "(u|iu|ie|ui|units?)?"
 _HOURLY = "(per)?(h|hr|hour)"
-_ELAPSED = "(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
-_STAMP = "(time|timestamp|datetime|dttm|dt|ts|tm)"
+TIME_UNIT = "(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)"
+STAMP = "(time|timestamp|datetime|dttm|dt|ts|tm)"
 _CARBS = "(carbs?|carbohydrates?|cho|kohlenhydrate|glucides|carbohidratos|koolhydraten)"
 # A header plainly says glucose if it has a word for it, and otherwise only words like these.
 _HOW_MEASURED = (
@@ -63,11 +72,11 @@ def _rate(of: str, amount: str) -> Names:
     return Names(f"({of})(rate({amount}{per})?|{amount}{per})")
 
 
-def _measure(words: str) -> str:
-    return f"({_GLUCOSE})?({words}){_OF_GLUCOSE}"
+def measure(words: str) -> str:
+    return f"({GLUCOSE})?({words}){_OF_GLUCOSE}"
 
 
-_SHARED = {
+SHARED = {
     "subject": Names(
         "(subject|subj|patient|pat|pt|participant|person|individual|proband|patienten|paciente"
         f"|paziente|sujet|sujeto|teilnehmer|usubj|deident){_NUMBERED}|pid|sid|id(patient|paciente|subject)"
@@ -76,29 +85,29 @@ _SHARED = {
         "|patientunitstayid",
     ),
     "time": Names(
-        f"(local|display|event|reading|measurement|sample|chart|device|glucose|cgm|utc|unix)?{_STAMP}"
-        f"(local|utc|gmt|ms|iso|{_ELAPSED})?|lbdtc|dateandtime|datestring|timeofday|clock|clocktime"
+        f"(local|display|event|reading|measurement|sample|chart|device|glucose|cgm|utc|unix)?{STAMP}"
+        f"(local|utc|gmt|ms|iso|{TIME_UNIT})?|lbdtc|dateandtime|datestring|timeofday|clock|clocktime"
         "|zeit|uhrzeit|zeitstempel|zeitpunkt|datumzeit|datumuhrzeit|hora|fechahora|fechayhora"
         "|heure|horodatage|dateheure|dateetheure|ora|dataora|tijd|tijdstip|tid|czas|время"
         "|时间|時間|時刻|日時|血糖时间",
-        f"t|ds|when|epoch|createdat|recordedat|measuredat|(system|internal){_STAMP}"
-        f"|(elapsed|t)(time)?{_ELAPSED}?|mins?|minutes?|hours?|seconds?"
-        f"|(glucosedisplay|collection){_STAMP}|timeof(glucose)?(reading|measurement)"
-        f"|marcatemporal|marcadehora|{_ELAPSED}(since|from|after)start",
+        f"t|ds|when|epoch|createdat|recordedat|measuredat|(system|internal){STAMP}"
+        f"|(elapsed|t)(time)?{TIME_UNIT}?|mins?|minutes?|hours?|seconds?"
+        f"|(glucosedisplay|collection){STAMP}|timeof(glucose)?(reading|measurement)"
+        f"|marcatemporal|marcadehora|{TIME_UNIT}(since|from|after)start",
     ),
     "date": Names(
         "(measurement|reading)?date(utc|local)?|datum|fecha|dato|дата|日期|日付",
         "day|data|tag|jour",
     ),
-    "units": Names(f"({_GLUCOSE})?(units?|uom|einheit)|valueuom"),
+    "units": Names(f"({GLUCOSE})?(units?|uom|einheit)|valueuom"),
 }
 
 RECORDS: Vocabulary = {
-    **_SHARED,
+    **SHARED,
     "glucose": Names(
-        f"(cgm|historic)?{_GLUCOSE}{_READING}?|(gl|sg|sgv|egv|cgm|cbg|bgl|smbg|bloodsugar){_READING}?"
+        f"(cgm|historic)?{GLUCOSE}{READING}?|(gl|sg|sgv|egv|cgm|cbg|bgl|smbg|bloodsugar){READING}?"
         "|blutzucker|bz|glycemie|glucemia|glicemia|glykemie|glukos|glukoza|глюкоза|血糖[值値]?",
-        f"{_PLAINLY_GLUCOSE}|(lab|test|numeric)?{_READING}|g|sugar|valuenum|valueasnumber|measurement|lbstresn|",
+        f"{_PLAINLY_GLUCOSE}|(lab|test|numeric)?{READING}|g|sugar|valuenum|valueasnumber|measurement|lbstresn|",
     ),
     "kind": Names(
         TEST_HEADER,
@@ -123,15 +132,15 @@ RECORDS: Vocabulary = {
 }
 
 PAIRS: Vocabulary = {
-    **_SHARED,
+    **SHARED,
     "reference": Names(
-        _measure("ref|reference|referenz|referencia|ysi|comparator|truth|true|ytrue|goldstandard")
-        + f"|(ref|reference)(ysi|lab|method)|(lab|laboratory|venous)({_GLUCOSE}|{_READING})",
-        "lab|laboratory|labor|venous|actual|" + _measure("analy[sz]er|hexokinase"),
+        measure("ref|reference|referenz|referencia|ysi|comparator|truth|true|ytrue|goldstandard")
+        + f"|(ref|reference)(ysi|lab|method)|(lab|laboratory|venous)({GLUCOSE}|{READING})",
+        "lab|laboratory|labor|venous|actual|" + measure("analy[sz]er|hexokinase"),
     ),
     "test": Names(
-        _measure("test|meter|glucometer|bgm|smbg|poc|cgm|measured|ypred|messgerat")
-        + f"|(device|sensor|monitor|strip)({_GLUCOSE}|{_READING})",
+        measure("test|meter|glucometer|bgm|smbg|poc|cgm|measured|ypred|messgerat")
+        + f"|(device|sensor|monitor|strip)({GLUCOSE}|{READING})",
         "device|sensor|monitor|strip|measurement|pred|predicted|prediction|estimate",
     ),
 }
@@ -175,6 +184,7 @@ def says_glucose(header: str) -> bool:
     return is_unit or is_plain or certainty(header, RECORDS["glucose"]) == 2
 
 
+@lru_cache(maxsize=4096)
 def certainty(header: str, names: Names) -> int:
     """2 if a header surely has the role, 1 if it may, 0 if not."""
     if header == "_id" or not (key(header) or units_in(header)):  # _id is a database's row key

@@ -1,20 +1,19 @@
-"""A column of glucose values in mg/dL: its units, and the words for a sensor's limits."""
+"""A column of glucose values in mg/dL, with the words for a sensor's limits."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...._typing import Bools, Floats
 from ....exceptions import InputError
-from ....units import _HIGHEST_MMOL, _looks_like_mmol, to_mgdl
+from ....units import to_mgdl
 from ..shared.cells import folded, is_typed, matches, replace, share
 from ..shared.log import Log
-from ..shared.options import option
-from ..tables.columns import Columns
 from ..tables.table import Table
 from ..tables.vocabulary import MGDL, MMOL, plain, units_in
+from .glucose_units import settle_units
 from .numbers import NUMBER, is_numeric_or_empty, parse_numbers, report_unreadable
 
 SENSOR_LIMITS = (40.0, 400.0)
@@ -29,8 +28,6 @@ _HIGH = (
 _BEYOND = r"^[<>≤≥]=?\s*"
 # Above the highest value ever reported in a person; 9999 and the like stand for "none".
 _HIGHEST_MGDL = 3000.0
-# A median above this is mg/dL whatever the label says.
-_HIGHEST_MEDIAN_MMOL = 45.0
 
 
 def holds_glucose(cells: pd.Series) -> bool:
@@ -86,7 +83,7 @@ def read_glucose(
     checked = known & (values > 0) & (not is_forecast)
     for units, rows in (("mmol/L", mmol), ("mg/dL", mgdl)):
         if (rows & known).any():
-            found = _settle_units(table, header, units, None, values[rows & checked], None)
+            found = settle_units(table, header, units, None, values[rows & checked], None)
             default = found if not (mmol.any() and mgdl.any()) else None
             values = np.where(rows, to_mgdl(values, found), values)
     rest, units = ~(mmol | mgdl), default or "mg/dL"
@@ -94,15 +91,10 @@ def read_glucose(
         is_all = (rest & checked).all()
         groups = subjects if subjects is None or is_all else subjects[rest & checked]
         stated_units = units_in(header)
-        units = _settle_units(table, header, stated_units, default, values[rest & checked], groups)
+        units = settle_units(table, header, stated_units, default, values[rest & checked], groups)
         values = values if units == "mg/dL" else np.where(rest, to_mgdl(values, units), values)
     values = _apply_limits(table.log, cells.index, values, low, high, beyond & known, limits)
     return pd.Series(values, index=cells.index), units
-
-
-def looks_like_mgdl(table: Table, cells: pd.Series, header: str) -> bool:
-    values = parse_numbers(table, cells.iloc[:1000], header)
-    return bool((values > _HIGHEST_MEDIAN_MMOL).mean() > 0.5)
 
 
 def without_impossible(log: Log, values: pd.Series, what: str) -> pd.Series:
@@ -124,74 +116,6 @@ def refuse_negative(log: Log, values: pd.Series, header: str) -> None:
         )
 
 
-def common_units(units: Iterable[str], log: Log) -> str:
-    """The units to show results in: mmol/L only if all of the input was."""
-    found = set(units)
-    if found == {"mg/dL"} and all(o.attrs.get("source_units") == "mmol/L" for o in log.origins):
-        return "mmol/L"  # converted by an earlier reading
-    return "mmol/L" if found == {"mmol/L"} else "mg/dL"
-
-
-def _settle_units(
-    table: Table,
-    header: str,
-    stated: str | None,
-    default: str | None,
-    values: Floats,
-    subjects: pd.Series | None,
-) -> str:
-    given = table.options.units
-    small = values.size > 0 and values.max() <= _HIGHEST_MMOL
-    large = np.count_nonzero(values > _HIGHEST_MEDIAN_MMOL) > values.size / 2
-    if given and stated and given != stated:
-        conflict = f"The column {header!r} is labelled {stated}, but {option('units', given)}"
-        if small if given == "mmol/L" else large:
-            table.log.remark(f"{conflict} fits its values and was used.", table.origin)
-        elif len(table.log.origins) > 1:
-            table.log.remark(f"{conflict} was given. The label was used.", table.origin)
-            given = None
-        else:
-            raise InputError(f"{conflict} was given. Leave the option out, or correct the label.")
-    units = given or stated or default or table.title_units
-    if units == "mmol/L":
-        if large:
-            raise InputError(
-                f"The column {header!r} should be in mmol/L, but its median is "
-                f'{np.median(values):g}, which looks like mg/dL. Give `units="mg/dL"`, or state '
-                "each column's units in its header."
-            )
-        return units
-    if not given and values.size:
-        _refuse_mmol(table, header, values, subjects)
-    return "mg/dL"
-
-
-def _refuse_mmol(table: Table, header: str, values: Floats, subjects: pd.Series | None) -> None:
-    remedy = 'Give `units="mmol/L"`, or `units="mg/dL"` if they really are that low.'
-    if _looks_like_mmol(values.size, values.max()):
-        raise InputError(
-            f"All {values.size:,} values in the column {header!r} are at most "
-            f"{_HIGHEST_MMOL:g}, so they look like mmol/L. {remedy} If columns differ in "
-            "units, state them in the headers."
-        )
-    if values.max() <= _HIGHEST_MMOL:
-        table.log.remark(
-            f"The few values in the column {header!r} were read as mg/dL, but look like mmol/L. "
-            + remedy,
-            table.origin,
-        )
-    elif subjects is not None and values.min() <= _HIGHEST_MMOL:
-        each = pd.Series(values).groupby(subjects.to_numpy()).agg(["size", "max"])
-        for subject, count, largest in each[each["max"] <= _HIGHEST_MMOL].itertuples():
-            if _looks_like_mmol(count, largest):
-                raise table.log.error(
-                    f"One subject's values in the column {header!r} look like mmol/L, and "
-                    "others' like mg/dL",
-                    subjects.index[subjects == subject],
-                    'Add a column "units", or give `units="mg/dL"` if they really are that low.',
-                )
-
-
 def _apply_limits(
     log: Log,
     index: pd.Index,
@@ -202,8 +126,8 @@ def _apply_limits(
     limits: tuple[float, float] | None,
 ) -> Floats:
     if limits is None:
-        log.rows("Beyond the device's range (Low, High, < or >), so no value", index[low | high])
-        log.rows("Beyond the device's range (Low, High, < or >), so no value", index[beyond])
+        what = "Beyond the device's range (Low, High, < or >), so no value"
+        log.rows(what, index[low | high | beyond])
         return np.where(beyond, np.nan, values)
     log.rows(
         f"Low and High were read as the sensor's limits, {limits[0]:g} and {limits[1]:g} mg/dL",
@@ -211,9 +135,3 @@ def _apply_limits(
     )
     log.rows("A value after < or > was read as that limit", index[beyond])
     return np.select([low, high], limits, values) if (low | high).any() else values
-
-
-def find_units(columns: Columns) -> pd.Series | None:
-    """The column that gives each row's glucose units, if there is one."""
-    found = columns.find("units", lambda cells: share(cells, f"{MGDL}|{MMOL}") > 0)
-    return columns["units"] if found else None

@@ -1,9 +1,8 @@
-"""Who each row belongs to: from a column, or from the file's name."""
+"""Who each row belongs to, from a column of names."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,6 @@ from ..shared.cells import as_text, distinct, is_blank
 from ..shared.limits import too_many
 from ..shared.log import quoted
 from ..shared.options import column_option, option
-from ..shared.origin import Origin
-from ..shared.privacy import is_code
 from ..tables.columns import Columns
 from ..tables.table import Table
 from ..tables.vocabulary import certainty, key
@@ -117,7 +114,10 @@ def remark_on_groups(columns: Columns) -> None:
         if table.cells[at].dtype.kind in "fM" or re.fullmatch(_NO_PEOPLE, key(table.headers[at])):
             continue
         codes, names = distinct(as_text(table.cells[at]))
-        if 2 <= len(names) <= len(codes) / 2 and all(names) and (np.diff(codes) >= 0).all():
+        is_flag = {name.lower() for name in names} == {"true", "false"}
+        if is_flag or not all(names):
+            continue
+        if 2 <= len(names) <= len(codes) / 2 and (np.diff(codes) >= 0).all():
             table.log.remark(
                 f"All rows were read as one subject. If the column {table.headers[at]!r} tells "
                 f"subjects apart, give {column_option('subject', table.headers[at])}.",
@@ -144,60 +144,3 @@ def remark_on_studies(columns: Columns) -> None:
                     f"those are different people, give {option('columns', both)}.",
                     table.origin,
                 )
-
-
-def name_files(
-    origins: list[Origin],
-    taken: set[str],
-    exports: Mapping[Origin, tuple[str, str | None]],
-    wishes: Mapping[Origin, str] | None = None,
-) -> dict[Origin, str]:
-    """Give each file a name of its own that is not in ``taken``: its wish, or else its stem.
-
-    ``exports`` holds each export's kind and the text of its first rows, or None if the file's
-    name says nothing of whose it is. An export is named after its kind, unless the name of the
-    file or of its subfolder is plainly a code.
-    """
-    stems = Counter(origin.stem for origin in origins)
-    wanted = {}
-    for origin in origins:
-        kind, personal_text = exports.get(origin, ("subject", None))
-        name = unicodedata.normalize("NFC", (wishes or {}).get(origin) or origin.stem)
-        is_mute = origin in exports and personal_text is None
-        hidden = origin.private and (is_mute or not is_code(name, personal_text))
-        if origin.private and (hidden or stems[name] > 1) and (code := _folder_code(origin)):
-            name, hidden = code, False
-        wanted[origin] = kind if hidden else name
-    counts = Counter(wanted.values())
-    names, taken = {}, set(taken)
-    for origin, name in wanted.items():
-        is_shared = counts[name] > 1
-        if is_shared and not origin.private and origin.path:
-            above = next((f.name for f in origin.path.parents if f.name != name), "")
-            name = f"{above}/{name}"
-        if name in taken or (is_shared and origin.private):
-            name = f"{name}-{origin.number + 1}"
-        while name in taken:
-            name += "+"
-        names[origin] = name
-        taken.add(name)
-    return names
-
-
-def _folder_code(origin: Origin) -> str | None:
-    """The name of the subfolder or archive that a file lies in, if it is a code such as P07."""
-    if origin.path is None:
-        return None
-    folder = origin.path.parent
-    is_inside = len(origin.inner.parts) > 1 or folder.suffix.lower() == ".zip"
-    name = re.sub(r"(?i)\.zip$", "", folder.name)
-    return name if is_inside and is_code(name) and re.search(r"\d", name) else None
-
-
-def with_file_subjects(frames: dict[Origin, pd.DataFrame]) -> list[pd.DataFrame]:
-    """Among several files, make each that has no subject column a subject of its own."""
-    if len(frames) == 1:
-        return list(frames.values())
-    taken = {s for rows in frames.values() if "subject" in rows for s in rows["subject"].unique()}
-    names = name_files([o for o, rows in frames.items() if "subject" not in rows], taken, {})
-    return [rows.assign(subject=names[o]) if o in names else rows for o, rows in frames.items()]

@@ -7,9 +7,10 @@ from typing import TypeVar
 from ....exceptions import InputError
 from ..files.loading import read_each
 from ..files.sheet import Sheet
-from ..files.sources import NoTableError, Origin, Source, naming
+from ..files.sources import NoTableError, Source, naming
 from ..shared.log import Log
 from ..shared.options import Options
+from ..shared.origin import Origin
 from ..tables.selection import check_all_found
 from ..tables.table import Table, find_table, has_roles
 from ..tables.vocabulary import spelled
