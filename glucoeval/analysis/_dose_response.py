@@ -1,6 +1,7 @@
 """Whether a fitted forecaster knows that insulin lowers glucose and that food raises it."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._notebook import html
-from .._typing import Floats, Ints
+from .._typing import Duration, Floats, Ints
 from ..data import _task_options, _with_dose, forecast_origins, make_forecast_task
 from ..exceptions import InputError, _collecting, _warn
 from ..validation import as_floats, check_count
@@ -126,7 +127,7 @@ class DoseResponse:
 def dose_response(
     forecaster: Any,
     records: Any,
-    horizon: Any,
+    horizon: Duration | Sequence[Duration],
     *,
     insulin: float | None = None,
     carbs: float | None = None,

@@ -1,12 +1,13 @@
 """The table of runs: a row per subject and model, a column per metric."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import Floats, NanPolicy
+from .._typing import Duration, Floats, NanPolicy
 from ..exceptions import _collecting
 from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan, _series_totals
 from ..validation import Pairs
@@ -21,7 +22,7 @@ def evaluate(
     times: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     baseline: ArrayLike | None = None,
-    horizon: Any = None,
+    horizon: Duration | Sequence[Duration] | None = None,
     recorded_rate: ArrayLike | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",

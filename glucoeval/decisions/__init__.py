@@ -9,5 +9,6 @@ from ._rule import Rule
 from ._loading import _RuleLike as _RuleLike
 from ._rule import _replay as _replay
 from ._runs import _Replay as _Replay
+from ._runs import _RuleMode as _RuleMode
 
 __all__ = ["Decisions", "Rule", "RuleController", "get_rule_names", "load_rule"]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._typing import Duration
 from ..exceptions import InputError
 from ..validation import (
     as_seconds,
@@ -30,9 +31,8 @@ def get_rule_names() -> list[str]:
 
     Examples
     --------
-    >>> get_rule_names()
-    ['640g', 'basal-iq', 'control-iq', 'control-iq-exercise', 'control-iq-sleep',
-     'smooth-correction', 'trend-bolus', 'urgent-low-soon']
+    >>> "basal-iq" in get_rule_names()
+    True
     """
     return sorted(built_in_texts(__package__, "rules"))
 
@@ -40,7 +40,7 @@ def get_rule_names() -> list[str]:
 def load_rule(
     rule: _RuleLike = "basal-iq",
     *,
-    horizon: Any = None,
+    horizon: Duration | None = None,
     cutoff: float | None = None,
     **settings: Any,
 ) -> Rule:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ._memory import REASONS, advance, has_memory
 from ._orders import doses, with_effect
 from ._tables import Tables
 
-MODES = ("trigger", "free", "one-step")
+_RuleMode = Literal["trigger", "free", "one-step"]
 
 
 @dataclass
@@ -78,7 +78,7 @@ class _Replay:
     mode: str
 
     def __post_init__(self) -> None:
-        check_choice("mode", self.mode, MODES)
+        check_choice("mode", self.mode, get_args(_RuleMode))
 
     @property
     def clock(self) -> Clock:

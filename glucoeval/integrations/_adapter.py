@@ -16,7 +16,7 @@ class Adapter:
     def __init__(self, metric: Any, options: Mapping[str, Any]) -> None:
         self.measure = _measure_named(getattr(metric, "__name__", metric))
         self.measure.check_option_names(options)
-        self.options = _loaded(options)
+        self.options = _loaded(options, [self.measure])
         self.higher_is_better = self.measure.direction == "higher"
         self.sign = -1.0 if self.minimises and self.higher_is_better else 1.0
         self.__name__ = f"neg_{self.measure.name}" if self.sign < 0 else self.measure.name

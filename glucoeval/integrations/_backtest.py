@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._distributions import _distribution_values
 from ..data import ForecastTable, _with_median
 from ..exceptions import InputError, _warn
-from ..metrics import _distribution_values
 from ..scoring import _sorted_quantiles
 from ..units import _canonical, to_mgdl
 from ..validation import as_seconds, check_scale, parse_times

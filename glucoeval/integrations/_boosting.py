@@ -6,6 +6,7 @@ import numpy as np
 
 from ..exceptions import InputError
 from ..scoring import _sorted_quantiles
+from ..validation import early_in_training
 from ._bound import BoundAdapter
 
 # XGBoost's early stopping maximises any metric whose name starts with one of these.
@@ -99,7 +100,8 @@ class _BoostingMetric(BoundAdapter):
             second = _sorted_quantiles(columns, self.levels)
         elif np.size(first) == np.size(second):
             first = np.reshape(first, np.shape(second))
-        value = self.on_arrays(first, second, weights)
+        with early_in_training():
+            value = self.on_arrays(first, second, weights)
         # No later round compares as better than NaN, so early stopping would keep the first.
         worst = -np.inf if self.higher_is_better and not self.minimises else np.inf
         return worst if np.isnan(value) else value

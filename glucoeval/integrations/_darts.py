@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._typing import Duration
 from ..data import ForecastTable
 from ..exceptions import InputError
 from ._backtest import BacktestAdapter, by_model, forecast_rows, published_table, reading_rows
@@ -15,8 +16,8 @@ from ._backtest import BacktestAdapter, by_model, forecast_rows, published_table
 def for_darts(
     metric: Any,
     *,
-    horizon: Any = None,
-    step: Any = None,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
     component: str | None = None,
     output_chunk_shift: int = 0,
     **options: Any,
@@ -65,8 +66,8 @@ def from_darts(
     forecasts: Any,
     *,
     subjects: Sequence[Any] | None = None,
-    horizon: Any = None,
-    step: Any = None,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
     component: str | None = None,
     output_chunk_shift: int = 0,
     units: str | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 import narwhals.stable.v1 as nw
 import pandas as pd
 
+from .._typing import Duration
 from ..data import ForecastTable
 from ..exceptions import InputError
 from ._backtest import BacktestAdapter, around, forecast_rows, published_table, reading_rows
@@ -17,8 +18,8 @@ _BOUND = re.compile(r"(?P<model>.+)-(?P<side>lo|hi)-(?P<level>\d+(?:\.\d+)?)")
 def for_utilsforecast(
     metric: Any,
     *,
-    horizon: Any = None,
-    step: Any = None,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
     time_col: str = "ds",
     cutoff_col: str = "cutoff",
     **options: Any,
@@ -64,8 +65,8 @@ def from_nixtla(
     df: Any,
     forecasts: Any,
     *,
-    horizon: Any = None,
-    step: Any = None,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
     id_col: str = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",

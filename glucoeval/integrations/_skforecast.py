@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._typing import Duration
 from ..data import ForecastTable
 from ..exceptions import InputError, _warn
 from ..validation import index_of
@@ -24,8 +25,8 @@ def for_skforecast(
     *,
     y: Any = None,
     cv: Any = None,
-    horizon: Any = None,
-    step: Any = None,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
     **options: Any,
 ) -> Any:
     """A metric for ``metric=`` in skforecast's backtests and searches.
@@ -80,8 +81,8 @@ def from_skforecast(
     *,
     cv: Any,
     interval: Any = None,
-    horizon: Any = None,
-    step: Any = None,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
     units: str | None = None,
 ) -> ForecastTable:
     """The predictions of a skforecast backtest as a table of forecasts, overlapping folds too.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._typing import Duration
 from ..data import ForecastTable
 from ..exceptions import InputError, _warn
 from ._backtest import (
@@ -21,7 +22,9 @@ from ._backtest import (
 _LEVELS = (np.arange(1, 200) / 200).tolist()
 
 
-def for_sktime(metric: Any, *, horizon: Any = None, step: Any = None, **options: Any) -> Any:
+def for_sktime(
+    metric: Any, *, horizon: Duration | None = None, step: Duration | None = None, **options: Any
+) -> Any:
     """A metric for ``scoring=`` in sktime's ``evaluate`` and searches, with its name and direction.
 
     sktime scores each fold on its own. A metric that follows a subject through time therefore
@@ -58,7 +61,11 @@ def for_sktime(metric: Any, *, horizon: Any = None, step: Any = None, **options:
 
 
 def from_sktime(
-    results: Any, *, horizon: Any = None, step: Any = None, units: str | None = None
+    results: Any,
+    *,
+    horizon: Duration | None = None,
+    step: Duration | None = None,
+    units: str | None = None,
 ) -> ForecastTable:
     """The result of sktime's ``evaluate(..., return_data=True)`` as a table of forecasts.
 

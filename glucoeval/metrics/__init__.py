@@ -10,6 +10,7 @@ is; the scale g, grids and protocols read it as 0. :func:`list_metrics` lists al
 from .._distributions import Distribution, Ensemble, Normal, Quantiles
 from ._alarm import budget as _budget
 from ._alarm.curve import AlarmCurve, alarm_curve
+from ._custom import register_metric, unregister_metric
 from ._customary import detection as _detection
 from ._customary import fit as _fit
 from ._customary.dts import TrendMatrix, dts_trend_matrix
@@ -25,7 +26,7 @@ from ._metric import Metric
 from ._paper import parkes as _parkes
 from ._paper import transformed as _transformed
 from ._paper.g import g_transform, inverse_g_transform
-from ._registry import PAPER_METRICS, get_metric, list_metrics, register_metric, unregister_metric
+from ._registry import PAPER_METRICS, get_metric, list_metrics
 from ._spread.calibration import hypo_calibration, pit
 from ._timing import lead as _lead
 from ._timing.events import event_table
@@ -34,7 +35,6 @@ from ._timing.events import event_table
 # Internal: for sister packages only.
 from .._distributions import _distribution_values as _distribution_values
 from .._distributions import _in_mgdl as _in_mgdl
-from .._distributions import _join_distributions as _join_distributions
 from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
 from ._averaging import _Average as _Average

@@ -17,6 +17,8 @@ from .._distributions import Normal as Normal
 from .._distributions import Quantiles as Quantiles
 from ._alarm.curve import AlarmCurve as AlarmCurve
 from ._alarm.curve import alarm_curve as alarm_curve
+from ._custom import register_metric as register_metric
+from ._custom import unregister_metric as unregister_metric
 from ._customary.dts import TrendMatrix as TrendMatrix
 from ._customary.dts import dts_trend_matrix as dts_trend_matrix
 from ._customary.variability import variability_indices as variability_indices
@@ -30,14 +32,11 @@ from ._paper.g import inverse_g_transform as inverse_g_transform
 from ._registry import PAPER_METRICS as PAPER_METRICS
 from ._registry import get_metric as get_metric
 from ._registry import list_metrics as list_metrics
-from ._registry import register_metric as register_metric
-from ._registry import unregister_metric as unregister_metric
 from ._spread.calibration import hypo_calibration as hypo_calibration
 from ._spread.calibration import pit as pit
 from ._timing.events import event_table as event_table
 from .._distributions import _distribution_values as _distribution_values
 from .._distributions import _in_mgdl as _in_mgdl
-from .._distributions import _join_distributions as _join_distributions
 from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
 from ._averaging import _Average as _Average
@@ -80,7 +79,7 @@ def absolute_bias(
 def action_disagreement(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -120,7 +119,7 @@ def bias(
 def bolus_difference(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -133,9 +132,9 @@ def bolus_difference(
     """
 
 def cg_ega_accurate(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, widen: str = 'lag', max_gap: Any = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, widen: str = 'lag',
+    max_gap: Duration | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -147,9 +146,9 @@ def cg_ega_accurate(
     """
 
 def cg_ega_erroneous(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, widen: str = 'lag', max_gap: Any = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, widen: str = 'lag',
+    max_gap: Duration | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -260,9 +259,9 @@ def crps_g(
 def decision_disagreement(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'control-iq', mode: str = 'trigger',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'control-iq',
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -341,7 +340,7 @@ def esod(
 def event_lead_time(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
     horizon: Duration | Sequence[Duration] | None = None, event: str = 'hypo',
-    window: Any = '30min', max_gap: Any = None, groups: ArrayLike | None = None,
+    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -356,7 +355,7 @@ def event_lead_time(
 
 def event_precision(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, event: str = 'hypo',
-    window: Any = '30min', max_gap: Any = None, groups: ArrayLike | None = None,
+    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -367,7 +366,7 @@ def event_precision(
 
 def event_recall(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, event: str = 'hypo',
-    window: Any = '30min', max_gap: Any = None, groups: ArrayLike | None = None,
+    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -381,9 +380,9 @@ def event_recall(
 def excess_dose(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'trend-bolus', mode: str = 'trigger',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'trend-bolus',
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -396,7 +395,7 @@ def excess_dose(
 def excess_insulin(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -408,7 +407,7 @@ def excess_insulin(
 
 def false_alarms_per_day(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, event: str = 'hypo',
-    window: Any = '30min', max_gap: Any = None, groups: ArrayLike | None = None,
+    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -463,7 +462,7 @@ def hbgi_error(
 def hold_difference(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -627,7 +626,7 @@ def hypo_specificity(
 def insulin_difference(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -787,7 +786,7 @@ def mean_g_cost(
 def mean_insulin_difference(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -839,7 +838,7 @@ def mean_zone(
 def missed_rescues(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -854,9 +853,9 @@ def missed_rescues(
 def missed_suspends(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'basal-iq', mode: str = 'trigger',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'basal-iq',
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -872,9 +871,9 @@ def missed_suspends(
 def needless_suspends(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'basal-iq', mode: str = 'trigger',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'basal-iq',
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -902,7 +901,7 @@ def negative_bracket_value(
 def notify_difference(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -1059,9 +1058,9 @@ def surveillance_risk(
 def suspended_time(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'basal-iq', mode: str = 'free',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'basal-iq',
+    mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1074,9 +1073,9 @@ def suspended_time(
 def suspended_time_error(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'basal-iq', mode: str = 'free',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'basal-iq',
+    mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1089,9 +1088,9 @@ def suspended_time_error(
 def suspends_per_day(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'basal-iq', mode: str = 'free',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'basal-iq',
+    mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1143,10 +1142,11 @@ def time_in_range_error(
 
 def timely_false_alarms(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None, budget: float = 2.0, lead: Any = '15min',
-    cutoff: float | None = None, event: str = 'hypo', pause: Any = None,
-    quantile: float | None = None, counting: str = 'predictive', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    horizon: Duration | Sequence[Duration] | None = None, budget: float = 2.0,
+    lead: Duration = '15min', cutoff: float | None = None, event: str = 'hypo',
+    pause: Duration | None = None, quantile: float | None = None, counting: str = 'predictive',
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1159,10 +1159,11 @@ def timely_false_alarms(
 
 def timely_recall(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None, budget: float = 2.0, lead: Any = '15min',
-    cutoff: float | None = None, event: str = 'hypo', pause: Any = None,
-    quantile: float | None = None, counting: str = 'predictive', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    horizon: Duration | Sequence[Duration] | None = None, budget: float = 2.0,
+    lead: Duration = '15min', cutoff: float | None = None, event: str = 'hypo',
+    pause: Duration | None = None, quantile: float | None = None, counting: str = 'predictive',
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1178,9 +1179,9 @@ def timely_recall(
 def withheld_dose(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
-    rule: PathLike[str] | Rule | str = 'trend-bolus', mode: str = 'trigger',
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    rule: PathLike[str] | Rule | str = 'trend-bolus',
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1191,7 +1192,7 @@ def withheld_dose(
 def withheld_insulin(
     y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
     protocol: PathLike[str] | Protocol | str = 'nyp',
-    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Any = 'auto',
+    mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',

@@ -20,6 +20,9 @@ from ..validation import (
     time_values,
 )
 
+# Equal columns with fewer distinct readings than this may be chance, or a flat trace.
+_FEWEST_ALIKE = 5
+
 
 def _horizon_labels(y_true: Any, horizon: Any = None) -> pd.Index | None:
     """The names of the columns of ``y_true``, if it has several. A list of horizons names them."""
@@ -87,12 +90,17 @@ def with_horizon_level(index: Any) -> Any:
     if not isinstance(index, pd.MultiIndex):
         return index
     if "horizon" not in index.names:
-        # DataFrame.stack leaves the columns' names in a level that has none itself.
-        last = index.levels[-1]
-        lengths = (isinstance(label, str) and duration_or_none(label) for label in last)
-        if index.names[-1] in ("subject", "time") or not all(lengths):
+        # DataFrame.stack and pandas.concat leave the horizons' names in a level without one.
+        found = [
+            position
+            for position, level in enumerate(index.levels)
+            if index.names[position] not in ("subject", "time")
+            and (index.names[position] is None or position == index.nlevels - 1)
+            and all(isinstance(label, str) and duration_or_none(label) for label in level)
+        ]
+        if not found:
             return index
-        index = index.set_names("horizon", level=-1)
+        index = index.set_names("horizon", level=found[-1])
     key: Any = horizon_key(index)
     used = np.flatnonzero(np.bincount(key.codes))
     seconds = [duration_or_none(label) for label in key.labels[used]]
@@ -134,6 +142,14 @@ def leads(horizons: pd.Index, marks: Mapping[Any, float]) -> Floats | None:
     lengths = np.array([duration_or_none(label) or np.nan for label in horizons])
     ahead = max([lengths.max(), *(60.0 * minutes for minutes in marks.values())]) - lengths
     return ahead if np.isfinite(ahead).all() and ahead.any() else None
+
+
+def share_targets(truth: Floats) -> bool:
+    """Whether all columns hold the same readings: a row is then a target, and not an origin."""
+    if (np.ptp(truth[:100], axis=1) > 0).any():
+        return False
+    known = truth[~np.isnan(truth).any(axis=1)]
+    return len(np.unique(known[:, 0])) >= _FEWEST_ALIKE and bool((known == known[:, :1]).all())
 
 
 def at_own_targets(index: Any, times: Any, ahead: Floats, column: Ints) -> tuple[Any, Any]:
@@ -178,5 +194,6 @@ def _check_agreement(seconds: float, label: Any) -> None:
     if own and own != seconds:
         raise InputError(
             f"horizon= says {seconds / 60:g} minutes, but these targets were made for "
-            f"{own / 60:g}. Leave horizon= out, or make the task for that horizon."
+            f"{own / 60:g}. Leave horizon= out, or make the task for that horizon. If you have "
+            "shifted the task's targets since, drop its note of their horizon: y.attrs.clear()."
         )

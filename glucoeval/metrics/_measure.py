@@ -8,7 +8,7 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,8 +74,8 @@ class _Measure:
     ignores_timing: bool = False
     depends_on_levels: bool = False
     unsuited: Callable[..., str | None] | None = None
-    # A user's function is handed its horizon as given, like any other option of its own.
-    own_horizon: bool = False
+    # Options that the table would take, which go to a user's function as given instead.
+    passed_on: frozenset[str] = frozenset()
     types: Mapping[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -135,11 +135,16 @@ class _Measure:
 
     def sort_options(self, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         """The options that build the table, and the rest."""
-        table = TABLE_OPTIONS - {"horizon", "by"} if self.own_horizon else TABLE_OPTIONS
+        table = TABLE_OPTIONS - self.passed_on
         return (
             {name: value for name, value in options.items() if name in table},
             {name: value for name, value in options.items() if name not in table},
         )
+
+    def refuses(self, option: str, value: Any) -> bool:
+        """Whether the option is a choice here, and the value is none of the choices."""
+        kind = self.types.get(option)
+        return get_origin(kind) is Literal and value not in get_args(kind)
 
     def needs_order(self, options: Mapping[str, Any]) -> bool:
         """Whether the value depends on whose row is whose."""
@@ -191,7 +196,7 @@ class _Measure:
         """Speak up if the rows cannot be what this metric takes them for."""
         if self.scope != "pointwise" and not (pairs.tied_times and "times" in self.needs):
             doubt_series(pairs)
-        if {"baseline", "horizon"} <= self.needs:
+        if self.unsuited and "baseline" in self.needs:
             check_lag(pairs)
 
     def suited(self, pairs: Pairs, options: Mapping[str, Any]) -> Bools:

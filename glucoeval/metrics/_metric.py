@@ -1,5 +1,6 @@
 """A registry entry as users see it."""
 
+import functools
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,6 +44,9 @@ class Metric:
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
         return self._measure(y_true, y_pred, **options)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return public_view, (self._measure,)
+
     @property
     def scorer_name(self) -> str | None:
         """``neg_<name>`` for a loss, else the name; None if the value cannot be a score."""
@@ -57,6 +61,8 @@ class Metric:
         return self._measure.__signature__
 
 
+# Cached, so that one metric is one object however often it is looked up.
+@functools.lru_cache(maxsize=1024)
 def public_view(measure: _Measure) -> Metric:
     shown = ("name", "family", "direction", "scope", "unit", "summary", "options")
     return Metric(

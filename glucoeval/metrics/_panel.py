@@ -1,7 +1,7 @@
 """The one table of forecasts that every way in builds: models' forecasts of the same readings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,14 +10,12 @@ import pandas as pd
 from .._distributions import (
     Distribution,
     _in_mgdl,
-    picked,
     stacked,
     unlike_levels,
 )
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _collecting, _warn
 from ..validation import (
-    ABSENT,
     Key,
     Pairs,
     arrange,
@@ -29,23 +27,25 @@ from ..validation import (
     check_values,
     column_labels,
     column_order,
-    columns_differ,
     describe_rows,
-    find_rows,
+    duration_or_none,
     horizon_key,
     index_of,
     labels_differ,
+    lag_conflict,
     off_scale,
     split_by,
     unwrapped,
     warn_of_position,
 )
+from ._alignment import aligned_with, point_of
 from ._horizons import (
     _horizon_labels,
     _own_horizon,
     at_own_targets,
     leads,
     one_horizon,
+    share_targets,
     stacked_index,
     task_marks,
     untimed_windows,
@@ -74,6 +74,7 @@ class _Panel:
     per_row: dict[str, Any]
     horizon: float | None = None
     n_windows: int | None = None
+    utc_offsets: Mapping[Any, Any] = field(default_factory=dict)
 
     @classmethod
     def build(
@@ -99,8 +100,10 @@ class _Panel:
             forecasts = {"forecast": forecasts}
         if not forecasts:
             raise InputError("forecasts is empty. Pass a dict from model name to forecasts.")
-        aligned = {name: _align(name, unwrapped(own), y_true) for name, own in forecasts.items()}
-        return cls._assemble(y_true, aligned, horizon, per_row)
+        paired = {
+            name: aligned_with(name, unwrapped(own), y_true) for name, own in forecasts.items()
+        }
+        return cls._assemble(y_true, paired, horizon, per_row)
 
     @classmethod
     def by_position(
@@ -122,22 +125,27 @@ class _Panel:
         cls, y_true: Any, forecasts: dict[Any, Any], horizon: Any, per_row: Mapping[str, Any]
     ) -> "_Panel":
         index, marks = index_of(y_true), task_marks(y_true)
+        if index is not None and index.empty:
+            raise InputError("y_true is empty. At least one pair is needed.")
         given = dict.fromkeys(PER_ROW)
         for name, values in per_row.items():
             if values is not None:
-                given[name] = by_label(name, unwrapped(values), index)
+                values = unwrapped(values)
+                given[name] = by_label(name, values, _task_rows(index, values, marks))
         panel, horizons = cls(y_true, forecasts, given), _horizon_labels(y_true, horizon)
         if horizons is not None:
             panel = panel._stacked(horizons)
-            if np.ndim(given["times"]) < 2 or np.shape(given["times"])[1] == 1:
+            own_times = np.ndim(given["times"]) > 1 and np.shape(given["times"])[1] > 1
+            if panel.n_windows and not own_times:
                 panel = panel._moved(leads(horizons, marks))
         elif index is not None:
             if (named := with_horizon_level(index)) is not index:
                 panel = replace(panel, y_true=y_true.set_axis(named))
             if len(marks) > 1:
-                panel = panel._moved_within_task(marks)
+                panel = panel._moved_within_task(marks, horizon)
         seconds = one_horizon(y_true, horizon_key(index_of(panel.y_true)), horizon)
-        return panel if seconds is None else replace(panel, horizon=seconds)
+        offsets = getattr(y_true, "attrs", {}).get("utc_offsets", {})
+        return replace(panel, horizon=seconds, utc_offsets=offsets)
 
     @property
     def has_distribution(self) -> bool:
@@ -145,7 +153,7 @@ class _Panel:
 
     def missing(self) -> dict[Any, Bools]:
         """For each model, the rows without a forecast."""
-        return {name: np.isnan(_point(name, values)) for name, values in self.forecasts.items()}
+        return {name: np.isnan(point_of(name, values)) for name, values in self.forecasts.items()}
 
     def incomparable(self, measure: Any, options: Mapping[str, Any] | None = None) -> str | None:
         """Why the models' values of a metric must not be ranked or tested, if they must not."""
@@ -157,6 +165,14 @@ class _Panel:
             f"{measure.name} cannot be compared between these models: {reason}. Give all the same "
             "levels, or compare them by interval_score, or by pinball_loss with levels=."
         )
+
+    def lag_conflict(self) -> str | None:
+        """Why the baseline cannot be the reading one horizon before each target, if it cannot."""
+        given, truth = self.per_row, as_columns("y_true", self.y_true)
+        extras = {"baseline": _check_baseline(given["baseline"], truth, None, "omit")}
+        rows = Pairs(truth, truth, np.array([0, len(truth)]), extras=extras, horizon=self.horizon)
+        index = index_of(self.y_true)
+        return lag_conflict(arrange(rows, index, given["groups"], given["times"], len(truth)))
 
     def pairs(
         self, name: Any, units: str | None, nan_policy: NanPolicy, *, ordered: bool = True
@@ -174,6 +190,7 @@ class _Panel:
             except InputError as error:
                 raise InputError(f"Model {name!r}: {error}") from None
         pairs.horizon, index, given = self.horizon, index_of(self.y_true), self.per_row
+        pairs.utc_offsets = self.utc_offsets
         if (key := horizon_key(index)) is not None:
             _check_horizons(key, pairs, whole=name is None)
         if ordered:
@@ -210,7 +227,7 @@ class _Panel:
         truth, columns = as_columns("y_true", self.y_true), column_labels(self.y_true)
         forecasts = {}
         for name, values in self.forecasts.items():
-            point = _point(name, values)
+            point = point_of(name, values)
             check_same_shape(truth, point)
             is_spread = isinstance(values, Distribution)
             forecasts[name] = stacked(values) if is_spread else point.ravel(order="F")
@@ -224,11 +241,15 @@ class _Panel:
                 per_row[name] = pd.Series(as_labels(name, values, len(truth))).array[rows]
         index = stacked_index(self.y_true, len(truth), horizons)
         y_true = pd.Series(truth.ravel(order="F"), index=index)
-        return _Panel(y_true, forecasts, per_row, n_windows=len(truth))
+        return _Panel(
+            y_true, forecasts, per_row, n_windows=None if share_targets(truth) else len(truth)
+        )
 
-    def _moved_within_task(self, marks: Mapping[Any, float]) -> "_Panel":
+    def _moved_within_task(self, marks: Mapping[Any, float], horizon: Any) -> "_Panel":
         """Targets cut from a task of several horizons still bear the furthest one's time."""
         key, own = horizon_key(self.y_true.index), _own_horizon(self.y_true)
+        if own is None and (stated := duration_or_none(horizon)) and stated / 60 in marks.values():
+            own = stated
         if key is None and own is None:
             return self
         moved = self._moved(leads(key.labels if key else pd.Index([(own or 0) / 60]), marks))
@@ -269,56 +290,14 @@ def _one_horizon(pairs: Pairs) -> Pairs:
     return pairs
 
 
-def _point(name: Any, values: Any) -> Floats:
-    if isinstance(values, Distribution):
-        values = values.point
-    return as_columns("y_pred" if name is None else f"Model {name!r}", values)
-
-
-def _align(name: Any, values: Any, y_true: Any) -> Any:
-    own, wanted = index_of(values), index_of(y_true)
-    if own is not None and wanted is not None:
-        comparable = own.nlevels == wanted.nlevels
-        if len(own) != len(wanted) or (comparable and labels_differ(own, wanted)):
-            values = _take_rows(values, _rows_of(name, own, wanted))
-        elif not comparable:
-            with _collecting(name):
-                warn_of_position(y_true, values)
-    given, columns = column_labels(values), column_labels(y_true)
-    if columns_differ(given, columns):
-        if (order := column_order(given, columns)) is None:
-            _warn(
-                f"Model {name!r} has the columns {list(values.columns)} and y_true has "
-                f"{list(y_true.columns)}, so they are paired by position. Check the horizons."
-            )
-        else:
-            is_spread = isinstance(values, Distribution)
-            values = picked(values, columns=order) if is_spread else values.iloc[:, order]
-    shape, expected = _point(name, values).shape, as_columns("y_true", y_true).shape
-    if shape != expected:
-        raise InputError(
-            f"Model {name!r} has forecasts of shape {shape}, and y_true has shape {expected}. "
-            "Give one forecast per reading, with NaN where there is none."
-        )
-    return values
-
-
-def _rows_of(name: Any, own: pd.Index, wanted: pd.Index) -> Any:
-    rows = find_rows(own, wanted)
-    if rows is None:
-        raise InputError(
-            f"Model {name!r} has an index that repeats labels or shares none with y_true's. "
-            "Give both the same index, or pass a plain array to pair by position."
-        )
-    if unused := len(own) - len(np.unique(rows[rows != ABSENT])):
-        _warn(f"Model {name!r} has {unused} forecasts without a reading.")
-    return rows
-
-
-def _take_rows(values: Any, rows: Any) -> Any:
-    if isinstance(values, Distribution):
-        return picked(values, rows=rows)
-    return values.reset_index(drop=True).reindex(rows).reset_index(drop=True)
+def _task_rows(index: Any, values: Any, marks: Mapping[Any, float]) -> Any:
+    """The labels to look ``values`` up by. A task's stacked horizons share the row of its X."""
+    own = index_of(values)
+    if len(marks) > 1 and own is not None and own.nlevels + 1 == getattr(index, "nlevels", 0):
+        named = with_horizon_level(index)
+        if "horizon" in named.names:
+            return named.droplevel("horizon")
+    return index
 
 
 def _check_baseline(baseline: Any, truth: Floats, units: str | None, nan_policy: str) -> Floats:

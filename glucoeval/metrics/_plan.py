@@ -22,6 +22,7 @@ def _make_plan(
     metrics: _Metrics, options: dict[str, Any], panel: _Panel, *, adds_distribution: bool = False
 ) -> _Plan:
     """Each metric with its own options. ``horizon`` may be among them, if the panel had it too."""
+    metrics = metrics if isinstance(metrics, str) else list(metrics)
     index, per_row = index_of(panel.y_true), panel.per_row
     key = horizon_key(index)
     known = [panel.horizon] if panel.horizon or key is None else map(duration_or_none, key.labels)
@@ -37,8 +38,10 @@ def _make_plan(
         if name in options and not any(name in entry.options for entry in _expand(metrics)):
             raise TypeError(f"{name} is not an option here: it applies to a single metric's value.")
     lacking = {need for need, met in at_hand.items() if not met}
-    options = _loaded(options)
+    options = _loaded(options, _expand(metrics))
     entries = _expand_possible(metrics, lacking, horizons, options)
+    if per_row["baseline"] is not None:
+        entries = _without_belied(entries, _named(metrics), panel)
     unweighted = [e.name for e in entries if "sample_weight" not in e.__signature__.parameters]
     if per_row.get("sample_weight") is not None and unweighted:
         _warn(f"sample_weight does not apply to {', '.join(unweighted)}, which are unweighted.")
@@ -49,7 +52,9 @@ def _make_plan(
         own = {
             k: v
             for k, v in options.items()
-            if k in entry.options and not (k == "horizon" and v is None)
+            if k in entry.options
+            and not (k == "horizon" and v is None)
+            and not _is_for_others(entry, entries, k, v)
         }
         plan.append((entry, entry.sort_options(own)[1]))
         if reason := panel.incomparable(entry, own):
@@ -66,7 +71,7 @@ def _expand_possible(
     """As :func:`_expand`, less the members of sets that lack something or suit no horizon."""
     names = [metrics] if isinstance(metrics, str) else list(metrics)
     entries, horizons = _expand(names), set(horizons)
-    named = {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
+    named = _named(names)
     left_out: dict[str, list[_Measure]] = {}
     for entry in entries:
         if entry.name in named:
@@ -90,7 +95,29 @@ def _expand_possible(
     return possible
 
 
-def _share_options(entries: Iterable[_Measure], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _named(metrics: _Metrics) -> set[str]:
+    names = [metrics] if isinstance(metrics, str) else metrics
+    return {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
+
+
+def _without_belied(entries: list[_Measure], named: set[str], panel: _Panel) -> list[_Measure]:
+    """Less the members of sets that act at an origin, if the baseline was not read there."""
+    acting = [entry for entry in entries if entry.unsuited and entry.name not in named]
+    if not acting or all(entry.unsuited for entry in entries):
+        return entries
+    if reason := panel.lag_conflict():
+        _warn(f"Left out: {', '.join(entry.name for entry in acting)}. {reason}")
+    return [entry for entry in entries if not (reason and entry in acting)]
+
+
+def _is_for_others(entry: _Measure, entries: list[_Measure], option: str, value: Any) -> bool:
+    """Two families may share an option's name but not all of its choices, as with ``mode``."""
+    return entry.refuses(option, value) and any(
+        option in other.options and not other.refuses(option, value) for other in entries
+    )
+
+
+def _share_options(entries: list[_Measure], options: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Give each metric the options that it takes; one that none takes is a mistake."""
     known = [list(entry.__signature__.parameters)[2:] for entry in entries]
     everyone = {name for names in known for name in names}
@@ -99,12 +126,19 @@ def _share_options(entries: Iterable[_Measure], options: Mapping[str, Any]) -> l
             raise TypeError(
                 f"None of these metrics has an option {name!r}.{suggest(name, everyone)}"
             )
-    return [{name: options[name] for name in names if name in options} for names in known]
+    return [
+        {k: v for k, v in options.items() if k in names and not _is_for_others(e, entries, k, v)}
+        for e, names in zip(entries, known, strict=True)
+    ]
 
 
-def _loaded(options: Mapping[str, Any]) -> dict[str, Any]:
+def _loaded(
+    options: Mapping[str, Any], entries: Iterable[_Measure] | None = None
+) -> dict[str, Any]:
     """With rule files read now: a fault shows at once, and workers need no access to the file."""
-    loaders = {"protocol": load_protocol, "rule": load_rule}
+    loaders: dict[str, Any] = {"protocol": load_protocol, "rule": load_rule}
+    if entries is not None and not any(e.unsuited and "rule" in e.options for e in entries):
+        del loaders["rule"]  # It is then an option of a user's own metric.
     return {k: loaders[k](v) if k in loaders else v for k, v in options.items()}
 
 

@@ -2,15 +2,14 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any, Protocol, get_args
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InputError, _warn
-from ..validation import Pairs, check_choice, suggest
-from ._measure import COMMON_OPTIONS, Direction, Scope, _Measure
+from ..exceptions import InputError
+from ..validation import check_choice, suggest
+from ._measure import Direction, Scope, _Measure
 from ._metric import Metric, public_view
 
 PAPER_METRICS = (
@@ -33,10 +32,10 @@ _ANY_SIGN = (-np.inf, np.inf)
 
 _METRICS: dict[str, _Measure] = {}
 _BUILT_IN: dict[str, _Measure] = {}
-_PAPER_FAMILIES = ("raw", "transformed", "treatment", "parkes")
+PAPER_FAMILIES = ("raw", "transformed", "treatment", "parkes")
 # In tables, any other family follows these.
 _FAMILY_ORDER = (
-    *_PAPER_FAMILIES,
+    *PAPER_FAMILIES,
     *("probabilistic", "grid", "device", "events", "temporal"),
     *("decision", "alarm", "detection", "fit", "variability"),
 )
@@ -49,9 +48,14 @@ class MetricFunction(Protocol):
     def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any: ...
 
 
-class _BuiltInMetric(_Measure):
+class BuiltInMetric(_Measure):
     def __reduce__(self) -> tuple[Any, ...]:
         return _built_in, (self.name,)
+
+
+def registered() -> dict[str, _Measure]:
+    """The registry itself, by name."""
+    return _METRICS
 
 
 def _built_in(name: str) -> _Measure:
@@ -135,15 +139,15 @@ def metric(
 
     def decorate(kernel: Callable[..., Any]) -> MetricFunction:
         options = dict.fromkeys(name for name in (*needs, *takes) if name != "times")
-        options |= _keyword_defaults(prepare or kernel, skip=1)
+        options |= keyword_defaults(prepare or kernel, skip=1)
         implied = {"surveillance_grid"} & set(options)
-        entry = _BuiltInMetric(
+        entry = BuiltInMetric(
             kernel.__name__,
             family,
             direction,
             scope,
             unit,
-            _first_line(kernel),
+            first_line(kernel),
             options,
             kernel if prepare is None else lambda pairs, **own: kernel(prepare(pairs, **own)),
             needs=frozenset({*needs, *implied, *["a distribution"] * needs_distribution}),
@@ -175,110 +179,6 @@ def metric(
     return decorate
 
 
-def register_metric(
-    function: Callable[..., float],
-    *,
-    name: str | None = None,
-    family: str = "custom",
-    scope: Scope = "pointwise",
-    greater_is_better: bool = False,
-    unit: str = "",
-    replace: bool = False,
-) -> Callable[..., float]:
-    """Add your own metric to the scorers, :func:`~glucoeval.evaluate` and the comparisons.
-
-    Parameters
-    ----------
-    function : callable
-        ``function(y_true, y_pred, *, ...) -> float``. It is given finite arrays in mg/dL. If it
-        has a ``sample_weight``, ``baseline`` or ``times`` (minutes) parameter, it is given those
-        too.
-    name : str, optional
-        The function's name by default.
-    family : str
-        The group that it is listed and compared in.
-    scope : {"pointwise", "series"}
-        A series function is called once per subject, in time order.
-    greater_is_better : bool
-        If False, its scorer is ``neg_<name>``.
-    unit : str
-        Shown in tables.
-    replace : bool
-        Allow replacing an earlier metric of your own with this name.
-
-    Returns
-    -------
-    callable
-        ``function``, unchanged. ``get_metric(name)`` is the form that takes the shared options.
-
-    Examples
-    --------
-    >>> def worst_miss(y_true, y_pred):
-    ...     return abs(y_true - y_pred).max()
-    >>> _ = register_metric(worst_miss, scope="series", unit="mg/dL")
-    >>> get_metric("worst_miss")([100, 100, 100], [110, 120, 60], groups=["a", "a", "b"])
-    30.0
-    >>> unregister_metric("worst_miss")
-    """
-    name = str(name or getattr(function, "__name__", ""))
-    check_choice("scope", scope, ("pointwise", "series"))
-    if (
-        not name.isidentifier()
-        or name.startswith("neg_")
-        or name in ("all", "paper", *_PAPER_FAMILIES)
-    ):
-        raise InputError(
-            f"{name!r} cannot name a metric. Pass name= with an identifier that does not start "
-            "with 'neg_' and is not the name of a family."
-        )
-    built_in = isinstance(_METRICS.get(name), _BuiltInMetric)
-    if name in PAPER_METRICS or (name in _METRICS and not (built_in or replace)):
-        remedy = "" if built_in else ", or replace=True"
-        raise InputError(f"A metric named {name!r} exists. Pass another name={remedy}.")
-    if built_in or (name not in _METRICS and name in _set_names()):
-        # No error, or each new built-in name would break the programs that had chosen it first.
-        _warn(
-            f"{name!r} is also a built-in name. From here on it means your metric in scorers, "
-            "tables and reports. Pass another name= to keep both."
-        )
-    defaults = _keyword_defaults(function, skip=2)
-    shared = set(COMMON_OPTIONS) - {"average"}
-    _METRICS[name] = _Measure(
-        name,
-        family,
-        "higher" if greater_is_better else "lower",
-        scope,
-        unit,
-        _first_line(function),
-        {key: value for key, value in defaults.items() if key not in shared},
-        _UserKernel(
-            function, name, scope == "series" and "times" in defaults, "baseline" in defaults
-        ),
-        needs=frozenset({"baseline", "horizon"} & set(defaults)),
-        own_horizon=True,
-        opaque=True,
-        weighted="sample_weight" in defaults,
-        bounds=_ANY_SIGN,
-    )
-    return function
-
-
-def unregister_metric(name: str) -> None:
-    """Remove a metric that :func:`register_metric` added.
-
-    Parameters
-    ----------
-    name : str
-        The name that it was registered under.
-    """
-    own = [key for key, entry in _METRICS.items() if not isinstance(entry, _BuiltInMetric)]
-    if name not in own:
-        raise InputError(f"{name!r} is not a metric that you registered. Those are: {own}.")
-    del _METRICS[name]
-    if name in _BUILT_IN:
-        _METRICS[name] = _BUILT_IN[name]
-
-
 def get_metric(name: str) -> Metric:
     """The registry's entry for a metric.
 
@@ -301,11 +201,11 @@ def get_metric(name: str) -> Metric:
 
 def _measure_named(name: str) -> _Measure:
     entry = _METRICS.get(str(name).removeprefix("neg_"))
-    if entry is None and name in _set_names():
+    if entry is None and name in set_names():
         raise InputError(f"{name!r} is a set of metrics. Name one of them: list_metrics({name!r}).")
     if entry is None:
         raise InputError(
-            f"There is no metric {name!r}.{suggest(name, [*_METRICS, *_set_names()])} "
+            f"There is no metric {name!r}.{suggest(name, [*_METRICS, *set_names()])} "
             "`glucoeval metrics` or glucoeval.metrics.list_metrics() lists them."
         )
     return entry
@@ -364,24 +264,6 @@ def _family_of(name: str) -> str:
     return _METRICS[name].family if name in _METRICS else "other"
 
 
-@dataclass(frozen=True)
-class _UserKernel:
-    function: Callable[..., float]
-    name: str
-    takes_times: bool
-    takes_baseline: bool
-
-    def __call__(self, pairs: Pairs, **options: Any) -> float:
-        if pairs.weights is not None:
-            options["sample_weight"] = pairs.weights.copy()
-        if self.takes_baseline and "baseline" in pairs.extras:
-            options["baseline"] = pairs.extras["baseline"].copy()
-        if self.takes_times:
-            options["times"] = pairs.need_seconds(self.name) / 60
-        # Copies, so that a function which works in place cannot spoil the next metric's input.
-        return float(self.function(pairs.truth.copy(), pairs.forecast.copy(), **options))
-
-
 def _in_table_order() -> list[_Measure]:
     families = list(dict.fromkeys([*_FAMILY_ORDER, *(e.family for e in _METRICS.values())]))
     return sorted(
@@ -389,15 +271,15 @@ def _in_table_order() -> list[_Measure]:
     )
 
 
-def _set_names() -> set[str]:
+def set_names() -> set[str]:
     return {"all", "paper", *(entry.family for entry in _METRICS.values())}
 
 
-def _first_line(function: Callable[..., Any]) -> str:
+def first_line(function: Callable[..., Any]) -> str:
     return (inspect.getdoc(function) or "").partition("\n")[0]
 
 
-def _keyword_defaults(function: Callable[..., Any], skip: int) -> dict[str, Any]:
+def keyword_defaults(function: Callable[..., Any], skip: int) -> dict[str, Any]:
     parameters = list(inspect.signature(function).parameters.values())[skip:]
     return {
         p.name: p.default for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)

@@ -9,9 +9,9 @@ from sklearn.base import clone
 from sklearn.utils import _safe_indexing
 from sklearn.utils.parallel import Parallel, delayed
 
+from .._distributions import Distribution, _labelled
 from .._typing import Ints
 from ..exceptions import InputError
-from ..metrics import Distribution, _labelled
 from ..scoring import predict_distribution
 from ..validation import as_floats, index_of
 from ._folds import _Folds, _labels

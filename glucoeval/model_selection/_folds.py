@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold
 
+from .._distributions import Distribution, _join_distributions
 from .._typing import Ints
 from ..exceptions import InputError, _warn, _warn_count
-from ..metrics import Distribution, _join_distributions
 from ..validation import check_count, index_of
 from ._forward import ForwardChainingSplit
 

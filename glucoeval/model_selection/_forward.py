@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from .._docs import with_shared_parameters
-from .._typing import Ints
-from ..exceptions import InputError
+from .._typing import Duration, Ints
+from ..exceptions import InputError, _warn
 from ..validation import Pairs, arrange, as_seconds, check_count, index_of, is_labelled
 
 
@@ -48,7 +48,7 @@ class ForwardChainingSplit(BaseCrossValidator):
 
     __metadata_request__split: ClassVar[dict[str, bool]] = {"groups": True, "times": True}
 
-    def __init__(self, n_splits: int = 5, *, gap: Any = 0) -> None:
+    def __init__(self, n_splits: int = 5, *, gap: Duration = 0) -> None:
         check_count("n_splits", n_splits, 1)
         self.n_splits = n_splits
         self.gap = gap
@@ -100,7 +100,13 @@ class ForwardChainingSplit(BaseCrossValidator):
         order, target = rows.positions, position if rows.seconds is None else rows.seconds
         origin = target
         if rows.seconds is not None and isinstance(X, pd.DataFrame) and "minutes_ahead" in X:
-            origin = np.round(target - 60 * X["minutes_ahead"].to_numpy()[order], 3)
+            ahead = X["minutes_ahead"].to_numpy()[order]
+            origin = np.round(target - 60 * ahead, 3)
+            if ahead.min() <= 0:
+                _warn(
+                    "X['minutes_ahead'] is not in minutes, so training targets may lie after the "
+                    "origin of a test forecast. Put the scaler inside a Pipeline, or pass gap=."
+                )
 
         for fold in range(1, self.n_splits + 1):
             in_train, in_test = np.zeros((2, n_rows), dtype=bool)

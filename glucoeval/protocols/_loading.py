@@ -19,8 +19,8 @@ def get_protocol_names() -> list[str]:
 
     Examples
     --------
-    >>> get_protocol_names()
-    ['nyp', 'yale-2004', 'yale-2012']
+    >>> "yale-2012" in get_protocol_names()
+    True
     """
     return list(built_in_texts(__package__, "tables"))
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
-from .._typing import Bools, Floats, NanPolicy
+from .._typing import Bools, Duration, Floats, NanPolicy
 from ..exceptions import InputError
 from ..validation import (
     Key,
@@ -91,7 +91,7 @@ class Protocol:
         forecast: ArrayLike | None = None,
         *,
         mode: _Mode = "free",
-        interval: Any = "auto",
+        interval: Duration | None = "auto",
         rate_step: _RateStep = "protocol",
         recorded_rate: ArrayLike | None = None,
         groups: ArrayLike | None = None,

@@ -17,6 +17,7 @@ from ..validation import (
     index_of,
     is_labelled,
     labels_differ,
+    same_rows_reordered,
     unwrapped,
 )
 
@@ -38,6 +39,11 @@ def _task_context(
     What is in ``given`` is not looked for. The metric asks for whatever is still missing.
     """
     y_true = _with_labels(unwrapped(y_true), index_of(X))
+    if same_rows_reordered(index_of(y_true), index_of(X)):
+        _warn(
+            "X and y have the same index in a different order, but scikit-learn pairs them by "
+            "position, in fitting as in scoring. Put them in one order: y.reindex(X.index)."
+        )
     wanted = [name for name in ("baseline", "horizon") if name in entry.options]
     wanted += ["recorded_rate"] * (given.get("mode") == "recorded")
     wanted = [name for name in wanted if given.get(name) is None]
@@ -46,6 +52,8 @@ def _task_context(
         return y_true, found
     if "horizon" in wanted and (horizon := _horizon(entry, X, y_true, given)) is not None:
         found["horizon"] = horizon
+    elif "horizon" in wanted and "horizon" in entry.passed_on and _AHEAD in X:
+        found["horizon"] = None  # A user's metric is then given each series' own.
     if "baseline" in wanted and "glucose" in X:
         _check_unscaled(entry, X, y_true, "baseline")
         found["baseline"] = X["glucose"].to_numpy()
@@ -81,7 +89,7 @@ def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) ->
     if in_series:
         _doubt_thinning(X, pairs, pairs.seconds - ahead, since)
     if with_baseline:
-        _doubt_baseline(pairs, ahead)
+        _doubt_baseline(pairs, ahead, _horizons_in(X))
 
 
 def _doubt_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> None:
@@ -97,11 +105,13 @@ def _doubt_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> 
         )
 
 
-def _doubt_baseline(pairs: Pairs, ahead: Any) -> None:
+def _doubt_baseline(pairs: Pairs, ahead: Any, task: Mapping[str, float]) -> None:
     """A row's origin is an earlier row's target, which shows whether X's glucose is intact."""
     horizons, n_known, n_same = pairs.horizons, 0, 0
     for series, rows in enumerate(pairs.slices()[:_FEWEST]):
-        back = ahead[rows] + (0 if horizons is None else horizons[series] - np.median(ahead))
+        # Of several horizons, X's time to the target is that of the furthest.
+        nearer = max(task.values()) - horizons[series] if task and horizons is not None else 0
+        back = ahead[rows] - nearer
         known, origins = earlier_by(pairs.seconds[rows], back, 1.0)  # type: ignore[index]
         same = np.isclose(pairs.extras["baseline"][rows][known], pairs.truth[rows][origins], 0, 0.6)
         n_known, n_same = n_known + len(known), n_same + int(same.sum())
@@ -127,22 +137,28 @@ def _with_labels(y_true: Any, index: pd.Index | None) -> Any:
     return y_true
 
 
+def _horizons_in(X: pd.DataFrame) -> dict[str, float]:
+    """The seconds ahead by label, if the task was made for a list of horizons."""
+    labels = [str(c).removeprefix(f"{_AHEAD}_") for c in X if str(c).startswith(f"{_AHEAD}_")]
+    return {label: seconds for label in labels if (seconds := duration_or_none(label))}
+
+
 def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any, given: Mapping[str, Any]) -> Any:
     """Minutes ahead, or a list for several columns; None if the targets say it, or nothing does."""
-    labels = [str(c).removeprefix(f"{_AHEAD}_") for c in X if str(c).startswith(f"{_AHEAD}_")]
-    labels = [label for label in labels if duration_or_none(label)]
-    shape = np.shape(y_true)
+    labels = list(_horizons_in(X))
+    shape, is_users = np.shape(y_true), "horizon" in entry.passed_on
     if len(shape) > 1 and shape[1] > 1:
         unnamed = isinstance(getattr(y_true, "columns", pd.RangeIndex(0)), pd.RangeIndex)
         return labels if unnamed and len(labels) == shape[1] else None
     if own := _own_horizon(y_true):
-        return own / 60 if entry.own_horizon else None
-    if len(labels) > 1 or _AHEAD not in X or horizon_key(index_of(y_true)) is not None:
+        return own / 60 if is_users else None
+    several = max(len(labels), X.attrs.get("n_horizons", 1)) > 1
+    if several or _AHEAD not in X or horizon_key(index_of(y_true)) is not None:
         return None
     _check_unscaled(entry, X, y_true, "horizon")
     middle = X[_AHEAD].median()
     if np.mean(np.abs(X[_AHEAD] - middle) <= max(_SAME_MINUTES, middle / 10)) < 0.9:
-        if "baseline" in entry.needs and not entry.own_horizon:
+        if "baseline" in entry.needs and not is_users:
             return None  # A decision is for one horizon, which a median would only pretend.
         _warn(
             f"{entry.name} takes one horizon, but these forecasts reach unevenly far ahead, so "

@@ -1,5 +1,6 @@
 """Scorers made from the registry."""
 
+import inspect
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..metrics import (
     _measure_named,
     _share_options,
 )
+from ..validation import lag_conflict
 from ._distribution import _offers_distribution, predict_distribution
 from ._from_task import _task_context, doubt_rows
 
@@ -56,8 +58,7 @@ def get_scorer(name: str, **options: Any) -> Any:
         raise InputError(f"There is no scorer {name!r}: greater must be better. Use {better!r}.")
     entry.check_option_names(options)
     scorer = _scorer(entry, dict(options))
-    reads_more = entry.needs - {"times", "surveillance_grid"} or options.get("mode") == "recorded"
-    return _WholeScorer(scorer) if reads_more else scorer
+    return _WholeScorer(scorer) if _reads_more(entry, options) else scorer
 
 
 def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[str, Any]:
@@ -92,7 +93,7 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
     )
     if "reduce" in options and not reduces:
         raise TypeError("None of these metrics has a use for 'reduce'. Add average='subject'.")
-    for entry, own in zip(entries, _share_options(entries, _loaded(options)), strict=True):
+    for entry, own in zip(entries, _share_options(entries, _loaded(options, entries)), strict=True):
         if entry.scope == "series" and own.get("average") == "pooled":
             del own["average"]
         if entry.scope != "series" and own.get("average") in (None, "pooled"):
@@ -126,7 +127,7 @@ def get_scorer_names(metrics: str | Iterable[str] = "all") -> list[str]:
 def _scorer(entry: _Measure, options: dict[str, Any], *, named: bool = True) -> Any:
     if options.get("signed"):
         raise InputError("signed=True gives no loss, so it cannot be a scorer. Leave it out.")
-    scorer = _TaskScorer(entry, -1 if entry.direction == "lower" else 1, _loaded(options))
+    scorer = _TaskScorer(entry, -1 if entry.direction == "lower" else 1, _loaded(options, [entry]))
     scorer._named = named
     taken = entry.__signature__.parameters
     with sklearn.config_context(enable_metadata_routing=True):
@@ -134,6 +135,11 @@ def _scorer(entry: _Measure, options: dict[str, Any], *, named: bool = True) -> 
             **{key: True for key in _ROUTED if key in taken and key not in options}
         )
     return scorer
+
+
+def _reads_more(entry: _Measure, options: dict[str, Any]) -> bool:
+    """Whether the metric needs more than ``y`` and ``predict(X)``."""
+    return bool(entry.needs - {"times", "surveillance_grid"}) or options.get("mode") == "recorded"
 
 
 # scikit-learn shares one prediction only among scorers of the class that make_scorer returns.
@@ -147,6 +153,12 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
         options = "".join(f", {key}={value!r}" for key, value in self._kwargs.items())
         return f"get_scorer({self._score_func.scorer_name!r}{options})"
 
+    def __call__(self, estimator: Any, X: Any, y_true: Any, *weights: Any, **given: Any) -> Any:
+        # scikit-learn's scorers take keywords only under metadata routing.
+        if not weights and _reads_more(self._score_func, self._kwargs):
+            return self._score(_predict_afresh, estimator, X, y_true, **given)
+        return super().__call__(estimator, X, y_true, *weights, **given)
+
     def _score(self, method_caller: Any, estimator: Any, X: Any, y_true: Any, **routed: Any) -> Any:
         entry: _Measure = self._score_func
         options = {**self._kwargs, **routed}
@@ -159,18 +171,15 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
             for_table, rest = entry.sort_options(options | found)
             ordered = entry.needs_order(rest) or "baseline" in found
             given = tuple((k, id(v)) for k, v in for_table.items() if k not in found)
-            key = ("glucoeval", entry.needs_distribution, ordered, given, tuple(found))
+            read = tuple(name for name in found if name in for_table)
+            key = ("glucoeval", entry.needs_distribution, ordered, given, read)
             if key not in cache:
                 forecast = self._forecast(method_caller, estimator, X, y_true, cache)
                 cache[key] = _build_pairs(y_true, forecast, ordered=ordered, **for_table)
             pairs = cache[key]
             doubts = {"in_series": entry.scope != "pointwise", "with_baseline": "baseline" in found}
             pairs.shared(repr(doubts), lambda: doubt_rows(X, pairs, **doubts))
-            if (
-                not self._named
-                and {"baseline", "horizon"} <= entry.needs
-                and (reason := _objection(entry, pairs, rest))
-            ):
+            if entry.unsuited and not self._named and (reason := _objection(entry, pairs, rest)):
                 _warn(f"The {entry.family} scorers that do not suit this task are NaN. {reason}")
                 return np.nan
             return self._sign * entry.score(pairs, rest)
@@ -200,21 +209,16 @@ class _WholeScorer:
     def __repr__(self) -> str:
         return repr(self._scorer)
 
-    def __call__(
-        self,
-        estimator: Any,
-        X: Any,
-        y_true: Any,
-        sample_weight: Any = None,
-        groups: Any = None,
-        times: Any = None,
-        baseline: Any = None,
-        horizon: Any = None,
-    ) -> float:
-        given = {"sample_weight": sample_weight, "groups": groups, "times": times}
-        given |= {"baseline": baseline, "horizon": horizon}
-        routed = {name: value for name, value in given.items() if value is not None}
-        return self._scorer._score(_predict_afresh, estimator, X, y_true, **routed)
+    # skore takes a parameter without a default, even a **given, for one that it must supply.
+    @property
+    def __signature__(self) -> inspect.Signature:
+        names = ("estimator", "X", "y_true")
+        return inspect.Signature(
+            [inspect.Parameter(n, inspect.Parameter.POSITIONAL_OR_KEYWORD) for n in names]
+        )
+
+    def __call__(self, estimator: Any, X: Any, y_true: Any, **given: Any) -> float:
+        return self._scorer(estimator, X, y_true, **given)
 
     def set_score_request(self, **requests: Any) -> "_WholeScorer":
         self._scorer.set_score_request(**requests)
@@ -237,4 +241,4 @@ def _objection(entry: _Measure, pairs: Any, options: dict[str, Any]) -> str | No
         return "They need forecasts at one fixed and known horizon."
     horizons = np.unique(pairs.horizons)
     reasons = entry.objections(horizons, options)
-    return next(iter(reasons.values())) if len(reasons) == len(horizons) else None
+    return next(iter(reasons.values())) if len(reasons) == len(horizons) else lag_conflict(pairs)

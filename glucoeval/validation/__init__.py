@@ -13,10 +13,9 @@ from ._checking import check_pairs as check_pairs
 from ._checking import check_same_shape as check_same_shape
 from ._checking import check_values as check_values
 from ._checking import split_by as split_by
-from ._clock import Clock as Clock
-from ._clock import clock_of as clock_of
 from ._doubts import check_lag as check_lag
 from ._doubts import doubt_series as doubt_series
+from ._doubts import lag_conflict as lag_conflict
 from ._index import Key as Key
 from ._index import factorize as factorize
 from ._index import horizon_key as horizon_key
@@ -32,6 +31,7 @@ from ._labels import column_order as column_order
 from ._labels import columns_differ as columns_differ
 from ._labels import find_rows as find_rows
 from ._labels import labels_differ as labels_differ
+from ._labels import same_rows_reordered as same_rows_reordered
 from ._labels import warn_of_position as warn_of_position
 from ._options import as_generator as as_generator
 from ._options import as_seconds as as_seconds
@@ -43,12 +43,15 @@ from ._options import duration_or_none as duration_or_none
 from ._options import suggest as suggest
 from ._pairs import Pairs as Pairs
 from ._sampling import JITTER as JITTER
+from ._sampling import Clock as Clock
 from ._sampling import after_gap as after_gap
 from ._sampling import cadence as cadence
+from ._sampling import clock_of as clock_of
 from ._sampling import dense_series as dense_series
 from ._sampling import earlier_by as earlier_by
 from ._sampling import gap_limit as gap_limit
 from ._scale import check_scale as check_scale
+from ._scale import early_in_training as early_in_training
 from ._scale import off_scale as off_scale
 from ._section import REQUIRED as REQUIRED
 from ._section import Band as Band

@@ -10,6 +10,7 @@ import pandas as pd
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ._arrays import as_columns, check_weights, describe_rows
+from ._doubts import doubt_time_unit
 from ._index import Key, hides_subject, index_of, seconds_of, series_keys, time_values
 from ._labels import by_label, warn_of_position
 from ._options import check_choice
@@ -89,6 +90,7 @@ def arrange(pairs: Pairs, index: pd.Index | None, groups: Any, times: Any, n_row
     keys = series_keys(index, by_label("groups", groups, index), n_rows)
     pairs = split_by(pairs, keys, time_values(index, by_label("times", times, index), n_rows))
     pairs.doubted = hides_subject(index, keys)
+    doubt_time_unit(pairs)
     return pairs
 
 

@@ -27,6 +27,12 @@ def labels_differ(own: pd.Index | None, other: pd.Index | None) -> bool:
     return len(own) != len(other) or not same_labels(own, other)
 
 
+def same_rows_reordered(own: pd.Index | None, other: pd.Index | None) -> bool:
+    if own is None or other is None or not labels_differ(own, other):
+        return False
+    return own.nlevels == other.nlevels and bool(own.isin(other).all())
+
+
 def find_rows(own: pd.Index, wanted: pd.Index) -> Ints | None:
     """Where each wanted label is in ``own``, or ABSENT; None if the labels cannot tell."""
     if own.nlevels != wanted.nlevels or not own.is_unique:
@@ -89,8 +95,8 @@ def column_labels(values: Any) -> pd.Index | None:
 def warn_of_position(y_true: Any, y_pred: Any) -> None:
     """Say so if pairing by position goes against the labels that both sides carry."""
     own, other = index_of(y_true), index_of(y_pred)
-    if own is not None and other is not None and labels_differ(own, other):
-        moved = own.nlevels == other.nlevels and own.isin(other).all()
+    if labels_differ(own, other):
+        moved = same_rows_reordered(own, other)
         found = "the same index in a different order" if moved else "different subjects or times"
         _warn(
             f"y_true and y_pred have {found}, but are paired by position. Pass "

@@ -43,7 +43,7 @@ def as_seconds(argument: str, value: Any, *, allow_zero: bool = False) -> float:
 def duration_or_none(value: Any) -> float | None:
     """The seconds that ``value`` stands for, if it is a duration of 0 or more."""
     seconds = np.nan
-    if isinstance(value, str | datetime.timedelta | np.timedelta64):
+    if isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
         # pandas would read the bare text "30" as nanoseconds.
         if not isinstance(value, str) or re.search(r"\d.*[A-Za-z]|:.*:", value):
             try:

@@ -38,6 +38,8 @@ class Pairs:
     tied_times: int = 0
     times: Key | pd.Index | None = None
     horizon: float | None = None
+    # By subject, where one zone cannot hold all: rows of (Unix seconds from when, minutes east).
+    utc_offsets: Mapping[Any, Any] = field(default_factory=dict)
     # Whether the user was already warned that the series may be mixed.
     doubted: bool = False
     _memo: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
@@ -91,7 +93,8 @@ class Pairs:
         if "baseline" not in self.extras:
             raise InputError(
                 f"{who} needs the reading at each forecast's origin. Pass baseline=X['glucose']. "
-                "A scorer finds it if X is the frame from make_forecast_task."
+                "A scorer finds it if X is the frame from make_forecast_task; in skore, only one "
+                "from get_scorer does, and none from get_scorers."
             )
         return self.extras["baseline"]
 
@@ -128,7 +131,17 @@ class Pairs:
             local = in_local_seconds(self.times)
             return None if local is None else local[self.positions]
         local = in_local_seconds(self.times.labels)
-        return None if local is None else local[self.times.codes[self.positions]]
+        if local is None:
+            return None
+        local, subjects = local[self.times.codes[self.positions]], self.labels("subject")
+        if subjects is not None and getattr(self.times.labels, "tz", None) is not None:
+            for subject, rows in zip(subjects, self.slices(), strict=True):
+                if subject in self.utc_offsets:
+                    instants = self.seconds[rows]  # type: ignore[index]
+                    since, minutes = np.transpose(self.utc_offsets[subject])
+                    in_force = np.searchsorted(since[1:], instants, side="right")
+                    local[rows] = instants + 60 * minutes[in_force]
+        return local
 
     def describe_ties(self) -> str:
         return (

@@ -1,5 +1,9 @@
 """Values that are not on the scale that they are said to be on, and the likely cause."""
 
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
+
 import numpy as np
 
 from .._typing import Floats
@@ -16,9 +20,24 @@ from ..units import (
 # Natural logarithms of 20 to 600 mg/dL, which low readings in mmol/L resemble.
 _LOGARITHMS = (3.0, 6.4)
 _FEWEST_TO_SUSPECT_LOGARITHMS = 50
+# What people divide whole mg/dL by.
+_USUAL_FACTORS = (MGDL_PER_MMOL, 18.0156, 18.016, 18.018, 18.0182, 18.02, 1 / 0.0555)
 # No set of forecasts has a mean this many times above or below its readings' by being poor.
 _FAR_OFF = 4.0
 _UNDO = "Undo the scaling first, as with the scaler's inverse_transform"
+
+
+_training = ContextVar("training", default=False)
+
+
+@contextlib.contextmanager
+def early_in_training() -> Iterator[None]:
+    """Inside, forecasts that are still on their way up from 0 are no sign of another scale."""
+    token = _training.set(True)
+    try:
+        yield
+    finally:
+        _training.reset(token)
 
 
 def check_scale(truth: Floats, highest: float, units: str | None) -> None:
@@ -48,6 +67,8 @@ def off_scale(values: Floats, total: float, truth: Floats, units: str | None) ->
         return None
     usual = truth.mean()
     if usual / _FAR_OFF <= mean <= usual * _FAR_OFF or usual == 0:
+        return None
+    if _training.get() and mean < usual and values.min() >= 0:
         return None
     given, expected = from_mgdl(values, units), float(from_mgdl(usual, units))
     return (
@@ -103,7 +124,7 @@ def _looks_logarithmic(values: Floats) -> bool:
         return False
     if np.ptp(values) > 0 and _whole(np.exp(values)):
         return len(values) >= _FEWEST_TO_SUSPECT_MMOL
-    rounded = _whole(100 * values) or _whole(MGDL_PER_MMOL * values)
+    rounded = any(_whole(factor * values) for factor in (100, *_USUAL_FACTORS))
     return len(values) >= _FEWEST_TO_SUSPECT_LOGARITHMS and not rounded
 
 

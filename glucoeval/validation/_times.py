@@ -12,8 +12,7 @@ _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # As minutes, numbers from here on would lie beyond the year 2160. Each unit spans a factor of 1000.
 _UNIX_FROM = 1e8
 _UNIX_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
-_SENSOR_STEPS_IN_SECONDS = (300, 900)
-_ENOUGH_STEPS = 20
+_HEAD = 100
 _OFFSET = r"(?<=\d)\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
 
 
@@ -21,6 +20,8 @@ def parse_times(values: pd.Index) -> pd.Index:
     """Times as timestamps, timedeltas or minutes. Only unambiguous (ISO 8601) text is read."""
     if isinstance(values, pd.PeriodIndex):
         return values.to_timestamp()
+    if isinstance(values.dtype, pd.ArrowDtype) and values.dtype.kind in "Mm":
+        return (pd.DatetimeIndex if values.dtype.kind == "M" else pd.TimedeltaIndex)(values)
     if values.dtype.kind not in "Mmfiu":
         values = pd.Index(values.to_numpy(dtype=object)).infer_objects()
     if values.dtype.kind in "Mm":
@@ -62,7 +63,7 @@ def in_local_seconds(values: pd.Index) -> Floats | None:
     parsed = parse_times(values)
     if not isinstance(parsed, pd.DatetimeIndex):
         return None
-    if parsed.tz is None or isinstance(values, pd.DatetimeIndex):
+    if parsed.tz is None or values.dtype.kind == "M":
         return in_seconds(parsed.tz_localize(None))
     return in_seconds(_as_written(values))
 
@@ -79,11 +80,12 @@ def earlier(values: pd.Index, seconds: float) -> pd.Index:
 
 
 def _as_written(values: pd.Index) -> Any:
-    return pd.to_datetime(values.map(str).str.replace(_OFFSET, "", regex=True), format="ISO8601")
+    texts = pd.Index([str(value) for value in values], dtype=object)
+    return pd.to_datetime(texts.str.replace(_OFFSET, "", regex=True), format="ISO8601")
 
 
 def _minutes_or_unix(values: pd.Index) -> pd.Index:
-    head = values[: 5 * _ENOUGH_STEPS].to_numpy(dtype=np.float64, na_value=np.nan)
+    head = values[:_HEAD].to_numpy(dtype=np.float64, na_value=np.nan)
     if len(head) and head.min() >= _UNIX_FROM and np.isfinite(head.max()):
         unit = list(_UNIX_UNITS)[min(int(np.log10(head.min() / _UNIX_FROM) // 3), 3)]
         _warn(
@@ -93,12 +95,4 @@ def _minutes_or_unix(values: pd.Index) -> pd.Index:
             shared=True,
         )
         return pd.to_datetime(values, unit=unit, utc=True)
-    steps = np.diff(np.unique(head))
-    if len(steps) >= _ENOUGH_STEPS and np.median(steps) in _SENSOR_STEPS_IN_SECONDS:
-        _warn(
-            f"Numbers in times are minutes, and these are {np.median(steps):g} apart, which looks "
-            "like a sensor's readings in seconds. If so, divide them by 60; if not, pass "
-            "pandas.to_timedelta(times, unit='min').",
-            shared=True,
-        )
     return values

@@ -155,3 +155,11 @@ def test_no_framework_is_imported_before_it_is_used():
         "print({'torch', 'lightgbm', 'xgboost', 'darts', 'sktime', 'mlflow'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_cold_start_is_not_taken_for_another_scale_but_changes_are(cohort):
+    y = cohort[0]
+    metric = for_lightgbm("rms_error", y_true=y)
+    assert metric(y.to_numpy(), y.to_numpy() / 10)[1] == pytest.approx(0.9 * np.sqrt(np.mean(y**2)))
+    with pytest.warns(GlucoevalWarning, match="changes in glucose"):
+        metric(y.to_numpy(), y.to_numpy() - y.mean())

@@ -230,3 +230,14 @@ def test_the_display(case):
     alone = AlarmCurveDisplay.from_estimator(model, X, y, show="recall", ax=Figure().subplots())
     assert alone.curves["PersistenceForecaster"].table.equals(display.curves["_b"].table)
     assert "chosen on the same data" in display.curves["_b"]._repr_html_()
+
+
+def test_persistence_at_the_best_whole_cutoff_within_the_budget(data_dir):
+    X, y = ge.make_forecast_task(pd.read_csv(data_dir / "cgm.csv", parse_dates=["time"]), "30min")
+    options = {"baseline": X["glucose"], "counting": "namazi-shakeri", "cutoffs": range(60, 100)}
+    tables = [
+        ge.alarm_curve(own, X["glucose"][own.index], **options).table
+        for _, own in y.groupby("subject")
+    ]
+    recall = (sum(tables) / len(tables)).query("false_alarms_per_day <= 2")["timely_recall"]
+    assert (recall.idxmax(), round(recall.max(), 1)) == (76, 18.6)

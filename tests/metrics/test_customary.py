@@ -79,14 +79,19 @@ def test_dts_risk():
     pairs = [(100, 120), (100, 80), (65, 105), (40, 45), (40, 100), (300, 100)]
     risks = grids._dts_risk(*np.transpose(pairs))
     assert risks.round(4).tolist() == [0.5014, -0.5021, 1.3188, 0, 1.9062, -2.4719]
-    r, p = (axis.ravel() for axis in np.mgrid[50:601, 50:601])
+    r, p = (axis.ravel() for axis in np.mgrid[1:551, 1:551])
     zones = np.searchsorted([0.5, 1.5, 2.5, 3.5], np.abs(grids._dts_risk(r, p)))
-    assert np.mean(zones == grids.dts_zones(r, p)) > 0.99
+    assert np.bincount(zones).tolist() == [58365, 83585, 56933, 39906, 63711]
+    assert np.mean(zones == grids.dts_zones(r, p)) == pytest.approx(0.9947, abs=5e-5)
 
 
 def test_dts_risk_of_real_meters(data_dir):
     r, p = pd.read_csv(data_dir / "meter_pairs.csv").to_numpy().T
     assert metrics.dts_risk(r, p) == pytest.approx(0.43788, abs=5e-6)
+    table = pd.read_csv(data_dir / "seg_risk_table.csv.gz").set_index(["REF", "BGM"])
+    rated = table["RiskFactor"].reindex(pd.MultiIndex.from_arrays([r, p])).reset_index(drop=True)
+    assert rated.count() == 5061
+    assert rated.corr(pd.Series(grids._dts_risk(r, p))) == pytest.approx(-0.94, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -295,3 +295,123 @@ def test_a_warning_names_its_model_and_counts_the_whole_input(cohort, monkeypatc
     assert said.startswith("Model 'wild': 6 of 600 pairs")
     (said,) = told(lambda: metrics.surveillance_risk(y, wild, **grid))
     assert said.startswith("6 of 600 pairs")
+
+
+@pytest.mark.parametrize(
+    ("unit", "seconds"), [("seconds", 1), ("milliseconds", 1e-3), ("hours", 3600), ("days", 86400)]
+)
+def test_elapsed_times_in_another_unit_warn_in_any_order(unit, seconds):
+    rows = np.random.default_rng(0).permutation(300)
+    y = 150 + 40 * np.sin(rows / 9)
+    with pytest.warns(GlucoevalWarning, match=f"a sensor's readings in {unit}"):
+        metrics.cg_ega_accurate(y, y + 3, times=rows * 300 / seconds)
+
+
+@pytest.mark.parametrize("zone", ["", ", tz=Asia/Tokyo"])
+def test_arrow_timestamps_are_times(task, zone):
+    pytest.importorskip("pyarrow")
+    X, y = task
+    if zone:
+        X, y = (own.tz_localize("Asia/Tokyo", level="time") for own in task)
+    labels = y.index.to_frame(index=False).astype({"time": f"timestamp[us{zone}][pyarrow]"})
+    given = {"groups": labels["subject"], "times": labels["time"], "metrics": "cg_ega_accurate"}
+    found = ge.evaluate_by(y.to_numpy(), {"a": X["glucose"].to_numpy()}, "night", **given)
+    expected = ge.evaluate_by(y, {"a": X["glucose"]}, "night", metrics="cg_ega_accurate")
+    np.testing.assert_allclose(found, expected)
+
+
+def test_a_series_frequency_is_a_duration(task):
+    X, y = task
+    assert metrics.delay(y, X["glucose"], horizon=6 * pd.offsets.Minute(5)) == 30
+
+
+def test_flattened_windows_of_a_few_horizons_warn(two_horizons):
+    _, y, p = two_horizons
+    with pytest.warns(GlucoevalWarning, match="overlapping windows of 2 steps"):
+        metrics.peak_max_cost(y.to_numpy().ravel(), p.ravel())
+
+
+def test_horizons_joined_by_concat_share_the_tasks_baseline(two_horizons):
+    X, y, p = two_horizons
+    joined, forecast = pd.concat(dict(y.items())), p.ravel(order="F") + 5
+    each = np.sqrt(((p + 5 - y) ** 2).mean()) / np.sqrt(((p - y) ** 2).mean())
+    found = metrics.persistence_skill(joined, forecast, baseline=X["glucose"])
+    assert found == pytest.approx(1 - each.mean())
+
+
+def night_bias(y, forecast, **options):
+    table = ge.evaluate_by(y, {"a": forecast}, "night", metrics="bias", **options)
+    return table["bias"].groupby(level=table.index.names[0]).mean().to_dict()
+
+
+def off_at_night(y, clock):
+    return y.add(10 * (clock.hour < 6), axis=0)
+
+
+def test_tasks_joined_side_by_side_keep_their_own_times(sensor_records):
+    tasks = {horizon: ge.make_forecast_task(sensor_records, horizon)[1] for horizon in HORIZONS}
+    y = pd.concat(tasks, axis=1).dropna()
+    forecast = off_at_night(y, y.index.get_level_values("time"))
+    assert night_bias(y, forecast) == pytest.approx({False: 0, True: 10})
+
+
+def test_a_renamed_column_of_a_task_goes_by_the_stated_horizon(two_horizons):
+    y = two_horizons[1]["30min"].rename("glucose")
+    forecast = off_at_night(y, y.index.get_level_values("time") - pd.Timedelta("30min"))
+    assert night_bias(y, forecast, horizon="30min") == pytest.approx({False: 0, True: 10})
+
+
+@pytest.mark.parametrize("horizon", ["30min", ["30min"]])
+def test_subjects_in_different_zones_each_have_their_own_night(horizon):
+    time = pd.date_range("2024-03-01", periods=400, freq="5min", tz="UTC")
+    offsets = {"west": np.repeat([-480, -420], 200), "east": np.full(400, 540)}
+    records = pd.concat(
+        pd.DataFrame({"subject": name, "time": time, "glucose": 100.0, "utc_offset": minutes})
+        for name, minutes in offsets.items()
+    )
+    y = ge.make_forecast_task(records, horizon)[1].sample(frac=0.9, random_state=0)
+    own = records.set_index(["subject", "time"])["utc_offset"][y.index].to_numpy()
+    local = y.index.get_level_values("time") + pd.to_timedelta(own, "min")
+    forecast = off_at_night(y, local).squeeze()
+    assert night_bias(y, forecast) == pytest.approx({False: 0, True: 10})
+
+
+def test_the_readings_looked_up_at_the_targets_are_no_baseline(task):
+    X, y = task
+    with pytest.raises(InputError, match="baseline equals y_true"):
+        metrics.missed_suspends(y, X["glucose"], baseline=y)
+
+
+def test_a_set_leaves_out_what_the_baseline_does_not_suit(task):
+    X, y = task
+    bare = {
+        "groups": y.index.get_level_values("subject"),
+        "times": y.index.get_level_values("time"),
+    }
+    given = {"baseline": X["glucose"].to_numpy(), "horizon": "60min", **bare}
+    with pytest.warns(GlucoevalWarning, match="Left out: timely_recall.*from 30 minutes before"):
+        table = ge.evaluate(y.to_numpy(), {"a": y.to_numpy()}, ["rms_error", "alarm"], **given)
+    assert list(table) == ["rms_error"]
+    with pytest.raises(InputError, match="from 30 minutes before"):
+        ge.evaluate(y.to_numpy(), {"a": y.to_numpy()}, ["rms_error", "timely_recall"], **given)
+
+
+def test_a_mode_goes_to_the_families_that_know_it(task):
+    X, y = task
+    names, forecast = ["insulin_difference", "decision_disagreement"], {"a": X["glucose"]}
+    given = {"baseline": X["glucose"], "recorded_rate": np.ones(len(y))}
+    table = ge.evaluate(y, forecast, names, mode="recorded", **given)
+    alone = ge.evaluate(y, forecast, names[0], mode="recorded", **given)
+    assert table.equals(alone.join(ge.evaluate(y, forecast, names[1], **given)))
+    with pytest.raises(InputError, match="mode='recoded' is not known"):
+        ge.evaluate(y, forecast, names, mode="recoded", **given)
+
+
+def test_low_readings_converted_by_another_factor_are_no_logarithms():
+    y = np.arange(60, 112) / 18.016
+    assert metrics.rms_error(y, y, units="mmol/L") == 0
+
+
+def test_no_rows_under_a_horizon_level_is_a_plain_error(two_horizons):
+    with pytest.raises(InputError, match="is empty"):
+        metrics.rms_error(two_horizons[1].stack()[:0], [])

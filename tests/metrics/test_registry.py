@@ -1,6 +1,9 @@
+import pickle
+
 import numpy as np
 import pytest
 
+import glucoeval as ge
 from glucoeval import GlucoevalWarning, InputError, metrics
 from glucoeval.metrics._registry import metric
 
@@ -46,3 +49,28 @@ def test_a_name_that_became_built_in_can_still_be_a_users(name):
     assert list(metrics.list_metrics(name).index) == [name]
     metrics.unregister_metric(name)
     assert metrics.list_metrics(name).equals(before)
+
+
+def test_a_metric_is_one_object():
+    entry = metrics.get_metric("delay")
+    assert entry is metrics.get_metric("neg_delay") is pickle.loads(pickle.dumps(entry))
+
+
+def test_a_users_options_may_have_the_names_of_built_in_ones():
+    def own(y_true, y_pred, *, rule="", recorded_rate=0):
+        return len(rule) + recorded_rate
+
+    metrics.register_metric(own)
+    assert metrics.get_metric("own")([100], [100], rule="mine", recorded_rate=3) == 7
+    assert ge.evaluate([100], {"a": [100]}, "own", rule="mine")["own"].item() == 4
+
+
+@pytest.mark.parametrize(("horizon", "expected"), [("30min", 30), (["30min", "60min"], 45)])
+def test_a_users_metric_is_given_each_horizon_of_the_task(sensor_records, horizon, expected):
+    def ahead(y_true, y_pred, *, horizon):
+        return horizon
+
+    metrics.register_metric(ahead, greater_is_better=True)
+    X, y = ge.make_forecast_task(sensor_records, horizon)
+    assert ge.evaluate(y, {"a": y}, "custom")["ahead"].mean() == expected
+    assert ge.get_scorer("ahead")(ge.PersistenceForecaster().fit(X, y), X, y) == expected

@@ -49,3 +49,9 @@ def test_bad_input():
         list(ge.ForwardChainingSplit(2, gap="1h").split(np.zeros(6)))
     with pytest.raises(ge.InputError, match="gap='30'"):
         ge.ForwardChainingSplit(gap="30")
+
+
+def test_a_scaled_time_to_the_target_warns(sensor_records):
+    X, y = ge.make_forecast_task(sensor_records, "30min")
+    with pytest.warns(ge.GlucoevalWarning, match="not in minutes"):
+        next(ge.ForwardChainingSplit(2).split(X - X.mean(), y))

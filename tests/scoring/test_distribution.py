@@ -90,6 +90,8 @@ def test_one_quantile_has_a_pinball_loss_but_says_nothing_of_spread(model):
     expected = mean_pinball_loss(Y, model.fit(X, Y).predict(X), alpha=0.2)
     assert -ge.get_scorer("neg_pinball_loss", levels=[0.2])(model, X, Y) == pytest.approx(expected)
     assert not _offers_distribution(model)
+    with pytest.raises(InputError, match="has no CRPS"):
+        ge.get_scorer("neg_crps")(model, X, Y)
 
 
 def test_quantile_regressors_are_joined_by_voting():

@@ -100,3 +100,31 @@ def test_decision_scorers_do_not_invent_a_horizon(icu_task):
     with pytest.raises(InputError, match="Give the real horizon"):
         metrics.missed_suspends(y, X["glucose"], baseline=X["glucose"], horizon="30min")
     assert ge.get_scorer("persistence_skill")(model, X, y) > 0
+
+
+def test_x_and_y_in_different_orders_warn(sensor_records):
+    X, y = ge.make_forecast_task(sensor_records, "30min")
+    with pytest.warns(GlucoevalWarning, match="X and y have the same index in a different order"):
+        ge.get_scorer("neg_rms_error")(Ridge().fit(X, y), X, y.sort_index(level="time"))
+
+
+def test_the_furthest_horizon_is_not_taken_for_an_unnamed_column(sensor_records):
+    X, y = ge.make_forecast_task(sensor_records, ["30min", "60min"])
+    X, y = X[["glucose", "minutes_ahead"]], y["30min"].to_numpy()
+    with pytest.raises(InputError, match="how far ahead"):
+        ge.get_scorer("time_gain")(Ridge().fit(X, y), X, y)
+
+
+def test_a_horizon_between_readings_leaves_the_baseline_undoubted(sensor_records):
+    X, y = ge.make_forecast_task(sensor_records, "28min")
+    model = ge.PersistenceForecaster().fit(X, y)
+    assert 0 < -ge.get_scorer("neg_decision_disagreement")(model, X, y) < 100
+    X, y = ge.make_forecast_task(sensor_records, "24min", tolerance="4min")
+    assert ge.get_scorer("timely_recall", event="hyper")(model, X, y) >= 0
+
+
+def test_a_scorer_that_reads_x_takes_options_when_it_is_called(sensor_records):
+    X, y = ge.make_forecast_task(sensor_records, "30min")
+    model, name = Ridge().fit(X, y), "persistence_skill"
+    for scorer in (ge.get_scorer(name), ge.get_scorers(name)[name]):
+        assert scorer(model, X, y, baseline=model.predict(X), nan_policy="omit") == 0

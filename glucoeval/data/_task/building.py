@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..._typing import Floats, Ints
+from ..._typing import Duration, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...validation import check_choice, unwrapped
 from .covariates import check_covariates, covariate_columns, known_covariates
-from .durations import _MICROSECONDS_PER_MINUTE, _Duration
+from .durations import _MICROSECONDS_PER_MINUTE
 from .features import COMING_COLUMNS, Summary, coming_inputs
 from .lags import Grid
 from .layout import CLOCK_COLUMNS, assemble, clock_features, default_columns
@@ -20,13 +20,13 @@ from .pairing import Horizons, Pairs, Readings, pair
 
 def make_forecast_task(
     records: Any,
-    horizon: _Duration | Sequence[_Duration] = "next",
+    horizon: Duration | Sequence[Duration] = "next",
     *,
-    tolerance: _Duration | None = None,
-    max_gap: _Duration | None = "auto",
+    tolerance: Duration | None = None,
+    max_gap: Duration | None = "auto",
     every_reading: bool = False,
-    lags: _Duration | None = None,
-    lag_step: _Duration = "5min",
+    lags: Duration | None = None,
+    lag_step: Duration = "5min",
     clock: bool = False,
     covariates: Sequence[str] | None = None,
     inputs_until: Literal["origin", "target"] = "origin",
@@ -170,6 +170,10 @@ def make_forecast_task(
         y = pd.Series(came[:, 0], index=index, name="glucose")
     minutes = {label: span / _MICROSECONDS_PER_MINUTE for label, span in horizons.spans.items()}
     y.attrs = ({"horizons": minutes} if minutes else {"horizon": "next"}) | marks
+    if len(minutes) > 1:
+        X.attrs["n_horizons"] = len(minutes)
+    if offsets := moments.offset_changes():
+        y.attrs["utc_offsets"] = offsets
     return X, y
 
 

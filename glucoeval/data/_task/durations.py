@@ -1,14 +1,10 @@
 """Durations in microseconds, the unit of the task's clock."""
 
-import datetime
-from typing import TypeAlias
-
-import numpy as np
-
+from ..._typing import Duration
 from ...exceptions import InputError
 from ...validation import as_seconds
 
-_Duration: TypeAlias = str | float | datetime.timedelta | np.timedelta64
+_Duration = Duration
 
 _MICROSECONDS_PER_MINUTE = 60_000_000
 # Longer ones would overflow the clock.

@@ -52,6 +52,17 @@ class Moments:
         shifted = self.clock[at] + np.nan_to_num(offsets).astype(np.int64)
         return np.where(np.isnan(offsets), in_zone, shifted)
 
+    def offset_changes(self) -> dict[str, list[list[float]]]:
+        """Each subject's offsets from UTC: from when (Unix seconds), and how many minutes."""
+        changes: dict[str, list[list[float]]] = {}
+        at = np.flatnonzero(~np.isnan(self.utc_offsets) & (self.time.tz is not None))
+        offsets, subject = self.utc_offsets[at], self.subject[at]
+        is_new = (np.diff(offsets, prepend=np.inf) != 0) | (np.diff(subject, prepend=-1) != 0)
+        for row in at[is_new]:
+            own = changes.setdefault(self.subject_names[self.subject[row]], [])
+            own.append([float(self.clock[row] / 1e6), float(self.utc_offsets[row])])
+        return changes
+
 
 def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Moments:
     """Check the records, and make one moment of the rows that share a subject and a time."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Floats, Ints
+from ..._typing import Duration, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...validation import Pairs, as_seconds, check_glucose_option
 from .._registry import PERCENT, metric
@@ -56,10 +56,10 @@ def _at_budget(
     pairs: Pairs,
     *,
     budget: float = 2.0,
-    lead: Any = "15min",
+    lead: Duration = "15min",
     cutoff: float | None = None,
     event: str = "hypo",
-    pause: Any = None,
+    pause: Duration | None = None,
     quantile: float | None = None,
     counting: str = "predictive",
 ) -> Counts:

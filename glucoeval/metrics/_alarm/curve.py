@@ -1,5 +1,6 @@
 """Recall and lead time against false alarms a day."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._notebook import html
-from ..._typing import Floats, Ints, NanPolicy
+from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...exceptions import InputError, _warn, _warn_count
 from ...validation import Pairs, cadence, check_lag
 from .._panel import _build_pairs
@@ -120,10 +121,10 @@ def alarm_curve(
     y_pred: Any,
     *,
     baseline: ArrayLike | None = None,
-    horizon: Any = None,
-    lead: Any = "15min",
+    horizon: Duration | Sequence[Duration] | None = None,
+    lead: Duration = "15min",
     event: str = "hypo",
-    pause: Any = None,
+    pause: Duration | None = None,
     quantile: float | None = None,
     counting: str = "predictive",
     cutoffs: ArrayLike | None = None,

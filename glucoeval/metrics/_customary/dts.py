@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._notebook import html
-from ..._typing import Floats, Ints, NanPolicy
+from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...exceptions import InputError
 from ...grids import _dts_risk
 from ...units import _DUST
@@ -97,7 +97,7 @@ def dts_trend_matrix(
     y_true: ArrayLike,
     y_pred: Any,
     *,
-    span: Any = "15min",
+    span: Duration = "15min",
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     units: str | None = None,

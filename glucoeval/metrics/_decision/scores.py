@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...decisions import _RuleLike
+from ...decisions import _RuleLike, _RuleMode
 from ...validation import Pairs
 from .._registry import PERCENT, metric
 from .replays import replay, unsuited_for
@@ -36,7 +36,7 @@ def _decision(
     undefined_when="a perfect forecast would never suspend",
 )
 def missed_suspends(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "trigger"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger"
 ) -> Counts:
     """Share of a perfect forecast's pump suspends that the forecast misses.
 
@@ -68,7 +68,7 @@ def missed_suspends(
     "%", _SUSPENDING, "suspends", bounds=PERCENT, undefined_when="the forecast never suspends"
 )
 def needless_suspends(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "trigger"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger"
 ) -> Counts:
     """Share of the forecast's pump suspends that a perfect forecast would not order.
 
@@ -94,7 +94,9 @@ _DESCRIBES: dict[str, Any] = {
 
 
 @_decision("a day", _SUSPENDING, "suspends", **_DESCRIBES)
-def suspends_per_day(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free") -> Counts:
+def suspends_per_day(
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free"
+) -> Counts:
     """How often the forecast would stop the pump.
 
     It describes a burden and is no score. Gaps are not counted as time.
@@ -117,7 +119,9 @@ def suspends_per_day(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str =
 
 
 @_decision("min a day", _SUSPENDING, "suspends", bounds=(0, MINUTES_A_DAY), **_DESCRIBES)
-def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free") -> Counts:
+def suspended_time(
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free"
+) -> Counts:
     """Time for which the forecast would stop the pump.
 
     It describes a burden; the score is :func:`suspended_time_error`. Gaps are not counted as time.
@@ -146,7 +150,7 @@ def suspended_time(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "
     undefined_when=_NO_TIME,
 )
 def suspended_time_error(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: str = "free"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free"
 ) -> Counts:
     """Time for which the pump is off when it should be on, or on when it should be off.
 
@@ -171,7 +175,7 @@ def suspended_time_error(
     "%", _BANDED, None, bounds=PERCENT, undefined_when="the reading alone settles every action"
 )
 def decision_disagreement(
-    pairs: Pairs, *, rule: _RuleLike = _BANDED, mode: str = "trigger"
+    pairs: Pairs, *, rule: _RuleLike = _BANDED, mode: _RuleMode = "trigger"
 ) -> Counts:
     """Share of rows at which the forecast leads to another action than a perfect one.
 
@@ -193,7 +197,7 @@ def decision_disagreement(
 
 
 @_decision("U", _DOSING, "doses")
-def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger") -> Counts:
+def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: _RuleMode = "trigger") -> Counts:
     """Mean bolus that the forecast orders beyond a perfect forecast's.
 
     The mean is over all rows, as if a bolus were worked out at each.
@@ -216,7 +220,9 @@ def excess_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger
 
 
 @_decision("U", _DOSING, "doses")
-def withheld_dose(pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: str = "trigger") -> Counts:
+def withheld_dose(
+    pairs: Pairs, *, rule: _RuleLike = _DOSING, mode: _RuleMode = "trigger"
+) -> Counts:
     """Mean bolus that a perfect forecast orders and the forecast does not.
 
     Parameters

@@ -1,13 +1,14 @@
 """A rule's decisions in full: row by row, and as a confusion table."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._typing import NanPolicy
-from ...decisions import _RuleLike, load_rule
+from ..._typing import Duration, NanPolicy
+from ...decisions import _RuleLike, _RuleMode, load_rule
 from ...protocols import _row_labels
 from .._panel import _build_pairs, _Panel
 from .replays import at_horizon_of, replay
@@ -18,9 +19,9 @@ def decision_table(
     y_pred: Any,
     *,
     baseline: ArrayLike | None = None,
-    horizon: Any = None,
+    horizon: Duration | Sequence[Duration] | None = None,
     rule: _RuleLike = "control-iq",
-    mode: str = "trigger",
+    mode: _RuleMode = "trigger",
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     units: str | None = None,
@@ -67,9 +68,9 @@ def decision_replay(
     y_pred: Any,
     *,
     baseline: ArrayLike | None = None,
-    horizon: Any = None,
+    horizon: Duration | Sequence[Duration] | None = None,
     rule: _RuleLike = "basal-iq",
-    mode: str = "free",
+    mode: _RuleMode = "free",
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     units: str | None = None,

@@ -1,15 +1,15 @@
 """Continuous glucose error-grid analysis (Kovatchev et al. 2004): value and trend together."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
-from ..._typing import Bools, Floats, Ints, NanPolicy
+from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
 from ...grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
-from ...validation import Pairs, after_gap, as_seconds, check_choice
+from ...validation import Pairs, as_seconds, check_choice, clock_of
 from .._panel import _build_pairs, _one_horizon
 from .._registry import PERCENT, metric
 
@@ -50,11 +50,11 @@ def rate_zones(x: Floats, y: Floats) -> Ints:
     return np.select(first_that_holds, range(7), 7)
 
 
-def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Any = None) -> _Verdicts:
+def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Duration | None = None) -> _Verdicts:
     check_choice("widen", widen, ("lag", "both"))
     seconds = pairs.need_seconds("CG-EGA")
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
-    has_rate = ~np.concatenate([after_gap(seconds[rows], longest) for rows in pairs.slices()])
+    has_rate = ~clock_of(pairs, "CG-EGA", longest).after_gap
     minutes = np.where(has_rate, np.diff(seconds, prepend=0.0) / 60, np.inf)
     x, y = (np.round(np.diff(v, prepend=0.0) / minutes, 9) for v in (pairs.truth, pairs.clipped))
 
@@ -132,7 +132,7 @@ def cg_ega_table(
     y_pred: ArrayLike,
     *,
     widen: str = "lag",
-    max_gap: Any = None,
+    max_gap: Duration | None = None,
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     units: str | None = None,

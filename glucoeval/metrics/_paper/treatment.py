@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Bools, Floats
+from ..._typing import Bools, Duration, Floats
 from ...protocols import _Mode, _ProtocolLike, _RateStep, _Replays, load_protocol
 from ...validation import Pairs
 from .._registry import PERCENT, metric
@@ -42,7 +42,7 @@ def _replay(
     *,
     protocol: _ProtocolLike = "nyp",
     mode: _Mode = "free",
-    interval: Any = "auto",
+    interval: Duration | None = "auto",
     rate_step: _RateStep = "protocol",
 ) -> _Differences:
     loaded = load_protocol(protocol)

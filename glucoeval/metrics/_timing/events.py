@@ -7,15 +7,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
-from ..._typing import Bools, Floats, Ints, NanPolicy
+from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
 from ...units import _DUST
 from ...validation import (
     JITTER,
     Pairs,
-    after_gap,
     as_seconds,
     cadence,
     check_choice,
+    clock_of,
     earlier_by,
 )
 from .._panel import _build_pairs, _one_horizon
@@ -88,19 +88,22 @@ def _warnings(
 
 
 def _count(
-    pairs: Pairs, *, event: str = "hypo", window: Any = "30min", max_gap: Any = None
+    pairs: Pairs,
+    *,
+    event: str = "hypo",
+    window: Duration = "30min",
+    max_gap: Duration | None = None,
 ) -> _Counts:
     check_choice("event", event, EVENTS)
     side, limit = EVENTS[event]
     reach = as_seconds("window", window, allow_zero=True)
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
-    all_seconds, all_focus = pairs.need_seconds("Event detection"), pairs.focus
+    clock, all_focus = clock_of(pairs, "Event detection", longest), pairs.focus
 
     horizons = pairs.horizons
 
     def count(series: int, rows: slice) -> tuple[Any, ...]:
-        seconds = all_seconds[rows]
-        gap, step = after_gap(seconds, longest), cadence(seconds)
+        seconds, gap, step = clock.seconds[rows], clock.after_gap[rows], clock.steps[series]
         beyond = [side * (own[rows] - limit) > _DUST for own in (pairs.truth, pairs.forecast)]
         true, forecast = (_onsets(own, seconds, gap, step) for own in beyond)
         found, finding = _match(true, forecast, seconds, reach)
@@ -222,8 +225,8 @@ def event_lead_time(
     pairs: Pairs,
     *,
     event: str = "hypo",
-    window: Any = "30min",
-    max_gap: Any = None,
+    window: Duration = "30min",
+    max_gap: Duration | None = None,
 ) -> tuple[Floats, Floats]:
     """Mean warning before a matched episode began.
 
@@ -247,9 +250,9 @@ def event_table(
     y_true: ArrayLike,
     y_pred: ArrayLike,
     *,
-    horizon: Any = None,
-    window: Any = "30min",
-    max_gap: Any = None,
+    horizon: Duration | None = None,
+    window: Duration = "30min",
+    max_gap: Duration | None = None,
     groups: ArrayLike | None = None,
     times: ArrayLike | None = None,
     units: str | None = None,
