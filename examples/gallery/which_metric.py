@@ -1,8 +1,9 @@
 """Which metric tells what happens to the patient?
 
 Twenty-one forecasters, most of them spoiled on purpose, each drive the pumps of the same virtual
-patients. A metric near 1 ranks them as their patients' time below 70 mg/dL does, and a metric near
-0 says nothing about it. This small simulated trial only shows the method.
+patients. At 1, the forecasters that score worse leave more time below 70 mg/dL. At 0 the metric
+says nothing about it. Below 0 they leave less, as when a forecast runs low and stops the pump too
+often. This small simulated trial only shows the method.
 """
 
 import matplotlib.pyplot as plt
