@@ -25,7 +25,7 @@ import pandas as pd
 _PACKAGE = Path(__file__).parents[1]
 _SITES = (*site.getsitepackages(), site.getusersitepackages())
 _NOT_OWN = tuple(
-    os.path.join(folder, "") for folder in (*_SITES, sysconfig.get_path("stdlib"), _PACKAGE)
+    os.path.join(folder, "") for folder in (*_SITES, sysconfig.get_path("stdlib"), str(_PACKAGE))
 )
 # What these look up is decided while the code runs.
 _DYNAMIC = {"exec", "globals", "__import__", "import_module", "environ", "getenv"}

@@ -16,7 +16,7 @@ from ..report import (
 from ._flags import with_flags
 from ._terminal import bullets, say, show
 
-_INPUTS = ("files", "targets", "subjects", "sensor")
+_INPUTS = ("files", "targets", "subjects")
 _NOT_SETTINGS = (*_INPUTS, "output", "as_json", "details", "jobs", "scheduler", "demo")
 _MAY_BE_PATHS = ("protocol", "meter", "rule", "surveillance_grid")
 

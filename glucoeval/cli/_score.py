@@ -55,8 +55,15 @@ def score(
 
     given = context.params
     scoring = flag.scoring_options(given)
-    more = {"truth": truth, "models": models, "targets": targets, "level": level, "step": step}
-    reading = flag.reader_options(given) | {key: value for key, value in more.items() if value}
-    table = read_forecasts(files, **reading)
+    reading = flag.reader_options(given)
+    table = read_forecasts(
+        files,
+        truth=truth,
+        models=models or None,
+        targets=targets,
+        level=level,
+        step=step,
+        **reading,
+    )
     result = score_forecasts(table, horizon=horizon, **scoring)
     deliver(result, given, table.source_units)

@@ -98,8 +98,8 @@ def study(
     given = context.params
     scoring, names = flag.scoring_options(given), model_names(models)
     if files:
-        reading = flag.reader_options(given) | ({"covariates": covariates} if covariates else {})
-        records = read_records(files, **reading, subject=given["subject"], scans=given["scans"])
+        reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
+        records = read_records(files, **reading, covariates=covariates or None)
     elif given["setting"] in ("home", "cgm"):
         records = simulate_cohort(setting="home", days=7, random_state=seed)
         names = names or list(_HOME_DEMO)

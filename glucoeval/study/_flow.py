@@ -38,7 +38,7 @@ class Flow:
         return kept
 
     def table(self) -> pd.DataFrame:
-        counts = {}
+        counts: dict[tuple[str, str], int] = {}
         for horizon, steps in self._counts.items():
             counts |= {(horizon, step): count for step, count in steps.items()}
             counts[horizon, SCORED] = 2 * steps[READ] - sum(steps.values())

@@ -176,7 +176,7 @@ def _subgroups(
 ) -> pd.DataFrame | None:
     if slices.columns.empty and options.subjects is None:
         return None
-    metric, average = comparison.primary_metric, comparison.average
+    metric, average = str(comparison.primary_metric), comparison.average
     return compare_subgroups(
         rows.y,
         rows.forecasts,

@@ -8,9 +8,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._distributions import _in_mgdl
 from .._typing import Bools, Floats
 from ..analysis import _on_common_rows
-from ..metrics import Distribution, Quantiles, _build_pairs, _expand, _in_mgdl, _Panel
+from ..metrics import Distribution, Quantiles, _build_pairs, _expand, _Panel
 from ..units import to_mgdl
 from ..validation import Pairs, as_columns, dense_series, duration_or_none, index_of
 
@@ -88,7 +89,7 @@ class Rows:
     def is_complete(self) -> Bools:
         columns = [getattr(own, "point", own) for own in self.forecasts.values()]
         columns += [self.y.to_numpy(), *([] if self.baseline is None else [self.baseline])]
-        return ~np.isnan(columns).any(axis=0)
+        return np.isnan(columns).sum(axis=0) == 0
 
     @property
     def horizons(self) -> pd.Index:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._distributions import _distribution_values, _labelled
 from .._jobs import Arrays
 from .._typing import Floats
 from ..analysis import DoseResponse, _probe_dose
 from ..exceptions import _warn
 from ..forecasting import EnKFForecaster, HybridForecaster
-from ..metrics import Distribution, Ensemble, Normal, Quantiles, _distribution_values, _labelled
+from ..metrics import Distribution, Ensemble, Normal, Quantiles
 from ..scoring import _offers_distribution, predict_distribution
 from ..validation import as_columns
 

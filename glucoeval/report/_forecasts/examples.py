@@ -8,11 +8,10 @@ import numpy as np
 
 from ... import plots
 from ..._typing import Ints
-from ...metrics import get_metric
 from ...plots import _trace_table
 from ...study import Evaluation
 from .._content import Gallery, Picture, Section
-from .tables import drawn_ahead
+from .tables import drawn_ahead, primary_of
 
 _MOST_READINGS_DRAWN = 400
 _HOW = {
@@ -63,7 +62,7 @@ def _examples(result: Evaluation) -> Iterator[_Example]:
     picks: dict[Any, str] = {None: ""}
     if "subject" in index.names:
         scores = comparison.by_subject.xs(comparison.best, level="model")["estimate"]
-        is_loss = get_metric(comparison.primary_metric).direction == "lower"
+        is_loss = primary_of(comparison).direction == "lower"
         order = (scores.dropna() if scores.count() else scores).sort_values(ascending=is_loss).index
         picks = {order[0]: "best", order[len(order) // 2]: "typical", order[-1]: "worst"}
     for subject, role in picks.items():

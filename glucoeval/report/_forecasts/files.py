@@ -4,7 +4,8 @@ import io
 
 import pandas as pd
 
-from ...metrics import Distribution, Ensemble, Normal, Quantiles, _distribution_values
+from ..._distributions import _distribution_values
+from ...metrics import Distribution, Ensemble, Normal, Quantiles
 from ...study import Evaluation
 from .._markup import to_latex, to_markdown
 from .._stored import to_csv

@@ -11,7 +11,7 @@ from ...metrics import get_metric
 from ...study import Evaluation
 from ...units import _canonical, from_mgdl
 from .._content import Summary, amount, counted, number, percent
-from .tables import ahead, groups_of_best, headline, is_slice, n_horizons
+from .tables import ahead, groups_of_best, headline, is_slice, n_horizons, primary_of
 
 _DOSES = {
     "insulin": "insulin raises",
@@ -59,7 +59,7 @@ def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
 
 def _answer(comparison: ForecasterComparison, units: str | None) -> str:
     score, *rest = comparison.answer
-    metric = comparison.primary_metric
+    metric = primary_of(comparison).name
     if get_metric(metric).unit == "mg/dL" and _canonical(units) != "mg/dL":
         value = headline(comparison).loc[comparison.best, "estimate"]
         score += f" In the input's units it is {number(from_mgdl(value, units)[()])} mmol/L."
@@ -96,7 +96,7 @@ def _weak_spots(result: Evaluation, units: str | None) -> str:
     comparison, groups = result.comparison, groups_of_best(result)
     if groups is None:
         return ""
-    metric, against = comparison.primary_metric, comparison.against
+    metric, against = primary_of(comparison).name, comparison.against
     groups = groups.assign(
         gap=groups["gap"] * (1 if get_metric(metric).direction == "lower" else -1)
     )
@@ -105,7 +105,7 @@ def _weak_spots(result: Evaluation, units: str | None) -> str:
     is_harder = ~loses & groups["significant"] & (groups["gap"] > 0)
 
     def spots(chosen: pd.DataFrame) -> str:
-        texts = []
+        texts: list[str] = []
         for (by, group), row in chosen.iloc[:_MOST_WEAK_SPOTS].iterrows():
             where = by if is_slice(result, by) else f"where {by} is {group}"
             if where.startswith("below"):
@@ -213,7 +213,7 @@ def doses_finding(result: Evaluation) -> str:
 def _uncertainty(result: Evaluation, units: str | None) -> str:
     """The best model's intervals, and the meter's share. Neither is given over several horizons."""
     comparison, sentences = result.comparison, []
-    metric, best = comparison.primary_metric, comparison.best
+    metric, best = primary_of(comparison).name, comparison.best
     if n_horizons(result) > 1:
         return ""
     if result.further is not None:

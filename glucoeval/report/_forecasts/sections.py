@@ -26,6 +26,7 @@ from .tables import (
     long_table,
     main_table,
     n_horizons,
+    primary_of,
     score_table,
     span_of,
     subgroup_table,
@@ -54,10 +55,10 @@ def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
 
 def _ranking(result: Evaluation) -> Section:
     comparison, pictures = result.comparison, []
-    metric, n_others = comparison.primary_metric, len(comparison.primary)
+    metric, n_others = primary_of(comparison).name, len(comparison.primary)
     if n_others:
         size = (5.0, max(3.4, 1.5 + 0.3 * min(n_others, 60)))
-        draw = plots.GainDisplay(comparison=comparison).plot
+        draw: Any = plots.GainDisplay(comparison=comparison).plot
         pictures.append(Picture(f"Each model's gain on {comparison.against}", size, draw))
     if n_others and comparison.n_subjects > 1:
         draw = plots.SubjectGainDisplay(comparison=comparison).plot

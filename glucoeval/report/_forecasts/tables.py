@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis import ForecasterComparison
-from ...metrics import get_metric
+from ...metrics import Metric, get_metric
 from ...study import Evaluation
 from .._content import _as_table, _Table, number
 
@@ -17,6 +17,11 @@ AVERAGED = {
     "subject": "the mean over subjects",
     "window": "the median over windows",
 }
+
+
+def primary_of(comparison: ForecasterComparison) -> Metric:
+    """An Evaluation's main comparison always has a primary metric."""
+    return get_metric(str(comparison.primary_metric))
 
 
 def by_merit(comparison: ForecasterComparison, models: Any) -> list[Any]:
@@ -49,7 +54,7 @@ def drawn_ahead(result: Evaluation) -> str:
 def answer_table(result: Evaluation) -> _Table:
     """A row per model on the primary metric; with several horizons, a block for each."""
     comparison = result.comparison
-    entry, blocks = get_metric(comparison.primary_metric), _blocks(comparison)
+    entry, blocks = primary_of(comparison), _blocks(comparison)
     horizons, is_paired = list(blocks), len(comparison.primary) > 0
     rows: list[list[str]] = []
     best = set()
@@ -65,7 +70,8 @@ def answer_table(result: Evaluation) -> _Table:
             elif is_paired:
                 gain = 100 * (row[["ratio", "ratio_low", "ratio_high"]].astype(float) - 1)
                 gain *= -1 if _is_loss(comparison) else 1
-                cells += [_signed(gain.iloc[0]), _span(*sorted(gain.iloc[1:]), show=_signed)]
+                low, high = sorted(gain.iloc[1:])
+                cells += [_signed(gain.iloc[0]), _span(low, high, _signed)]
                 cells.append(p_value(row["p_adjusted"]))
             rows.append(cells)
     header = ["horizon"] * (len(horizons) > 1) + ["model", entry.name, "95 % interval"]
@@ -121,7 +127,7 @@ def score_table(
             cells.append(
                 number(row.estimate) + f"\n{number(row.low)} to {number(row.high)}" * known
             )
-        rows.append(cells + ([] if floor is None else [number(floor.loc[name, "floor"])]))
+        rows.append(cells + ([] if floor is None else [number(floor["floor"].get(name))]))
     header = ["metric", *map(str, models), *([] if floor is None else ["noise floor"])]
     return _Table(caption, header, rows, 1, frozenset(best))
 
@@ -145,7 +151,7 @@ def subgroup_table(result: Evaluation, groups: pd.DataFrame) -> _Table:
         ]
         for (by, group), row in groups.iterrows()
     ]
-    header = ["group", "subjects", "forecasts", "lows", comparison.primary_metric]
+    header = ["group", "subjects", "forecasts", "lows", primary_of(comparison).name]
     header += [f"gain on {comparison.against}, %", "gap to the rest", "adjusted p of the gap"]
     return _Table(f"{comparison.best} in each group{ahead(comparison)}", header, rows)
 
@@ -202,7 +208,7 @@ def _blocks(comparison: ForecasterComparison) -> dict[Any, pd.DataFrame]:
     """The primary metric by horizon, with the answer's own tests at the primary one."""
     gains = comparison.primary.rename(columns={"low": "ratio_low", "high": "ratio_high"})
     if comparison.average == "window":
-        scores = comparison.scores.loc[comparison.primary_metric]
+        scores = comparison.scores.loc[primary_of(comparison).name]
         return {None: scores.join(gains.drop(columns="estimate"))}
     by_horizon = comparison.by_horizon.groupby("horizon", sort=False, observed=True)
     blocks = {label: block.droplevel("horizon") for label, block in by_horizon}
@@ -213,7 +219,7 @@ def _blocks(comparison: ForecasterComparison) -> dict[Any, pd.DataFrame]:
 
 
 def _is_loss(comparison: ForecasterComparison) -> bool:
-    return get_metric(comparison.primary_metric).direction == "lower"
+    return primary_of(comparison).direction == "lower"
 
 
 def _horizon_name(label: Any) -> str:
