@@ -51,9 +51,9 @@ SCENARIOS = {
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
-def test_reference_trajectories(data_dir, scenario):
+def test_reference_trajectories(reference_dir, scenario):
     name, parameters, initial, inputs = SCENARIOS[scenario]
-    reference = pd.read_csv(data_dir / "trajectories" / f"{scenario}.csv")
+    reference = pd.read_csv(reference_dir / "trajectories" / f"{scenario}.csv")
     model = get_model(name).with_parameters(**parameters)
     run = model.simulate(reference["t_min"], inputs, initial=initial)
     np.testing.assert_allclose(run["glucose"], reference["glucose_mg_dl"], atol=0.1, rtol=0)

@@ -27,18 +27,22 @@ from .sample import Sample, follow_legs
 
 _TRIAL_DOSES = {"insulin": 2.0, "iv_insulin": 2.0, "carbs": 40.0}
 _MINUTES = np.array([60.0, 180.0])
-# How firmly the response is held at each time, as the precision that each forecast in the
-# sample adds. The size counts; the speed differs between people, and may follow the data.
-_FIRMNESS = np.array([0.05, 1.0])
+# Of the published response. People differ by a factor of several, and each step towards the
+# larger effects costs accuracy on real records, so this is a little below it.
+_SHARE = 0.8
+# How firmly a response is held at each time, as the precision that each forecast in the sample
+# adds. The size counts; the speed differs between people, and may follow the data.
+_FIRMNESS = np.array([0.02, 3.0])
 _LEAST_FORECASTS = 400.0
 _N_ORIGINS = 60
 # What one parameter's spread between subjects may do to the logarithm of a response.
 _MOST_SWAY = 0.15
-_TOLERATED_FACTOR = 1.5
+_TOLERATED_FACTOR = 2.0
+_FAINT = 0.1  # a ratio below about this, or of the wrong sign, counts as merely small
 
 
 class DoseSizes:
-    """Trial doses along a sample. A ratio is the model's mean response over the plausible one."""
+    """Trial doses along a sample. A ratio is the model's typical response over the plausible one."""
 
     def __init__(self, sample: Sample, model: Model) -> None:
         routes = [route for route in _TRIAL_DOSES if route in model.inputs]
@@ -51,10 +55,10 @@ class DoseSizes:
             )
         self._routes, self._sample, self._name = routes, sample, model.name
         responses = np.array([_published_response(route) for route in routes])
-        self._wanted = sample.scale.of(responses) - sample.scale.of(_published_response(None))
-        self.precisions = np.tile(_FIRMNESS, len(routes)) * (
-            sample.weights.sum() + _LEAST_FORECASTS
-        )
+        at_rest = _published_response(None)
+        self._wanted = _SHARE * (sample.scale.of(responses) - sample.scale.of(at_rest))
+        n_forecasts = sample.weights.sum() + _LEAST_FORECASTS
+        self.precisions = n_forecasts * np.tile(_FIRMNESS, len(routes))
         self._schedule, self._legs = self._with_trials()
 
     def follow(self, integrator: _Integrator, log_parameters: Floats) -> tuple[Floats, Floats]:
@@ -64,8 +68,10 @@ class DoseSizes:
             follow_legs(integrator, log_parameters, self._schedule, self._legs)
         )
         course, trials = np.split(glucose, [sample.glucose.size])
-        means = trials.reshape(-1, 1 + len(self._routes), len(_MINUTES), n_columns).mean(axis=0)
-        ratios = (means[1:] - means[0]) / self._wanted[:, :, None]
+        trials = trials.reshape(-1, 1 + len(self._routes), len(_MINUTES), n_columns)
+        ratios = (trials[:, 1:] - trials[:, :1]) / self._wanted[:, :, None]
+        # A geometric mean, so that a few origins at a model's steepest cannot stand for all.
+        ratios = np.exp(np.log((ratios + np.hypot(ratios, _FAINT)) / 2).mean(axis=0))
         return course.reshape(*sample.glucose.shape, -1), ratios.reshape(-1, n_columns)
 
     def widest_spreads(self, slopes: Floats) -> Floats:
