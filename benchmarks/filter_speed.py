@@ -97,7 +97,7 @@ def run() -> list[dict]:
         many, few = (cost_of_cohort(n, forecaster, stay) for n in (1000, 100))
     seconds, peak = np.divide(many, few)
     return [
-        result("The filter's speed, ultradian, 100 members", "filterpy", peer / ours, at_least=300),
+        result("The filter's speed, ultradian, 100 members", "filterpy", peer / ours, at_least=500),
         result("The filter's time, 1,000 subjects", "100 subjects", seconds, at_most=LINEAR),
         result("The filter's peak memory, 1,000 subjects", "100 subjects", peak, at_most=LINEAR),
     ]

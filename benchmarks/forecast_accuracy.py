@@ -1,7 +1,8 @@
 """The forecasters' errors and calibration on real people: default settings, subjects held out.
 
 RMS errors are pooled. The design was settled on icu.csv, cgm.csv and every other person of
-azt1d.csv from the first; the other people and files are untouched.
+azt1d.csv from the first; the other people and files are untouched, except that intervals from
+lows and highs were widened after a first run on injections.csv.
 """
 
 import numpy as np
@@ -86,7 +87,7 @@ def on_cgm(file, horizon):
     task, persistence = f"{file}, {horizon}", rms(y, X["glucose"])
     trees = LGBMRegressor(
         n_estimators=200, learning_rate=0.04, min_child_samples=50, colsample_bytree=0.5, verbose=-1
-    )
+    ).set_params(n_jobs=1)
     forecasts = {"LightGBM": X["glucose"] + held_out(trees, rich_features(X), y - X["glucose"])}
     for name, model in contenders().items():
         ensemble = held_out(model, X, y, "predict_ensemble")

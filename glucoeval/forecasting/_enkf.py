@@ -51,8 +51,10 @@ class EnKFForecaster(FilteringForecaster):
         ``"fitted"`` learns the effects of insulin and carbohydrate from the records. That
         forecasts best, but people dose when they expect a rise, so insulin's effect comes out
         several times too small: do not use it to ask "what if". ``"physiological"`` holds the
-        effects at those of the published type 1 meal model, with insulin's in inverse
-        proportion to the subject's daily units. It needs about a day of a subject's records.
+        effects near those of the published type 1 meal model, with insulin's in inverse
+        proportion to the subject's daily units, and its distributions do not count on a low
+        being treated. It needs about a day of a subject's records, and suits ``"meal-type1"``
+        best.
     random_state : int, Generator, RandomState or None, default=None
         Used once, in ``fit``. A fitted forecaster always repeats its forecasts.
 

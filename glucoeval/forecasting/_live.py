@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
-from ..data import _INPUT_COLUMNS, _RATE_OF_DOSE, _Duration
+from .._typing import Duration, Floats
+from ..data import _INPUT_COLUMNS, _RATE_OF_DOSE
 from ..exceptions import InputError
 from ..physiology import _ROUTES, _Events, _make_schedule
 from ..units import _looks_like_mmol
@@ -30,6 +30,11 @@ class LiveFilter:
 
     It can be pickled between readings. Its distributions are calibrated at the horizons that
     the forecaster was fitted at, and keep the shape of the longest beyond it.
+
+    Parameters
+    ----------
+    settings : object
+        What the forecaster learned. :meth:`EnKFForecaster.start` passes it.
 
     Attributes
     ----------
@@ -112,7 +117,7 @@ class LiveFilter:
             self._assimilate(reading)
 
     def forecast(
-        self, horizon: _Duration | Sequence[_Duration], *, plan: _Events | None = None
+        self, horizon: Duration | Sequence[Duration], *, plan: _Events | None = None
     ) -> Forecast:
         """The reading at ``horizon`` after the last update.
 

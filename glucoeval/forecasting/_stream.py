@@ -13,7 +13,8 @@ from ._trend import TrendForecaster
 
 class _Stream:
     def __init__(self, step: Callable[[pd.DataFrame, dict], Floats]) -> None:
-        self._step, self._kept = step, {}  # type: ignore[var-annotated]
+        self._step = step
+        self._kept: dict = {}
 
     def predict(self, X: pd.DataFrame) -> Floats:
         """Take the next rows of some subjects, and forecast as if given all their rows so far."""

@@ -46,6 +46,19 @@ class Prior:
 
 
 def _take_no_dose(x: Any, p: Any, dose: Inputs) -> Any:
+    """The default ``take_dose``, for a model without inputs.
+
+    Parameters
+    ----------
+    x, p : named tuple of floats
+        The states and the parameters.
+    dose : Inputs
+
+    Returns
+    -------
+    named tuple of floats
+        ``x``, unchanged.
+    """
     return x
 
 

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -133,6 +134,13 @@ def test_forecasts_depend_on_neither_other_subjects_nor_row_order(fitted, unseen
     assert_array_equal(fitted.predict(alone), together[alone.index])
 
 
+def test_further_columns_change_nothing(cgm):
+    plain, y = make_forecast_task(cgm.head(200), "30min")
+    rich, _ = make_forecast_task(cgm.head(200), "30min", lags="1h", clock=True)
+    forecasts = [Decay().fit(X, y).predict(X) for X in (plain, rich.assign(ward="3b", hr=np.nan))]
+    assert_array_equal(*forecasts)
+
+
 def test_a_repeated_row_is_assimilated_once(fitted, unseen):
     X = unseen[0].iloc[:20]
     assert_array_equal(fitted.predict(pd.concat([X, X])), np.tile(fitted.predict(X), 2))
@@ -170,7 +178,8 @@ def test_results_survive_cloning_pickling_and_threads(fitted, task, unseen):
     )
     X, y = (part.loc[:"simulated-02"] for part in task)
     run = partial(cross_val_predict, clone(Decay()), X, y, groups=subjects_of(y), cv=GroupKFold(2))
-    assert_array_equal(run(n_jobs=1), run(n_jobs=2))
+    with parallel_config("threading"):
+        assert_array_equal(run(n_jobs=1), run(n_jobs=2))
 
 
 HARD_STAYS = {
@@ -268,7 +277,14 @@ def test_unusable_data_is_refused(task, spoil, message):
 
 
 @pytest.mark.parametrize(
-    "option", [{"model": "other"}, {"engine": "gpu"}, {"n_members": 3}, {"power": 2}]
+    "option",
+    [
+        {"model": "other"},
+        {"engine": "gpu"},
+        {"n_members": 3},
+        {"power": 2},
+        {"dose_effects": "real"},
+    ],
 )
 def test_bad_options_are_refused(task, option):
     with pytest.raises(InputError, match=next(iter(option))):

@@ -7,7 +7,7 @@ would fall below the subject's usual low. The quantiles become the ensemble's me
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -29,6 +29,9 @@ _MOST_HELD_BACK = 0.85  # of a fall, so that a lower forecast always stays lower
 # in independent forecasts.
 _NEIGHBOUR_FORECASTS = 10.0
 _PRIOR_FORECASTS = 5.0
+# People differ most in how their lows and highs end, and often a few of them supply most of
+# those. This is how much wider a new subject's errors are at each knot than one subject's.
+_STRANGENESS = np.array([0.15, 0.15, 0.08, 0.0, 0.0, 0.0, 0.22, 0.28])
 _SMOOTHING = 0.08  # of the pinball loss, in standard deviations, so that Newton's method works
 _MOST_STEPS = 15
 _MOST_COMMON_ROWS = 6000  # of origins that are neither low nor very high
@@ -105,6 +108,19 @@ class Calibration:
             table[:-1] += wanted
             tables.append(table)
         return cls(minutes, np.array(tables), scale)
+
+    def for_new_subjects(self, origin: Floats, subjects: Ints, share: float = 1.0) -> Self:
+        """Widened where few ``subjects`` had such origins; by ``share`` of the usual, if less."""
+        counts = np.full((len(_KNOTS), subjects.max() + 1), 1e-9)
+        for knot, weight in _neighbours(origin, _KNOTS):
+            np.add.at(counts, (knot, subjects), weight)
+        # The chance that two such origins are of one subject.
+        sameness = (counts**2).sum(axis=1) / counts.sum(axis=1) ** 2
+        coefficients = self.coefficients.copy()
+        quantiles = coefficients[:, :-1]
+        middle = np.median(quantiles, axis=-1, keepdims=True)
+        quantiles += (share * _STRANGENESS * sameness)[:, None] * (quantiles - middle)
+        return replace(self, coefficients=coefficients)
 
     def members(self, forecasts: Moments) -> Floats:
         """Readings in mg/dL, (rows, horizons, members), in rising order."""

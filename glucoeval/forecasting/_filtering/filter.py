@@ -89,7 +89,10 @@ class Filter:
         """
         settings, engine, ensemble, rng = self._settings, self._engine, self._ensemble, self._rng
         noise, known, record, prior = settings.noise, self._known, self._record, self._prior
-        terms, n = (settings.offset, settings.trust, settings.scale.power), settings.n_members
+        terms, n = (
+            (settings.offset, settings.trust, settings.scale.for_model.power),
+            settings.n_members,
+        )
         states, parameters = ensemble[: engine.n_states], ensemble[self._parameters]
         unexplained, predicted, report = ensemble[self._unexplained], ensemble[-1], ensemble[-1:]
         limits = (self._lowest, self._highest, *room_to_constrain(ensemble))
@@ -155,7 +158,7 @@ class Filter:
             own, model = slice(min(self._parameters.stop, len(members) - 1)), settings.model
             members[own] = self._fresh_members(np.random.default_rng(settings.seed))[own]
             members[-1] = model.glucose(model.initial, model.parameters)
-        put_on_scale(members[-1], settings.offset, settings.trust, settings.scale.power)
+        put_on_scale(members[-1], settings.offset, settings.trust, settings.scale.for_model.power)
 
     def _fresh_members(self, rng: np.random.Generator) -> Floats:
         n = self._settings.n_members

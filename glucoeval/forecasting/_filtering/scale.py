@@ -18,6 +18,13 @@ class Scale:
     """A Box–Cox transform, on which 0.1 is about 10 % of a typical glucose at any power."""
 
     power: float
+    # Whether a model's glucose enters as it is. On a curved scale, a dose's effect would grow
+    # as the model's own level falls, and that level is arbitrary.
+    takes_model_linearly: bool = False
+
+    @property
+    def for_model(self) -> "Scale":
+        return Scale(1.0) if self.takes_model_linearly else self
 
     def of(self, glucose: Floats) -> Floats:
         ratio = np.clip(glucose, LOWEST, HIGHEST) / _TYPICAL

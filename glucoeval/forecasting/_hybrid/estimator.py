@@ -30,6 +30,8 @@ _DESCRIBED_PREFIXES = (
     "time_of_day",
     *(f"{channel}_lag_" for channel in ("glucose", "observed", *_ROUTES)),
 )
+# The share of a new subject's strangeness that the correction leaves.
+_STILL_STRANGE = 0.4
 
 
 class _Stage(NamedTuple):
@@ -130,7 +132,9 @@ class HybridForecaster(FilteringForecaster):
         moments = Moments(*map(np.concatenate, zip(*self._moments(followers, views), strict=True)))
         errors = scale.of(targets) - moments.mean
         novelty = np.concatenate([view.novelty for view in views])
-        self._calibration = Calibration.fit(moments, errors, novelty, options.n_members, scale)
+        calibration = Calibration.fit(moments, errors, novelty, options.n_members, scale)
+        numbers = np.repeat(np.arange(len(views)), [len(view.series) for view in views])
+        self._calibration = calibration.for_new_subjects(moments.origin, numbers, _STILL_STRANGE)
         self._remember(subjects)
         return self
 

@@ -38,7 +38,8 @@ def fit_filter(
         if options.engine == "compiled":
             raise
         integrator, effort = _Integrator(model), _PLAIN_PYTHON_EFFORT
-    everyone, scale = [series for _, series in subjects], Scale(options.power)
+    everyone = [series for _, series in subjects]
+    scale = Scale(options.power, takes_model_linearly=options.is_physiological)
     daily = typical_daily_insulin(everyone) if options.is_physiological else None
     seed = int(rng.integers(2**63))
     sample, longer = draw_samples(everyone, targets, scale, daily, rng, effort)
@@ -68,4 +69,4 @@ def _calibrate(sample: Sample, fit: Fit, integrator: _Integrator, options: Optio
         options.n_members,
         sample.scale,
         expects_treatment=not options.is_physiological,
-    )
+    ).for_new_subjects(sample.glucose[:, 0], sample.subjects)

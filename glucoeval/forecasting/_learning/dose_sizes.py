@@ -36,13 +36,13 @@ _FIRMNESS = np.array([0.02, 3.0])
 _LEAST_FORECASTS = 400.0
 _N_ORIGINS = 60
 # What one parameter's spread between subjects may do to the logarithm of a response.
-_MOST_SWAY = 0.15
+_MOST_SWAY = 0.07
 _TOLERATED_FACTOR = 2.0
 _FAINT = 0.1  # a ratio below about this, or of the wrong sign, counts as merely small
 
 
 class DoseSizes:
-    """Trial doses along a sample. A ratio is the model's typical response over the plausible one."""
+    """Trial doses along a sample. A ratio is a typical response over the plausible one."""
 
     def __init__(self, sample: Sample, model: Model) -> None:
         routes = [route for route in _TRIAL_DOSES if route in model.inputs]
@@ -64,7 +64,7 @@ class DoseSizes:
     def follow(self, integrator: _Integrator, log_parameters: Floats) -> tuple[Floats, Floats]:
         """What :meth:`Sample.follow` gives, and the ratios, (doses × times, columns)."""
         sample, n_columns = self._sample, log_parameters.shape[1]
-        glucose = sample.scale.of(
+        glucose = sample.scale.for_model.of(
             follow_legs(integrator, log_parameters, self._schedule, self._legs)
         )
         course, trials = np.split(glucose, [sample.glucose.size])

@@ -35,6 +35,7 @@ class Sample:
     ahead: Floats
     glucose: Floats  # (rows, 1 + horizons): at the origin and the targets
     usual_low: Floats
+    subjects: Ints
     way: Itinerary  # whose legs report to those, flattened
     scale: Scale
 
@@ -42,9 +43,9 @@ class Sample:
         return len(self.pauses)
 
     def head(self, n_rows: int) -> Self:
+        names = ("pauses", "ahead", "glucose", "usual_low", "subjects")
         way = self.way._replace(legs=self.way.legs[:n_rows])
-        parts = self.pauses[:n_rows], self.ahead[:n_rows], self.glucose[:n_rows]
-        return type(self)(*parts, self.usual_low[:n_rows], way, self.scale)
+        return replace(self, way=way, **{name: getattr(self, name)[:n_rows] for name in names})
 
     @cached_property
     def starts(self) -> Ints:
@@ -73,7 +74,7 @@ class Sample:
         """The model's unfiltered glucose, like ``readings``, for each column of parameters."""
         legs = self.way.legs.reshape(-1, len(_Leg))
         course = follow_legs(integrator, log_parameters, self.way.schedule, legs)
-        return self.scale.of(course).reshape(*self.glucose.shape, -1)
+        return self.scale.for_model.of(course).reshape(*self.glucose.shape, -1)
 
 
 def follow_legs(
@@ -105,9 +106,10 @@ def draw_samples(
     Each takes one stretch of every subject before a second of any, until ``effort`` is spent.
     """
     candidates: list[tuple[float, float, Series, Ints]] = []
-    for series in subjects:
+    for subject, series in enumerate(subjects):
         series = series[series.pauses() > 0]
-        series = replace(series, features=UsualLow().update(series.pauses(), series.glucose))
+        lows = UsualLow().update(series.pauses(), series.glucose)
+        series = replace(series, features=np.c_[lows, np.full(len(lows), subject)])
         minutes = np.minimum(series.pauses(), LONGEST_RUN)
         minutes += np.minimum(series.ahead.max(axis=1), LONGEST_RUN)
         spent = np.cumsum(np.maximum(1 / _MOST_ROWS, minutes / _MOST_MINUTES)) / effort
@@ -120,11 +122,13 @@ def draw_samples(
     spent = np.cumsum([cost for _, cost, _, _ in candidates])
     n_to_fit, n_in_all = np.searchsorted(spent, [1.0, _CALIBRATION_SHARE]) + 1
     stretches = [series[part] for _, _, series, part in candidates[:n_in_all]]
+    lows, numbers = np.concatenate([each.features for each in stretches]).T
     whole = Sample(
         pauses=np.concatenate([each.pauses() for each in stretches]),
         ahead=np.concatenate([each.ahead for each in stretches]),
         glucose=np.concatenate([np.c_[each.glucose, targets[each.rows]] for each in stretches]),
-        usual_low=np.concatenate([each.features for each in stretches]),
+        usual_low=lows,
+        subjects=numbers.astype(np.int64),
         way=_end_to_end(
             itinerary_of(each, each.ahead, coming_events(each), DailyInsulin(daily_insulin))
             for each in stretches
