@@ -19,6 +19,7 @@ from ..validation import (
     column_labels,
     describe_rows,
     index_of,
+    unwrapped,
 )
 from ._crps import normal_crps_on_g, quantile_crps
 
@@ -84,7 +85,7 @@ class Distribution(ABC):
 
     def _finish(self, source: Any, centre: Floats, point: Any, index: Any, columns: Any) -> None:
         if point is not None:
-            given = as_columns("point", point)
+            given = as_columns("point", by_label("point", point, index_of(source)))
             if given.shape != centre.shape:
                 raise InputError(
                     f"point has shape {given.shape}. Give one of shape {centre.shape}."
@@ -242,7 +243,7 @@ class Normal(Distribution):
     def __init__(
         self, mean: ArrayLike, sd: ArrayLike, *, index: Any = None, columns: Any = None
     ) -> None:
-        centre, sd = as_columns("mean", mean), by_label("sd", sd, index_of(mean))
+        centre, sd = as_columns("mean", mean), by_label("sd", unwrapped(sd), index_of(mean))
         spread = as_columns("sd", np.full(centre.shape, sd) if np.ndim(sd) == 0 else sd)
         if spread.shape != centre.shape:
             raise InputError(

@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._notebook import html
-from .._typing import Floats, NanPolicy
-from ..protocols import _row_labels
-from ..validation import Pairs, arrange, check_pairs, index_of
+from .._typing import Duration, Floats, NanPolicy
+from ..validation import Pairs, arrange, check_pairs, index_of, row_labels
 from ._conditions import called_for
 from ._controller import RuleController
 from ._runs import _Replay, run
@@ -126,13 +125,13 @@ class Rule:
         calls = called_for(self._tables, *seen, self._tables.shift)
         steps = run(self._tables, pairs, *seen, calls, "free")
         columns = {"glucose": pairs.truth, "forecast": pairs.forecast, **steps.columns()}
-        return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
+        return pd.DataFrame(columns, index=row_labels(pairs, glucose, groups, times))
 
     def controller(
         self,
         n_patients: int = 1,
         *,
-        interval: Any = "5min",
+        interval: Duration = "5min",
         cutoff: ArrayLike | None = None,
         correction_factor: ArrayLike | None = None,
     ) -> RuleController:

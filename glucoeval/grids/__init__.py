@@ -18,8 +18,6 @@ from ._clarke import _CLARKE_A as _CLARKE_A
 from ._clarke import _CLARKE_B as _CLARKE_B
 from ._clarke import _widened_clarke_zones as _widened_clarke_zones
 from ._dts import _DTS_FLOOR as _DTS_FLOOR
-from ._dts import _DTS_OVER as _DTS_OVER
-from ._dts import _DTS_UNDER as _DTS_UNDER
 from ._dts import _dts_risk as _dts_risk
 from ._grid import _classify as _classify
 from ._parkes import _parkes_grid as _parkes_grid

@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError
 from ..units import to_mgdl
-from ..validation import as_floats, check_columns, check_values
+from ..validation import as_floats, by_label, check_columns, check_values, index_of
 from ._arrays import is_tensor, like, namespace
 
 # Stands in for both values of a pair that does not count: 0·NaN would spoil every gradient.
@@ -38,6 +38,8 @@ def check_batch(
             "loss is loss(y_true, y_pred); loss.for_torch() takes the forecast first."
         )
     truth, forecast = check_columns(y_true, y_pred, units)
+    mask = by_label("mask", mask, index_of(y_true))
+    sample_weight = by_label("sample_weight", sample_weight, index_of(y_true))
     counted = np.ones(truth.shape, dtype=bool) if mask is None else _check_mask(mask, truth.shape)
     if nan_policy == "omit":
         counted = counted & ~np.isnan(truth) & ~np.isnan(forecast)

@@ -37,8 +37,6 @@ from .._distributions import _distribution_values as _distribution_values
 from .._distributions import _in_mgdl as _in_mgdl
 from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
-from ._averaging import _Average as _Average
-from ._horizons import _horizon_labels as _horizon_labels
 from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure
 from ._panel import _build_pairs as _build_pairs

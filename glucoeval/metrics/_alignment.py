@@ -19,6 +19,7 @@ from ..validation import (
     labels_differ,
     warn_of_position,
 )
+from ._horizons import doubt_horizon
 
 
 def point_of(name: Any, values: Any) -> Floats:
@@ -30,6 +31,8 @@ def point_of(name: Any, values: Any) -> Floats:
 def aligned_with(name: Any, values: Any, y_true: Any) -> Any:
     """A model's forecasts in the order of the rows and columns of ``y_true``."""
     expected = as_columns("y_true", y_true).shape
+    with _collecting(name):
+        doubt_horizon(y_true, values)
     own, wanted = index_of(values), index_of(y_true)
     if own is not None and wanted is not None:
         comparable = own.nlevels == wanted.nlevels

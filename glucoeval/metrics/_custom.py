@@ -59,6 +59,7 @@ def register_metric(
 
     Examples
     --------
+    >>> from glucoeval.metrics import get_metric
     >>> def worst_miss(y_true, y_pred):
     ...     return abs(y_true - y_pred).max()
     >>> _ = register_metric(worst_miss, scope="series", unit="mg/dL")

@@ -61,6 +61,26 @@ def _own_horizon(y_true: Any) -> float | None:
     return (duration_or_none(name) or None) if isinstance(name, str) else None
 
 
+def doubt_horizon(y_true: Any, y_pred: Any) -> None:
+    """Warn if one column of forecasts says that it was made for other targets than these."""
+    if not (isinstance(y_true, pd.Series) and isinstance(y_pred, pd.Series)):
+        return
+    wanted, own = _own_horizon(y_true), _own_horizon(y_pred)
+    if not (wanted and own):
+        return
+    if own != wanted:
+        _warn(
+            f"The forecasts are marked as {own / 60:g} minutes ahead, but are scored against "
+            f"targets made for {wanted / 60:g}. Score them against the y of their own task."
+        )
+    elif len({max(marks.values()) for marks in map(task_marks, (y_true, y_pred)) if marks}) > 1:
+        _warn(
+            "The forecasts and y_true come from tasks with different horizons. A task's rows bear "
+            "the time of its furthest target, so equal labels are different readings. Score the "
+            "forecasts against the y of their own task."
+        )
+
+
 def one_horizon(y_true: Any, key: Key | None, horizon: Any) -> float | None:
     """The seconds ahead of every row: what the option says, or else what the targets say."""
     if pd.api.types.is_list_like(horizon):

@@ -43,6 +43,7 @@ from ._horizons import (
     _horizon_labels,
     _own_horizon,
     at_own_targets,
+    doubt_horizon,
     leads,
     one_horizon,
     share_targets,
@@ -112,6 +113,7 @@ class _Panel:
         """For ``f(y_true, y_pred)``, which pairs those two by position as scikit-learn does."""
         y_true, y_pred = unwrapped(y_true), unwrapped(y_pred)
         warn_of_position(y_true, y_pred)
+        doubt_horizon(y_true, y_pred)
         own = index_of(y_pred)
         for name in ("baseline", "recorded_rate"):
             # What was known at a forecast's origin stays with that forecast.
@@ -233,7 +235,7 @@ class _Panel:
             forecasts[name] = stacked(values) if is_spread else point.ravel(order="F")
         rows, per_row = np.tile(np.arange(len(truth)), len(horizons)), dict(self.per_row)
         for name, values in self.per_row.items():
-            if np.shape(values) == truth.shape:
+            if np.shape(values) in (truth.shape, (*truth.shape, 1)):
                 order = column_order(column_labels(values), columns)
                 by_horizon = np.asarray(values if order is None else values.iloc[:, order])
                 per_row[name] = by_horizon.ravel(order="F")

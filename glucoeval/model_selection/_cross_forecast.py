@@ -13,7 +13,7 @@ from .._distributions import Distribution, _labelled
 from .._typing import Ints
 from ..exceptions import InputError
 from ..scoring import predict_distribution
-from ..validation import as_floats, index_of
+from ..validation import as_floats, by_label, index_of
 from ._folds import _Folds, _labels
 
 
@@ -70,8 +70,12 @@ def cross_forecast(
     """
     _check_rows(X, y)
     folds = _Folds.split(X, y, cv, groups)
+    params = {
+        name: by_label(name, value, _labels(X, y)) if _n_rows(value) == _n_rows(y) else value
+        for name, value in (params or {}).items()
+    }
     by_fold = Parallel(n_jobs)(
-        delayed(_forecast)(clone(estimator), X, y, train, test, distribution, params or {})
+        delayed(_forecast)(clone(estimator), X, y, train, test, distribution, params)
         for train, test in folds.folds
     )
     forecast, index = folds.gather(by_fold), _labels(X, y)[folds.tested]

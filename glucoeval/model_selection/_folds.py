@@ -14,7 +14,7 @@ from sklearn.model_selection import GroupKFold
 from .._distributions import Distribution, _join_distributions
 from .._typing import Ints
 from ..exceptions import InputError, _warn, _warn_count
-from ..validation import check_count, index_of
+from ..validation import by_label, check_count, index_of
 from ._forward import ForwardChainingSplit
 
 # Shuffled folds train on the next row of half or more of the tested rows; blocks, on very few.
@@ -32,6 +32,7 @@ class _Folds:
     def split(cls, X: Any, y: Any, cv: Any, groups: Any = None) -> Self:
         """Split as ``cv`` says. A number holds out subjects or, of one subject, later times."""
         index = _labels(X, y)
+        groups = by_label("groups", groups, index)
         if groups is None and "subject" in index.names:
             groups = index.get_level_values("subject")
         if isinstance(cv, numbers.Number | str | None):

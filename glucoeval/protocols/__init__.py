@@ -7,7 +7,6 @@ from ._protocol import Controller, Order, Protocol
 # Internal: for sister packages only.
 from ._loading import _ProtocolLike as _ProtocolLike
 from ._protocol import _Replays as _Replays
-from ._protocol import _row_labels as _row_labels
 from ._replay import _Mode as _Mode
 from ._replay import _RateStep as _RateStep
 

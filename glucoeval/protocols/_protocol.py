@@ -13,7 +13,6 @@ from .._docs import with_shared_parameters
 from .._typing import Bools, Duration, Floats, NanPolicy
 from ..exceptions import InputError
 from ..validation import (
-    Key,
     Pairs,
     arrange,
     by_label,
@@ -21,7 +20,7 @@ from ..validation import (
     check_rates,
     doubt_series,
     index_of,
-    time_values,
+    row_labels,
 )
 from . import _engine
 from ._engine import Steps
@@ -147,7 +146,7 @@ class Protocol:
             orders = self._orders(pairs.clipped, on_forecast, step)
             columns["forecast"] = pairs.forecast
             columns |= {f"forecast_{name}": values for name, values in orders.items()}
-        return pd.DataFrame(columns, index=_row_labels(pairs, glucose, groups, times))
+        return pd.DataFrame(columns, index=row_labels(pairs, glucose, groups, times))
 
     def controller(self, *, rate_step: _RateStep = "protocol") -> "Controller":
         """A fresh :class:`Controller`, for simulations in which orders affect the next reading.
@@ -262,17 +261,3 @@ class _Replays:
     def wound_up(self) -> Bools:
         """Which series' replay on the truth reaches a rate that no ward would give."""
         return wound_up(self._both[0], self.pairs)
-
-
-def _row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
-    index, rows = index_of(glucose), pairs.positions
-    if groups is None and times is None:
-        return pd.Index(rows) if index is None else index[rows]
-    levels = {name: key.at(rows) for name, key in pairs.keys.items()}
-    time = time_values(index, times, len(glucose))
-    if time is None:
-        levels["row"] = pd.Index(rows)
-    else:
-        levels["time"] = time.at(rows) if isinstance(time, Key) else time[rows]
-    labels = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
-    return labels if labels.nlevels > 1 else labels.get_level_values(0)

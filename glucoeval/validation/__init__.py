@@ -12,6 +12,7 @@ from ._checking import check_columns as check_columns
 from ._checking import check_pairs as check_pairs
 from ._checking import check_same_shape as check_same_shape
 from ._checking import check_values as check_values
+from ._checking import row_labels as row_labels
 from ._checking import split_by as split_by
 from ._doubts import check_lag as check_lag
 from ._doubts import doubt_series as doubt_series

@@ -107,6 +107,21 @@ def split_by(pairs: Pairs, keys: Mapping[str, Key], times: Key | pd.Index | None
     return pairs if order is None else pairs.take(order, starts)
 
 
+def row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
+    """The index for a table with a row per pair, in the terms in which the rows were given."""
+    index, rows = index_of(glucose), pairs.positions
+    if groups is None and times is None:
+        return pd.Index(rows) if index is None else index[rows]
+    levels = {name: key.at(rows) for name, key in pairs.keys.items()}
+    time = time_values(index, times, len(glucose))
+    if time is None:
+        levels["row"] = pd.Index(rows)
+    else:
+        levels["time"] = time.at(rows) if isinstance(time, Key) else time[rows]
+    labels = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
+    return labels if labels.nlevels > 1 else labels.get_level_values(0)
+
+
 def _combine(codes: np.ndarray, key: Key) -> np.ndarray:
     return pd.factorize(codes.astype(np.int64) * len(key.labels) + key.codes)[0]
 

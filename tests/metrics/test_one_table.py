@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import Ridge
 
 import glucoeval as ge
 from glucoeval import GlucoevalWarning, InputError, metrics
@@ -415,3 +416,31 @@ def test_low_readings_converted_by_another_factor_are_no_logarithms():
 def test_no_rows_under_a_horizon_level_is_a_plain_error(two_horizons):
     with pytest.raises(InputError, match="is empty"):
         metrics.rms_error(two_horizons[1].stack()[:0], [])
+
+
+def test_forecasts_made_for_other_targets_warn(task, two_horizons):
+    y, both = task[1], two_horizons[1]
+    with pytest.warns(GlucoevalWarning, match="marked as 60 minutes ahead.*made for 30"):
+        metrics.rms_error(both["30min"], both["60min"])
+    with pytest.warns(GlucoevalWarning, match="Model 'a'.*tasks with different horizons"):
+        ge.evaluate(y.loc[both.index], {"a": both["30min"]}, "rms_error")
+
+
+def test_whatever_is_labelled_pairs_by_label_beyond_the_metrics_too(task):
+    X, y = task
+    p, loss = X["glucose"], ge.losses.get_loss("gmse")
+    assert loss(y, p, mask=(p > 120)[::-1], sample_weight=p[::-1]) == pytest.approx(
+        loss(y[p > 120], p[p > 120], sample_weight=p[p > 120].to_numpy())
+    )
+    assert (metrics.Ensemble(pd.concat([y, y], axis=1), point=p[::-1]).point == p).all()
+    halves = pd.Series(np.arange(len(y)) < len(y) / 3, y.index)
+    by_label, by_position = (
+        ge.cross_forecast(Ridge(), X, y, cv=2, groups=groups, params={"sample_weight": weights})
+        for groups, weights in [(halves[::-1], p[::-1]), (halves.to_numpy(), p.to_numpy())]
+    )
+    pd.testing.assert_series_equal(by_label, by_position)
+
+
+def test_a_baseline_may_have_the_trailing_axis_of_the_pairs(two_horizons):
+    _, y, p = two_horizons
+    assert metrics.mase(y.to_numpy()[..., None], p[..., None], baseline=p[..., None]) == 1

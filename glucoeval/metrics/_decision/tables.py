@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._typing import Duration, NanPolicy
 from ...decisions import _RuleLike, _RuleMode, load_rule
-from ...protocols import _row_labels
+from ...validation import row_labels
 from .._panel import _build_pairs, _Panel
 from .replays import at_horizon_of, replay
 
@@ -116,5 +116,5 @@ def decision_replay(
         **{f"forecast_{name}": values for name, values in both.on_forecast.columns().items()},
         "counted": both.counted,
     }
-    labels = _row_labels(pairs, panel.y_true, panel.per_row["groups"], panel.per_row["times"])
+    labels = row_labels(pairs, panel.y_true, panel.per_row["groups"], panel.per_row["times"])
     return pd.DataFrame(columns, index=labels)
