@@ -42,12 +42,6 @@ class History:
         last = self.last(self.table["minute"].where(event), at, strictly=strictly)
         return np.nan_to_num(_minutes(at.get_level_values("time")) - last, nan=np.inf)
 
-    def utc_offset(self, at: pd.Index) -> Floats | None:
-        """Minutes east of UTC, if no one zone fits the records."""
-        if "utc_offset" not in self.table or pd.DatetimeIndex(self.table["time"]).tz is None:
-            return None
-        return np.nan_to_num(self.last(self.amount("utc_offset"), at))
-
     def after_inputs(self, targets: pd.Index) -> dict[str, Bools]:
         """The targets within two hours after a meal, and after a bolus."""
         bolus = np.fmax(self.amount("insulin"), self.amount("iv_insulin"))

@@ -101,6 +101,8 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
         flow=flow.table(),
         protocol=options.protocol,
         setting=setting,
+        simulated=bool(rows.y.attrs.get("simulated")),
+        inputs_until=rows.y.attrs.get("inputs_until", "origin"),
         primary_horizon=headline,
         notes=notes.merged(),
         settings=_settings(rows, comparison, options) | {"setting": setting},
@@ -203,8 +205,7 @@ def _breakdowns(rows: Rows, main: list[str], options: Options) -> dict[str, pd.D
         metrics = list(dict.fromkeys([*BROKEN_DOWN, *(main if by == "horizon" else ())]))
         keywords = rows.keywords(metrics, options.replay)
         keywords |= {"average": average} if average == "subject" else {}
-        y = rows.on_local_clock.y if by == "time_of_day" else rows.y
-        tables[by] = evaluate_by(y, rows.forecasts, by, metrics, **keywords)
+        tables[by] = evaluate_by(rows.y, rows.forecasts, by, metrics, **keywords)
     return tables
 
 

@@ -16,6 +16,7 @@ from ..units import to_mgdl
 from ..validation import Pairs, as_columns, dense_series, duration_or_none, index_of
 
 _LEVEL = 0.9
+_MARKS = ("utc_offsets", "elapsed_times", "simulated", "inputs_until")
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,6 @@ class Rows:
     baseline: Floats | None = None
     recorded_rate: Floats | None = None
     slices: pd.DataFrame | None = None
-    # Minutes east of UTC, if the subjects live in several zones.
-    utc_offset: Floats | None = None
-    # False if the times only count from some start.
-    has_clock: bool = True
 
     @classmethod
     def lined_up(
@@ -51,7 +48,7 @@ class Rows:
         elif panel.horizon is not None and not isinstance(horizon, str):
             horizon = label_of(panel.horizon)
         return cls(
-            y=pd.Series(as_columns("y_true", panel.y_true, units), index, name="glucose"),
+            y=readings(as_columns("y_true", panel.y_true, units), index, y_true),
             forecasts={
                 name: _in_mgdl(own, units)
                 if isinstance(own, Distribution)
@@ -61,7 +58,6 @@ class Rows:
             horizon=horizon,
             baseline=None if baseline is None else as_columns("baseline", baseline, units),
             recorded_rate=None if rate is None else as_columns("recorded_rate", rate),
-            has_clock=not getattr(y_true, "attrs", {}).get("elapsed_times"),
         )
 
     def __len__(self) -> int:
@@ -75,7 +71,6 @@ class Rows:
             baseline=None if self.baseline is None else self.baseline[rows],
             recorded_rate=None if self.recorded_rate is None else self.recorded_rate[rows],
             slices=None if self.slices is None else self.slices.iloc[rows],
-            utc_offset=None if self.utc_offset is None else self.utc_offset[rows],
         )
 
     def in_common(self) -> Self:
@@ -135,20 +130,10 @@ class Rows:
         return bool(2 * np.diff(pairs.starts)[dense].sum() > len(pairs))
 
     @cached_property
-    def on_local_clock(self) -> Self:
-        if self.utc_offset is None:
-            return self
-        labels = self.y.index.to_frame()
-        labels["time"] = labels["time"].dt.tz_convert(None) + pd.to_timedelta(
-            self.utc_offset, "min"
-        )
-        return replace(self, y=self.y.set_axis(pd.MultiIndex.from_frame(labels)), utc_offset=None)
-
-    @cached_property
     def time_of_day(self) -> Floats | None:
         """The seconds from the local midnight to each target, if the clock is known."""
-        places = self.on_local_clock.places
-        if not self.has_clock or places.local_seconds is None:
+        places = self.places
+        if self.y.attrs.get("elapsed_times") or places.local_seconds is None:
             return None
         return places.local_seconds[np.argsort(places.positions)] % 86400
 
@@ -168,6 +153,16 @@ class Rows:
         if own.get("mode") == "recorded":
             own["recorded_rate"] = self.recorded_rate
         return own | {"baseline": self.baseline, "horizon": self.horizon, "units": "mg/dL"}
+
+
+def readings(values: Floats, index: pd.Index | None, *sources: Any) -> pd.Series:
+    """The readings, with what their sources say of the clock and of how they came about."""
+    y = pd.Series(values, index, name="glucose")
+    for source in sources:
+        y.attrs |= {
+            key: mark for key, mark in getattr(source, "attrs", {}).items() if key in _MARKS
+        }
+    return y
 
 
 def by_row(pairs: Pairs, by_series: Any) -> Any:

@@ -1,7 +1,6 @@
 """Judging forecasts that were made elsewhere."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from .._docs import with_shared_parameters
@@ -130,13 +129,7 @@ def score_forecasts(
             y_true, forecasts, horizon, units, baseline=baseline, recorded_rate=recorded_rate
         )
     flow.add_rows(rows.horizons, READ)
-    marks = getattr(y_true, "attrs", {})
-    result = replace(
-        judge(rows, options, flow, notes),
-        simulated=bool(marks.get("simulated")),
-        inputs_until=marks.get("inputs_until", "origin"),
-    )
-    return announced(result, told)
+    return announced(judge(rows, options, flow, notes), told)
 
 
 def _agreed(given: Any, minutes: float | None) -> Any:

@@ -23,7 +23,7 @@ from ._forecasters import default_names, make_forecasters
 from ._history import History
 from ._judging import announced, judge
 from ._options import Options
-from ._rows import Rows, label_of
+from ._rows import Rows, label_of, readings
 
 _CGM_HORIZON = "30min"
 
@@ -154,8 +154,6 @@ def run_study(
         kind="study",
         failures=found.failures,
         n_reused=found.n_reused,
-        simulated=bool(records.attrs.get("simulated")),
-        inputs_until=inputs_until,
         dose_response=found.dose_response,
         settings=settings | result.settings,
     )
@@ -200,13 +198,11 @@ def _tested_rows(
     if len(tasks) == 1:
         table = table.droplevel("horizon")
     rows = Rows(
-        y=pd.Series(table["y_true"].to_numpy(), table.index, name="glucose"),
+        y=readings(table["y_true"].to_numpy(), table.index, history.table, y),
         forecasts={},
         horizon=next(iter(tasks)) if len(tasks) == 1 else None,
         baseline=table["glucose"].to_numpy(),
         recorded_rate=_recorded_rate(table) if options.mode == "recorded" else None,
         slices=pd.DataFrame(history.after_inputs(table.index)),
-        utc_offset=history.utc_offset(table.index),
-        has_clock=not history.table.attrs.get("elapsed_times"),
     )
     return rows, np.flatnonzero(np.concatenate(kept))
