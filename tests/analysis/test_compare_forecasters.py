@@ -149,7 +149,8 @@ def test_several_horizons_score_as_the_function_and_answer_at_one(cohort, averag
     assert result.by_horizon.loc[("1h", "near"), "estimate"] == pytest.approx(40)
     if average == "window":
         assert result.statement.startswith("At 30 to 60 min ahead")
-        assert "median over 600 windows of 5 subjects" in result.statement
+        # Each subject has 120 targets, and so 126 origins over both horizons.
+        assert "median over 630 windows of 5 subjects" in result.statement
         return
     assert (result.primary_horizon, result.best) == ("30min", "near")
     assert result.primary.loc["far", "estimate"] == pytest.approx(35)

@@ -60,9 +60,9 @@ def test_slices_take_masks_labels_and_names(clinic):
 
 def test_each_horizon_has_its_rows_and_its_own_night(clinic):
     y, _, people, _, _ = clinic
-    both = pd.DataFrame({"1h": y, "3h": y})
+    both = pd.DataFrame({"1h": np.roll(y, 2), "3h": y})
     hour = y.index.get_level_values("time").hour
-    wide = np.column_stack([y + hour, y + hour])
+    wide = both.add(hour.to_numpy(), axis=0)
     table = compare_subgroups(both, wide, people, slices={"night": "night"}, metric="bias")
     nights = table.xs(("night", "yes"), level=["by", "group"])["estimate"]
     assert nights.tolist() == pytest.approx([4.5, 2.5])

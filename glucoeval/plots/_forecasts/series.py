@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..._typing import Floats, NanPolicy
 from ...exceptions import InputError
 from ...metrics import _one_horizon, _Panel
-from ...protocols import _ProtocolLike, _row_labels, load_protocol
-from ...validation import after_gap, check_probability, parse_times, row_seconds
+from ...protocols import _ProtocolLike, load_protocol
+from ...validation import after_gap, check_probability, parse_times, row_labels, row_seconds
 from .._display import PairsDisplay, titled
 from .._forecast_shared import DistributionDisplay
 from .._help import documented
@@ -190,7 +190,7 @@ def _trace_table(
     if "distribution" in pairs.extras:
         for end, side in (("low", -1), ("high", 1)):
             columns[end] = pairs.extras["distribution"].quantile((1 + side * level) / 2)
-    return pd.DataFrame(columns, _row_labels(pairs, panel.y_true, groups, panel.per_row["times"]))
+    return pd.DataFrame(columns, row_labels(pairs, panel.y_true, groups, panel.per_row["times"]))
 
 
 def _one_series(table: pd.DataFrame, subject: Any) -> pd.DataFrame:
