@@ -72,7 +72,7 @@ def test_values(read_lines, values, name):
 def test_juggluco_keeps_the_local_clock(read_lines):
     header = "Sensorid\tnr\tUnixTime\tYYYY-mm-ddTHH:MM:SS\tTZ\tMin\tmg/dL"
     records = read_lines(header, "3MH\t1\t1710399600\t2024-03-14T08:00:00\t1\t60\t100")
-    assert records.time.tolist() == [pd.Timestamp("2024-03-14 08:00")]
+    assert records.time[0].isoformat() == "2024-03-14T08:00:00+01:00"
 
 
 def test_uci_has_neither_suffixes_nor_a_header(tmp_path, values):

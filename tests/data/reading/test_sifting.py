@@ -65,6 +65,13 @@ def test_notices_name_the_rows_of_the_file(tmp_path):
     assert any("(row 1502)" in notice for notice in records.attrs["notices"])
 
 
+def test_parquet_keeps_its_mark_of_simulated_data(tmp_path):
+    marked = TESTS.copy()
+    marked.attrs["simulated"] = True
+    marked.to_parquet(tmp_path / "a.parquet")
+    assert read_records(tmp_path / "a.parquet").attrs["simulated"]
+
+
 def test_the_search_has_its_own_limit(tmp_path, monkeypatch):
     monkeypatch.setitem(LIMITS, "bytes that are searched", 50_000)
     TESTS.to_csv(tmp_path / "a.csv.gz", index=False)

@@ -16,6 +16,7 @@ from ..shared.limits import LIMITS, check_limit
 ZIP_MARK = b"PK\x03\x04"
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError)
 _BLOCK = 2**20
+_SHRINKS = {".gz": 10, ".parquet": 100, ".pq": 100}
 
 
 @dataclass
@@ -96,9 +97,9 @@ def read_bytes(content: Path | Member) -> bytes:
 
 
 def probable_size(content: Path | Member) -> int:
-    """Of the table in a file, which gzip and Parquet shrink about tenfold."""
+    """Of the table in a file, which gzip shrinks about tenfold and Parquet far more."""
     name = content.name if isinstance(content, Path) else content.info.filename
-    return _stored_size(content) * (10 if name.lower().endswith((".gz", ".parquet", ".pq")) else 1)
+    return _stored_size(content) * _SHRINKS.get(Path(name).suffix.lower(), 1)
 
 
 def count_sifted(content: Path | Member, kept: int, searched: int) -> None:

@@ -38,14 +38,14 @@ def read_delimited(text: str, encoded: bytes | None = None) -> Sheet:
 
 
 def first_row(start: str) -> tuple[list[str], str]:
-    """The cells of a text's first line, and their separator."""
+    """The cells of a text's first line, if values follow at once; and their separator."""
     lines = start.replace("\ufeff", "").splitlines()[:HEAD_ROWS] or [""]
     try:
         delimiter = _find_delimiter(lines)
-        row = next(csv.reader(lines[:1], delimiter=delimiter), [])
-    except csv.Error:
+        row, below = ([c.strip() for c in r] for r in csv.reader(lines[:2], delimiter=delimiter))
+    except (csv.Error, ValueError):
         return [], ","
-    return [cell.strip() for cell in row], delimiter
+    return row * any(map(is_value, below)), delimiter
 
 
 def _read_regular(text: str, data: bytes, delimiter: str, first: list[str]) -> Sheet | None:

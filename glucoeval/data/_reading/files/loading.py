@@ -104,10 +104,9 @@ def _sifted(
 
     if origin.path is None or not is_large(origin.content):
         return None
-    if (found := sift(origin.content, options.encoding, sieve_for)) is None:
+    if (found := sift(origin, options.encoding, sieve_for)) is None:
         return None
     sheet, count = found
-    origin.row_word = "row"
     if sheet.cells.empty:
         raise NoRowsError(f"None of the {count:,} rows holds glucose that the options pick.")
     header = sheet.header or []

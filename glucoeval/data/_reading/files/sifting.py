@@ -1,5 +1,6 @@
 """Pick rows from a large CSV or Parquet file while it is read, so that only those take memory."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 
 from ..shared.cells import TEXT, spell
 from ..shared.limits import LIMITS, check_limit, check_shape
+from ..shared.origin import Origin
 from .archives import Member, count_sifted, opened, probable_size
 from .decoding import marked_encoding
 from .delimited import first_row
@@ -26,18 +28,19 @@ def is_large(content: Path | Member) -> bool:
 
 
 def sift(
-    content: Path | Member, encoding: str | None, sieve_for: Callable[[list[str]], Sieve]
+    origin: Origin, encoding: str | None, sieve_for: Callable[[list[str]], Sieve]
 ) -> tuple[Sheet, int] | None:
     """The rows that pass, and the count of all rows.
 
     None if there is no sieve for the file's first row, or the file is no plain table.
     """
+    content = origin.content
     with opened(content) as file:
         head = file.read(_HEAD_BYTES)
         file.seek(0)
         try:
             if head.startswith(b"PAR1"):
-                return _sift_parquet(file, content, sieve_for)
+                return _sift_parquet(file, origin, sieve_for)
             encoding = marked_encoding(head) or encoding or "utf-8"
             header, delimiter = first_row(head.decode(encoding, "ignore"))
             if len(header) < 2 or not (sieve := sieve_for(header)):
@@ -46,8 +49,9 @@ def sift(
                 _text_batches(file, len(header), delimiter, encoding), sieve, content
             )
             table.validate(full=True)  # that the text is UTF-8
-        except (pa.ArrowException, UnicodeError):
+        except (pa.ArrowException, UnicodeError, json.JSONDecodeError):
             return None
+    origin.row_word = "row"  # a cell may span lines
     cells = sheet_of_frame(table.to_pandas(types_mapper=pd.ArrowDtype)).cells
     return Sheet(cells.set_axis(rows + 2), header), count
 
@@ -73,14 +77,16 @@ def _text_batches(
 
 
 def _sift_parquet(
-    file: IO[bytes], content: Path | Member, sieve_for: Callable[[list[str]], Sieve]
+    file: IO[bytes], origin: Origin, sieve_for: Callable[[list[str]], Sieve]
 ) -> tuple[Sheet, int] | None:
     import pyarrow.parquet as pq
 
     parquet = pq.ParquetFile(file)
     if not (sieve := sieve_for(parquet.schema_arrow.names)):
         return None
-    table, rows, count = _kept(parquet.iter_batches(use_threads=False), sieve, content)
+    table, rows, count = _kept(parquet.iter_batches(use_threads=False), sieve, origin.content)
+    origin.row_word = "position"
+    origin.attrs = json.loads((parquet.schema_arrow.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
     sheet = sheet_of_frame(table.replace_schema_metadata(parquet.schema_arrow.metadata).to_pandas())
     sheet.cells.index = pd.Index(rows)
     return sheet, count

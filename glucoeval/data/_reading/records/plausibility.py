@@ -13,7 +13,7 @@ _HIGHEST = {"carbs": 400, "dextrose": 200, "insulin": 100, "long_insulin": 200, 
 _HIGHEST |= {"carb_rate": 100, "dextrose_rate": 100, "insulin_rate": 20, "iv_insulin_rate": 100}
 # A pump's automatic doses, and a meal that is spread over its rows, are smaller than this.
 _SIZEABLE = {"carbs": 20, "insulin": 2, "long_insulin": 2}
-_FEWEST_TO_COMPARE = 20
+_FEWEST_TO_COMPARE, _FEWEST_REPEATS = 20, 5
 _MOST_A_DAY = {"carbs": 1000, "insulin": 200}
 # Even a toddler's pump gives about 0.1 U/h, but then the boluses are small too.
 _LOW_BASAL, _MOST_BOLUS_TO_BASAL = 0.2, 8
@@ -108,14 +108,15 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
 def _check_carried_forward(records: pd.DataFrame, told: pd.Index, log: Log) -> None:
     """A table that was filled forward repeats each meal or bolus until the next."""
     for name in records.columns.intersection(list(_SIZEABLE)):
-        if (is_sizeable := records[name].to_numpy() >= _SIZEABLE[name]).sum() <= 5:
+        rows = np.flatnonzero(records[name].to_numpy() >= _SIZEABLE[name])
+        if len(rows) <= _FEWEST_REPEATS:
             continue
-        own = records.loc[is_sizeable, ["subject", "time", name]]
-        before = own.shift()
-        is_again = (own[name] == before[name]) & (own["subject"] == before["subject"])
-        is_again &= own["time"] - before["time"] <= pd.Timedelta(minutes=15)
-        counts = is_again.groupby(own["subject"]).agg(["sum", "mean"]).drop(told, errors="ignore")
-        if len(suspects := counts.index[(counts["sum"] >= 5) & (counts["mean"] > 0.6)]):
+        who, names = pd.factorize(records["subject"].array[rows])
+        is_again = (np.diff(records[name].to_numpy()[rows]) == 0) & (np.diff(who) == 0)
+        is_again &= np.diff(records["time"].values[rows]) <= np.timedelta64(15, "m")
+        repeats = np.bincount(who[1:], is_again, len(names))
+        is_suspect = (repeats >= _FEWEST_REPEATS) & (repeats > 0.6 * np.bincount(who))
+        if suspects := [subject for subject in names[is_suspect] if subject not in told]:
             log.remark(
                 f"Most amounts of {name} repeat the one just before, and each was counted, for "
                 f"{quoted(suspects, 5)}. If the column was filled forward, keep only the first "

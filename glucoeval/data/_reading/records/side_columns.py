@@ -110,10 +110,14 @@ def note_offsets(columns: Columns) -> None:
     """Beside times in UTC, a column may say how far east of it the local clock is."""
     table = columns.table
     for at in columns.unused():
-        if re.fullmatch("(timezone|utc|tz)offset(min|minutes)?", key(table.headers[at])):
+        if re.fullmatch("(timezone|utc|tz)offset(min|minutes)?|tz", key(table.headers[at])):
             minutes = parse_numbers(table, table.cells[at], table.headers[at])
             if (np.nan_to_num(minutes) % 900_000 == 0).all():  # AAPS counts milliseconds
                 minutes = minutes / 60_000
+            elif not (np.abs(minutes) > 14).any():  # and Juggluco hours
+                minutes = minutes * 60
+            if np.isnan(minutes).all():
+                continue
             if (np.nan_to_num(minutes) % 15 == 0).all() and not (np.abs(minutes) > 14 * 60).any():
                 table.log.utc_offsets.append(pd.Series(minutes, index=table.cells.index))
                 columns.roles["time offset"] = at
