@@ -33,9 +33,6 @@ from ._timing.events import event_table
 
 # isort: split
 # Internal: for sister packages only.
-from .._distributions import _distribution_values as _distribution_values
-from .._distributions import _in_mgdl as _in_mgdl
-from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
 from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure

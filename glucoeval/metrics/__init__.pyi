@@ -35,9 +35,6 @@ from ._registry import list_metrics as list_metrics
 from ._spread.calibration import hypo_calibration as hypo_calibration
 from ._spread.calibration import pit as pit
 from ._timing.events import event_table as event_table
-from .._distributions import _distribution_values as _distribution_values
-from .._distributions import _in_mgdl as _in_mgdl
-from .._distributions import _labelled as _labelled
 from ._averaging import _as_windows as _as_windows
 from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure

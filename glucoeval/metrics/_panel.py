@@ -147,7 +147,7 @@ class _Panel:
                 panel = panel._moved_within_task(marks, horizon)
         seconds = one_horizon(y_true, horizon_key(index_of(panel.y_true)), horizon)
         offsets = getattr(y_true, "attrs", {}).get("utc_offsets", {})
-        return replace(panel, horizon=seconds, utc_offsets=offsets)
+        return replace(panel, horizon=seconds, utc_offsets=offsets) if seconds or offsets else panel
 
     @property
     def has_distribution(self) -> bool:
@@ -192,10 +192,10 @@ class _Panel:
             except InputError as error:
                 raise InputError(f"Model {name!r}: {error}") from None
         pairs.horizon, index, given = self.horizon, index_of(self.y_true), self.per_row
-        pairs.utc_offsets = self.utc_offsets
         if (key := horizon_key(index)) is not None:
             _check_horizons(key, pairs, whole=name is None)
         if ordered:
+            pairs.utc_offsets = self.utc_offsets
             return arrange(pairs, index, given["groups"], given["times"], len(self.y_true))
         return pairs if key is None else split_by(pairs, {"horizon": key})
 

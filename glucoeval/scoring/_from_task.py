@@ -39,11 +39,6 @@ def _task_context(
     What is in ``given`` is not looked for. The metric asks for whatever is still missing.
     """
     y_true = _with_labels(unwrapped(y_true), index_of(X))
-    if same_rows_reordered(index_of(y_true), index_of(X)):
-        _warn(
-            "X and y have the same index in a different order, but scikit-learn pairs them by "
-            "position, in fitting as in scoring. Put them in one order: y.reindex(X.index)."
-        )
     wanted = [name for name in ("baseline", "horizon") if name in entry.options]
     wanted += ["recorded_rate"] * (given.get("mode") == "recorded")
     wanted = [name for name in wanted if given.get(name) is None]
@@ -69,6 +64,14 @@ def _recorded_rate(X: pd.DataFrame) -> np.ndarray:
     if not rate.any():
         _warn("X records no insulin rate, so mode='recorded' starts every step from no insulin.")
     return rate
+
+
+def doubt_order(X: Any, y_true: Any) -> None:
+    if same_rows_reordered(index_of(y_true), index_of(X)):
+        _warn(
+            "X and y have the same index in a different order, but scikit-learn pairs them by "
+            "position, in fitting as in scoring. Put them in one order: y.reindex(X.index)."
+        )
 
 
 def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) -> None:

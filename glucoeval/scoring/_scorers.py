@@ -20,7 +20,7 @@ from ..metrics import (
 )
 from ..validation import lag_conflict
 from ._distribution import _offers_distribution, predict_distribution
-from ._from_task import _task_context, doubt_rows
+from ._from_task import _task_context, doubt_order, doubt_rows
 
 _ROUTED = ("sample_weight", "groups", "times")
 
@@ -174,6 +174,7 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
             read = tuple(name for name in found if name in for_table)
             key = ("glucoeval", entry.needs_distribution, ordered, given, read)
             if key not in cache:
+                doubt_order(X, y_true)
                 forecast = self._forecast(method_caller, estimator, X, y_true, cache)
                 cache[key] = _build_pairs(y_true, forecast, ordered=ordered, **for_table)
             pairs = cache[key]
