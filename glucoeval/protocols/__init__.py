@@ -5,7 +5,6 @@ from ._protocol import Controller, Order, Protocol
 
 # isort: split
 # Internal: for sister packages only.
-from ..validation import row_labels as _row_labels  # noqa: F401
 from ._loading import _ProtocolLike as _ProtocolLike
 from ._protocol import _Replays as _Replays
 from ._replay import _Mode as _Mode
