@@ -37,6 +37,16 @@ class Fixed(RegressorMixin, BaseEstimator):
         )
 
 
+@pytest.fixture(autouse=True)
+def no_comparison_of_metrics(monkeypatch):
+    """Correlating ninety metrics takes two fifths of the time, and changes no score."""
+
+    def refuse(*args, **options):
+        raise ge.InputError("Left out of this test.")
+
+    monkeypatch.setattr("glucoeval.study._judging.compare_metrics", refuse)
+
+
 def made_up(records, kind, horizons, order, units):
     rng = np.random.default_rng(len(kind) + len(horizons))
     if kind == "irregular":

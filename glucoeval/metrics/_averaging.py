@@ -21,6 +21,7 @@ _SAME_ORIGIN = 149.0
 def _as_windows(pairs: Pairs) -> Pairs:
     """Each origin's path over the horizons as a series of its own."""
     horizons, sizes = pairs.horizons, np.diff(pairs.starts)
+    owner: Any
     if "window" in pairs.extras:
         owner, origin, slack = np.zeros(len(pairs)), pairs.extras["window"], 0.0
     elif "horizon" in pairs.keys and horizons is not None and pairs.seconds is not None:

@@ -129,7 +129,7 @@ class _Panel:
         index, marks = index_of(y_true), task_marks(y_true)
         if index is not None and index.empty:
             raise InputError("y_true is empty. At least one pair is needed.")
-        given = dict.fromkeys(PER_ROW)
+        given: dict[str, Any] = dict.fromkeys(PER_ROW)
         for name, values in per_row.items():
             if values is not None:
                 values = unwrapped(values)

@@ -70,7 +70,8 @@ def _definition(function: Any, imports: set[str]) -> str:
 def _type(annotation: Any, imports: set[str]) -> str:
     origin, members = typing.get_origin(annotation), list(typing.get_args(annotation))
     if origin in (typing.Union, types.UnionType) or annotation is ArrayLike:
-        members, names = members if origin else [annotation], []
+        members = members if origin else [annotation]
+        names: list[str] = []
         for name, alias in _ALIASES.items():
             parts = typing.get_args(alias) or (alias,)
             if all(part in members for part in parts):

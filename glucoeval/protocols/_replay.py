@@ -43,7 +43,7 @@ def replay_both(
     if intervals is not None:
         seen = np.flatnonzero(on_truth.outcome != _engine.SKIPPED)
         pairs = pairs.take(seen, np.searchsorted(seen, pairs.starts))
-        on_truth = Steps(*(column[seen] for column in on_truth))
+        on_truth = Steps._make(column[seen] for column in on_truth)
     on_forecast = run(pairs.clipped) if mode == "free" else run(pairs.truth, probe=pairs.clipped)
     return pairs, on_truth, on_forecast
 

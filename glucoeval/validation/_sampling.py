@@ -56,8 +56,8 @@ class Clock(NamedTuple):
 
     @property
     def dense(self) -> Bools:
-        """Which series come from continuous monitoring."""
-        return dense_series(self.seconds, self.starts)
+        """What :func:`dense_series` says of distinct times, without another pass over them."""
+        return (self.steps > 0) & (self.steps <= _DENSE)
 
     def days(self, rows: Bools) -> Floats:
         """Each series' time in the marked rows. One lasts until the next, or a step at a gap."""

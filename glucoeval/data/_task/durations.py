@@ -1,10 +1,7 @@
 """Durations in microseconds, the unit of the task's clock."""
 
-from ..._typing import Duration
 from ...exceptions import InputError
 from ...validation import as_seconds
-
-_Duration = Duration
 
 _MICROSECONDS_PER_MINUTE = 60_000_000
 # Longer ones would overflow the clock.
