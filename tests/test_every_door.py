@@ -126,6 +126,6 @@ def test_every_way_in_gives_one_number(case, sensor_records, tmp_path, no_pictur
 
     as_file(X, y, forecast, sd, horizons, tmp_path / "forecasts.csv")
     flags = ["--metric", ",".join(names), "--units", units, "-o", str(tmp_path / "out")]
-    with pytest.raises(SystemExit, match="^0$"):
+    with pytest.raises(SystemExit, match=r"^0$"):
         main(["score", str(tmp_path / "forecasts.csv"), *flags])
     check(estimates(pd.read_csv(tmp_path / "out" / "scores.csv", index_col=["metric", "model"])))

@@ -56,9 +56,11 @@ def _own_horizon(y_true: Any) -> float | None:
         return None
     marks = task_marks(y_true)
     name = y_true.name if isinstance(y_true, pd.Series) else y_true.columns[0]
-    if name in marks or len(marks) == 1:
-        return 60.0 * marks.get(name, next(iter(marks.values())))
-    return (duration_or_none(name) or None) if isinstance(name, str) else None
+    if name in marks:
+        return 60.0 * marks[name]
+    # The note survives shift() and rename(), so a name that is a duration is the later word.
+    named = (duration_or_none(name) or None) if isinstance(name, str) else None
+    return named or (60.0 * next(iter(marks.values())) if len(marks) == 1 else None)
 
 
 def doubt_horizon(y_true: Any, y_pred: Any) -> None:
@@ -158,9 +160,12 @@ def stacked_index(y_true: Any, n_rows: int, horizons: pd.Index) -> pd.MultiIndex
 
 
 def leads(horizons: pd.Index, marks: Mapping[Any, float]) -> Floats | None:
-    """Seconds by which each horizon's target comes before the furthest, whose time a row bears."""
+    """Seconds by which each horizon's target comes before the time that its row bears.
+
+    That is the time of the task's furthest target, whatever was cut from it or added to it since.
+    """
     lengths = np.array([duration_or_none(label) or np.nan for label in horizons])
-    ahead = max([lengths.max(), *(60.0 * minutes for minutes in marks.values())]) - lengths
+    ahead = (60.0 * max(marks.values()) if marks else lengths.max()) - lengths
     return ahead if np.isfinite(ahead).all() and ahead.any() else None
 
 

@@ -444,3 +444,16 @@ def test_whatever_is_labelled_pairs_by_label_beyond_the_metrics_too(task):
 def test_a_baseline_may_have_the_trailing_axis_of_the_pairs(two_horizons):
     _, y, p = two_horizons
     assert metrics.mase(y.to_numpy()[..., None], p[..., None], baseline=p[..., None]) == 1
+
+
+def test_a_horizon_added_to_a_task_by_shifting_has_its_own_times(task):
+    X, y = task
+    later = y.groupby("subject").shift(-6).rename("60min")
+    later.attrs = y.attrs
+    assert metrics.delay(later, X["glucose"], nan_policy="omit") == 60
+    both = pd.concat({"30min": y, "60min": later}, axis=1).dropna()
+    clock = both.index.get_level_values("time")
+    forecast = both.assign(
+        **{h: off_at_night(both[h], clock + pd.Timedelta(h) - pd.Timedelta("30min")) for h in both}
+    )
+    assert night_bias(both, forecast) == pytest.approx({False: 0, True: 10})
