@@ -67,7 +67,12 @@ def _recorded_rate(X: pd.DataFrame) -> np.ndarray:
 
 
 def doubt_order(X: Any, y_true: Any) -> None:
-    if same_rows_reordered(index_of(y_true), index_of(X)):
+    own, other = index_of(y_true), index_of(X)
+    # A task's X and y, cut alike, have equal codes, which is far quicker to see than equal labels.
+    both = isinstance(own, pd.MultiIndex) and isinstance(other, pd.MultiIndex)
+    if both and all(map(np.array_equal, own.codes, other.codes)):  # type: ignore[union-attr]
+        return
+    if same_rows_reordered(own, other):
         _warn(
             "X and y have the same index in a different order, but scikit-learn pairs them by "
             "position, in fitting as in scoring. Put them in one order: y.reindex(X.index)."
@@ -82,6 +87,8 @@ def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) ->
             "subject's series, in the order given. Keep the index of y or X (subject, time), or "
             "route groups= and times= to the scorer."
         )
+    if not (in_series or with_baseline):
+        return
     if pairs.seconds is None or not (isinstance(X, pd.DataFrame) and _SINCE in X and _AHEAD in X):
         return
     # With a column per horizon, the pairs hold every row of X once for each.

@@ -15,7 +15,7 @@ ABSENT = -1
 
 def same_labels(own: pd.Index, other: pd.Index) -> bool:
     """Whether two indexes of one length agree, row by row, in all that both of them say."""
-    if own is other or _cut_alike(own, other) or own.equals(other):
+    if own is other or own.equals(other):
         return True
     return all(np.array_equal(a, b) for a, b in _comparable_levels(own, other))
 
@@ -109,17 +109,6 @@ def warn_of_position(y_true: Any, y_pred: Any) -> None:
             f"y_true has the columns {list(wanted)} and y_pred has {list(given)}, but they are "  # type: ignore[arg-type]
             "paired by position. Pass y_pred[y_true.columns] to pair them by name."
         )
-
-
-def _cut_alike(own: Any, other: Any) -> bool:
-    """The quick test for the same rows of one MultiIndex, as X and y have in a fold."""
-    if not (isinstance(own, pd.MultiIndex) and isinstance(other, pd.MultiIndex)):
-        return False
-    return (
-        own.nlevels == other.nlevels
-        and all(map(pd.Index.is_, own.levels, other.levels))
-        and all(map(np.array_equal, own.codes, other.codes))
-    )
 
 
 def _comparable_levels(own: pd.Index, other: pd.Index) -> list[tuple[Any, Any]]:
