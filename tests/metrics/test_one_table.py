@@ -251,7 +251,9 @@ def test_the_echo_of_an_earlier_episode_is_no_warning():
 
 def test_persistence_gives_no_warning_of_real_lows(data_dir):
     X, y = ge.make_forecast_task(ge.read_records(data_dir / "cgm.csv"), "60min")
-    assert abs(metrics.event_lead_time(y, X["glucose"])) < 5
+    noise = np.random.default_rng(0).normal(0, 2, len(y))
+    for late in (X["glucose"], X["glucose"] - 1, X["glucose"] + noise):
+        assert abs(metrics.event_lead_time(y, late)) < 5
 
 
 def test_a_distribution_takes_several_horizons(two_horizons):

@@ -24,6 +24,8 @@ from .._registry import _ANY_SIGN, PERCENT, metric
 # The side (-1 below, 1 above) and the limit in mg/dL.
 EVENTS = {"hypo": (-1, 70), "hypo-2": (-1, 54), "hyper": (1, 180), "hyper-2": (1, 250)}
 _SHORTEST = 15 * 60.0
+# In mg/dL. A noisy copy of a reading this close to the limit can cross it.
+_NEAR_LIMIT = 10.0
 _DAY = 24 * 3600.0
 
 
@@ -67,22 +69,22 @@ def _match(true: Ints, forecast: Ints, seconds: Floats, window: float) -> Ints:
 
 
 def _warnings(
-    pairs: Pairs, rows: slice, found: Ints, finding: Ints, beyond: Bools, horizon: float
+    pairs: Pairs, rows: slice, found: Ints, finding: Ints, near: Bools, horizon: float
 ) -> Floats:
     """Seconds from the origin of each finding forecast to the true onset; 0 for an echo.
 
-    An echo is made while glucose is beyond the limit already, and resembles the readings of that
-    time more than those that it is said to forecast. An origin within a gap gives NaN.
+    An echo is made while glucose is near or beyond the limit already, and resembles the readings
+    of that time more than those that it forecasts. An origin within a gap gives NaN.
     """
     seconds, truth, forecast = (a[rows] for a in (pairs.seconds, pairs.truth, pairs.forecast))  # type: ignore[index]
     warning = seconds[found] - seconds[finding] + horizon
     known, origins = earlier_by(seconds, horizon, min(cadence(seconds), horizon) / 2)
-    closer, made_beyond = np.zeros(len(truth)), np.zeros(len(truth), dtype=bool)
+    closer, made_near = np.zeros(len(truth)), np.zeros(len(truth), dtype=bool)
     closer[known] = np.abs(forecast - truth)[known] - np.abs(forecast[known] - truth[origins])
-    made_beyond[known] = beyond[origins]
+    made_near[known] = near[origins]
     running = np.append(0.0, np.cumsum(closer))
     opening = running[np.searchsorted(seconds, seconds[finding] + horizon)] - running[finding]
-    warning = np.where(made_beyond[finding] & (opening > _DUST), np.minimum(warning, 0.0), warning)
+    warning = np.where(made_near[finding] & (opening > _DUST), np.minimum(warning, 0.0), warning)
     unseen = ~np.isin(finding, known) & (seconds[finding] - horizon > seconds[0])
     return np.where(unseen & (warning > 0), np.nan, warning)
 
@@ -112,7 +114,8 @@ def _count(
         timed = focus[found] & ~(gap[found] & (found > 0))
         warning = 0.0
         if horizons is not None and timed.any():
-            each = _warnings(pairs, rows, found, finding, beyond[0], horizons[series])
+            near = side * (pairs.truth[rows] - limit) > -_NEAR_LIMIT
+            each = _warnings(pairs, rows, found, finding, near, horizons[series])
             timed &= ~np.isnan(each)
             warning = each[timed].sum()
         return (
