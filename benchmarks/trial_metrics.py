@@ -14,7 +14,7 @@ import glucoeval as ge
 from glucoeval.simulation import DegradedForecaster
 from glucoeval.study import make_forecasters
 
-REAL = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1", "hybrid"]
+REAL = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1"]
 FAULTS = {
     "ridge": {
         "delay": (1, 3, 6),
@@ -35,7 +35,7 @@ OUTCOMES = ["time_below_70", "time_below_54", "rescues", "time_above_180", "glyc
 
 
 def forecasters():
-    models = make_forecasters(REAL)
+    models = make_forecasters(REAL) | {"hybrid": ge.HybridForecaster(random_state=0)}
     return {
         f"{name}, {fault} {size}": DegradedForecaster(models[name], **{fault: size})
         for name, faults in FAULTS.items()
