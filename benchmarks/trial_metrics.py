@@ -14,7 +14,10 @@ import glucoeval as ge
 from glucoeval.simulation import DegradedForecaster
 from glucoeval.study import make_forecasters
 
-REAL = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1"]
+QUICK = ["persistence", "trend", "ridge", "boosting"]
+FILTERS = ["decay", "meal-type1", "hybrid"]
+SIZE = {"n_subjects": 40, "days": 4}
+SUSPENDED = 5.0  # percent of the time, at equal burden
 FAULTS = {
     "ridge": {
         "delay": (1, 3, 6),
@@ -34,37 +37,39 @@ METRICS = [
 OUTCOMES = ["time_below_70", "time_below_54", "rescues", "time_above_180", "glycemia_risk_index"]
 
 
-def forecasters():
-    models = make_forecasters(REAL) | {"hybrid": ge.HybridForecaster(random_state=0)}
-    return {
+def simulate():
+    """Two trials on the same patients, since every further cutoff is costly for a filter."""
+    models = make_forecasters(QUICK)
+    models |= {
         f"{name}, {fault} {size}": DegradedForecaster(models[name], **{fault: size})
         for name, faults in FAULTS.items()
         for fault, sizes in faults.items()
         for size in sizes
-    } | models
+    }
+    yield ge.run_trial(models, **SIZE, sweep=[45, 62, 98, 120])
+    yield ge.run_trial(FILTERS, **SIZE, sweep=[98])
 
 
-def simulate():
-    return ge.run_trial(forecasters(), n_subjects=40, days=7, sweep=[45, 62, 98, 120])
+def tables(trials):
+    """Each forecaster's scores, with lower as better, and its outcomes."""
+    signs = ge.metrics.list_metrics(METRICS)["direction"].map({"lower": 1, "higher": -1})
+    losses, outcomes = [], []
+    for trial in trials:
+        equal = trial.at_equal_burden(SUSPENDED)[OUTCOMES].add_suffix(" at equal burden")
+        own = trial.outcomes[[*OUTCOMES, "time_suspended"]].drop("control", level="model")
+        outcomes.append(own.join(equal))
+        with warnings.catch_warnings(action="ignore"):
+            losses.append(trial.score(METRICS) * signs)
+    return pd.concat(losses), pd.concat(outcomes)
 
 
-def correlations(trial):
+def correlations(losses, outcomes):
     with warnings.catch_warnings(action="ignore"):
-        scores = trial.score(METRICS)
-        directions = ge.metrics.list_metrics(METRICS)["direction"]
-        losses = scores * directions.map({"lower": 1, "higher": -1})
-        outcomes = pd.concat(
-            [
-                trial.outcomes[[*OUTCOMES, "time_suspended"]],
-                trial.at_equal_burden()[OUTCOMES].add_suffix(" at equal burden"),
-            ],
-            axis=1,
-        )
         found = ge.compare_metrics(losses, outcomes=outcomes, method="spearman", nan_policy="omit")
     return found.outcomes
 
 
 def run():
-    for (outcome, metric), row in correlations(simulate()).iterrows():
+    for (outcome, metric), row in correlations(*tables(simulate())).iterrows():
         among = f"{row['n_models']:.0f} forecasters; {row['low']:.2f} to {row['high']:.2f}"
         yield result(f"{metric} against {outcome}", among, row["correlation"])

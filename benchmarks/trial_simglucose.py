@@ -29,16 +29,11 @@ from glucoeval.simulation._trial.home_arm import RulePilot, home_outcomes
 from glucoeval.simulation._trial.stepping import Forecaster, Schooling
 from glucoeval.study import make_forecasters
 
-NAMED = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1"]
-MODELS = [*NAMED, "hybrid"]
+MODELS = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1"]
 NAMES = [f"{age}#{number:03}" for age in ("adult", "adolescent") for number in range(1, 11)]
 DAYS = 4
 # Its patients never change, and so are seldom low on their own basal rates.
 EXTRA_BASAL = 1.2
-
-
-def forecasters():
-    return make_forecasters(NAMED) | {"hybrid": ge.HybridForecaster(random_state=0)}
 
 
 @contextmanager
@@ -97,12 +92,12 @@ def order(ask):
     control, records = their_arm(ask, NAMES[::2])
     X, y = ge.make_forecast_task(records, "30min")
     theirs = {"control": control}
-    for name, model in forecasters().items():
+    for name, model in make_forecasters(MODELS).items():
         model.fit(*ge.make_forecast_task(train, "30min"))
         theirs[name], _ = their_arm(ask, NAMES[::2], model, train)
         theirs[name]["rms_error"] = ge.metrics.rms_error(y, model.predict(X), average="subject")
     theirs = pd.DataFrame(theirs).T
-    trial = ge.run_trial(forecasters(), n_subjects=20, days=DAYS)
+    trial = ge.run_trial(MODELS, n_subjects=20, days=DAYS)
     ours = trial.outcomes.join(trial.score("rms_error")).groupby("model").mean()
     shown = ["rms_error", "time_below_70", "time_above_180", "time_suspended"]
     both = pd.concat({"ours": ours[shown], "simglucose": theirs[shown]}, axis=1)
