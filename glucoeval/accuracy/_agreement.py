@@ -12,6 +12,7 @@ from .._typing import NanPolicy
 from ..exceptions import InputError
 from ..units import _DUST
 from ..validation import Pairs, check_pairs, check_probability
+from ._help import with_pair_parameters
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Regression:
         return html("Reading on reference, in mg/dL", pd.Series(vars(self), name="value"))
 
 
+@with_pair_parameters
 def bland_altman(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -97,8 +99,6 @@ def bland_altman(
     ----------
     confidence : float, default=0.95
         The level of the intervals.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -122,6 +122,7 @@ def bland_altman(
     )
 
 
+@with_pair_parameters
 def regression(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -138,8 +139,6 @@ def regression(
     ----------
     confidence : float, default=0.95
         The level of the intervals.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -176,6 +175,7 @@ def regression(
     )
 
 
+@with_pair_parameters
 def mountain_curve(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -186,11 +186,6 @@ def mountain_curve(
     """The distribution of reading − reference, folded at the median (Krouwer & Monti 1995).
 
     The percentile is 100·rank/(n + 1), and equal differences share their mean rank.
-
-    Parameters
-    ----------
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -29,6 +29,7 @@ from ._differences import by_covariate, differences_by_range
 from ._error_model import MeterErrorModel
 from ._error_sd import error_sd_curve
 from ._error_validation import ErrorModelValidation, check_model, validate_error_model
+from ._help import with_pair_parameters
 from ._ls_mad import _FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
 from ._shared import check_limits, pair_table
 from ._standards import (
@@ -185,6 +186,7 @@ class MeterAssessment:
         return {key: table.copy() for key, table in tables.items() if table is not None}
 
 
+@with_pair_parameters
 def assess_meter(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -218,8 +220,6 @@ def assess_meter(
         The settings of the error model. A copy is fitted.
     random_state : int, Generator or None
         For the error model's validation.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

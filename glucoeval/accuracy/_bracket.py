@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._typing import Bools, NanPolicy
 from ..validation import Pairs, check_pairs
+from ._help import with_pair_parameters
 from ._shared import above, below, check_limits, pair_table, percent
 
 _BRACKET = (80.0, 110.0)
 
 
+@with_pair_parameters
 def bracket_predictive_values(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -29,8 +31,6 @@ def bracket_predictive_values(
     ----------
     bracket : (float, float)
         In mg/dL. Both ends are inside.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -53,6 +53,7 @@ def bracket_predictive_values(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("value")
 
 
+@with_pair_parameters
 def discrepancies(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -69,8 +70,6 @@ def discrepancies(
     ----------
     bracket : (float, float)
         In mg/dL. Both ends are inside.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -12,11 +12,13 @@ from .._typing import Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
 from ..validation import Pairs, as_floats, check_count, check_length, check_pairs
+from ._help import with_pair_parameters
 from ._shared import above, below, check_limits
 
 _MOST_LEVELS = 10
 
 
+@with_pair_parameters
 def differences_by_range(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -32,8 +34,6 @@ def differences_by_range(
     limits : sequence of float
         In mg/dL. The first limit belongs to the range above it and the others to the range
         below, as in Kost et al. (2008): < 70, 70–110, 111–150, 151–180, > 180.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -58,6 +58,7 @@ def differences_by_range(
     return _summarise(pairs, codes, labels).rename_axis("range")
 
 
+@with_pair_parameters
 def differences_by_covariate(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -77,8 +78,6 @@ def differences_by_covariate(
         How many groups of about equal size to make, or the values to cut at; a value on a cut
         goes below it. By default labels, and numbers with up to ten distinct values, are taken
         as they are, and other numbers are cut at their quartiles.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -25,6 +25,7 @@ from ..validation import (
 from ._error_file import Interval, damaged, read_model, write_model
 from ._error_fit import fit_zone
 from ._error_zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error
+from ._help import with_pair_parameters
 from ._zone_limit import find_zone_limit
 
 _ONE_ZONE: dict[str, ErrorUnit] = {"all-absolute": "mg/dL", "all-relative": "%"}
@@ -139,6 +140,7 @@ class MeterErrorModel(BaseEstimator):
         self._check_options()
         write_model(path, self.get_params(), self.zones_, self.zone_limit_interval_)
 
+    @with_pair_parameters
     def fit(
         self,
         y_true: ArrayLike,
@@ -148,11 +150,6 @@ class MeterErrorModel(BaseEstimator):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """Fit to reference values and the meter's readings.
-
-        Parameters
-        ----------
-        y_true, y_pred, units, nan_policy
-            As in :mod:`glucoeval.accuracy`.
 
         Returns
         -------
@@ -185,6 +182,7 @@ class MeterErrorModel(BaseEstimator):
             )
         return self._adopt(tuple(zones), interval)
 
+    @with_pair_parameters
     def sample(
         self, true_glucose: ArrayLike, *, random_state: Seed = None, units: str | None = None
     ) -> Floats:
@@ -197,8 +195,6 @@ class MeterErrorModel(BaseEstimator):
         ----------
         true_glucose : array-like
         random_state : int, Generator, RandomState or None, default=None
-        units
-            As in :mod:`glucoeval.accuracy`.
 
         Returns
         -------
@@ -212,13 +208,9 @@ class MeterErrorModel(BaseEstimator):
             readings[rows] += errors * mgdl_per_error(truth[rows], zone.unit)
         return readings
 
+    @with_pair_parameters
     def logpdf(self, y_true: ArrayLike, y_pred: ArrayLike, *, units: str | None = None) -> Floats:
         """The log of :meth:`pdf`.
-
-        Parameters
-        ----------
-        y_true, y_pred, units
-            As in :mod:`glucoeval.accuracy`.
 
         Returns
         -------
@@ -231,15 +223,11 @@ class MeterErrorModel(BaseEstimator):
             result[rows] = density - np.log(mgdl_per_error(truth[rows], zone.unit))
         return result
 
+    @with_pair_parameters
     def pdf(self, y_true: ArrayLike, y_pred: ArrayLike, *, units: str | None = None) -> Floats:
         """The density, per mg/dL, of the reading ``y_pred`` when the true value is ``y_true``.
 
         Either may be a single number.
-
-        Parameters
-        ----------
-        y_true, y_pred, units
-            As in :mod:`glucoeval.accuracy`.
 
         Returns
         -------
@@ -247,15 +235,11 @@ class MeterErrorModel(BaseEstimator):
         """
         return np.exp(self.logpdf(y_true, y_pred, units=units))
 
+    @with_pair_parameters
     def cdf(self, y_true: ArrayLike, y_pred: ArrayLike, *, units: str | None = None) -> Floats:
         """The probability of a reading of at most ``y_pred`` when the true value is ``y_true``.
 
         Either may be a single number.
-
-        Parameters
-        ----------
-        y_true, y_pred, units
-            As in :mod:`glucoeval.accuracy`.
 
         Returns
         -------
@@ -267,6 +251,7 @@ class MeterErrorModel(BaseEstimator):
             result[rows] = zone.cdf(_errors(zone.unit, truth[rows], readings[rows]))
         return result
 
+    @with_pair_parameters
     def score(
         self,
         y_true: ArrayLike,
@@ -276,11 +261,6 @@ class MeterErrorModel(BaseEstimator):
         nan_policy: NanPolicy = "raise",
     ) -> float:
         """The mean log density of the pairs, which scikit-learn's searches maximise.
-
-        Parameters
-        ----------
-        y_true, y_pred, units, nan_policy
-            As in :mod:`glucoeval.accuracy`.
 
         Returns
         -------

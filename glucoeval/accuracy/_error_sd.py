@@ -8,9 +8,11 @@ from .._typing import NanPolicy
 from ..exceptions import _warn
 from ..validation import check_count, check_pairs
 from ._error_zone import errors_in
+from ._help import with_pair_parameters
 from ._shared import band_rows, check_width
 
 
+@with_pair_parameters
 def error_sd_curve(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -31,8 +33,6 @@ def error_sd_curve(
         In mg/dL: at every multiple of ``step``, the pairs with a reference within ``bandwidth``.
     min_pairs : int
         A band with fewer pairs is a gap.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

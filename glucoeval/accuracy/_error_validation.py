@@ -18,6 +18,7 @@ from ..exceptions import InputError, _warn
 from ..validation import as_generator, check_count, check_pairs, check_probability
 from ._error_model import MeterErrorModel
 from ._error_zone import ErrorUnit, errors_in
+from ._help import with_pair_parameters
 from ._shared import _resolution
 
 _FEWEST_HELD_OUT = 10
@@ -69,6 +70,7 @@ class ErrorModelValidation:
         return html("Validation of a meter's error model", self.summary, self.table)
 
 
+@with_pair_parameters
 def validate_error_model(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -99,8 +101,6 @@ def validate_error_model(
     significance : float
         The level of every test.
     random_state : int, Generator or None
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -12,6 +12,7 @@ from .._notebook import html
 from .._typing import Floats, Ints, NanPolicy
 from ..exceptions import InputError
 from ..validation import Pairs, check_count, check_glucose_option, check_pairs, check_probability
+from ._help import with_pair_parameters
 from ._order_statistics import window_order_statistics
 from ._shared import above, band_rows, check_width
 
@@ -52,6 +53,7 @@ class LSMADCurve:
         return html("LS MAD curve, in mg/dL", self.table, self.breakouts)
 
 
+@with_pair_parameters
 def ls_mad_curve(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -78,8 +80,6 @@ def ls_mad_curve(
         The least coverage of the interval. A band too small to reach it has no interval.
     min_pairs : int
         A band with fewer pairs is a gap.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

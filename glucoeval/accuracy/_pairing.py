@@ -15,6 +15,7 @@ from ..validation import (
     as_seconds,
     check_probability,
 )
+from ._help import with_pair_parameters
 from ._smoothing import smooth
 from ._timed import TIME_DUST, check_both
 
@@ -59,6 +60,7 @@ class ReferencePairing:
         )
 
 
+@with_pair_parameters
 def pair_with_reference(
     reference: pd.Series,
     readings: pd.Series,
@@ -87,8 +89,6 @@ def pair_with_reference(
         Remove a sample that lies below both neighbours by more than θ while the next is less than
         5 mg/dL below the previous, and likewise above. θ is 15 % of the neighbour, and at least
         15 mg/dL. A sample next to a gap has no such neighbour, and stays.
-    units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -14,6 +14,7 @@ from .._typing import Bools, NanPolicy
 from ..exceptions import InputError
 from ..grids import _classify, get_grid
 from ..validation import check_count, check_pairs
+from ._help import with_pair_parameters
 from ._limits import _STANDARDS, Criterion, _get_standard
 from ._shared import pair_table, percent
 
@@ -72,6 +73,7 @@ def get_standard_names() -> list[str]:
     return list(_STANDARDS)
 
 
+@with_pair_parameters
 def check_standard(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -91,8 +93,6 @@ def check_standard(
     min_pairs : int
         The fewest pairs in any range. A criterion also needs enough for it to allow one miss
         (100 for 99 %) or, on a bound, for a faultless device to pass (299 for 99 %).
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -124,6 +124,7 @@ def check_standard(
     return _result(chosen.title, list(map(judge, chosen.criteria)))
 
 
+@with_pair_parameters
 def clarke_acceptance(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -142,8 +143,6 @@ def clarke_acceptance(
         give no figure.
     min_pairs : int
         With fewer pairs, the verdict is "not enough data".
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -175,6 +174,7 @@ def clarke_acceptance(
     )
 
 
+@with_pair_parameters
 def erroneous_results(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -189,8 +189,6 @@ def erroneous_results(
     ----------
     standard : str
         Its band is the limit that 95 % must keep; for "fda-icgm", the overall one of 20 %.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

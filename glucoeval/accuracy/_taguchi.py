@@ -9,9 +9,11 @@ from ..exceptions import InputError
 from ..grids import Border, Grid, VertexGrid, _classify, get_grid
 from ..units import _DUST
 from ..validation import Pairs, check_pairs
+from ._help import with_pair_parameters
 from ._shared import pair_table
 
 
+@with_pair_parameters
 def taguchi_points(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -31,8 +33,6 @@ def taguchi_points(
     ----------
     grid : str or VertexGrid
         "parkes", "parkes-2", "dts" or your own.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------
@@ -51,6 +51,7 @@ def taguchi_points(
     return pair_table(pairs).assign(zone=pd.Categorical.from_codes(zones, grid.labels), loss=losses)
 
 
+@with_pair_parameters
 def taguchi_table(
     y_true: ArrayLike,
     y_pred: ArrayLike,
@@ -67,8 +68,6 @@ def taguchi_table(
     ----------
     grid : str or VertexGrid
         As in :func:`taguchi_points`.
-    y_true, y_pred, units, nan_policy
-        As in :mod:`glucoeval.accuracy`.
 
     Returns
     -------

@@ -17,6 +17,7 @@ _OF_ONE_FILE = ("columns", "where", "sheet", "units", "time_unit")
 _SENSOR_LIMITS = (40, 400, 500)  # mg/dL; what exports show for "Low" and "High"
 
 
+@flag.takes(flag.READING)
 def meter(
     context: typer.Context,
     files: flag.Files,
@@ -57,15 +58,6 @@ def meter(
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
     seed: flag.Seed = 0,
-    columns: flag.Columns = None,
-    where: flag.Where = None,
-    units: flag.Units = None,
-    dayfirst: flag.DayFirst = None,
-    timezone: flag.Timezone = None,
-    time_unit: flag.TimeUnit = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
-    sheet: flag.Sheet = None,
 ) -> None:
     """Judge a meter or sensor against its reference.
 

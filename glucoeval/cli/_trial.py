@@ -14,6 +14,7 @@ from ._terminal import progress_on_stderr
 _DEFAULT_MODELS = ("persistence", "trend", "ridge", "boosting")
 
 
+@flag.takes(flag.READING_RECORDS)
 def trial(
     context: typer.Context,
     files: Annotated[
@@ -61,17 +62,6 @@ def trial(
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
     seed: flag.Seed = 0,
-    columns: flag.Columns = None,
-    where: flag.Where = None,
-    amounts: flag.Amounts = None,
-    units: flag.Units = None,
-    dayfirst: flag.DayFirst = None,
-    timezone: flag.Timezone = None,
-    time_unit: flag.TimeUnit = None,
-    encoding: flag.Encoding = None,
-    decimal: flag.Decimal = None,
-    sheet: flag.Sheet = None,
-    subject: flag.Subject = None,
 ) -> None:
     """Let forecasters treat virtual patients, and compare what follows.
 
@@ -91,7 +81,8 @@ def trial(
     from ._results import deliver
 
     given = context.params
-    records = read_records(files, **flag.reader_options(given), subject=subject) if files else None
+    reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
+    records = read_records(files, **reading) if files else None
     with kept_runs(output) as folder:
         with progress_on_stderr("Simulating", None) as progress:
             result = run_trial(
