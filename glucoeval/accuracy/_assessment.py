@@ -26,9 +26,9 @@ from ..validation import as_generator, check_choice, check_length, check_pairs
 from ._agreement import BlandAltman, Regression, bland_altman, regression
 from ._bracket import _BRACKET, bracket_predictive_values, discrepancies
 from ._differences import by_covariate, differences_by_range
-from ._error_model import MeterErrorModel
-from ._error_sd import error_sd_curve
-from ._error_validation import ErrorModelValidation, check_model, validate_error_model
+from ._error_models.meter import MeterErrorModel
+from ._error_models.sd_curve import error_sd_curve
+from ._error_models.validation import ErrorModelValidation, check_model, validate_error_model
 from ._help import with_pair_parameters
 from ._ls_mad import _FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
 from ._shared import check_limits, pair_table

@@ -163,7 +163,7 @@ def test_sd_curve_is_the_sd_in_each_band(real):
 
 @pytest.mark.parametrize("n", [30, 100, 700, 5000])
 def test_lilliefors_agrees_with_the_tables_of_statsmodels(n):
-    from glucoeval.accuracy._error_fit import lilliefors_p
+    from glucoeval.accuracy._error_models.fit import lilliefors_p
 
     tables = pytest.importorskip("statsmodels.stats.diagnostic")
     rng = np.random.default_rng(n)

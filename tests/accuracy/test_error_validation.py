@@ -4,7 +4,11 @@ import pytest
 from scipy import stats
 
 from glucoeval.accuracy import MeterErrorModel, validate_error_model
-from glucoeval.accuracy._error_validation import _TWO_SAMPLE_TESTS, _edf_gaps, _percent_rejected
+from glucoeval.accuracy._error_models.validation import (
+    _TWO_SAMPLE_TESTS,
+    _edf_gaps,
+    _percent_rejected,
+)
 from glucoeval.exceptions import GlucoevalWarning, InputError
 
 

@@ -111,7 +111,8 @@ def test_sparse_sticks_pair_as_in_pandas_and_never_across_subjects():
     rng = np.random.default_rng(0)
 
     def draw(minutes):
-        time = pd.Timestamp("2024-03-01", tz="UTC") + pd.to_timedelta(minutes, unit="min").as_unit("ns")
+        since = pd.to_timedelta(minutes, unit="min").as_unit("ns")
+        time = pd.Timestamp("2024-03-01", tz="UTC") + since
         index = pd.MultiIndex.from_product([["a", "b"], time], names=["subject", "time"])
         return pd.Series(rng.uniform(3, 20, len(index)), index, name="g").sample(
             frac=0.8, random_state=0

@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
-from .._typing import Floats, Seed
-from ..exceptions import InputError
-from ..validation import as_generator, check_choice, check_count
-from ._error_model import METER_PRESETS, MeterErrorModel, check_truth
+from ..._typing import Floats, Seed
+from ...exceptions import InputError
+from ...validation import as_generator, check_choice, check_count
+from .meter import METER_PRESETS, MeterErrorModel, check_truth
 
 _STEP = 5.0  # minutes between readings
 _PARAMETERS = ("a0", "a1", "a2", "b0", "alpha1", "alpha2", "sigma")

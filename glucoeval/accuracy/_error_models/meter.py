@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._typing import Bools, Floats, NanPolicy, Seed
-from ..exceptions import InputError
-from ..validation import (
+from ..._typing import Bools, Floats, NanPolicy, Seed
+from ...exceptions import InputError
+from ...validation import (
     as_floats,
     as_generator,
     check_choice,
@@ -22,11 +22,11 @@ from ..validation import (
     check_scale,
     describe_rows,
 )
-from ._error_file import Interval, damaged, read_model, write_model
-from ._error_fit import fit_zone
-from ._error_zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error
-from ._help import with_pair_parameters
-from ._zone_limit import find_zone_limit
+from .._help import with_pair_parameters
+from .fit import fit_zone
+from .meter_file import Interval, damaged, read_model, write_model
+from .zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error
+from .zone_limit import find_zone_limit
 
 _ONE_ZONE: dict[str, ErrorUnit] = {"all-absolute": "mg/dL", "all-relative": "%"}
 METER_PRESETS = {

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._typing import Floats
-from ..exceptions import InputError
-from ..units import _DUST
-from ._error_fit import FEWEST_IN_ZONE, _fences, _varies, skew_normal_by_moments
-from ._error_zone import errors_in, skew_normal_logpdf
+from ..._typing import Floats
+from ...exceptions import InputError
+from ...units import _DUST
+from .fit import FEWEST_IN_ZONE, _fences, _varies, skew_normal_by_moments
+from .zone import errors_in, skew_normal_logpdf
 
 _CANDIDATES = np.arange(20.0, 601.0, 5.0)
 _MOST_PAIRS = 50_000

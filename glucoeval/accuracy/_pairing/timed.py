@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, NanPolicy
-from ..exceptions import InputError
-from ..validation import (
+from ..._typing import Floats, NanPolicy
+from ...exceptions import InputError
+from ...validation import (
     Key,
     as_columns,
     check_choice,

@@ -8,8 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from ..exceptions import InputError
-from ._error_zone import ErrorZone, ExponentialTail
+from ...exceptions import InputError
+from .zone import ErrorZone, ExponentialTail
 
 FORMAT = "glucoeval.MeterErrorModel"
 VERSION = 1

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, Ints, NanPolicy
-from ..exceptions import InputError, _warn
-from ..validation import as_seconds, check_choice
-from ._timed import TIME_DUST, Timed, check_both
+from ..._typing import Floats, Ints, NanPolicy
+from ...exceptions import InputError, _warn
+from ...validation import as_seconds, check_choice
+from .timed import TIME_DUST, Timed, check_both
 
 _NONE = -1
 _SLOPE_SECONDS = 20 * 60.0  # a slope needs a reading this soon before

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._typing import NanPolicy
-from ..exceptions import _warn
-from ..validation import check_count, check_pairs
-from ._error_zone import errors_in
-from ._help import with_pair_parameters
-from ._shared import band_rows, check_width
+from ..._typing import NanPolicy
+from ...exceptions import _warn
+from ...validation import check_count, check_pairs
+from .._help import with_pair_parameters
+from .._shared import band_rows, check_width
+from .zone import errors_in
 
 
 @with_pair_parameters

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from .._notebook import html
-from .._typing import Bools, Floats, NanPolicy
-from ..exceptions import InputError, _warn
-from ..units import _DUST
-from ..validation import (
+from ..._notebook import html
+from ..._typing import Bools, Floats, NanPolicy
+from ...exceptions import InputError, _warn
+from ...units import _DUST
+from ...validation import (
     as_seconds,
     check_probability,
 )
-from ._help import with_pair_parameters
-from ._smoothing import smooth
-from ._timed import TIME_DUST, check_both
+from .._help import with_pair_parameters
+from .smoothing import smooth
+from .timed import TIME_DUST, check_both
 
 _FEWEST_SAMPLES = 3
 

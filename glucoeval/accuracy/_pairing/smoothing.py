@@ -8,7 +8,7 @@ and trend, and their covariance is banded, so both it and its likelihood cost O(
 import numpy as np
 from scipy import linalg, optimize, sparse
 
-from .._typing import Floats
+from ..._typing import Floats
 
 # The walk's intensity, in (mg/dL)²/min³: from a straight line to no smoothing at all.
 _LOG_INTENSITIES = np.log(10.0) * np.arange(-10.0, 4.1, 0.5)

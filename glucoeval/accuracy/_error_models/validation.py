@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from sklearn.base import clone
 
-from .._notebook import html
-from .._typing import Bools, Floats, NanPolicy, Seed
-from ..exceptions import InputError, _warn
-from ..validation import as_generator, check_count, check_pairs, check_probability
-from ._error_model import MeterErrorModel
-from ._error_zone import ErrorUnit, errors_in
-from ._help import with_pair_parameters
-from ._shared import _resolution
+from ..._notebook import html
+from ..._typing import Bools, Floats, NanPolicy, Seed
+from ...exceptions import InputError, _warn
+from ...validation import as_generator, check_count, check_pairs, check_probability
+from .._help import with_pair_parameters
+from .._shared import _resolution
+from .meter import MeterErrorModel
+from .zone import ErrorUnit, errors_in
 
 _FEWEST_HELD_OUT = 10
 _MOST_SIMULATED = 5_000

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, special
 
-from .._typing import Floats
-from ..exceptions import InputError
-from ..units import _DUST
-from ._error_zone import ErrorUnit, ErrorZone, ExponentialTail, describe_range, skew_normal_logpdf
+from ..._typing import Floats
+from ...exceptions import InputError
+from ...units import _DUST
+from .zone import ErrorUnit, ErrorZone, ExponentialTail, describe_range, skew_normal_logpdf
 
 FEWEST_IN_ZONE = 30
 # In small samples the likelihood can rise for ever with α. At 50 the law is a half-normal.

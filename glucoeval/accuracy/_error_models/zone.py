@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._typing import Bools, Floats, Seed
-from ..units import _DUST
-from ..validation import as_generator
+from ..._typing import Bools, Floats, Seed
+from ...units import _DUST
+from ...validation import as_generator
 
 ErrorUnit = Literal["mg/dL", "%"]
 

@@ -1,0 +1,1 @@
+"""How meters and sensors err: models to fit, to check and to draw from."""
