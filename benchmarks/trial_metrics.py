@@ -15,7 +15,7 @@ from glucoeval.simulation import DegradedForecaster
 from glucoeval.study import make_forecasters
 
 QUICK = ["persistence", "trend", "ridge", "boosting"]
-FILTERS = ["decay", "meal-type1", "hybrid"]
+FILTERS = ["decay", "meal-type1"]
 SIZE = {"n_subjects": 40, "days": 4}
 SUSPENDED = 5.0  # percent of the time, at equal burden
 FAULTS = {
