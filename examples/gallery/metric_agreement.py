@@ -2,7 +2,8 @@
 
 These are the real results that Hripcsak & Albers (2022) published for nine patients in intensive
 care. The first picture shows how closely each two of their 13 metrics rise and fall together. The
-second sorts the metrics by the few hidden traits, or factors, that they measure.
+second sorts the metrics by the few hidden traits, or factors, that they measure. The warning says
+that 29 runs are few for finding factors.
 """
 
 import matplotlib.pyplot as plt

@@ -3,7 +3,8 @@
 Twenty-one forecasters, most of them spoiled on purpose, each drive the pumps of the same virtual
 patients. At 1, the forecasters that score worse leave more time below 70 mg/dL. At 0 the metric
 says nothing about it. Below 0 they leave less, as when a forecast runs low and stops the pump too
-often. This small simulated trial only shows the method.
+often. This small simulated trial only shows the method. The warning is about a factor analysis that
+this picture does not use.
 """
 
 import matplotlib.pyplot as plt
