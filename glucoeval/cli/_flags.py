@@ -28,7 +28,7 @@ _SWITCHES = {
     ("every_reading", True): "--every-reading",
     ("interval", None): "--interval every-reading",
 }
-_KEYWORD = re.compile(r"`(\w+)=([^`]+)`|\b(\w+)=('[^']*'|\d+(?:\.\d+)?)")
+_KEYWORD = re.compile(r"`(\w+)=([^`]+)`|\b(\w+)=('[^']*'|\d+(?:\.\d+)?|None|True|False)")
 
 
 def with_flags(message: str) -> str:

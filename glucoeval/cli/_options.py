@@ -14,7 +14,7 @@ DEFAULT_OUTPUT = Path("glucoeval-out")
 ALL_CORES = -1
 _SCORING_KEYS = (
     *("primary", "against", "primary_horizon", "resample", "average", "convention", "subjects"),
-    *("setting", "mode", "meter"),
+    *("setting", "mode", "rule", "meter"),
 )
 _READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal")
 
@@ -127,7 +127,17 @@ Setting = Annotated[
         metavar="WHERE",
     ),
 ]
-Details = Annotated[bool, option("Also print every main metric, and how they agree.", "--details")]
+Rule = Annotated[
+    str | None,
+    option(
+        "Judge decisions by this rule alone: basal-iq, 640g, control-iq, trend-bolus, "
+        "urgent-low-soon or a TOML file.",
+        metavar="NAME",
+    ),
+]
+Details = Annotated[
+    bool, option("Also print every main metric, how they agree, and all notes.", "--details")
+]
 Metrics = Annotated[
     list[str] | None,
     option(
@@ -168,6 +178,7 @@ JUDGING: Group = {
     "convention": (Convention, None),
     "subjects": (Subjects, None),
     "setting": (Setting, "auto"),
+    "rule": (Rule, None),
     "metrics": (Metrics, None),
     "protocol": (Protocol, None),
     "mode": (Mode, "free"),

@@ -7,12 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..report import (
-    _RESULTS_FILE,
-    _summarise,
-    _terminal_tables,
-    _write_files,
-)
+from ..report import _RESULTS_FILE, _summarise, _terminal_tables, _write_files
+from ..study import _is_aside
 from ._flags import with_flags
 from ._terminal import bullets, say, show
 
@@ -41,10 +37,13 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
         sys.stdout.write(page.with_name(_RESULTS_FILE).read_text("utf-8"))
         return
     bullets(summary.title, summary.findings)
-    for table in _terminal_tables(result, details=bool(given.get("details"))):
+    details = bool(given.get("details"))
+    for table in _terminal_tables(result, details=details):
         show(table)
-    bullets("Notes", summary.notes)
-    say(f"\nReport: {page} (the tables are beside it)")
+    shown = [note for note in summary.notes if details or not _is_aside(note)]
+    bullets("Notes", shown)
+    more = "; it has more notes" * (len(shown) < len(summary.notes))
+    say(f"\nReport: {page} (the tables are beside it{more})")
 
 
 def _input_paths(given: Mapping[str, Any]) -> Iterator[Path]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..report import _Table
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_WIDEST_TEXT = 100
 _WIDEST_LABEL = 30
 _WIDEST_HEADING = 12
 
@@ -33,12 +34,16 @@ def say(text: str, style: str = "", *, stderr: bool = False) -> None:
 def bullets(heading: str, items: list[str], *, stderr: bool = False) -> None:
     if items:
         say(f"\n{heading}", "bold", stderr=stderr)
-    width = min(Console(stderr=stderr).width, 100)
+    width = min(Console(stderr=stderr).width, _WIDEST_TEXT)
     for item in items:
-        # A number keeps its percent sign on its line.
-        whole = item.replace(" %", "\xa0%")
-        lines = textwrap.wrap(whole, width - 2, break_long_words=False, break_on_hyphens=False)
-        say("- " + "\n  ".join(lines).replace("\xa0%", " %"), stderr=stderr)
+        say("- " + "\n  ".join(_wrapped(item, width - 2)), stderr=stderr)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    # A number keeps its percent sign on its line.
+    whole = text.replace(" %", "\xa0%")
+    lines = textwrap.wrap(whole, width, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\xa0%", " %") for line in lines]
 
 
 def show(table: "_Table") -> None:
@@ -50,7 +55,8 @@ def show(table: "_Table") -> None:
         for r, row in enumerate(table.rows)
     ]
     widths = [_width(table, rows, column) for column in range(len(table.header))]
-    say(f"\n{table.caption}", "bold")
+    caption = table.caption + " (* is best)" * bool(marks)
+    say("\n" + "\n".join(_wrapped(caption, min(console.width, _WIDEST_TEXT))), "bold")
     room = console.width + 1 - sum(widths[c] + 1 for c in labels)
     for part in _parts(range(table.n_labels, len(widths)), widths, room):
         grid = RichTable(box=box.SIMPLE_HEAD, padding=0, pad_edge=False, show_edge=False)

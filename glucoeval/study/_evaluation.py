@@ -9,6 +9,7 @@ import pandas as pd
 from .._notebook import html
 from .._typing import Bools
 from ..analysis import ForecasterComparison, MetricComparison
+from ..decisions import Rule
 from ..metrics import AlarmCurve, Distribution
 from ..protocols import Protocol
 
@@ -40,9 +41,11 @@ class Evaluation:
     wound_up : bool
         Whether the protocol's replay on the true readings reaches rates that nobody would give.
     decisions : ForecasterComparison or None
-        At home, on a pump's decisions and on the warnings of lows.
+        At home or with a ``rule``, on a pump's decisions and on the warnings of lows.
+    rule : Rule or None
+        The rule behind ``decisions``, if one was chosen; otherwise each metric has its own.
     alarm_curves : dict
-        At home, each model's :func:`~glucoeval.alarm_curve`.
+        At home, each model's :func:`~glucoeval.alarm_curve`, if the readings hold a low.
     subgroups : DataFrame or None
         :func:`~glucoeval.compare_subgroups` on the primary metric, by the subjects' attributes
         and by ``slices``.
@@ -113,6 +116,7 @@ class Evaluation:
     flow: pd.DataFrame | None = None
     inputs_until: str = "origin"
     primary_horizon: Any = None
+    rule: Rule | None = None
 
     def __repr__(self) -> str:
         return f"<Evaluation of {len(self.forecasts)} models. {self.comparison.answer[0]}>"

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..accuracy import _load_error_model
 from ..data import _read_subject_table
+from ..decisions import Rule, _RuleLike, load_rule
 from ..exceptions import InputError
 from ..metrics import _expand, _Metrics, get_metric
 from ..protocols import Protocol, _Mode, _ProtocolLike, load_protocol
@@ -26,6 +27,7 @@ class Options:
     protocol: Protocol
     mode: _Mode
     interval: Any
+    rule: Rule | None
     meter: Any
     n_factors: int | None
     random_state: int
@@ -43,6 +45,7 @@ class Options:
         protocol: _ProtocolLike = "nyp",
         mode: _Mode = "free",
         interval: Any = "auto",
+        rule: _RuleLike | None = None,
         meter: Any = None,
         n_factors: int | None = None,
         random_state: int = 0,
@@ -80,6 +83,7 @@ class Options:
             protocol=load_protocol(protocol),
             mode=mode,
             interval=interval,
+            rule=None if rule is None else load_rule(rule),
             meter=None if meter is None else _load_error_model(meter),
             n_factors=n_factors,
             random_state=random_state,
@@ -107,6 +111,19 @@ class Options:
             check_choice("primary_horizon", wanted, horizons)
         if self.question["average"] == "window" and len(horizons) < 2:
             raise InputError("average='window' takes several horizons from one origin. Give them.")
+        self.check_rule({label: (duration_or_none(label) or 0) / 60 for label in horizons})
+
+    def check_rule(self, minutes: Mapping[Any, float]) -> None:
+        if self.rule is not None and self.rule.horizon_minutes not in minutes.values():
+            wanted = f"{self.rule.horizon_minutes:g}min"
+            raise InputError(
+                f"The rule {self.rule.name!r} acts on forecasts with `horizon={wanted!r}`, and "
+                "none is known to be so far ahead. Add that horizon, or choose another rule."
+            )
+
+    def judges_orders(self, setting: str) -> bool:
+        """Whether the ICU protocol has a place among the findings."""
+        return setting == "ward" or self.asks_for_protocol
 
     def question_for(self, minutes: Mapping[Any, float]) -> dict[str, Any]:
         """With the convention's own horizon as the primary one, if it is among these."""
@@ -120,6 +137,11 @@ class Options:
         # The decision metrics have a mode too, whose default must not be overridden by this one's.
         mode = {} if self.mode == "free" else {"mode": self.mode}
         return {"protocol": self.protocol, "interval": self.interval, **mode}
+
+    @property
+    def of_metrics(self) -> dict[str, Any]:
+        """The options of which each metric takes its own."""
+        return self.replay | ({} if self.rule is None else {"rule": self.rule})
 
     @property
     def resampling(self) -> dict[str, Any]:

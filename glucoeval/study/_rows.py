@@ -16,6 +16,8 @@ from ..units import to_mgdl
 from ..validation import Pairs, as_columns, dense_series, duration_or_none, index_of
 
 _LEVEL = 0.9
+# Fewer readings do not show how a subject is monitored.
+_FEWEST_TO_TELL = 6
 _MARKS = ("utc_offsets", "elapsed_times", "simulated", "inputs_until")
 
 
@@ -110,7 +112,7 @@ class Rows:
 
     def beside_persistence(self) -> Self:
         """With the reading at the origin as one more model, unless persistence is among them."""
-        if self.baseline is None or "persistence" in self.forecasts:
+        if self.baseline is None or any(str(n).lower() == "persistence" for n in self.forecasts):
             return self
         return replace(self, forecasts={**self.forecasts, "persistence": self.baseline})
 
@@ -128,6 +130,16 @@ class Rows:
             return False
         dense = dense_series(pairs.seconds, pairs.starts)
         return bool(2 * np.diff(pairs.starts)[dense].sum() > len(pairs))
+
+    def count_subjects(self) -> tuple[int, int]:
+        """How many subjects plainly have a continuous sensor, and how many plainly have none."""
+        pairs = self.places
+        if pairs.seconds is None:
+            return 0, 0
+        dense = dense_series(pairs.seconds, pairs.starts)
+        plain, subject = np.diff(pairs.starts) >= _FEWEST_TO_TELL, pairs.codes("subject")
+        with_sensor = set(subject[plain & dense])
+        return len(with_sensor), len(set(subject[plain & ~dense]) - with_sensor)
 
     @cached_property
     def time_of_day(self) -> Floats | None:

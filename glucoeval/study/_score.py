@@ -7,13 +7,14 @@ from .._docs import with_shared_parameters
 from .._jobs import noting
 from ..analysis import compare_forecasters, compare_metrics
 from ..data import ForecastTable
+from ..decisions import _RuleLike
 from ..exceptions import InputError
 from ..metrics import _Forecasts, _Metrics, insulin_difference
 from ..protocols import _Mode, _ProtocolLike
 from ..validation import duration_or_none
 from ._evaluation import Evaluation
 from ._flow import READ, Flow
-from ._judging import announced, judge
+from ._judging import announced, judge, note_mixture
 from ._options import Options
 from ._rows import Rows
 
@@ -35,6 +36,7 @@ def score_forecasts(
     protocol: _ProtocolLike = "nyp",
     mode: _Mode = "free",
     interval: Any = "auto",
+    rule: _RuleLike | None = None,
     meter: Any = None,
     n_factors: int | None = None,
     horizon: Any = None,
@@ -70,6 +72,10 @@ def score_forecasts(
         The main metrics, which are ranked and factored.
     protocol, mode, interval
         As in :func:`~glucoeval.metrics.insulin_difference`.
+    rule : str, path or Rule, optional
+        Judge decisions by this one rule, built in or your own; see
+        :func:`~glucoeval.decisions.load_rule`. Metrics of what it never does, such as doses for a
+        rule that only suspends, are left out. By default each metric has its own rule.
     meter : error model, str or path, optional
         Adds each main metric's :func:`~glucoeval.noise_floor`: "one-touch-ultra-2", "dexcom-g6",
         or a fitted model.
@@ -110,6 +116,7 @@ def score_forecasts(
         protocol=protocol,
         mode=mode,
         interval=interval,
+        rule=rule,
         meter=meter,
         n_factors=n_factors,
         random_state=random_state,
@@ -128,6 +135,7 @@ def score_forecasts(
         rows = Rows.lined_up(
             y_true, forecasts, horizon, units, baseline=baseline, recorded_rate=recorded_rate
         )
+        note_mixture(rows)
     flow.add_rows(rows.horizons, READ)
     return announced(judge(rows, options, flow, notes), told)
 

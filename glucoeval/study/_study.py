@@ -1,7 +1,6 @@
 """The main job: records in, judged forecasters out."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -12,7 +11,7 @@ import pandas as pd
 from .._docs import with_shared_parameters
 from .._jobs import Progress, noting
 from ..data import make_forecast_task
-from ..exceptions import GlucoevalWarning, InputError, _collecting
+from ..exceptions import InputError, _collecting, _warn
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
 from ..validation import as_seconds, unwrapped
@@ -21,7 +20,7 @@ from ._evaluation import Evaluation
 from ._flow import READ, Flow
 from ._forecasters import default_names, make_forecasters
 from ._history import History
-from ._judging import announced, judge
+from ._judging import announced, judge, note_mixture
 from ._options import Options
 from ._rows import Rows, label_of, readings
 
@@ -59,8 +58,8 @@ def run_study(
         From :func:`~glucoeval.read_records` or :func:`~glucoeval.simulate_cohort`.
     horizon : "auto", "next", duration or list of durations
         How far ahead to forecast. "auto" is 30 minutes for a continuous sensor and otherwise the
-        next reading; a ``convention`` has its own. No forecast of the next reading reaches across
-        a gap in a sensor's trace.
+        next reading; a ``convention`` or a ``rule`` has its own. No forecast of the next reading
+        reaches across a gap in a sensor's trace.
     forecasters : dict or list of str, optional
         Estimators by name, or names for :func:`make_forecasters`. For a continuous sensor, the
         straight line "trend" joins that function's default.
@@ -82,7 +81,7 @@ def run_study(
     **scoring
         The options of :func:`score_forecasts` that say how to judge: ``primary``, ``against``,
         ``primary_horizon``, ``resample``, ``average``, ``convention``, ``subjects``, ``setting``,
-        ``metrics``, ``protocol``, ``mode``, ``interval``, ``meter`` and ``n_factors``.
+        ``metrics``, ``protocol``, ``mode``, ``interval``, ``rule``, ``meter`` and ``n_factors``.
 
     Returns
     -------
@@ -100,9 +99,11 @@ def run_study(
     """
     options = Options.checked(random_state=random_state, **scoring)
     records = unwrapped(records)
-    is_cgm, has_drip = _look_at(records)
-    if options.setting == "auto":
-        options = replace(options, setting="home" if is_cgm and not has_drip else "ward")
+    told, flow = records.attrs.get("notices", ()), Flow()
+    notes = list(told)
+    with noting(notes):
+        is_cgm, setting = _look_at(records, options.setting)
+    options = replace(options, setting=setting)
     if not isinstance(forecasters, Mapping):
         names = default_names(is_cgm=is_cgm) if forecasters is None else forecasters
         forecasters = make_forecasters(names, random_state=random_state)
@@ -115,8 +116,6 @@ def run_study(
     features |= {"inputs_until": inputs_until, "every_reading": every_reading}
     features |= {"lag_step": lag_step} if lags is not None else {}
 
-    told, flow = records.attrs.get("notices", ()), Flow()
-    notes = list(told)
     with noting(notes):
         tasks = {}
         with _collecting():
@@ -160,18 +159,29 @@ def run_study(
     return announced(result, told)
 
 
-def _look_at(records: pd.DataFrame) -> tuple[bool, bool]:
-    """Whether the readings are a continuous sensor's, and whether anyone had an insulin drip."""
+def _look_at(records: pd.DataFrame, setting: str) -> tuple[bool, str]:
+    """Whether the readings are a continuous sensor's, and whose care is to be judged."""
     # The tasks that are really used give the same warnings.
-    with warnings.catch_warnings(action="ignore", category=GlucoevalWarning):
+    with noting([]):
         X, y = make_forecast_task(records, "next", max_gap=None)
-    return Rows(y, {}).is_cgm, bool(X["iv_insulin_24h"].any())
+    rows = Rows(y, {})
+    note_mixture(rows)
+    if setting != "auto":
+        return rows.is_cgm, setting
+    has_drip = X["iv_insulin_24h"].any()
+    if rows.is_cgm and has_drip:
+        _warn(
+            "The records hold intravenous insulin, so care is judged as on a ward. For a pump's "
+            "decisions and alarms, give `setting='home'`."
+        )
+    return rows.is_cgm, "home" if rows.is_cgm and not has_drip else "ward"
 
 
 def _horizons(horizon: Any, is_cgm: bool, options: Options) -> list[str]:
     given = list(horizon) if isinstance(horizon, list | tuple) else [horizon]
     if given == ["auto"]:
         own = [_CGM_HORIZON if is_cgm else "next"]
+        own = own if options.rule is None else [f"{options.rule.horizon_minutes:g}min"]
         given = own if options.convention is None else list(options.convention.horizons)
     labels: dict[Any, str] = {}
     for each in given:

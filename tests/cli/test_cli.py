@@ -62,7 +62,8 @@ def test_one_persons_export_is_split_by_time_and_their_name_stays_out(run, cohor
     findings = " ".join(ge.report.load_results("glucoeval-out").findings)
     assert findings.startswith("At 30 min ahead")
     assert "suspends" in findings
-    assert "protocol" not in findings
+    assert "protocol" not in out
+    assert "ICU protocol" in " ".join(ge.report.load_results("glucoeval-out").notes)
     assert (
         "ForwardChainingSplit"
         in ge.report.load_results("glucoeval-out").settings["cross_validation"]
@@ -86,27 +87,31 @@ def test_a_users_own_model_with_the_tasks_options_and_subgroups(
     records.to_csv("records.csv", index=False)
     (tmp_path / "Zelda.csv").write_text("subject,site\na,north\nb,north\nc,south\nd,south\n")
     flags = "--lags 15min --clock --inputs-until target --subjects Zelda.csv --folds 2 -j 1"
+    flags += " --metric rms_error --rule 640g"
     code, out, _ = run("study", "records.csv", "--model", "mine=ward_models:build", *flags.split())
     assert code == 0
     assert "with inputs known up to the target" in out
+    assert "rule '640g'" in " ".join(out.split())
     assert "Inputs known up to the target" in (tmp_path / "glucoeval-out/tables.tex").read_text()
     stored = ge.report.load_results("glucoeval-out")
     assert "Zelda" not in str(stored.settings)
     by_site = stored.tables["subgroups"].loc["site"]["n_subjects"].droplevel("model")
     assert by_site.to_dict() == {"north": 2, "south": 2, "unknown": 1}
     written = pd.read_csv("glucoeval-out/forecasts.csv")
+    assert set(written["inputs_until"]) == {"target"}
     assert written["mine"][2:100].tolist() == written["origin_glucose"][:98].tolist()
 
 
 def test_a_failed_forecaster_gives_exit_code_3_and_the_rest_is_kept(run, records, monkeypatch):
     records.to_csv("records.csv", index=False)
+    command = "study", "records.csv", *QUICK, "--metric", "rms_error", "--horizon", "next"
     with monkeypatch.context() as patch:
         patch.setattr("sklearn.linear_model.Ridge.predict", lambda self, X: 1 / 0)
-        code, out, _ = run("study", "records.csv", *QUICK)
+        code, out, _ = run(*command)
     assert code == 3
     assert "ZeroDivisionError" in out
     assert set(estimates("glucoeval-out").index.unique("model")) == {"persistence"}
-    code, _, err = run("study", "records.csv", *QUICK)
+    code, _, err = run(*command)
     assert code == 0
     assert "Reused 2 finished runs" in err
 
@@ -147,7 +152,7 @@ def test_meter_then_its_model_as_a_noise_floor(run, data_dir, cohort):
     assert tables["error_model"]["high"].iloc[-1] == float("inf")
     assert len(tables["differences_by_covariate_hct"]) >= 3
     pd.DataFrame({"y_true": cohort[0], "mine": cohort[1]}).to_csv("f.csv")
-    code, out, _ = run("score", "f.csv", "--meter", "m/meter_model.json")
+    code, out, _ = run("score", "f.csv", "--meter", "m/meter_model.json", "--metric", "raw")
     assert code == 0
     assert "noise floor" in " ".join(out.split())
 
@@ -216,6 +221,7 @@ def test_help_has_examples(run, command):
 def test_keywords_become_flags():
     message = 'Pass `columns={"time": None}`, `models=["a b"]`, `dayfirst=False` or `x=1`.'
     assert with_flags(message) == "Pass --column time=, --model 'a b', --month-first or `x=1`."
+    assert with_flags("or pass interval=None") == "or pass --interval every-reading"
 
 
 def test_python_dash_m():

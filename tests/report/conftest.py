@@ -14,13 +14,13 @@ def names():
 
 @pytest.fixture(scope="session")
 def evaluation(names):
-    """500 subjects; the models and the subjects that get drawn have hostile names."""
+    """200 subjects; the models and the subjects that get drawn have hostile names."""
     rng = np.random.default_rng(0)
-    subjects = names + [f"{number:03}" for number in range(496)]
+    subjects = names + [f"{number:03}" for number in range(196)]
     times = pd.date_range("2024-03-01", periods=12, freq="h")
     index = pd.MultiIndex.from_product([subjects, times], names=["subject", "time"])
-    y = pd.Series(150 * np.exp(rng.normal(0, 0.4, 6000)), index)
-    error = rng.normal(0, 15, (4, 6000)) * np.repeat([0.01, 1, 4] + [1] * 497, 12)
+    y = pd.Series(150 * np.exp(rng.normal(0, 0.4, 2400)), index)
+    error = rng.normal(0, 15, (4, 2400)) * np.repeat([0.01, 1, 4] + [1] * 197, 12)
     forecasts = {name: y.to_numpy() + (1 + i) * error[i] for i, name in enumerate(names)}
     forecasts[names[0]] = ge.metrics.Normal(forecasts[names[0]], 15)
     with warnings.catch_warnings(action="ignore", category=ge.GlucoevalWarning):

@@ -49,26 +49,59 @@ def test_the_answer_leads_and_one_model_is_the_best_throughout(findings, hourly,
     assert "The forecasts of sharp" in (tmp_path / "report.html").read_text()
 
 
+def test_what_is_harder_for_the_reference_too_is_no_weakness(findings, hourly):
+    y, sharp = hourly[0], hourly[1]["sharp"]
+    at_night = y.index.get_level_values("time").hour < 6
+    forecasts = {"sharp": sharp, "blunt": y + np.where(at_night, 90, 12)}
+    found = findings(ge.score_forecasts(y, forecasts, against="blunt", metrics="rms_error"))
+    assert found[1] == (
+        "Where it is hard: sharp does worse at night (27 mg/dL, still 70 % better), but so does "
+        "blunt."
+    )
+
+
+def test_a_model_that_loses_everywhere_alike_has_no_weak_spot(findings, hourly):
+    y = hourly[0]
+    noise = np.random.default_rng(0).choice([-10, 10], len(y))
+    result = ge.score_forecasts(y, {"mine": y + 2 * noise}, baseline=y + noise, metrics="raw")
+    assert "Where it is" not in " ".join(findings(result))
+
+
+def test_decisions_are_judged_without_times_and_alarms_only_with_lows(findings, records):
+    known = {"horizon": "30min", "metrics": "rms_error"}
+    result = ge.score_forecasts([75, 75, 120], {"m": [78, 95, 70]}, baseline=[90, 90, 100], **known)
+    assert "m would miss 50 % of the suspends" in findings(result)[1]
+    assert "not known whose care" not in " ".join(result.notes)
+    high = records.assign(glucose=records["glucose"] + 100)
+    result = ge.run_study(high, forecasters=["trend"], cv=2, **known)
+    assert not result.alarm_curves
+    assert "no low that lasts" in " ".join(result.notes)
+    assert "Under the rule 'control-iq', trend would" in " ".join(findings(result))
+
+
 def test_a_replay_that_winds_up_gives_no_finding_about_care(findings, hourly):
-    result = ge.score_forecasts(*hourly, protocol="yale-2004")
+    options = {"protocol": "yale-2004", "metrics": ["rms_error", "insulin_difference"]}
+    result = ge.score_forecasts(*hourly, **options)
     text = " ".join(findings(result))
     assert "winds up" in text
     assert "U/h" not in text
     rate = np.full(len(hourly[0]), 2.0)
-    result = ge.score_forecasts(*hourly, protocol="yale-2004", mode="recorded", recorded_rate=rate)
+    result = ge.score_forecasts(*hourly, **options, mode="recorded", recorded_rate=rate)
     assert "Would it change care?" in " ".join(findings(result))
 
 
-def test_a_wrong_response_to_a_dose_is_reported_and_a_right_one_is_not(findings, records):
+def test_a_wrong_response_to_a_dose_is_reported_and_a_right_one_is_not(findings, records, tmp_path):
     dosed = records.assign(
         insulin=2.0 * (records.index % 40 == 0), carbs=30.0 * (records.index % 50 == 0)
     )
-    result = ge.run_study(dosed, forecasters={"mine": Confounded()}, cv=2, metrics="rms_error")
+    models = {"mine": Confounded(), "persistence": ge.PersistenceForecaster()}
+    result = ge.run_study(dosed, forecasters=models, cv=2, metrics="rms_error")
     # A dose d adds d/60 to the hour's mean.
     assert result.dose_response["mean_change"].tolist() == pytest.approx([2, 40])
     (wrong,) = (text for text in findings(result) if text.startswith("Wrong"))
     assert "insulin raises the forecast of mine (100 %)" in wrong
     assert "carbohydrate" not in wrong
+    assert "No dose was tried on persistence." in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize("options", [{"metrics": ["bias"]}, {"primary": "clarke_a"}])

@@ -54,7 +54,7 @@ def test_the_page_in_a_browser(browser, folder, evaluation, names, width):
     assert scores.locator("td.best").first.inner_text().split("\n")[0] == f"{rms:.1f}"
     by_subject = page.locator("details", has_text="By subject")
     by_subject.locator("summary").click()
-    assert by_subject.locator("tbody tr").count() == 2000
+    assert by_subject.locator("tbody tr").count() == 800
     assert by_subject.bounding_box()["height"] < 700
 
 

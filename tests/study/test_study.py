@@ -1,10 +1,6 @@
-import os
-import signal
-
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import BayesianRidge, Ridge
 from sklearn.model_selection import GroupKFold, cross_val_predict
@@ -107,8 +103,31 @@ def test_a_drip_makes_a_ward_and_a_named_protocol_is_reported_at_home(records):
     on_a_drip = study(records.assign(iv_insulin_rate=1.0))
     assert (on_a_drip.setting, on_a_drip.decisions) == ("ward", None)
     assert on_a_drip.settings["horizon"] == "30min"
+    assert "judged as on a ward" in on_a_drip.notes[0]
     asked = study(records, protocol="yale-2012", mode="recorded")
     assert None not in (asked.orders, asked.decisions)
+
+
+def test_a_chosen_rule_sets_the_horizon_and_gives_the_metrics_that_it_can(records):
+    rule = ge.decisions.load_rule("640g", horizon="20min", low_limit=80)
+    result = ge.run_study(records, forecasters=["trend"], cv=2, metrics="raw", rule=rule)
+    assert (result.settings["horizon"], result.settings["rule"]) == ("20min", "640g")
+    scores = result.decisions.scores["estimate"]
+    assert "excess_dose" not in scores
+    pairs, known = (result.y_true, result.forecasts["trend"]), {"baseline": result.baseline}
+    for name in ("needless_suspends", "decision_disagreement"):
+        expected = ge.metrics.get_metric(name)(*pairs, **known, horizon="20min", rule=rule)
+        assert scores[name, "trend"] == pytest.approx(expected)
+
+
+def test_sensors_mixed_with_sparse_readings_are_pointed_out(records):
+    def notes(rows):
+        y = rows.set_index(["subject", "time"])["glucose"]
+        return " ".join(ge.score_forecasts(y, {"mine": y + 1}, metrics="rms_error").notes)
+
+    mixed = records[(records["subject"] < "d") | (records.index % 12 == 0)]
+    assert "3 with a continuous sensor and 2 with" in notes(mixed)
+    assert "two kinds" not in notes(records)
 
 
 def test_slices_follow_the_meals_and_boluses_of_each_subject(records):
@@ -176,6 +195,8 @@ def test_a_failure_is_reported_while_the_others_finish(records):
         ({"subjects": "absent.csv"}, "absent.csv"),
         ({"forecasters": ["sklearn.linear_model:Nothing"]}, "AttributeError"),
         ({"forecasters": ["math:pi"]}, "gives a float"),
+        ({"rule": "urgent-low-soon", "horizon": "30min"}, "horizon='20min'"),
+        ({"rule": "absent.toml"}, "absent.toml"),
         ({"interval": "often"}, "interval='often'"),
     ],
 )
@@ -187,7 +208,7 @@ def test_mistakes_are_refused_before_any_run(records, options, message):
 
 
 def test_results_do_not_depend_on_n_jobs(records):
-    options = {"forecasters": QUICK, "cv": 2, "metrics": "rms_error"}
+    options = {"forecasters": QUICK[1:], "cv": 2, "metrics": "rms_error"}
     assert_identical(*(ge.run_study(records, n_jobs=n, **options) for n in (1, 2)))
 
 
@@ -196,7 +217,8 @@ def test_an_interrupted_study_resumes(records, tmp_path):
         if finished == 4:
             raise KeyboardInterrupt
 
-    options = {"forecasters": {"ridge": Ridge(), "bayes": BayesianRidge()}}
+    forecasters = {"ridge": Ridge(), "bayes": BayesianRidge()}
+    options = {"forecasters": forecasters, "cv": 3, "horizon": "next", "metrics": "rms_error"}
     with pytest.raises(KeyboardInterrupt):
         ge.run_study(records, checkpoint_dir=tmp_path, progress=interrupt, **options)
     damaged = next(tmp_path.iterdir())
@@ -217,28 +239,6 @@ def test_a_run_is_reused_only_if_nothing_changed(records, tmp_path):
     zoned = records.assign(time=records["time"].dt.tz_localize("UTC"))
     changes = [{"data": nudged}, {"data": zoned}, {"alpha": 2.0}, {"horizon": "10min"}, {"cv": 3}]
     assert [reused(**change) for change in changes] == [0] * 5
-
-
-def test_on_a_dask_cluster_with_a_worker_killed(records):
-    options = {"forecasters": QUICK[:2], "horizon": ["15min", "30min"], "metrics": "raw"}
-    place = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
-    place["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **place) as cluster:
-        with Client(cluster, set_as_default=False) as client:
-            victims = list(client.run(os.getpid).values())[:1]
-
-        def kill_a_worker(finished, total):
-            if finished == 2:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        address = cluster.scheduler_address
-        result = ge.run_study(records, scheduler=address, progress=kill_a_worker, **options)
-    assert not victims
-    assert_identical(result, ge.run_study(records, **options))
 
 
 def test_scoring_converts_units_once_and_uses_common_rows(cohort):

@@ -4,13 +4,13 @@ from functools import partial
 from typing import Any
 
 from ... import plots
-from ...analysis import ForecasterComparison
+from ...analysis import ForecasterComparison, _listed
 from ...decisions import load_rule
 from ...study import Evaluation
 from .._content import Gallery, Picture, Section, _as_table, counted
+from .care_findings import doses_finding, not_dosed, orders_finding
 from .examples import replays
-from .findings import doses_finding, orders_finding
-from .tables import ahead, by_merit, drawn, score_table
+from .tables import ahead, by_merit, decision_table, drawn, score_table
 
 
 def care(result: Evaluation) -> Section:
@@ -25,43 +25,58 @@ def care(result: Evaluation) -> Section:
         text = (
             "People take insulin when they expect a rise, so a model that is fitted to their "
             "records can learn that insulin raises glucose. To find out, a dose (in U or g) was "
-            "added at n origins. Changes are in mg/dL, and the last three columns are in %."
+            "added to the records of n forecasts. Changes are in mg/dL, and the last three columns "
+            "are in %."
         )
         table = _as_table("Response to an added dose", result.dose_response, folded=True)
         blocks += [f"{text} {doses_finding(result)}".strip(), table]
+    if result.kind == "study" and (others := not_dosed(result)):
+        blocks.append(
+            f"No dose was tried on {_listed(others)}. A study tries none on persistence, the trend "
+            "or the Kalman filter, and only doses that the records hold. In Python, dose_response "
+            "tries any fitted model."
+        )
     return Section("Would it change care?", blocks)
 
 
 def _at_home(result: Evaluation, decisions: ForecasterComparison) -> list[Any]:
     blocks: list[Any] = []
-    if "missed_suspends" in decisions.scores.index:
-        suspend, bands, bolus = (
-            load_rule(name).title for name in ("basal-iq", "control-iq", "trend-bolus")
-        )
+    if "decision_disagreement" in decisions.scores.index:
+        blocks.append(_rules(result))
+    if result.alarm_curves:
+        whose = "on other subjects" if decisions.n_subjects > 1 else "in hindsight"
         blocks.append(
-            "Each rule is run once on the forecasts and once on the readings that came. Suspends: "
-            f"{suspend}. Disagreement: {bands}. Doses: {bolus}. The rules follow published "
-            "thresholds, and are not the devices' own algorithms."
+            "A forecast that is merely shifted down misses fewer lows and sounds more false "
+            "alarms. So compare models by timely_recall: the share of lows that get 15 minutes' "
+            f"warning when the alarm is set, {whose}, to 2 false alarms a day. A low is a spell "
+            "of 15 minutes or more below 70 mg/dL. The readings came under the treatment given, "
+            "so a right warning that was acted on counts as false."
         )
-    blocks.append(
-        "A forecast that is merely shifted down misses fewer lows and sounds more false alarms. "
-        "So compare models by timely_recall: the share of lows that get 15 minutes' warning when "
-        "the alarm is set, on other subjects, to 2 false alarms a day. The readings came under "
-        "the treatment given, so a right warning that was acted on counts as false."
-    )
-    blocks.append(score_table(decisions, f"Decisions and alarms{ahead(decisions)}", intervals=True))
-    models, limit = drawn(by_merit(result.comparison, result.alarm_curves))
-    curves = {name: result.alarm_curves[name] for name in models}
-    if n_lows := curves[models[0]].n_episodes:
-        display = plots.AlarmCurveDisplay(curves=curves)
+    blocks.append(decision_table(decisions, intervals=True))
+    if result.alarm_curves:
+        models, limit = drawn(by_merit(result.comparison, result.alarm_curves))
+        display = plots.AlarmCurveDisplay(curves={m: result.alarm_curves[m] for m in models})
         panels = {"timely_recall": "Lows warned of in time", "lead_time": "Lead time"}
         pictures = [
             Picture(f"{what} against false alarms", (5.0, 3.8), partial(display.plot, show=show))
             for show, what in panels.items()
         ]
-        text = f"The warnings of {counted(n_lows, 'low')}, as each alarm's cutoff is moved.{limit}"
-        blocks += [text, Gallery(pictures)]
+        lows = counted(result.alarm_curves[models[0]].n_episodes, "low")
+        blocks += [f"The warnings of {lows}, as each alarm's cutoff is moved.{limit}"]
+        blocks.append(Gallery(pictures))
     return blocks
+
+
+def _rules(result: Evaluation) -> str:
+    how = "run once on the forecasts and once on the readings that came"
+    if (rule := result.rule) is not None:
+        title = f" ({rule.title})" * bool(rule.title)
+        return " ".join([f"The rule {rule.name!r}{title} is {how}.", *rule.caveats])
+    suspend, bands, bolus = (load_rule(n).title for n in ("basal-iq", "control-iq", "trend-bolus"))
+    return (
+        f"Each rule is {how}. Suspends: {suspend}. Disagreement: {bands}. Doses: {bolus}. The "
+        "rules follow published thresholds, and are not the devices' own algorithms."
+    )
 
 
 def _on_the_ward(result: Evaluation, orders: ForecasterComparison) -> list[Any]:

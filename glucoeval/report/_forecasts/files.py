@@ -1,6 +1,7 @@
 """What is written beside the tables."""
 
 import io
+from typing import Any
 
 import pandas as pd
 
@@ -49,9 +50,16 @@ def _forecast_table(result: Evaluation) -> pd.DataFrame:
     """All that ``score`` needs to give the same numbers."""
     table = result.point_forecasts()
     table.insert(0, "y_true", result.y_true.to_numpy(), allow_duplicates=True)
-    known = {"origin_glucose": result.baseline, "recorded_rate": result.recorded_rate}
+    known: dict[str, Any] = {
+        "origin_glucose": result.baseline,
+        "recorded_rate": result.recorded_rate,
+    }
     if "horizon" not in table.index.names and result.settings.get("horizon") != "next":
         known["horizon"] = result.settings.get("horizon")
+    # Text, so that no reader takes them for a model. A table that is passed on keeps its labels.
+    known["simulated"] = "yes" if result.simulated else None
+    known["inputs_until"] = "target" if result.inputs_until == "target" else None
+    known["elapsed_times"] = "yes" if result.y_true.attrs.get("elapsed_times") else None
     for name, values in known.items():
         if values is not None:
             cells = values.to_numpy() if isinstance(values, pd.Series) else values

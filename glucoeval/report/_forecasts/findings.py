@@ -1,25 +1,16 @@
 """What a study or a scoring found, in plain words. The answer comes first."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...analysis import ForecasterComparison, MetricComparison, _listed
-from ...metrics import get_metric
 from ...study import Evaluation
 from ...units import _canonical, from_mgdl
-from .._content import Summary, amount, counted, number, percent
-from .tables import ahead, groups_of_best, headline, is_slice, n_horizons, primary_of
-
-_DOSES = {
-    "insulin": "insulin raises",
-    "iv_insulin": "intravenous insulin raises",
-    "carbs": "carbohydrate lowers",
-}
-_MOST_WEAK_SPOTS = 3
-_OFTEN_WRONG = 25  # %
+from .._content import Summary, counted, number, percent
+from .care_findings import decisions_finding, doses_finding, orders_finding
+from .subgroups import weak_spots
+from .tables import drawn_ahead, estimates_of, headline, in_words, n_horizons, primary_of
 
 
 def summarise(result: Evaluation, units: str | None) -> Summary:
@@ -47,11 +38,11 @@ def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
         )
     if result.failures:
         yield f"Failed, and left out of every result: {_listed(result.failures)}."
-    yield _weak_spots(result, units)
+    yield weak_spots(result, units)
     yield decisions_finding(result)
     yield orders_finding(result)
     yield doses_finding(result)
-    yield _uncertainty(result, units)
+    yield f"{_coverage(result)} {_noise_floor(result, units)}".strip()
     if result.metric_comparison is not None and result.orders is not None:
         yield agreement_finding(result.metric_comparison)
     yield _scope(result)
@@ -59,8 +50,7 @@ def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
 
 def _answer(comparison: ForecasterComparison, units: str | None) -> str:
     score, *rest = comparison.answer
-    metric = primary_of(comparison).name
-    if get_metric(metric).unit == "mg/dL" and _canonical(units) != "mg/dL":
+    if primary_of(comparison).unit == "mg/dL" and _canonical(units) != "mg/dL":
         value = headline(comparison).loc[comparison.best, "estimate"]
         score += f" In the input's units it is {number(from_mgdl(value, units)[()])} mmol/L."
     return " ".join([score, *rest])
@@ -82,154 +72,39 @@ def _scope(result: Evaluation) -> str:
             if result.kind == "study"
             else ", on the rows that you gave"
         )
-    simulated = " These patients are simulated, so nothing here is evidence about real ones."
-    return f"{text}.{simulated * result.simulated}"
+    text += "."
+    if "subject" not in result.y_true.index.names:
+        text += " The rows name no subject, so they count as one person's."
+    if comparison.against == "persistence":
+        text += " Persistence repeats the last reading."
+    if result.simulated:
+        text += " These patients are simulated, so nothing here is evidence about real ones."
+    return text
 
 
-def _value(metric: str, value: float, units: str | None) -> str:
-    unit = get_metric(metric).unit
-    return amount(value, units) if unit == "mg/dL" else f"{number(value)} {unit}".strip()
-
-
-def _weak_spots(result: Evaluation, units: str | None) -> str:
-    """Groups in which the best model clearly loses to the reference, or to itself elsewhere."""
-    comparison, groups = result.comparison, groups_of_best(result)
-    if groups is None:
+def _coverage(result: Evaluation) -> str:
+    best, coverage = result.comparison.best, estimates_of(result.further, "interval_coverage")
+    if best not in coverage:
+        coverage = estimates_of(result.comparison, "interval_coverage")
+    if best not in coverage:
         return ""
-    metric, against = primary_of(comparison).name, comparison.against
-    groups = groups.assign(
-        gap=groups["gap"] * (1 if get_metric(metric).direction == "lower" else -1)
-    )
-    groups = groups.sort_values("gap", ascending=False)
-    loses = groups["skill_high"] < 0
-    is_harder = ~loses & groups["significant"] & (groups["gap"] > 0)
-
-    def spots(chosen: pd.DataFrame) -> str:
-        texts: list[str] = []
-        for (by, group), row in chosen.iloc[:_MOST_WEAK_SPOTS].iterrows():
-            where = by if is_slice(result, by) else f"where {by} is {group}"
-            if where.startswith("below"):
-                where = f"for the {counted(row['n'], 'reading')} {where}"
-            detail = _value(metric, row["estimate"], units).replace(" (", " or ").rstrip(")")
-            if comparison.best != against and np.isfinite(row["skill"]):
-                size = f"{100 * abs(row['skill']):.0f} %"
-                detail += f", still {size} better" if row["skill"] > 0 else f", {size} worse"
-                detail += f" than {against}" * (not texts and not row["skill_high"] < 0)
-            texts.append(f"{where} ({detail})")
-        more = len(chosen) - len(texts)
-        return _listed([*texts, *[f"in {counted(more, 'more group')}"] * bool(more)])
-
-    claims = [f"loses to {against} {spots(groups[loses])}"] if loses.any() else []
-    if is_harder.any():
-        claims.append(f"does worse than elsewhere {spots(groups[is_harder])}")
-    return f"Where it is weak: {comparison.best} {'. It '.join(claims)}." if claims else ""
-
-
-def _estimates(comparison: ForecasterComparison, metric: str) -> pd.Series:
-    if metric not in comparison.scores.index:
-        return pd.Series(dtype=float)
-    return comparison.scores.loc[metric, "estimate"].dropna()
-
-
-def _share(values: pd.Series, best: Any, what: str, others: list[Any]) -> str:
-    """The best model's share of something, with those of others in brackets."""
-    shown = [name for name in dict.fromkeys(others) if name != best and name in values]
-    rest = ", ".join(f"{name} {values[name]:.0f} %" for name in shown)
-    return f"{values[best]:.0f} % of {what}" + f" ({rest})" * bool(rest)
-
-
-def decisions_finding(result: Evaluation) -> str:
-    decisions, best = result.decisions, result.comparison.best
-    if decisions is None:
-        return ""
-    missed, needless, recall, false = (
-        _estimates(decisions, name)
-        for name in ("missed_suspends", "needless_suspends", "timely_recall", "timely_false_alarms")
-    )
-    sentences, others = [], ["persistence", "trend"]
-    if best in missed:
-        text = f"In a pump that suspends insulin before a low{ahead(decisions)}, {best} would miss "
-        text += _share(missed, best, "the suspends that a perfect forecast orders", others)
-        if best in needless:
-            text += f", and {_share(needless, best, 'its own would be needless', others)}"
-        sentences.append(text)
-    n_lows = next(iter(result.alarm_curves.values())).n_episodes
-    if best in recall and best in false:
-        rivals = [name for name in dict.fromkeys(["persistence", recall.idxmax()]) if name != best]
-        rest = ", ".join(
-            f"{name} {recall[name]:.0f} % at {false[name]:.1f}" for name in rivals if name in recall
-        )
-        sentences.append(
-            f"As an alarm, {'it' if sentences else best} gives 15 minutes' warning of "
-            f"{recall[best]:.0f} % of {counted(n_lows, 'low')}, at {false[best]:.1f} false alarms "
-            f"a day{f' ({rest})' * bool(rest)}"
-            + ", with the cutoff chosen in hindsight"
-            * (decisions.n_subjects == 1)
-        )
-    elif not n_lows:
-        sentences.append("The readings hold no low that lasts 15 minutes, so alarms are not judged")
-    return f"Would it change care? {'. '.join(sentences)}." if sentences else ""
-
-
-def orders_finding(result: Evaluation) -> str:
-    orders, best, name = result.orders, result.comparison.best, result.protocol.name
-    if result.wound_up:
-        return (
-            f"The protocol {name!r} winds up on these readings, which do not respond to its "
-            "insulin. Its metrics measure that, and say nothing about care."
-        )
-    if orders is None:
-        return ""
-    differs = _estimates(orders, "action_disagreement")
-    rate = _estimates(orders, "mean_insulin_difference")
-    if best not in differs or best not in rate:
-        return ""
-    when = "" if orders.horizon in (None, "next reading") else f" {orders.horizon} ahead"
-    checks = _share(differs, best, "a subject's checks", ["persistence"])
-    return (
-        f"{'Would it change care? ' * (result.decisions is None)}In place of the reading{when}, "
-        f"{best} would change the order of the ICU protocol {name!r} at {checks}, and its insulin "
-        f"rate by {rate[best]:.2f} U/h on average."
-    )
-
-
-def doses_finding(result: Evaluation) -> str:
-    if result.dose_response is None:
-        return ""
-    shares = result.dose_response["wrong_sign"].droplevel("horizon")
-    claims = [
-        f"{_DOSES[dose]} the forecast of "
-        + _listed(f"{model} ({share:.0f} %)" for (model, _), share in own.items())
-        for dose, own in shares[shares >= _OFTEN_WRONG].groupby("dose", sort=False)
-    ]
-    if not claims:
-        return ""
-    return (
-        f"Wrong response to doses, as a share of the origins tried: {'; '.join(claims)}. Such a "
-        "model can be accurate, but cannot say what a dose would do."
-    )
-
-
-def _uncertainty(result: Evaluation, units: str | None) -> str:
-    """The best model's intervals, and the meter's share. Neither is given over several horizons."""
-    comparison, sentences = result.comparison, []
-    metric, best = primary_of(comparison).name, comparison.best
+    share, when = coverage[best], ""
     if n_horizons(result) > 1:
+        share = result.breakdowns["horizon"].at[(result.primary_horizon, best), "interval_coverage"]
+        when = drawn_ahead(result)
+    level = 100 * result.settings["level"]
+    return f"The {level:g} % intervals of {best} hold {percent(share)} of the readings{when}."
+
+
+def _noise_floor(result: Evaluation, units: str | None) -> str:
+    entry, floor = primary_of(result.comparison), result.noise_floor
+    if floor is None or not np.isfinite(value := floor["floor"].get(entry.name, np.nan)):
         return ""
-    if result.further is not None:
-        coverage = _estimates(result.further, "interval_coverage")
-        if best in coverage:
-            sentences.append(
-                f"The {100 * result.settings['level']:g} % intervals of {best} hold "
-                f"{percent(coverage[best])} of the readings."
-            )
-    floor = result.noise_floor
-    if floor is not None and np.isfinite(floor["floor"].get(metric, np.nan)):
-        value = _value(metric, floor.loc[metric, "floor"], units)
-        sentences.append(
-            f"The device's error alone gives a perfect forecaster {value}: the noise floor."
-        )
-    return " ".join(sentences)
+    return (
+        f"The device's error alone gives a perfect forecaster a score of "
+        f"{in_words(entry, value, units)}{', over all horizons' * (n_horizons(result) > 1)}: the "
+        "noise floor."
+    )
 
 
 def agreement_finding(structure: MetricComparison) -> str:

@@ -16,20 +16,19 @@ from .._content import Gallery, Picture, Section, _as_table, _Table, counted, nu
 from .care import care
 from .examples import traces
 from .findings import agreement_finding
+from .subgroups import subgroups
 from .tables import (
     answer_table,
     by_merit,
     drawn,
     drawn_ahead,
     flow_table,
-    groups_of_best,
     long_table,
     main_table,
     n_horizons,
     primary_of,
     score_table,
     span_of,
-    subgroup_table,
 )
 
 _RESAMPLED = {
@@ -41,7 +40,7 @@ _RESAMPLED = {
 def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
     yield _ranking(result)
     if result.subgroups is not None:
-        yield _subgroups(result, result.subgroups)
+        yield subgroups(result, result.subgroups)
     yield care(result)
     yield traces(result, units)
     yield _metrics(result)
@@ -67,27 +66,19 @@ def _ranking(result: Evaluation) -> Section:
         draw = plots.HorizonDisplay(scores=comparison.by_horizon, metric=metric).plot
         pictures.append(Picture(f"{metric} against the horizon", (5.0, 3.8), draw))
     text = f"Models are ranked by {metric}. {get_metric(metric).summary}"
+    if n_others:
+        text += f" The gain is the percentage by which a model improves on {comparison.against}."
     if comparison.by_horizon["low"].count():
         text += f" {_RESAMPLED[comparison.resample]}"
     if comparison.primary["p_value"].count():
         text += (
             " All models forecast the same rows, so a gain can be clear even where two models' "
-            "own intervals overlap. Each p is adjusted for the number of models."
+            "own intervals overlap. Each p is adjusted for the number of models and the intervals "
+            "are not, so where the two disagree, go by p."
         )
         if n_horizons(result) > 1 and comparison.primary_horizon is not None:
-            text += f" Except at {comparison.horizon}, it is also adjusted for the horizons."
+            text += f" Except at {comparison.horizon}, p is also adjusted for the horizons."
     return Section("Ranking", [text, answer_table(result), Gallery(pictures)])
-
-
-def _subgroups(result: Evaluation, table: Any) -> Section:
-    text = (
-        "Some groups are harder for any model, so read the gain beside the score. Night is 00:00 "
-        "to 05:59, and after a meal or a bolus means within two hours, all by the target's time. "
-        "Lows are picked by the reading that came, which counts against a model that hedges."
-    )
-    groups = groups_of_best(result)
-    own = [] if groups is None else [subgroup_table(result, groups)]
-    return Section("Subgroups", [text, *own, long_table("Every model in each group", table)])
 
 
 def _metrics(result: Evaluation) -> Section:
@@ -97,9 +88,12 @@ def _metrics(result: Evaluation) -> Section:
         "peaks and protocol metrics are computed per subject and then averaged. Persistence is the "
         "truth, delayed, so it is flattered by peaks and by a protocol that runs freely."
     )
-    if result.setting == "home" and result.orders is None and not result.wound_up:
+    families = {get_metric(name).family for name in comparison.runs}
+    if "transformed" in families:
+        text += " The transformed metrics work on g, a scale of glucose that magnifies the lows."
+    if "treatment" in families and result.setting == "home" and result.orders is None:
         text += " The treatment metrics replay an ICU drip protocol, which is not used at home."
-    elif result.wound_up:
+    if "treatment" in families and result.wound_up:
         text += " The treatment metrics measure the protocol's wind-up here, and not care."
     blocks: list[Any] = [" ".join([text, *comparison.notes]), main_table(result)]
     shown = [comparison, result.further, result.decisions]
@@ -161,8 +155,9 @@ def _calibration(result: Evaluation, units: str | None) -> Section:
                 Picture(f"{what} for {name}", (4.6, 3.0), partial(display.plot, name=name))
             )
     text = (
-        "A flat histogram means that the forecast distributions are calibrated; a U means too "
-        "narrow, and a hump too wide. Beside it, the forecast chance of a low against how often "
+        "The histogram shows where each reading fell within its forecast distribution"
+        f"{drawn_ahead(result)} (the PIT). Flat means that the distributions are right, a U too "
+        "narrow, and a hump too wide. Beside it is the forecast chance of a low against how often "
         f"one came, with the number of forecasts at each point.{limit}"
     )
     return Section("Calibration", [text, Gallery(pictures)])
@@ -172,11 +167,9 @@ def _structure(result: Evaluation) -> Section:
     title, structure = "Do the metrics agree?", result.metric_comparison
     if structure is None:
         return Section(title, ["These runs cannot say; see the notes."])
-    pictures = [
-        Picture(
-            "Correlation heat map", (7.4, 6.0), plots.CorrelationDisplay(comparison=structure).plot
-        )
-    ]
+    more = 0.45 * min(max(len(structure.correlation) - 13, 0), 12)
+    draw: Any = plots.CorrelationDisplay(comparison=structure).plot
+    pictures = [Picture("Correlation heat map", (7.4 + more, 6.0 + 0.7 * more), draw)]
     text = f"A run is one subject with one model{drawn_ahead(result)}, and there are "
     text += f"{structure.n_runs:,}. "
     text += agreement_finding(structure) or "That is too few for more than a rough picture."
@@ -184,12 +177,14 @@ def _structure(result: Evaluation) -> Section:
         draw = plots.LoadingsDisplay(comparison=structure).plot
         pictures.append(Picture("Factor loadings", (3.4 + 0.6 * structure.n_factors, 4.8), draw))
         text += (
-            " Metrics that load on one factor measure much the same thing (minres with oblimin). "
-            f"Parallel analysis supports {counted(structure.suggested_n_factors, 'factor')}."
+            " Metrics that load on one factor measure much the same thing (the method is minres, "
+            "with an oblimin rotation). Parallel analysis, which compares with random data, "
+            f"supports {counted(structure.suggested_n_factors, 'factor')}."
         )
     if not np.isnan(structure.kmo):
         text += (
-            f" KMO is {structure.kmo:.2f}, and Bartlett's χ² is {number(structure.bartlett[0])}."
+            f" KMO, which should be above 0.5 for factors to make sense, is {structure.kmo:.2f}, "
+            f"and Bartlett's χ² is {number(structure.bartlett[0])}."
         )
     families = _as_table("Mean correlation within and between families", structure.families)
     return Section(title, [text, Gallery(pictures, 1), families])

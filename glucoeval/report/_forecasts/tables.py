@@ -8,6 +8,7 @@ import pandas as pd
 from ...analysis import ForecasterComparison
 from ...metrics import Metric, get_metric
 from ...study import Evaluation
+from ...units import _canonical, from_mgdl
 from .._content import _as_table, _Table, number
 
 # Rows are bounded, so the page stays light for any cohort. The CSV files hold all.
@@ -31,6 +32,21 @@ def by_merit(comparison: ForecasterComparison, models: Any) -> list[Any]:
     return [name for name in dict.fromkeys([comparison.best, *ranked, *models]) if name in models]
 
 
+def estimates_of(comparison: ForecasterComparison | None, metric: str) -> pd.Series:
+    """The score of each model that has one."""
+    if comparison is None or metric not in comparison.scores.index:
+        return pd.Series(dtype=float)
+    return comparison.scores.loc[metric, "estimate"].dropna()
+
+
+def in_words(entry: Metric, value: float, units: str | None) -> str:
+    """A score with its unit, and also in mmol/L if the input was."""
+    text = f"{number(value)} {entry.unit}".strip()
+    if entry.unit == "mg/dL" and _canonical(units) != "mg/dL":
+        text += f" or {number(from_mgdl(value, units)[()])} mmol/L"
+    return text
+
+
 def drawn(models: list[Any], most: int = 9) -> tuple[list[Any], str]:
     """The first models, and a sentence if that is not all of them."""
     return models[:most], f" The best {most} models are drawn." * (len(models) > most)
@@ -39,7 +55,7 @@ def drawn(models: list[Any], most: int = 9) -> tuple[list[Any], str]:
 def ahead(comparison: ForecasterComparison) -> str:
     """The horizon of a comparison's answer, to follow a comma."""
     if comparison.horizon is None:
-        return ""
+        return ", at a horizon that was not given"
     is_next = comparison.horizon.startswith("next")
     return ", for the next reading" if is_next else f", {comparison.horizon} ahead"
 
@@ -47,8 +63,12 @@ def ahead(comparison: ForecasterComparison) -> str:
 def drawn_ahead(result: Evaluation) -> str:
     """The same for what is shown at one horizon, even if the answer is about whole windows."""
     if result.comparison.primary_horizon is None and result.primary_horizon is not None:
-        return f", at the horizon {_horizon_name(result.primary_horizon)}"
+        return at_horizon(result.primary_horizon)
     return ahead(result.comparison)
+
+
+def at_horizon(label: Any) -> str:
+    return f", at the horizon {_horizon_name(label)}"
 
 
 def answer_table(result: Evaluation) -> _Table:
@@ -64,14 +84,14 @@ def answer_table(result: Evaluation) -> _Table:
             cells = [_horizon_name(horizon)] * (len(horizons) > 1) + [str(name)]
             if len(block) > 1 and row["estimate"] == block["estimate"].iloc[0]:
                 best.add((len(rows), len(cells)))
-            cells += [number(row["estimate"]), _span(row["low"], row["high"])]
+            cells += [number(row["estimate"]), interval(row["low"], row["high"])]
             if is_paired and name == comparison.against:
                 cells += ["–"] * 3
             elif is_paired:
                 gain = 100 * (row[["ratio", "ratio_low", "ratio_high"]].astype(float) - 1)
                 gain *= -1 if _is_loss(comparison) else 1
                 low, high = sorted(gain.iloc[1:])
-                cells += [_signed(gain.iloc[0]), _span(low, high, _signed)]
+                cells += [_signed(gain.iloc[0]), interval(low, high, _signed)]
                 cells.append(p_value(row["p_adjusted"]))
             rows.append(cells)
     header = ["horizon"] * (len(horizons) > 1) + ["model", entry.name, "95 % interval"]
@@ -80,13 +100,24 @@ def answer_table(result: Evaluation) -> _Table:
     if is_paired:
         header += ["gain, %", "95 % interval", "adjusted p"]
         caption += f"; gain on {comparison.against}"
-    return _Table(caption + _labels(result), header, rows, 1 + (len(horizons) > 1), frozenset(best))
+    if len(horizons) > 1:
+        caption += f". The primary horizon is {_horizon_name(comparison.primary_horizon)}"
+    n_labels = 1 + (len(horizons) > 1)
+    # A column of dashes would promise an interval or a test that these data cannot give.
+    kept = [c for c in range(len(header)) if c <= n_labels or any(row[c] != "–" for row in rows)]
+    header, *rows = ([row[c] for c in kept] for row in (header, *rows))
+    return _Table(caption + _labels(result), header, rows, n_labels, frozenset(best))
 
 
 def main_table(result: Evaluation, *, intervals: bool = True) -> _Table:
     comparison, floor = result.comparison, result.noise_floor
     caption = f"Main metrics{span_of(result)}{_labels(result)}"
     return score_table(comparison, caption, intervals=intervals, floor=floor)
+
+
+def decision_table(decisions: ForecasterComparison, *, intervals: bool) -> _Table:
+    caption = f"Decisions and alarms{ahead(decisions)}, {AVERAGED['pooled']}"
+    return score_table(decisions, caption, intervals=intervals)
 
 
 def n_horizons(result: Evaluation) -> int:
@@ -138,24 +169,6 @@ def long_table(caption: str, frame: pd.DataFrame) -> _Table:
     return _as_table(caption, frame.iloc[:_MOST_ROWS], folded=True)
 
 
-def subgroup_table(result: Evaluation, groups: pd.DataFrame) -> _Table:
-    comparison = result.comparison
-    rows = [
-        [
-            str(by) if is_slice(result, by) else f"{by}: {group}",
-            *(number(row[name]) for name in ("n_subjects", "n", "n_lows")),
-            _with_span(*row[["estimate", "low", "high"]]),
-            _with_span(*100 * row[["skill", "skill_low", "skill_high"]]),
-            _with_span(*row[["gap", "gap_low", "gap_high"]]),
-            p_value(row["p_adjusted"]),
-        ]
-        for (by, group), row in groups.iterrows()
-    ]
-    header = ["group", "subjects", "forecasts", "lows", primary_of(comparison).name]
-    header += [f"gain on {comparison.against}, %", "gap to the rest", "adjusted p of the gap"]
-    return _Table(f"{comparison.best} in each group{ahead(comparison)}", header, rows)
-
-
 def flow_table(flow: pd.DataFrame) -> _Table:
     counts = flow["count"].to_dict()
     horizons, steps = (flow.index.unique(level) for level in ("horizon", "rows"))
@@ -166,22 +179,6 @@ def flow_table(flow: pd.DataFrame) -> _Table:
         for step in ("read", *left_out, "scored")
     ]
     return _Table("From the readings to the scores", ["rows", *map(_horizon_name, horizons)], rows)
-
-
-def groups_of_best(result: Evaluation) -> pd.DataFrame | None:
-    """The best model's subgroups at the primary horizon, by (by, group)."""
-    table, comparison = result.subgroups, result.comparison
-    if table is None:
-        return None
-    own = table.index.get_level_values("model") == comparison.best
-    if "horizon" in table.index.names:
-        own &= table.index.get_level_values("horizon") == comparison.primary_horizon
-    others = [name for name in table.index.names if name not in ("by", "group")]
-    return table[own].droplevel(others) if own.any() else None
-
-
-def is_slice(result: Evaluation, by: Any) -> bool:
-    return result.slices is not None and by in result.slices
 
 
 def p_value(value: float) -> str:
@@ -232,9 +229,5 @@ def _signed(value: float) -> str:
     return f"{value:+z.1f}" if np.isfinite(value) else number(value)
 
 
-def _span(low: float, high: float, show: Any = number) -> str:
+def interval(low: float, high: float, show: Any = number) -> str:
     return "–" if np.isnan(low) else f"{show(low)} to {show(high)}"
-
-
-def _with_span(value: float, low: float, high: float) -> str:
-    return number(value) + ("" if np.isnan(low) else f"\n{_span(low, high)}")

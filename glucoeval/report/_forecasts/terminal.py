@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...analysis import MetricComparison
 from ...study import Evaluation
 from .._content import _Table
-from .tables import ahead, answer_table, flow_table, main_table, score_table
+from .tables import answer_table, decision_table, flow_table, main_table
 
 _SMALLEST_LOADING_SHOWN = 0.3
 
@@ -17,8 +17,7 @@ def terminal_tables(result: Evaluation) -> Iterator[_Table]:
 def detailed_tables(result: Evaluation) -> Iterator[_Table]:
     yield main_table(result, intervals=False)
     if result.decisions is not None:
-        caption = f"Decisions and alarms{ahead(result.decisions)}"
-        yield score_table(result.decisions, caption, intervals=False)
+        yield decision_table(result.decisions, intervals=False)
     if result.flow is not None:
         yield flow_table(result.flow)
     if result.metric_comparison is not None:

@@ -1,4 +1,4 @@
-"""Judging a set of forecasts in every way that the data allow, through the plain functions."""
+"""Judging a set of forecasts in every way that the data allow."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,29 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._jobs import noting, versions
-from ..analysis import (
+from ..._jobs import noting, versions
+from ...analysis import (
     ForecasterComparison,
     MetricComparison,
     compare_forecasters,
     compare_metrics,
-    compare_subgroups,
-    evaluate_by,
     noise_floor,
 )
-from ..exceptions import _warn
-from ..grids import get_grid_names, zone_counts
-from ..metrics import _family_of, get_metric
-from ._care import compare_decisions, compare_orders, winds_up
-from ._evaluation import Evaluation
-from ._flow import Flow
-from ._further import BROKEN_DOWN, further_metrics
-from ._notes import Notes
-from ._options import Options
-from ._rows import Rows
+from ...exceptions import _warn
+from ...metrics import _family_of, get_metric
+from .._evaluation import Evaluation
+from .._flow import Flow
+from .._options import Options
+from .._rows import Rows
+from .care import judge_care
+from .further import further_metrics
+from .notes import Notes
+from .parts import breakdowns_of, slices_of, subgroups_of, zones_of
 
-_NIGHT_ENDS = 6 * 3600
-_LOW = 70
 _SENSOR_HORIZON = 30
 
 
@@ -38,6 +34,7 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
     with noting(notes.main):
         rows = _scored(rows, options, flow)
         setting = _guess_setting(rows) if options.setting == "auto" else options.setting
+        options.check_rule(rows.minutes)
         question = options.question_for(rows.minutes)
         comparison = _compare(rows, options.metrics, options, question)
         if comparison.best is None:
@@ -49,7 +46,7 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
             # A window has no one horizon, so what needs one takes its end.
             headline = pd.Series(rows.minutes).fillna(0)[::-1].idxmax()
         if options.meter is not None:
-            keywords = rows.keywords(main, options.replay) | {"average": question["average"]}
+            keywords = rows.keywords(main, options.of_metrics) | {"average": question["average"]}
             parts["noise_floor"] = noise_floor(
                 rows.y, options.meter, main, random_state=options.random_state, **keywords
             )
@@ -59,32 +56,22 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
                 "`interval=None` takes a step at every reading."
             )
 
+    extra = [name for name in further_metrics(rows) if name not in main]
     with notes.part("The further metrics are left out."):
-        if extra := [name for name in further_metrics(rows) if name not in main]:
+        if extra:
             parts["further"] = _compare(rows, extra, options, question | {"primary": None})
-    if setting == "home":
-        with notes.part("A pump's decisions are not judged."):
-            parts["decisions"], parts["alarm_curves"] = compare_decisions(rows, options, headline)
-    if options.setting == "auto" and rows.places.seconds is None and not options.asks_for_protocol:
-        notes.main.append(
-            "The rows have no times, so it is not known whose care to judge. Give times; or, if "
-            "they are ICU readings in order, `setting='ward'`."
-        )
-    elif setting == "ward" or options.asks_for_protocol:
-        with notes.part("The protocol's orders are not compared."):
-            parts["wound_up"] = winds_up(rows.at(headline), options)
-            if not parts["wound_up"]:
-                parts["orders"] = compare_orders(rows.at(headline), options)
-    slices = _slices(rows)
+    parts |= judge_care(rows, options, setting, headline, notes)
+    slices = slices_of(rows)
     with notes.part("There are no subgroups."):
-        parts["subgroups"] = _subgroups(rows, slices, comparison, options)
-    with notes.part("", heading="In the comparison of the metrics:"):
+        parts["subgroups"] = subgroups_of(rows, slices, comparison, options)
+    with notes.of_agreement():
         parts["metric_comparison"] = _agreement(
             comparison, parts.get("decisions"), headline, options
         )
     # The whole table has had its warnings, and a part's empty cell shows for itself.
     with noting([]):
-        breakdowns, zones = _breakdowns(rows, main, options), _zones(rows.at(headline))
+        by_horizon = main + [name for name in extra if name == "interval_coverage"]
+        breakdowns, zones = breakdowns_of(rows, by_horizon, options), zones_of(rows.at(headline))
 
     def labelled(values: Any) -> pd.Series | None:
         return None if values is None else pd.Series(values, rows.y.index)
@@ -100,22 +87,15 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
         slices=slices,
         flow=flow.table(),
         protocol=options.protocol,
+        rule=options.rule,
         setting=setting,
         simulated=bool(rows.y.attrs.get("simulated")),
         inputs_until=rows.y.attrs.get("inputs_until", "origin"),
         primary_horizon=headline,
-        notes=notes.merged(),
+        notes=notes.merged(len(rows.forecasts), protocol_aside=not options.judges_orders(setting)),
         settings=_settings(rows, comparison, options) | {"setting": setting},
         **parts,
     )
-
-
-def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
-    """Warn of each note that a reader has not already warned of."""
-    for note in result.notes:
-        if note not in told:
-            _warn(note)
-    return result
 
 
 def _guess_setting(rows: Rows) -> str:
@@ -136,7 +116,7 @@ def _compare(
     rows: Rows, metrics: list[str], options: Options, question: dict[str, Any]
 ) -> ForecasterComparison:
     named = [*metrics, *filter(None, [question["primary"]])]
-    keywords = rows.keywords(named, options.replay) | question
+    keywords = rows.keywords(named, options.of_metrics) | question
     return compare_forecasters(
         rows.y, rows.forecasts, metrics, random_state=options.random_state, **keywords
     )
@@ -163,61 +143,6 @@ def _agreement(
     )
 
 
-def _slices(rows: Rows) -> pd.DataFrame:
-    """The kinds of row that some rows are of and others are not."""
-    slices = {} if rows.slices is None else {k: v.to_numpy() for k, v in rows.slices.items()}
-    if rows.time_of_day is not None:
-        slices = {"at night": rows.time_of_day < _NIGHT_ENDS, **slices}
-    slices[f"below {_LOW} mg/dL"] = rows.y.to_numpy().round(9) < _LOW
-    varied = {name: mask for name, mask in slices.items() if 0 < mask.sum() < len(mask)}
-    return pd.DataFrame(varied, index=rows.y.index)
-
-
-def _subgroups(
-    rows: Rows, slices: pd.DataFrame, comparison: ForecasterComparison, options: Options
-) -> pd.DataFrame | None:
-    if slices.columns.empty and options.subjects is None:
-        return None
-    metric, average = str(comparison.primary_metric), comparison.average
-    return compare_subgroups(
-        rows.y,
-        rows.forecasts,
-        subjects=options.subjects,
-        slices={name: mask.to_numpy() for name, mask in slices.items()},
-        metric=metric,
-        # A slice cuts through windows.
-        average="pooled" if average == "window" else average,
-        **rows.keywords([metric], options.replay)
-        | options.resampling
-        | {"against": comparison.against},
-    )
-
-
-def _breakdowns(rows: Rows, main: list[str], options: Options) -> dict[str, pd.DataFrame]:
-    ways = {
-        "horizon": "horizon" in rows.y.index.names,
-        "glucose_range": True,
-        "time_of_day": rows.time_of_day is not None,
-    }
-    average = options.question["average"]
-    tables = {}
-    for by in (way for way, possible in ways.items() if possible):
-        metrics = list(dict.fromkeys([*BROKEN_DOWN, *(main if by == "horizon" else ())]))
-        keywords = rows.keywords(metrics, options.replay)
-        keywords |= {"average": average} if average == "subject" else {}
-        tables[by] = evaluate_by(rows.y, rows.forecasts, by, metrics, **keywords)
-    return tables
-
-
-def _zones(rows: Rows) -> pd.DataFrame:
-    counts = {
-        (grid, name): zone_counts(rows.y, getattr(own, "point", own), grid=grid, units="mg/dL")
-        for grid in get_grid_names()
-        for name, own in rows.forecasts.items()
-    }
-    return pd.concat(counts, names=["grid", "model"])
-
-
 def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) -> dict[str, Any]:
     rules = options.convention
     return {
@@ -229,6 +154,7 @@ def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) ->
         **({} if rules is None else {"convention": rules.title, "rows": rules.rows}),
         "level": rows.level,
         "protocol": options.protocol.name,
+        **({} if options.rule is None else {"rule": options.rule.name}),
         "mode": options.mode,
         "interval": options.interval if options.interval is None else str(options.interval),
         **({} if rows.horizon is None else {"horizon": str(rows.horizon)}),

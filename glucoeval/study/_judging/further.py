@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..metrics import Distribution, _expand
-from ._rows import Rows
+from ...metrics import Distribution, _expand
+from .._rows import Rows
 
-BROKEN_DOWN = ("rms_error", "bias", "rms_g_error", "mean_parkes", "mean_insulin_difference")
 _ALWAYS = (
     *("mean_absolute_error", "bias", "glucose_specific_rmse", "r_squared"),
     *("mean_insulin_difference", "excess_insulin", "withheld_insulin", "action_disagreement"),

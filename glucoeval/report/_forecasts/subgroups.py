@@ -1,0 +1,121 @@
+"""For whom and when the best model does worse: the finding and the section."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis import _listed
+from ...study import Evaluation
+from .._content import Section, _Table, counted, number
+from .tables import AVERAGED, ahead, in_words, interval, long_table, p_value, primary_of
+
+_MOST_NAMED = 3
+
+
+def weak_spots(result: Evaluation, units: str | None) -> str:
+    """Where the best model is weak, apart from where any model has it harder.
+
+    A group is weak if the model clearly loses to the reference there, and by more than it does
+    overall; or if its score is clearly worse than elsewhere and its gain is smaller too.
+    """
+    comparison, groups = result.comparison, _groups_of_best(result)
+    if groups is None:
+        return ""
+    best, against = comparison.best, comparison.against
+    sign = 1 if primary_of(comparison).direction == "lower" else -1
+    groups = groups.assign(gap=sign * groups["gap"]).sort_values("gap", ascending=False)
+    usual_skill = 1 - comparison.primary["ratio"].get(best, np.nan)
+    loses = groups["skill_high"] < np.fmin(usual_skill, 0)
+    is_worse = ~loses & groups["significant"] & (groups["gap"] > 0)
+    keeps_gain = is_worse & (groups["skill"] >= usual_skill)
+    is_worse &= ~keeps_gain
+
+    claims = []
+    if loses.any():
+        claims.append(f"loses to {against} {_named(result, groups[loses], units, than=False)}")
+    if is_worse.any():
+        claims.append(f"does worse than elsewhere {_named(result, groups[is_worse], units)}")
+    sentences = [f"Where it is weak: {best} {'. It '.join(claims)}."] if claims else []
+    if any(_are_lows(result, by) for by, _ in groups.index[loses | is_worse]):
+        sentences.append("Picking lows after the fact counts against any cautious forecast.")
+    if keeps_gain.any():
+        spots = _named(result, groups[keeps_gain], units, than=False)
+        sentences.append(f"Where it is hard: {best} does worse {spots}, but so does {against}.")
+    return " ".join(sentences)
+
+
+def _named(
+    result: Evaluation, groups: pd.DataFrame, units: str | None, *, than: bool = True
+) -> str:
+    comparison = result.comparison
+    texts: list[str] = []
+    for (by, group), row in groups.iloc[:_MOST_NAMED].iterrows():
+        where = by if _is_slice(result, by) else f"where {by} is {group}"
+        if _are_lows(result, by):
+            where = f"for the {counted(row['n'], 'reading')} {where}"
+        detail = in_words(primary_of(comparison), row["estimate"], units)
+        if comparison.best != comparison.against and np.isfinite(row["skill"]):
+            size = f"{100 * abs(row['skill']):.0f} %"
+            detail += f", still {size} better" if row["skill"] > 0 else f", {size} worse"
+            detail += f" than {comparison.against}" * (than and not texts)
+        texts.append(f"{where} ({detail})")
+    more = len(groups) - len(texts)
+    return _listed([*texts, *[f"in {counted(more, 'more group')}"] * bool(more)])
+
+
+def subgroups(result: Evaluation, table: pd.DataFrame) -> Section:
+    text = (
+        "Some groups are harder for any model, so read the gain beside the score. The gap is the "
+        "group's score less that of all other forecasts, and 95 % intervals stand under the "
+        "values. Night is 00:00 to 05:59, and after a meal or a bolus (a single dose of insulin) "
+        "means within two hours, all by the time that is forecast. Lows are picked by the reading "
+        "that came, which counts against any cautious forecast."
+    )
+    groups = _groups_of_best(result)
+    own = [] if groups is None else [_table(result, groups)]
+    return Section("Subgroups", [text, *own, long_table("Every model in each group", table)])
+
+
+def _table(result: Evaluation, groups: pd.DataFrame) -> _Table:
+    comparison = result.comparison
+    rows = [
+        [
+            str(by) if _is_slice(result, by) else f"{by}: {group}",
+            *(number(row[name]) for name in ("n_subjects", "n", "n_lows")),
+            _with_span(*row[["estimate", "low", "high"]]),
+            _with_span(*100 * row[["skill", "skill_low", "skill_high"]]),
+            _with_span(*row[["gap", "gap_low", "gap_high"]]),
+            p_value(row["p_adjusted"]),
+        ]
+        for (by, group), row in groups.iterrows()
+    ]
+    header = ["group", "subjects", "forecasts", "low readings", primary_of(comparison).name]
+    header += ["gain, %" if comparison.against is None else f"gain on {comparison.against}, %"]
+    header += ["gap to the rest", "adjusted p of the gap"]
+    averaged = AVERAGED["pooled" if comparison.average == "window" else comparison.average]
+    return _Table(f"{comparison.best} in each group{ahead(comparison)}, {averaged}", header, rows)
+
+
+def _groups_of_best(result: Evaluation) -> pd.DataFrame | None:
+    """The best model's subgroups at the primary horizon, by (by, group)."""
+    table, comparison = result.subgroups, result.comparison
+    if table is None:
+        return None
+    own = table.index.get_level_values("model") == comparison.best
+    if "horizon" in table.index.names:
+        own &= table.index.get_level_values("horizon") == comparison.primary_horizon
+    others = [name for name in table.index.names if name not in ("by", "group")]
+    return table[own].droplevel(others) if own.any() else None
+
+
+def _is_slice(result: Evaluation, by: Any) -> bool:
+    return result.slices is not None and by in result.slices
+
+
+def _are_lows(result: Evaluation, by: Any) -> bool:
+    return _is_slice(result, by) and by.startswith("below")
+
+
+def _with_span(value: float, low: float, high: float) -> str:
+    return number(value) + ("" if np.isnan(low) else f"\n{interval(low, high)}")
