@@ -32,9 +32,7 @@ def test_study_on_icu_data_then_score_of_its_forecasts(run, data_dir):
     code, out, err = run("study", data_dir / "icu.csv", *QUICK, "--details", "-o", "study")
     assert code == 0
     assert "For the next reading, ridge has the lowest RMS error" in out.splitlines()[2]
-    assert (
-        next(line for line in out.splitlines() if line.startswith("persist")).split()[1] == "35.7"
-    )
+    assert ["persistence", "35.7"] in [line.split()[:2] for line in out.splitlines()]
     assert all(part in out for part in ("Correlation", "Factor loadings", "left out: "))
     assert "4 of 4 runs" in err
     assert "4 of 4" not in out

@@ -41,8 +41,8 @@ def test_jobs_finish_when_a_worker_is_killed():
 @pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
 def test_a_study_runs_on_the_cluster_and_gives_the_same_forecasts(records):
     options = {"forecasters": ["ridge"], "cv": 2, "metrics": "rms_error", "horizon": "next"}
-    with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOCAL) as cluster:
+    with LocalCluster(n_workers=2, processes=False, protocol="tcp://", **LOCAL) as cluster:
         result = ge.run_study(records, scheduler=cluster.scheduler_address, **options)
-        assert cluster.scheduler.n_tasks >= 2
+        assert sum(worker.state.executed_count for worker in cluster.workers.values()) >= 2
     expected = ge.run_study(records, **options).point_forecasts()
     pd.testing.assert_frame_equal(result.point_forecasts(), expected, check_exact=True)
