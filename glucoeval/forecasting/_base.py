@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._typing import Floats
 from ..exceptions import _warn
 from ..physiology import Model
+from ._filtering.filter import Settings
 from ._results import Forecast
 from ._rows.columns import Columns, Horizons, check_targets
 from ._rows.series import Series, Subjects, split_subjects, without_unused_inputs
@@ -29,6 +30,7 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
 
     model_: Model
     ignored_inputs_: tuple[str, ...]
+    _settings: Settings
     _horizons: Horizons
     _histories: dict[str, Series]
 

@@ -114,7 +114,8 @@ class Filter:
             ahead.tolist(),
             strict=True,
         )
-        moments, traced = [], []
+        moments: list[float] = []
+        traced = []
         for leg, trip, is_foreseen, has_meal, pause, reading, horizons in rows:
             if pause > 0:
                 rng.random(out=draws)  # cheaper than normal draws, and their sum is soon normal

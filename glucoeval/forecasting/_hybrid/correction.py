@@ -58,7 +58,8 @@ class Correction:
     def __init__(self, n_terms: int) -> None:
         self._prior = _PRIOR_FORECASTS * np.eye(n_terms)
         self._products = np.zeros((n_terms, n_terms + 1))  # of the terms, and with the errors
-        self._coefficients, self._period = np.zeros(n_terms), None
+        self._coefficients: Floats = np.zeros(n_terms)
+        self._period: int | None = None
         self._waiting: Issued | None = None
 
     def extend(self, clock: Ints, glucose: Floats, new: Issued) -> Floats:
@@ -85,7 +86,7 @@ class Correction:
                 fresh, n_learned = slice(n_learned, n_known), n_known
                 self._refit(periods[first], weighted[fresh].T @ outcomes[fresh])
             corrections[first:stop] = (new.terms[first:stop] * self._coefficients).sum(axis=1)
-        self._waiting = Issued(*(values[n_learned:].copy() for values in issued))
+        self._waiting = Issued._make(values[n_learned:].copy() for values in issued)
         return new.forecast + corrections
 
     def _refit(self, period: int, products: Floats) -> None:
@@ -94,4 +95,4 @@ class Correction:
         self._products += products
         self._period = period
         gram, pull = self._products[:, :-1] + self._prior, self._products[:, -1]
-        self._coefficients = np.linalg.solve(gram, pull)
+        self._coefficients = np.linalg.solve(gram, pull).astype(np.float64)

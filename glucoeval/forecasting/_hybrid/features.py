@@ -96,7 +96,7 @@ def _window_statistics(times: Floats, readings: Floats, now: Floats) -> tuple[Fl
 
 def _habits(times: Floats, readings: Floats, now: Floats, ahead: Floats, level: Floats) -> Floats:
     """On earlier days: the change over these minutes, over wider ones, and the level reached."""
-    # With a row per day the times rise along each row, which makes looking them up quick.
+    # With a row per day, the times rise along each row and are quick to look up.
     then = now - _EARLIER_DAYS[:, None]
     after = np.searchsorted(times, then)
     is_seen = (after > 0) & (times[after] - times[after - 1] <= _LONGEST_PAUSE)
@@ -104,7 +104,8 @@ def _habits(times: Floats, readings: Floats, now: Floats, ahead: Floats, level: 
 
     def usual(minutes: Floats | float) -> Floats:
         values = np.interp(np.minimum(then + minutes, now), times, readings) - level
-        return sum(weights * values)
+        # Day after day, so that a row's digits do not depend on how many rows come with it.
+        return np.cumsum(weights * values, axis=0)[-1]
 
     start, earlier, habits = usual(0.0), usual(-30.0), []
     for minutes in ahead.T:

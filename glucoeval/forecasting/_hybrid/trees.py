@@ -40,7 +40,8 @@ class Trees:
         ``signs`` says which way each feature may move a forecast, or is 0 for either.
         """
         columns = np.flatnonzero(np.fmax.reduce(features) > np.fmin.reduce(features))
-        held_out, models = np.zeros(len(changes)), []
+        held_out = np.zeros(len(changes))
+        models: list[HistGradientBoostingRegressor] = []
         if len(changes) < _FEWEST_ROWS or not len(columns):
             return cls(models, columns), held_out
         features, chances = features[:, columns], np.minimum(_ROWS_PER_HORIZON * novelty, 1.0)
@@ -70,7 +71,7 @@ class Trees:
         if not (self.models and len(features)):
             return np.zeros(len(features))
         features = features[:, self.columns]
-        return sum(model.predict(features) for model in self.models) / len(self.models)
+        return np.mean([model.predict(features) for model in self.models], axis=0)
 
     def share(self, disagreement: Floats, errors: Floats, novelty: Floats) -> float:
         """The trees' weight: between what did best on held-out rows, and what is usual.

@@ -107,13 +107,13 @@ class DoseSizes:
         trips[..., _Leg.FIRST] = np.c_[firsts, trips[:, :-1, _Leg.STOP]]
         trips[:, 0, _Leg.START] = _Start.RETURN
         trips[:: 1 + len(self._routes), 0, _Leg.START] = _Start.MARK
-        trips = trips.reshape(-1, len(_Leg))
-        trips[:, _Leg.REPORT] = self._sample.glucose.size + np.arange(len(trips))
+        extra = trips.reshape(-1, len(_Leg))
+        extra[:, _Leg.REPORT] = self._sample.glucose.size + np.arange(len(extra))
 
         legs = legs.copy()
         legs[origins, 1, _Leg.START] = _Start.RETURN
-        places = np.repeat(origins * legs.shape[1] + 1, len(trips) // len(origins))
-        joined = np.insert(legs.reshape(-1, len(_Leg)), places, trips, axis=0)
+        places = np.repeat(origins * legs.shape[1] + 1, len(extra) // len(origins))
+        joined = np.insert(legs.reshape(-1, len(_Leg)), places, extra, axis=0)
         return np.concatenate([schedule, segments.reshape(-1, _DOSES.stop)]), joined
 
 

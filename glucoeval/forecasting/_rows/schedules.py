@@ -38,7 +38,7 @@ class Events(NamedTuple):
 
     def in_each_of(self, n_rows: int) -> Self:
         rows = np.repeat(np.arange(n_rows), len(self.row))
-        return type(self)(rows, *(np.tile(values, n_rows) for values in self[1:]))  # type: ignore[arg-type]
+        return self.from_table(np.tile(np.column_stack(self), (n_rows, 1)))._replace(row=rows)
 
 
 NO_EVENTS = Events.from_table(np.empty((0, len(Events._fields))))
@@ -81,7 +81,7 @@ def assemble(stops: Floats, rates: Floats, events: Events) -> Schedules:
         minutes = np.minimum(np.diff(stops, axis=1, prepend=0.0), LONGEST_RUN)
         bounds = n_stops * np.arange(n_rows)[:, None] + np.arange(n_stops + 1)
         return Schedules(_make_schedule(minutes.ravel(), np.repeat(rates, n_stops, axis=0)), bounds)
-    events = Events(*(values[events.minute <= stops[events.row, -1]] for values in events))  # type: ignore[arg-type]
+    events = Events(*(values[events.minute <= stops[events.row, -1]] for values in events))
     n_events = len(events.row)
     row = np.concatenate([events.row, np.repeat(np.arange(n_rows), n_stops)])
     minute = np.concatenate([events.minute, stops.ravel()])

@@ -17,6 +17,7 @@ from .lanes import ACT
 from .runge_kutta import specialise
 
 _PHYSIOLOGY = __name__.rsplit(".", 2)[0]
+_ONLY_INLINED: Any = {**INLINED, "no_cpython_wrapper": True}
 _MOST_KERNELS = 32
 _kernels: dict[tuple, Any] = {}
 
@@ -69,7 +70,7 @@ def _compile(model: Equations, functions: list, rows: tuple[int, ...], recipe: t
     done: dict[FunctionType, Any] = {}
     equations = [_inlined_copy(each, done) for each in functions]
     kernel = specialise(equations, type(model.initial), type(model.parameters), rows)
-    options = {"fastmath": FAST_MATH, "error_model": "numpy"}
+    options: Any = {"fastmath": FAST_MATH, "error_model": "numpy"}
     if not all(str(each.__module__).startswith(f"{_PHYSIOLOGY}.") for each in done):
         # A user's modules may not be importable by the process that reads the cache.
         return numba.cfunc(ACT, **options)(kernel)
@@ -97,7 +98,7 @@ def _inlined_copy(function: FunctionType, done: dict[FunctionType, Any]) -> Any:
         names, contents = dict(function.__globals__), function.__closure__ or ()
         cells = tuple(CellType() for _ in contents)
         copy = FunctionType(function.__code__, names, None, function.__defaults__, cells)
-        done[function] = numba.njit(no_cpython_wrapper=True, **INLINED)(copy)
+        done[function] = numba.njit(**_ONLY_INLINED)(copy)
         for name in names.keys() & function.__code__.co_names:
             names[name] = compilable(names[name])
         for cell, original in zip(cells, contents, strict=True):
