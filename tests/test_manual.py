@@ -36,10 +36,10 @@ def run_page(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "path", ["README.md", "docs/metrics.md", "docs/protocols.md", "docs/scorers.md"]
+    "name", ["../README", "decisions", "input-files", "metrics", "protocols", "scorers"]
 )
-def test_a_pages_code_runs(path, run_page, capsys):
-    run_page(path)
+def test_a_pages_code_runs(name, run_page, capsys):
+    run_page(f"docs/{name}.md")
     assert not re.search(r"\bnan\b", capsys.readouterr().out, re.I)
 
 
