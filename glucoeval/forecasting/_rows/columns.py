@@ -73,10 +73,16 @@ class Columns:
                     f"X's index has the levels {index.names}, but no 'subject'. {_REMEDY}"
                 )
             return np.zeros(len(index), dtype=np.int64), [_UNNAMED_SUBJECT]
-        codes, labels = pd.factorize(index.get_level_values("subject"))
+        if isinstance(index, pd.MultiIndex):
+            at = index.names.index("subject")
+            codes, labels = index.codes[at], index.levels[at]
+        else:
+            codes, labels = pd.factorize(index)
         if codes.min() < 0:
             raise InputError(f"X's index has rows without a subject. {_REMEDY}")
-        names, positions = np.unique([str(each) for each in labels], return_inverse=True)
+        used, codes = np.unique(codes, return_inverse=True)
+        texts = [str(each) for each in labels.to_numpy(dtype=object)[used]]
+        names, positions = np.unique(texts, return_inverse=True)
         return positions[codes], names.tolist()
 
     def times(self) -> pd.DatetimeIndex:
