@@ -43,7 +43,7 @@ def _wrapped(text: str, width: int) -> list[str]:
     # A number keeps its percent sign on its line.
     whole = text.replace(" %", "\xa0%")
     lines = textwrap.wrap(whole, width, break_long_words=False, break_on_hyphens=False)
-    return [line.replace("\xa0%", " %") for line in lines]
+    return [line.replace("\xa0", " ") for line in lines]
 
 
 def show(table: "_Table") -> None:
@@ -55,7 +55,7 @@ def show(table: "_Table") -> None:
         for r, row in enumerate(table.rows)
     ]
     widths = [_width(table, rows, column) for column in range(len(table.header))]
-    caption = table.caption + " (* is best)" * bool(marks)
+    caption = table.caption + " (*\xa0is\xa0best)" * bool(marks)
     say("\n" + "\n".join(_wrapped(caption, min(console.width, _WIDEST_TEXT))), "bold")
     room = console.width + 1 - sum(widths[c] + 1 for c in labels)
     for part in _parts(range(table.n_labels, len(widths)), widths, room):

@@ -55,8 +55,7 @@ def test_what_is_harder_for_the_reference_too_is_no_weakness(findings, hourly):
     forecasts = {"sharp": sharp, "blunt": y + np.where(at_night, 90, 12)}
     found = findings(ge.score_forecasts(y, forecasts, against="blunt", metrics="rms_error"))
     assert found[1] == (
-        "Where it is hard: sharp does worse at night (27 mg/dL, still 70 % better), but so does "
-        "blunt."
+        "Where it is hard, for blunt too: sharp does worse at night (27 mg/dL, still 70 % better)."
     )
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 from ...analysis import ForecasterComparison, _listed
 from ...decisions import load_rule
 from ...study import Evaluation
-from .._content import counted
-from .tables import ahead, at_horizon, estimates_of, n_horizons
+from .._content import counted, percent
+from .tables import at_horizon, estimates_of, n_horizons
 
 _DOSES = {
     "insulin": "insulin raises",
@@ -27,7 +27,8 @@ def decisions_finding(result: Evaluation) -> str:
     if not answers:
         return ""
     pooled = ", pooled over subjects" * (decisions.n_subjects > 1)
-    return f"Would it change care{ahead(decisions)}{pooled}? {' '.join(answers)}"
+    scope = f"All this is {decisions.horizon} ahead{pooled}."
+    return f"Would it change care? {' '.join(answers)} {scope}"
 
 
 def _of_rule(result: Evaluation, decisions: ForecasterComparison) -> str:
@@ -66,7 +67,8 @@ def _of_alarm(result: Evaluation, decisions: ForecasterComparison) -> str:
         f"{name} {recall[name]:.0f} % at {false[name]:.1f}" for name in rivals if name in recall
     )
     return (
-        f"As an alarm, {best} gives 15 minutes' warning of {recall[best]:.0f} % of "
+        f"As an alarm{' apart from that rule' * (result.rule is not None)}, "
+        f"{best} gives 15 minutes' warning of {recall[best]:.0f} % of "
         f"{counted(n_lows, 'low')}, at {false[best]:.1f} false alarms a day"
         + f" ({rest})" * bool(rest)
         + ", with the cutoff chosen in hindsight" * (decisions.n_subjects == 1)
@@ -127,5 +129,10 @@ def not_dosed(result: Evaluation) -> list[Any]:
 def _share(values: pd.Series, best: Any, what: str, others: list[Any]) -> str:
     """The best model's share of something, with those of others in brackets."""
     shown = [name for name in dict.fromkeys(others) if name != best and name in values]
-    rest = ", ".join(f"{name} {values[name]:.0f} %" for name in shown)
-    return f"{values[best]:.0f} % of {what}" + f" ({rest})" * bool(rest)
+    rest = ", ".join(f"{name} {_rounded(values[name])}" for name in shown)
+    return f"{_rounded(values[best])} of {what}" + f" ({rest})" * bool(rest)
+
+
+def _rounded(share: float) -> str:
+    """In whole percent, unless that would turn a few into none or most into all."""
+    return f"{share:.0f} %" if 1 <= share <= 99 else percent(share)

@@ -41,7 +41,7 @@ def weak_spots(result: Evaluation, units: str | None) -> str:
         sentences.append("Picking lows after the fact counts against any cautious forecast.")
     if keeps_gain.any():
         spots = _named(result, groups[keeps_gain], units, than=False)
-        sentences.append(f"Where it is hard: {best} does worse {spots}, but so does {against}.")
+        sentences.append(f"Where it is hard, for {against} too: {best} does worse {spots}.")
     return " ".join(sentences)
 
 
