@@ -15,6 +15,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from functools import cache, cached_property
+from itertools import islice
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MemberDescriptorType, ModuleType
 from typing import Any
@@ -30,6 +31,7 @@ _NOT_OWN = tuple(
 # What these look up is decided while the code runs.
 _DYNAMIC = {"exec", "globals", "__import__", "import_module", "environ", "getenv"}
 _LONGEST_PATH = 1024
+_MOST_FILES = 100_000
 
 
 class Unprovable(Exception):
@@ -164,8 +166,11 @@ def _digest_of_path(path: str) -> bytes:
             with open(path, "rb") as file:
                 return hashlib.file_digest(file, "sha256").digest()
         if os.path.isdir(path) and path.strip("./\\"):
-            files = [(entry.name, entry.stat()) for entry in os.scandir(path) if entry.is_file()]
-            return repr(sorted((name, s.st_size, s.st_mtime_ns) for name, s in files)).encode()
+            files = list(islice(Path(path).rglob("*"), _MOST_FILES + 1))
+            if len(files) > _MOST_FILES:
+                raise Unprovable(f"it names a folder of more than {_MOST_FILES:,} files")
+            stats = [(str(file), file.stat()) for file in files if file.is_file()]
+            return repr(sorted((name, s.st_size, s.st_mtime_ns) for name, s in stats)).encode()
     except OSError:
         raise Unprovable("it names a file that cannot be read") from None
     return b""

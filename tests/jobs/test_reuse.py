@@ -97,6 +97,23 @@ def test_code_typed_at_a_prompt_is_followed(tmp_path):
     assert [run(1).reused, run(1).reused, run(2).reused] == [False, True, False]
 
 
+def size_of(folder):
+    return {"value": np.array(len((folder / "variables" / "weights").read_text()))}
+
+
+def test_an_edit_deep_in_a_named_folder_gives_a_fresh_run(tmp_path):
+    def run():
+        runs = tmp_path / "runs"
+        return run_jobs(size_of, [0], lambda key: (tmp_path / "model",), checkpoint_dir=runs)[0]
+
+    weights = tmp_path / "model" / "variables" / "weights"
+    weights.parent.mkdir(parents=True)
+    weights.write_text("1")
+    assert [run().reused, run().reused] == [False, True]
+    weights.write_text("12")
+    assert run().arrays["value"] == 2
+
+
 class Locked:
     lock = threading.Lock()
 
