@@ -44,7 +44,7 @@ def no_comparison_of_metrics(monkeypatch):
     def refuse(*args, **options):
         raise ge.InputError("Left out of this test.")
 
-    monkeypatch.setattr("glucoeval.study._judging.compare_metrics", refuse)
+    monkeypatch.setattr("glucoeval.study._judging.whole.compare_metrics", refuse)
 
 
 def made_up(records, kind, horizons, order, units):

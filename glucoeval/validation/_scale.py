@@ -68,6 +68,8 @@ def off_scale(values: Floats, total: float, truth: Floats, units: str | None) ->
     usual = truth.mean()
     if usual / _FAR_OFF <= mean <= usual * _FAR_OFF or usual == 0:
         return None
+    if usual / _FAR_OFF <= np.median(values) <= usual * _FAR_OFF:
+        return None  # A few wild values, and not another scale.
     if _training.get() and mean < usual and values.min() >= 0:
         return None
     given, expected = from_mgdl(values, units), float(from_mgdl(usual, units))
