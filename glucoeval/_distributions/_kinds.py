@@ -1,6 +1,7 @@
 """Forecast distributions: an ensemble, quantiles, or a mean and SD."""
 
 import copy
+import functools
 import numbers
 from abc import ABC, abstractmethod
 from typing import Any, Self
@@ -43,8 +44,7 @@ class Distribution(ABC):
     point: Floats
     index: pd.Index | None = None
     columns: pd.Index | None = None
-    # Along the last axis: sorted members, quantiles, or the mean and the SD.
-    _values: Floats
+    _source: tuple[Floats, np.ndarray]
 
     def __len__(self) -> int:
         return len(self.point)
@@ -52,7 +52,30 @@ class Distribution(ABC):
     def __getitem__(self, rows: Any) -> Self:
         rows = [rows] if isinstance(rows, numbers.Integral) else rows
         index = None if self.index is None else self.index[rows]
-        return self._with(self.point[rows], self._values[rows], index, self.columns)
+        if isinstance(rows, slice):
+            return self._with(self.point[rows], self._values[rows], index, self.columns)
+        # Most metrics never look at the members, so they are copied only when one does.
+        other, chosen = copy.copy(self), np.arange(len(self))[rows]
+        if "_values" in vars(other):
+            other._source = vars(other).pop("_values"), chosen
+        else:
+            other._source = self._source[0], self._source[1][chosen]
+        other.point, other.index = self.point[chosen], index
+        return other
+
+    @functools.cached_property
+    def _values(self) -> Floats:
+        """Along the last axis: sorted members, quantiles, or the mean and the SD."""
+        values, rows = vars(self).pop("_source")
+        return values[rows]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_values": self._values} | vars(self)
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def __repr__(self) -> str:
         horizons = f" and {self.point.shape[1]} horizons" if self.point.ndim > 1 else ""
@@ -81,6 +104,7 @@ class Distribution(ABC):
     def _with(self, point: Floats, values: Floats, index: Any = None, columns: Any = None) -> Self:
         other = copy.copy(self)
         other.point, other._values, other.index, other.columns = point, values, index, columns
+        vars(other).pop("_source", None)
         return other
 
     def _finish(self, source: Any, centre: Floats, point: Any, index: Any, columns: Any) -> None:
