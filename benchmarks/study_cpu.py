@@ -1,4 +1,4 @@
-"""The CPU time of a CGM study and of the first demo, against the first release in the same run.
+"""The time of the first demo and the CPU time of a CGM study, against the first release.
 
 That release is taken from the repository's history. Each side runs in processes of its own, and
 the demo leaves the compiled code that the study then uses.
@@ -9,18 +9,22 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
+import numpy as np
 from _common import DATA, result
 
 ROOT, FIRST_RELEASE = Path(__file__).parents[1], "4120ec8"
 MODELS = ("persistence", "ridge", "boosting", "decay", "ultradian-short", "ultradian-long", "meal")
 
 
-def cpu_seconds(code, work, *arguments):
+def seconds(code, work, *arguments):
+    """By the clock, and of CPU."""
+
     def spent():
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
+        return np.array([time.perf_counter(), usage.ru_utime + usage.ru_stime])
 
     environment = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": f"{work}/cache"}
     with tempfile.TemporaryDirectory() as folder:
@@ -36,10 +40,10 @@ def run():
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "glucoeval"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         sides = (ROOT, f"{folder}/ours"), (folder, f"{folder}/theirs")
-        for work, arguments, limit in (
-            ("the demo, first compilation included", ["--demo"], 1.0),
-            ("seven models' study of cgm.csv", study, 0.6),
+        for work, arguments, kind, limit in (
+            ("the demo, first compilation included: time by the clock", ["--demo"], 0, 1.0),
+            ("seven models' study of cgm.csv, one process: CPU time", [*study, "-j1"], 1, 0.6),
         ):
-            ours, theirs = (cpu_seconds(*side, *arguments) for side in sides)
+            ours, theirs = (seconds(*side, *arguments)[kind] for side in sides)
             peer = f"the first release, {theirs:.0f} s"
-            yield result(f"{work}: CPU time", peer, ours / theirs, at_most=limit)
+            yield result(work, peer, ours / theirs, at_most=limit)

@@ -3,7 +3,16 @@
 from ._checkpoints import remove_unused
 from ._notes import noting
 from ._outcome import Arrays, Outcome
-from ._scheduling import Progress, run_jobs
+from ._scheduling import Progress, run_jobs, starting_workers
 from ._versions import versions
 
-__all__ = ["Arrays", "Outcome", "Progress", "noting", "remove_unused", "run_jobs", "versions"]
+__all__ = [
+    "Arrays",
+    "Outcome",
+    "Progress",
+    "noting",
+    "remove_unused",
+    "run_jobs",
+    "starting_workers",
+    "versions",
+]

@@ -1,5 +1,6 @@
 """Jobs spread over local processes or a Dask cluster."""
 
+import importlib
 import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -81,6 +82,22 @@ def run_jobs(
             done[key] = outcome
             report(len(done), len(keys))
     return {key: done[key] for key in keys}
+
+
+@contextmanager
+def starting_workers(n_jobs: int | None, module: str) -> Iterator[None]:
+    """Let the local workers import ``module`` meanwhile, which takes each of them seconds."""
+    count = joblib.effective_n_jobs(n_jobs)
+    tasks = [joblib.delayed(_import)(module)] * count if count > 1 else []
+    started = joblib.Parallel(count, return_as="generator", batch_size=1)(tasks)
+    try:
+        yield
+    finally:
+        list(started)
+
+
+def _import(module: str) -> None:
+    importlib.import_module(module)
 
 
 def _execute(job: _Job) -> tuple[Any, Outcome]:

@@ -1,7 +1,7 @@
 """glucoeval study: records in, judged forecasters out."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -91,20 +91,22 @@ def study(
             "Give a file or --demo, one of the two. `glucoeval study -h` has examples."
         )
     check_jobs(jobs)
-    from .. import read_records, run_study, simulate_cohort
-    from ..study import _PAPER_MODELS
-    from ._results import deliver
+    from .._jobs import starting_workers
 
     given = context.params
     scoring, names = flag.scoring_options(given), model_names(models)
     if files:
+        from .. import read_records
+
         reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
         records = read_records(files, **reading, covariates=covariates or None)
-    elif given["setting"] in ("home", "cgm"):
-        records = simulate_cohort(setting="home", days=7, random_state=seed)
-        names = names or list(_HOME_DEMO)
     else:
-        records, names = simulate_cohort(random_state=seed), names or list(_PAPER_MODELS)
+        with starting_workers(None if scheduler else jobs, "glucoeval.study"):
+            records, usual = _demo(given["setting"], seed)
+        names = names or list(usual)
+    from .. import run_study
+    from ._results import deliver
+
     with kept_runs(output) as folder:
         with progress_on_stderr() as progress:
             result = run_study(
@@ -128,3 +130,13 @@ def study(
         deliver(result, given, records.attrs.get("source_units", "mg/dL"))
     if result.failures:
         raise typer.Exit(SOME_FAILED)
+
+
+def _demo(setting: str | None, seed: int) -> tuple[Any, tuple[str, ...]]:
+    """The demo's records and its forecasters."""
+    from .. import simulate_cohort
+    from ..study import _PAPER_MODELS
+
+    if setting in ("home", "cgm"):
+        return simulate_cohort(setting="home", days=7, random_state=seed), _HOME_DEMO
+    return simulate_cohort(random_state=seed), _PAPER_MODELS
