@@ -32,6 +32,12 @@ from .model_columns import model_name, sort_columns
 from .spreads import Key
 
 ASK_TARGETS = "If forecasts and true values are separate files, give the latter as `targets=...`."
+# The columns in which a study labels its forecasts: the word written, and the mark that it means.
+_MARKS = {
+    "simulated": ("yes", True),
+    "elapsed_times": ("yes", True),
+    "inputs_until": ("target", "target"),
+}
 
 
 @dataclass
@@ -115,8 +121,19 @@ def _begin(table: Table, wishes: Wishes) -> Columns:
     for name in wishes.models or ():
         # A model may have a name that would otherwise mean something else.
         columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
+    _take_marks(columns)
     columns.find("model", _holds_names)
     return columns
+
+
+def _take_marks(columns: Columns) -> None:
+    """One marked row marks the table, since the scores then rest on it too."""
+    table = columns.table
+    for at in columns.unused():
+        if (header := table.headers[at]) in _MARKS:
+            word, mark = _MARKS[header]
+            if word in as_text(table.cells[at]).unique().to_pylist():
+                table.origin.attrs[header], columns.roles[header] = mark, at
 
 
 def _holds_names(cells: pd.Series) -> bool:

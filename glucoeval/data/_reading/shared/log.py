@@ -110,13 +110,15 @@ class Log:
         return tuple(dict.fromkeys([*earlier, *notices]))
 
     def kept_attrs(self) -> dict[str, object]:
-        """The marks on simulated data and on a made-up clock, which must outlive reading."""
+        """The marks that must outlive reading: simulated data, a made-up clock, later inputs."""
         marks = [
             origin.attrs["simulated"] for origin in self.origins if "simulated" in origin.attrs
         ]
         kept = {"simulated": next(filter(None, marks), marks[0])} if marks else {}
         if self.is_clock_made_up or any(o.attrs.get("elapsed_times") for o in self.origins):
             kept["elapsed_times"] = True
+        if any(origin.attrs.get("inputs_until") == "target" for origin in self.origins):
+            kept["inputs_until"] = "target"
         return kept
 
     def _names(self, unread: list[tuple[str, str]]) -> str:
