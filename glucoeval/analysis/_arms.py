@@ -1,5 +1,6 @@
 """Means over subjects of any table, each model beside one other."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,17 @@ _COLUMNS = ["mean", "low", "high", "difference", "difference_low", "difference_h
 
 
 def _paired_means(
-    table: pd.DataFrame, against: Any, confidence: float = 0.95, random_state: Seed = 0
+    table: pd.DataFrame,
+    against: Any,
+    confidence: float = 0.95,
+    random_state: Seed = 0,
+    *,
+    ceilings: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
     """By (outcome, model): the mean, and the paired difference from ``against``.
 
     ``table`` has a row per (subject, model). Holm's correction is applied within each outcome.
+    ``ceilings`` holds the most that an outcome can be, for those that have such a limit.
     """
     models = table.index.unique("model")
     check_choice("against", against, models)
@@ -39,11 +46,19 @@ def _paired_means(
     for outcome in table.columns:
         values, rows = wide[outcome], []
         lowest = 0.0 if values.min(axis=None) >= 0 else -np.inf
+        highest = (ceilings or {}).get(outcome, np.inf)
+        if values.max(axis=None) > highest + 1e-9:  # a column of the user's own, under that name
+            highest = np.inf
+        span = highest - lowest
         for model in models:
             own, both = mean_of(values[model]), values[[model, against]].notna().all(axis=1)
             a, b = (mean_of(values[name].where(both)) for name in (model, against))
-            paired = [np.nan] * 4 if model == against else [*a.minus(b), a.p_value(b)]
-            rows.append([own.value, *np.maximum(own.interval, lowest), *paired])
+            paired = (
+                [np.nan] * 4
+                if model == against
+                else [*np.clip(a.minus(b), -span, span), a.p_value(b)]
+            )
+            rows.append([own.value, *np.clip(own.interval, lowest, highest), *paired])
         part = pd.DataFrame(rows, models, _COLUMNS)
         parts[outcome] = part.assign(p_adjusted=corrected(part["p_adjusted"].to_numpy(), "holm"))
     return pd.concat(parts, names=["outcome", "model"])

@@ -294,3 +294,16 @@ def test_each_fault_of_a_degraded_copy(at_home):
     assert noise.std() == pytest.approx(10, rel=0.06)
     assert abs(noise.autocorr()) < 0.08
     assert forecast(X[::-1], noise=10).equals(forecast(noise=10))
+
+
+def test_intervals_stay_within_what_an_outcome_can_be():
+    trial = ge.run_trial({"line": ge.TrendForecaster()}, **SHORT)
+    index = pd.MultiIndex.from_product([range(3), ["control", "line"]], names=["subject", "model"])
+    values = [100, 2, 99, 1, 40, 100]
+    names = ["time_in_range", "glycemia_risk_index", "insulin"]
+    table = trial.compare(outcomes=pd.DataFrame(dict.fromkeys(names, values), index))
+    for name in names[:2]:
+        ends = table.loc[(name, "line"), ["low", "high", "difference_low", "difference_high"]]
+        assert ends.tolist() == [0, 100, -100, 100]
+    assert table.loc[("insulin", "line"), "high"] > 100
+    assert trial.compare().loc["time_in_range", "high"].max() <= 100

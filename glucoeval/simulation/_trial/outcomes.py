@@ -24,6 +24,7 @@ _OUTCOMES = {
     "alarms": ("alarms", "a day"),
     "finger_sticks": ("finger-sticks", "a day"),
 }
+CEILINGS = {name: 100.0 for name, (_, unit) in _OUTCOMES.items() if unit in ("%", "0 to 100")}
 # The outcomes that a higher cutoff makes the patient or the nurse pay in.
 BURDENS = ("time_suspended", "alarms", "finger_sticks")
 

@@ -19,7 +19,7 @@ from ...validation import check_choice
 from .._clock import MINUTE, START, STEP
 from .arms import unpack
 from .caveats import _SIMULATED
-from .outcomes import BURDENS
+from .outcomes import BURDENS, CEILINGS
 
 CONTROL = "control"
 
@@ -143,7 +143,7 @@ class Trial:
             each outcome.
         """
         table = self.outcomes if outcomes is None else outcomes
-        return labelled(_paired_means(table, against, confidence))
+        return labelled(_paired_means(table, against, confidence, ceilings=CEILINGS))
 
     def at_equal_burden(self, level: float | None = None) -> pd.DataFrame:
         """The outcomes with each forecaster's cutoff set so that all cause the same burden.
