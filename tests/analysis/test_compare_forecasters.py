@@ -278,3 +278,19 @@ def test_one_subject_gives_scores_without_intervals(cohort):
         cut = ge.compare_forecasters(y, {"a": p}, groups=np.arange(120) // 30)
     assert cut.n_subjects == 4
     assert "for this person, not for new people" in cut.statement
+
+
+def test_with_few_subjects_a_loss_does_not_reach_zero_unless_some_have_none():
+    sizes = [2000, 50, 50]
+    groups, y = np.arange(3).repeat(sizes), np.full(2100, 150.0)
+    forecasts = {"a": y + np.repeat([20, 10, 45], sizes), "persistence": y + 30}
+    result = ge.compare_forecasters(y, forecasts, "rms_error", groups=groups)
+    score = result.scores.loc["rms_error", "a"]
+    # No higher than the best subject's own error, which three subjects cannot rule out.
+    assert 0 < score["low"] < 10
+    assert result.by_horizon["low"].iloc[0] == score["low"]
+    assert f"interval {score['low']:#.3g} to" in result.statement
+    assert 0 < result.primary.loc["a", "low"] < 10 / 30
+    # Here two subjects of three have no error, so 0 stays possible.
+    exact = ge.compare_forecasters(y, y + 9 * (groups == 1), "rms_error", groups=groups)
+    assert exact.scores["low"].item() == 0

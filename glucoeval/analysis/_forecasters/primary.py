@@ -13,7 +13,7 @@ from .._inference.estimates import Estimate, Gap
 from .._inference.halves import confidence_set
 from .counting import is_users
 from .sample import Sample
-from .secondary import bounds_of, loss_sign
+from .secondary import bounds_of, interval_of, loss_sign
 
 _USUAL_MINUTES = 30
 _GAINS = ["estimate", "ratio", "low", "high", "difference", "difference_low", "difference_high"]
@@ -123,7 +123,7 @@ class Primary:
             scores = self.scores if horizon == self.horizon else self._at(horizon, {})
             for name, own in scores.items():
                 other, rival = scores[self.against], name != self.against
-                ends = np.clip(own.interval, *bounds_of(*sample.entries[metric]))
+                ends = interval_of(own, *sample.entries[metric])
                 gap = ratio(sample, metric, own, other)
                 label = layout.horizons[horizon], name, layout.minutes[horizon]
                 rows.append([*label, own.value, *ends, *gap])

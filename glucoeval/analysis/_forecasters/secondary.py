@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..._typing import Floats
 from ...metrics import _ANY_SIGN, _family_of, _Measure, _measure_named
-from .._inference.bootstrap import corrected
+from .._inference.bootstrap import above_zero, corrected
 from .._inference.estimates import Estimate
 from .sample import Sample
 
@@ -24,6 +25,14 @@ def loss_sign(entry: _Measure, options: dict[str, Any]) -> int:
     return 0 if options.get("signed") else {"lower": 1, "higher": -1, "none": 0}[entry.direction]
 
 
+def interval_of(score: Estimate, entry: _Measure, options: dict[str, Any]) -> Floats:
+    """The score's interval, within what the metric can be."""
+    (low, high), bounds = score.interval, bounds_of(entry, options)
+    if bounds[0] == 0 and loss_sign(entry, options) > 0 and score.is_positive:
+        low = above_zero(low, score.value)
+    return np.clip([low, high], *bounds)
+
+
 def score_table(sample: Sample, estimates: Estimates, incomparable: set[str]) -> pd.DataFrame:
     rows = []
     for metric, scores in estimates.items():
@@ -32,7 +41,7 @@ def score_table(sample: Sample, estimates: Estimates, incomparable: set[str]) ->
         # Rounded, so that float dust does not break a tie.
         ranks = pd.Series([round(sign * own.value, 10) for own in scores.values()]).rank()
         rows += [
-            (metric, model, own.value, *np.clip(own.interval, *bounds_of(*entry)), rank)
+            (metric, model, own.value, *interval_of(own, *entry), rank)
             for (model, own), rank in zip(scores.items(), ranks, strict=True)
         ]
     columns = ["metric", "model", "estimate", "low", "high", "rank"]

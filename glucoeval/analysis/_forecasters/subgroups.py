@@ -22,7 +22,7 @@ from .counting import is_for
 from .primary import ratio
 from .rows import _on_common_rows, find_reference
 from .sample import Design, Sample
-from .secondary import bounds_of, loss_sign
+from .secondary import interval_of, loss_sign
 from .units import RESAMPLINGS
 
 _LOW = 70
@@ -236,7 +236,7 @@ class _Split:
                 if self.against is not None:
                     value, low, high = ratio(sample, metric, score, scores[self.against])
                     skill = [1 - value, 1 - high, 1 - low]
-                ends = np.clip(score.interval, *bounds_of(*sample.entries[metric]))
+                ends = interval_of(score, *sample.entries[metric])
                 gap = self._gap(score, rest, model, None if windows else name)
                 numbers = [*counts, score.value, *ends, *skill, *gap]
                 rows.append([name, by, label, model, *numbers, sample.resample(metric)])

@@ -11,7 +11,7 @@ from ...units import _canonical, from_mgdl
 from .._inference.halves import fewest_units
 from .primary import Primary
 from .rows import PERSISTENCE
-from .secondary import Families, bounds_of
+from .secondary import Families, bounds_of, interval_of
 
 _METRIC_WORDS = {
     "rms_error": "RMS error",
@@ -91,7 +91,8 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
     extreme = "lowest" if primary.sign > 0 else "highest"
     words = _metric_words(metric)
     what = f"{who} the {extreme} {words}:" if primary.ranking[1:] else f"the {words} of {best} is"
-    unit, values = entry.unit, np.clip([score.value, *score.interval], *bounds_of(entry, options))
+    value = np.clip(score.value, *bounds_of(entry, options))
+    unit, values = entry.unit, np.array([value, *interval_of(score, entry, options)])
     if unit == "mg/dL":
         unit, values = _canonical(units), from_mgdl(values, units)
     amount = _number(values[0]) + f" {unit}" * _is_unit(unit)

@@ -66,6 +66,16 @@ def studentized_interval(
     return values[0] - errors[0] * (np.quantile(t, [upper, 1 - upper]) if len(t) else np.zeros(2))
 
 
+def above_zero(low: float, estimate: float) -> float:
+    """The lower end for a quantity that is certainly positive.
+
+    With very few units, the stretch carries an end to 0 and beyond. So down to half the estimate
+    the end stays, and the rest of its reach is taken on the scale of reciprocals, at equal slope.
+    """
+    half = estimate / 2
+    return half**2 / (estimate - low) if low < half else low
+
+
 def unseen_margin(step: float, n_units: float, confidence: float) -> float:
     """How far a mean of whole steps may be off although every unit agrees (Wilson's bound)."""
     z = special.ndtri((1 + confidence) / 2)

@@ -95,6 +95,11 @@ class Estimate:
         return self.value + widening * (self.tally.at(plan.draws) - self.value)
 
     @cached_property
+    def is_positive(self) -> bool:
+        """Whether the data rule out 0: a score that moves in steps may be 0 in other people."""
+        return self.value > 0 and not self.margin and not (self.resampled <= 0).any()
+
+    @cached_property
     def in_halves(self) -> Floats:
         return self.tally.at(self.resamples.halves)
 
@@ -154,6 +159,9 @@ class Estimate:
             if np.isinf(resampled).any():
                 return Gap(value, *ends)
             ends = bootstrap.interval(value, resampled, count, confidence)
+            if combine is _ratio and self.is_positive:
+                # From 1 at most, so that this never decides whether the interval holds 1.
+                ends[0] = bootstrap.above_zero(ends[0], min(value, 1.0))
             ends = _spanning(ends, np.array([np.nanmin(in_halves), np.nanmax(in_halves)]))
         return Gap(value, *ends)
 
