@@ -294,3 +294,22 @@ def test_with_few_subjects_a_loss_does_not_reach_zero_unless_some_have_none():
     # Here two subjects of three have no error, so 0 stays possible.
     exact = ge.compare_forecasters(y, y + 9 * (groups == 1), "rms_error", groups=groups)
     assert exact.scores["low"].item() == 0
+
+
+def test_a_tie_with_persistence_in_the_lead_is_said_once():
+    y, forecasts, groups = unequal_stays(10, {"new": 0, "persistence": 0.02})
+    result = ge.compare_forecasters(y, forecasts, "rms_error", groups=groups)
+    assert result.best_set == ["persistence", "new"]
+    assert "could be chance" in result.statement
+    assert "cannot tell" not in result.statement
+
+
+def test_a_model_that_never_wins_is_better_in_none():
+    y, forecasts, groups = unequal_stays(4, {"new": 0, "persistence": 0.9})
+    result = ge.compare_forecasters(y, forecasts, "rms_error", groups=groups)
+    assert "the better in none of the 4 subjects" in result.statement
+
+
+def test_tuples_as_names_are_refused_with_a_remedy():
+    with pytest.raises(ge.InputError, match="single name, such as 'ridge_1'"):
+        ge.compare_forecasters([100, 120], {("ridge", 1): [90, 110], ("ridge", 2): [95, 115]})

@@ -86,3 +86,8 @@ def test_ridges_gain_on_four_real_people_is_significant(data_dir):
     assert result.primary.loc["ridge", "ratio"] == pytest.approx(23.5 / 26.7, abs=0.015)
     assert result.statement.startswith("At 30 min ahead")
     assert "for these people" in result.statement
+
+
+@pytest.mark.parametrize(("n_days", "units"), [(10, "10 days"), (24, "12 blocks of days")])
+def test_single_days_are_not_called_blocks(n_days, units):
+    assert f"{units} were resampled" in ge.compare_forecasters(*diary(1, n_days), "mard").statement

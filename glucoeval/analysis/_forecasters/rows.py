@@ -18,6 +18,12 @@ def _on_common_rows(panel: _Panel, units: str | None) -> tuple[dict[Any, Pairs],
     no_reading = np.isnan(as_columns("y_true", panel.y_true))
     absent = panel.missing()
     missing = pd.Series({name: int((mask & ~no_reading).sum()) for name, mask in absent.items()})
+    if isinstance(missing.index, pd.MultiIndex):
+        name = missing.index[0]
+        raise InputError(
+            f"The models are named by tuples, such as {name!r}. Give each a single name, such as "
+            f"{'_'.join(map(str, name))!r}."
+        )
     every_pairs = {name: panel.pairs(name, units, "omit") for name in panel.forecasts}
     n_models_with = np.zeros(len(no_reading), dtype=np.int64)
     for pairs in every_pairs.values():

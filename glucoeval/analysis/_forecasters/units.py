@@ -49,6 +49,7 @@ class Layout:
     horizon_of_series: Ints
     minutes: list[float]
     blocks: Ints | None
+    blocks_are_days: bool
 
     @classmethod
     def of(cls, pairs: Pairs, resample: str) -> "Layout":
@@ -66,8 +67,18 @@ class Layout:
             horizons = pd.Index(["all" if seconds is None else f"{minutes[0]:g}min"])
         else:
             horizons = names[firsts]
-        blocks = _chosen_blocks(pairs, subject_of_series, resample) if kind == "subjects" else None
-        return cls(kind, subjects, subject_of_series, horizons, horizon_of_series, minutes, blocks)
+        days = _chosen_blocks(pairs, subject_of_series, resample) if kind == "subjects" else None
+        blocks, are_days = days or (None, False)
+        return cls(
+            kind,
+            subjects,
+            subject_of_series,
+            horizons,
+            horizon_of_series,
+            minutes,
+            blocks,
+            are_days,
+        )
 
     def subject_units(self, generator: np.random.Generator) -> Units:
         units = merged_units(len(self.subjects), generator)
@@ -92,7 +103,9 @@ class Layout:
         return Units(units[self.subject_of_series], strata, int(counts.sum()), _LIKENESS)
 
 
-def _chosen_blocks(pairs: Pairs, subject_of_series: Ints, resample: str) -> Ints | None:
+def _chosen_blocks(
+    pairs: Pairs, subject_of_series: Ints, resample: str
+) -> tuple[Ints, bool] | None:
     n_subjects = subject_of_series.max() + 1
     if resample == "subjects" or (resample == "auto" and n_subjects >= _ENOUGH_SUBJECTS):
         return None
@@ -105,7 +118,7 @@ def _chosen_blocks(pairs: Pairs, subject_of_series: Ints, resample: str) -> Ints
                 "the levels 'subject' and 'time', or pass times=."
             )
         return None
-    block, counts = _blocks(subject_of_series.repeat(np.diff(pairs.starts)), clock // _DAY)
+    block, counts, n_days = _blocks(subject_of_series.repeat(np.diff(pairs.starts)), clock // _DAY)
     fewest = 2 if n_subjects == 1 else max(2 * n_subjects, _FEWEST_BLOCKS)
     if resample == "auto" and counts.sum() < fewest:
         return None
@@ -114,11 +127,11 @@ def _chosen_blocks(pairs: Pairs, subject_of_series: Ints, resample: str) -> Ints
         return None
     by_position = np.zeros(pairs.positions.max() + 1, dtype=np.int64)
     by_position[pairs.positions] = block
-    return by_position
+    return by_position, bool((counts == n_days).all())
 
 
-def _blocks(subjects: Ints, days: np.ndarray) -> tuple[Ints, Ints]:
-    """Each row's block of consecutive days within its subject, and each subject's blocks."""
+def _blocks(subjects: Ints, days: np.ndarray) -> tuple[Ints, Ints, Ints]:
+    """Each row's block of consecutive days in its subject, and each subject's blocks and days."""
     days = (days - days.min()).astype(np.int64)
     day_of_row, seen = pd.factorize(subjects * (days.max() + 1) + days, sort=True)
     owner = seen // (days.max() + 1)
@@ -131,4 +144,4 @@ def _blocks(subjects: Ints, days: np.ndarray) -> tuple[Ints, Ints]:
     # One day is like the next, so blocks are at least two days long where that can be afforded.
     shortest = 2 if n_days.sum() >= _DAYS_FOR_LONGER_BLOCKS else 1
     counts = np.clip(n_days // shortest, np.minimum(n_days, 2), most)
-    return (place * counts[owner] // n_days[owner])[day_of_row], counts
+    return (place * counts[owner] // n_days[owner])[day_of_row], counts, n_days

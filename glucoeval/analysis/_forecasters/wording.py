@@ -19,7 +19,6 @@ _METRIC_WORDS = {
     "mard": "MARD",
     "crps": "CRPS",
 }
-_UNIT_WORDS = {"subjects": "subjects", "groups": "groups", "days": "blocks of days"}
 
 
 def _listed(names: Iterable[Any]) -> str:
@@ -60,21 +59,24 @@ def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator
     resamples = primary.sample.design.resamples[kind]
     needed = fewest_units(resamples.stricter((1 - resamples.confidence) / n_tests))
     testable = count >= needed or bool(primary.table["significant"].any())
-    yield from _gain(primary, testable)
+    layout = primary.sample.design.layout
+    noun = "blocks of days" if kind == "days" and not layout.blocks_are_days else kind
+    closest = next((name for name in primary.ranking if name != primary.against), None)
+    yield from _gain(primary, closest, testable)
     if count == 1:
         yield "With one subject and no days to resample, no lead can be tested."
         return
     if primary.rivals and not testable:
         yield (
-            f"With only {count} {_UNIT_WORDS[kind]} no difference can be significant: that takes "
+            f"With only {count} {noun} no difference can be significant: that takes "
             f"{needed}, for {_counted(len(primary.rivals), 'comparison')}."
         )
-    elif len(primary.best_set) > 1 and {*primary.best_set[1:]} != {primary.against}:
+    elif len(primary.best_set) > 1 and {*primary.best_set} != {primary.against, closest}:
         best, *rest = primary.best_set
         yield f"The data cannot tell {best} from {_listed(rest)}."
     elif len(primary.ranking) > 2 and len(primary.best_set) == 1:
         yield f"Every other model is worse than {primary.ranking[0]} by more than chance."
-    yield _for_whom(kind, count, len(primary.sample.design.layout.subjects))
+    yield _for_whom(kind, f"{count:,} {noun}", len(layout.subjects))
 
 
 def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
@@ -115,11 +117,11 @@ def _averaging(primary: Primary, model: Any) -> str:
     return f"pooled over {rows} of {subjects}"
 
 
-def _gain(primary: Primary, testable: bool) -> Iterator[str]:
+def _gain(primary: Primary, model: Any, testable: bool) -> Iterator[str]:
     rivals = [name for name in primary.ranking if name != primary.against]
-    if not rivals or np.isnan(primary.table.at[rivals[0], "difference"]):
+    if not rivals or np.isnan(primary.table.at[model, "difference"]):
         return
-    model, row = rivals[0], primary.table.loc[rivals[0]]
+    row = primary.table.loc[model]
     if row["difference"] == 0:
         return
     side = np.sign(row["difference"])
@@ -140,7 +142,8 @@ def _gain(primary: Primary, testable: bool) -> Iterator[str]:
     if testable and np.isfinite(values).all():
         text += f" ({_interval(primary, *ends)}{unit})"
     if row["n_subjects"] > 1 and primary.sample.design.layout.kind == "subjects":
-        text += f", and it is the better in {row['n_better']:,} of {row['n_subjects']:,} subjects"
+        some = f"{row['n_better']:,} of" if row["n_better"] else "none of the"
+        text += f", and it is the better in {some} {row['n_subjects']:,} subjects"
     yield text + "."
     if testable and not np.isnan(row["p_adjusted"]):
         p = row["p_adjusted"]
@@ -151,14 +154,11 @@ def _gain(primary: Primary, testable: bool) -> Iterator[str]:
         yield f"The difference {verdict} ({evidence})."
 
 
-def _for_whom(kind: str, count: int, n_subjects: int) -> str:
+def _for_whom(kind: str, units: str, n_subjects: int) -> str:
     if kind == "subjects":
         return "Whole subjects were resampled, so the answer is for new people like these."
     whom = "these people" if kind == "days" and n_subjects > 1 else "this person"
-    return (
-        f"{count:,} {_UNIT_WORDS[kind]} were resampled, so the answer is for {whom}, "
-        "not for new people."
-    )
+    return f"{units} were resampled, so the answer is for {whom}, not for new people."
 
 
 def describe_families(families: Families, differences: pd.DataFrame, replays_freely: bool) -> str:
