@@ -36,6 +36,7 @@ from ._spread.calibration import hypo_calibration as hypo_calibration
 from ._spread.calibration import pit as pit
 from ._timing.events import event_table as event_table
 from ._averaging import _as_windows as _as_windows
+from ._customary.variability import _GRI_WEIGHTS as _GRI_WEIGHTS
 from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure
 from ._panel import _build_pairs as _build_pairs

@@ -11,6 +11,7 @@ from glucoeval.data import forecast_origins
 from glucoeval.decisions import load_rule
 from glucoeval.exceptions import GlucoevalWarning, InputError
 from glucoeval.simulation import DegradedForecaster
+from glucoeval.simulation._trial.outcomes import glucose_outcomes
 
 SHORT = {"n_subjects": 2, "days": 0.25}
 
@@ -307,3 +308,9 @@ def test_intervals_stay_within_what_an_outcome_can_be():
         assert ends.tolist() == [0, 100, -100, 100]
     assert table.loc[("insulin", "line"), "high"] > 100
     assert trial.compare().loc["time_in_range", "high"].max() <= 100
+
+
+def test_the_risk_index_has_the_published_weights():
+    truth = np.full((10, 4), 100.0)
+    truth[0] = 50, 60, 200, 300
+    assert glucose_outcomes(truth)["glycemia_risk_index"] == pytest.approx([30, 24, 8, 16])

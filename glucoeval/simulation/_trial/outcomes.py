@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._typing import Bools, Floats
-from ...metrics import _onsets
+from ...metrics import _GRI_WEIGHTS, _onsets
 from .._clock import STEP, STEPS_A_DAY
 
 # Each outcome in words, and its unit.
@@ -38,8 +38,9 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
     """``truth`` has a row every 5 minutes, and a column per patient."""
     very_low, low = 100 * (truth < 54).mean(axis=0), 100 * (truth < 70).mean(axis=0)
     high, very_high = 100 * (truth > 180).mean(axis=0), 100 * (truth > 250).mean(axis=0)
+    ranges = very_low, low - very_low, 100 - low - high, high - very_high, very_high
     # Klonoff et al., J Diabetes Sci Technol 2023;17:1226.
-    risk = 3.0 * very_low + 2.4 * (low - very_low) + 1.6 * very_high + 0.8 * (high - very_high)
+    risk = sum(weight * share for weight, share in zip(_GRI_WEIGHTS, ranges, strict=True))
     return {
         "time_below_54": very_low,
         "time_below_70": low,

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import glucoeval as ge
-from glucoeval.report._forecasts.files import _forecast_table
 
 MARKS = {"simulated": True, "elapsed_times": True, "inputs_until": "target"}
 WRITTEN = {"simulated": "yes", "elapsed_times": "yes", "inputs_until": "target"}
@@ -31,11 +30,11 @@ def test_other_columns_of_these_names_mark_nothing():
 
 
 @pytest.mark.filterwarnings("ignore::glucoeval.GlucoevalWarning")
-def test_a_studys_marks_outlive_its_file(records, tmp_path):
+def test_a_studys_marks_outlive_its_file(records, tmp_path, no_pictures):
     records.attrs |= {"simulated": True, "elapsed_times": True}
     options = {"forecasters": ["persistence"], "cv": 2, "metrics": "rms_error"}
     study = ge.run_study(records, inputs_until="target", **options)
-    _forecast_table(study).to_csv(tmp_path / "forecasts.csv")
+    ge.report.write_report(study, tmp_path)
     again = ge.score_forecasts(ge.read_forecasts(tmp_path / "forecasts.csv"), metrics="rms_error")
     assert (again.simulated, again.inputs_until) == (True, "target")
     assert "at night" not in again.slices
