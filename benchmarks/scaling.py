@@ -1,6 +1,7 @@
 """Time and memory as the data grow tenfold."""
 
 import tracemalloc
+import warnings
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,12 @@ def peak_bytes(call):
     return peak
 
 
+def _as_one_series(readings, forecasts):
+    # Ten million steps without a pause wind any protocol up, which is beside the point here.
+    with warnings.catch_warnings(action="ignore"):
+        ge.evaluate(readings, forecasts)
+
+
 def growth(work, peer, small, large):
     times = best_times(small, large, rounds=3)
     yield result(f"{work}: times as long", peer, times[1] / times[0], at_most=LINEAR)
@@ -35,7 +42,7 @@ def run():
     for work, call in [
         ("sorted", large),
         ("shuffled", partial(ge.evaluate, y.iloc[order], p[order])),
-        ("one series", partial(ge.evaluate, y.to_numpy(), p)),
+        ("one series", partial(_as_one_series, y.to_numpy(), p)),
     ]:
         share = peak_bytes(call) / (2 * p.nbytes)
         work = f"evaluate, 10^7 pairs, {work}: peak memory"

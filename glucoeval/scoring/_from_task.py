@@ -93,7 +93,9 @@ def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) ->
         return
     # With a column per horizon, the pairs hold every row of X once for each.
     rows = pairs.positions % len(X)
-    ahead, since = (60.0 * X[name].to_numpy(dtype=np.float64)[rows] for name in (_AHEAD, _SINCE))
+    # Not X[name], which takes longer over copying the frame's attrs than a metric takes.
+    values, names = X.to_numpy(), list(X.columns.to_numpy())
+    ahead, since = (60.0 * values[rows, names.index(n)].astype(float) for n in (_AHEAD, _SINCE))
     if ahead.min() <= 0:
         return
     if in_series:
