@@ -42,10 +42,7 @@ def describe():
     packages = [m.name for m in pkgutil.iter_modules(glucoeval.__path__) if m.name[0] != "_"]
     for module in map(import_module, ["glucoeval", *(f"glucoeval.{name}" for name in packages)]):
         for name in module.__all__:
-            try:
-                value, path = getattr(module, name), f"{module.__name__}.{name}"
-            except (ImportError, AttributeError):
-                continue
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
             names[path] = parameters(value) if callable(value) else {}
             for member in members(value) if inspect.isclass(value) else ():
                 method = getattr(value, member, None)
