@@ -18,7 +18,6 @@ from ._schema import _INPUT_COLUMNS as _INPUT_COLUMNS
 from ._schema import _RATE_OF_DOSE as _RATE_OF_DOSE
 from ._schema import _RECORD_COLUMNS as _RECORD_COLUMNS
 from ._task.durations import _MICROSECONDS_PER_MINUTE as _MICROSECONDS_PER_MINUTE
-from ._task.durations import _microseconds as _microseconds
 from ._task.features import _COMING as _COMING
 from ._task.features import _INPUT_MEMORIES as _INPUT_MEMORIES
 from ._task.layout import _task_options as _task_options

@@ -6,7 +6,6 @@ from ._writing import write_report
 
 # isort: split
 # Internal: for sister packages only.
-from ._content import _as_table as _as_table
 from ._content import _Table as _Table
 from ._kinds import _summarise as _summarise
 from ._kinds import _terminal_tables as _terminal_tables
