@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._docs import with_shared_parameters
 from .._notebook import html
 from .._typing import Duration, Floats, NanPolicy
 from ..validation import Pairs, arrange, check_pairs, index_of, row_labels
@@ -79,6 +80,7 @@ class Rule:
             f"Source: {self.source}" if self.source else None,
         )
 
+    @with_shared_parameters()
     def replay(
         self,
         glucose: ArrayLike,
@@ -99,8 +101,6 @@ class Rule:
             The readings, with subject and time in the index or in ``groups`` and ``times``.
         forecast : array-like of shape (n,)
             The forecast that was *made at* each reading, for the rule's horizon.
-        groups, times, units, nan_policy
-            As in :mod:`glucoeval.metrics`.
 
         Returns
         -------

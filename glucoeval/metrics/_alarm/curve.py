@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..._docs import with_shared_parameters
 from ..._notebook import html
 from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...exceptions import InputError, _warn, _warn_count
@@ -116,6 +117,7 @@ class AlarmCurve:
         return pd.Series({"cutoff": cutoff, **_rates(at_choice(self._counts, choice))}, dtype=float)
 
 
+@with_shared_parameters()
 def alarm_curve(
     y_true: ArrayLike,
     y_pred: Any,
@@ -145,8 +147,6 @@ def alarm_curve(
     y_true, y_pred : array-like of shape (n,) or (n, h)
         With several horizons, the forecasts from one origin are a path, and its lowest point is
         compared with the cutoff. ``y_pred`` may be a :class:`Distribution`.
-    baseline, horizon, groups, times, units, nan_policy
-        As in :mod:`glucoeval.metrics`.
     lead : duration
         The least warning that is timely.
     event : {"hypo", "hypo-2", "hyper", "hyper-2"}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..._docs import with_shared_parameters
 from ..._notebook import html
 from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...exceptions import InputError
@@ -93,6 +94,7 @@ class TrendMatrix:
         )
 
 
+@with_shared_parameters()
 def dts_trend_matrix(
     y_true: ArrayLike,
     y_pred: Any,
@@ -110,8 +112,8 @@ def dts_trend_matrix(
 
     Parameters
     ----------
-    y_true, y_pred, groups, times, units, nan_policy
-        As in :mod:`glucoeval.metrics`, for one horizon.
+    y_true : array-like of shape (n,)
+        The readings at one horizon, with any subject and time in the index.
     span : duration
         The time over which both rates are taken. The paper uses 15 to 45 minutes.
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..._docs import with_shared_parameters
 from ..._typing import Floats, NanPolicy
 from ...exceptions import InputError, _warn
 from ...grids import _kovatchev
@@ -122,6 +123,7 @@ def gri_error(pairs: Pairs, *, signed: bool = False) -> Floats:
     return _difference(pairs, lambda g: 100 * _GRI_WEIGHTS[_range(g)], signed, highest=100.0)
 
 
+@with_shared_parameters()
 def variability_indices(
     y_true: ArrayLike,
     y_pred: Any,
@@ -137,8 +139,8 @@ def variability_indices(
 
     Parameters
     ----------
-    y_true, y_pred, groups, units, nan_policy
-        As in :mod:`glucoeval.metrics`, for one horizon and at least three subjects.
+    y_true : array-like of shape (n,)
+        The readings of at least three subjects, at one horizon.
 
     Returns
     -------

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..._docs import with_shared_parameters
 from ..._typing import Duration, NanPolicy
 from ...decisions import _RuleLike, _RuleMode, load_rule
 from ...validation import row_labels
@@ -14,6 +15,7 @@ from .._panel import _build_pairs, _Panel
 from .replays import at_horizon_of, replay
 
 
+@with_shared_parameters()
 def decision_table(
     y_true: ArrayLike,
     y_pred: Any,
@@ -31,8 +33,9 @@ def decision_table(
 
     Parameters
     ----------
-    y_true, y_pred, baseline, horizon, groups, times, units, nan_policy
-        As in :mod:`glucoeval.metrics`. Of several horizons, the rule's own is used.
+    y_true : array-like
+        The readings, with any subject and time in the index. Of several horizons, the rule's own
+        is used.
     rule, mode
         As in :func:`decision_disagreement`, which is the share off the diagonal.
 
@@ -63,6 +66,7 @@ def decision_table(
     )
 
 
+@with_shared_parameters()
 def decision_replay(
     y_true: ArrayLike,
     y_pred: Any,
@@ -80,8 +84,9 @@ def decision_replay(
 
     Parameters
     ----------
-    y_true, y_pred, baseline, horizon, groups, times, units, nan_policy
-        As in :mod:`glucoeval.metrics`. Of several horizons, the rule's own is used.
+    y_true : array-like
+        The readings, with any subject and time in the index. Of several horizons, the rule's own
+        is used.
     rule, mode
         As in :func:`missed_suspends`, but the default follows the device through time.
 
