@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._notebook import html
+from .._pairs import Pairs, check_pairs
 from .._typing import NanPolicy
 from ..exceptions import InputError
 from ..units import _DUST
-from ..validation import Pairs, check_pairs, check_probability
+from ..validation import check_probability
 from ._help import with_pair_parameters
 
 

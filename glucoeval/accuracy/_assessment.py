@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._jobs import noting
 from .._notebook import html
+from .._pairs import check_pairs
 from .._typing import NanPolicy, Seed
 from ..exceptions import InputError
 from ..grids import (
@@ -22,7 +23,7 @@ from ..grids import (
     load_surveillance_grid,
     zone_counts,
 )
-from ..validation import as_generator, check_choice, check_length, check_pairs
+from ..validation import as_generator, check_choice, check_length
 from ._agreement import BlandAltman, Regression, bland_altman, regression
 from ._bracket import _BRACKET, bracket_predictive_values, discrepancies
 from ._differences import by_covariate, differences_by_range

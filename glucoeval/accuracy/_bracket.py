@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._pairs import Pairs, check_pairs
 from .._typing import Bools, NanPolicy
-from ..validation import Pairs, check_pairs
 from ._help import with_pair_parameters
 from ._shared import above, below, check_limits, pair_table, percent
 

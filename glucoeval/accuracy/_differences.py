@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._pairs import Pairs, check_pairs
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
-from ..validation import Pairs, as_floats, check_count, check_length, check_pairs
+from ..validation import as_floats, check_count, check_length
 from ._help import with_pair_parameters
 from ._shared import above, below, check_limits
 

@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from .._pairs import Pairs
 from .._typing import Bools, Floats
 from ..grids import _classify, get_grid
 from ..units import _DUST
-from ..validation import Pairs, check_choice
+from ..validation import check_choice
 from ._shared import above, below
 
 

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._notebook import html
+from .._pairs import Pairs, check_pairs
 from .._typing import Floats, Ints, NanPolicy
 from ..exceptions import InputError
-from ..validation import Pairs, check_count, check_glucose_option, check_pairs, check_probability
+from ..validation import check_count, check_glucose_option, check_probability
 from ._help import with_pair_parameters
 from ._order_statistics import window_order_statistics
 from ._shared import above, band_rows, check_width

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._pairs import Pairs
 from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError
 from ..units import _DUST, MGDL_PER_MMOL
-from ..validation import Pairs, check_glucose_option
+from ..validation import check_glucose_option
 
 
 def pair_table(pairs: Pairs) -> pd.DataFrame:

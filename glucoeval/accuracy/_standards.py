@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._notebook import html
+from .._pairs import check_pairs
 from .._typing import Bools, NanPolicy
 from ..exceptions import InputError
 from ..grids import _classify, get_grid
-from ..validation import check_count, check_pairs
+from ..validation import check_count
 from ._help import with_pair_parameters
 from ._limits import _STANDARDS, Criterion, _get_standard
 from ._shared import pair_table, percent

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._pairs import Pairs, check_pairs
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError
 from ..grids import Border, Grid, VertexGrid, _classify, get_grid
 from ..units import _DUST
-from ..validation import Pairs, check_pairs
 from ._help import with_pair_parameters
 from ._shared import pair_table
 

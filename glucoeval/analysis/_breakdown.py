@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
+from .._pairs import Pairs
 from .._typing import Bools, NanPolicy
 from ..exceptions import InputError, _collecting
 from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan
-from ..validation import Key, Pairs, check_choice, factorize
+from ..validation import Key, check_choice, factorize
 from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import is_for, overall, view
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._pairs import Pairs
 from .._typing import Duration, Floats, NanPolicy
 from ..exceptions import _collecting
 from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan, _series_totals
-from ..validation import Pairs
 
 
 def evaluate(

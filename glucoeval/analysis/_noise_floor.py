@@ -9,11 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
+from .._pairs import Pairs
 from .._typing import Floats, NanPolicy, Seed
 from ..accuracy import MeterErrorModel, SensorErrorModel, _load_error_model
 from ..exceptions import InputError, _collecting, _warn
 from ..metrics import Ensemble, _make_plan, _Metrics, _Panel
-from ..validation import Pairs, as_generator, check_count
+from ..validation import as_generator, check_count
 from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import overall, quietly
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._pairs import Clock, gap_limit
 from .._typing import Floats
 from ..exceptions import InputError
-from ..validation import Clock, as_floats, as_seconds, check_count, check_glucose_option, gap_limit
+from ..validation import as_floats, as_seconds, check_count, check_glucose_option
 from ._conditions import Calls, called_for
 from ._memory import advance, fresh_memory
 from ._orders import Decisions, spell_out

@@ -6,15 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._toml import built_in_texts, parse_toml, toml_text
 from .._typing import Duration
 from ..exceptions import InputError
-from ..validation import (
-    as_seconds,
-    built_in_texts,
-    check_glucose_option,
-    parse_toml,
-    toml_text,
-)
+from ..validation import as_seconds, check_glucose_option
 from ._controller import shift_for
 from ._parsing import build_tables
 from ._rule import Rule

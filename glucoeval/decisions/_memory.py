@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compile import compiled, inlined, read_only
+from .._pairs import JITTER, Clock
 from .._typing import Bools, Floats, Ints
-from ..validation import JITTER, Clock
 from ._conditions import Actions, Calls
 from ._tables import Action, Hold, Tables
 

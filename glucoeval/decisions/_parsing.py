@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
+from .._toml import REQUIRED, Section
 from ..units import _DUST
-from ..validation import REQUIRED, Section, suggest
+from ..validation import suggest
 from ._tables import (
     EFFECTS,
     QUANTITIES,

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
 from .._notebook import html
+from .._pairs import Pairs, arrange, check_pairs, row_labels
 from .._typing import Duration, Floats, NanPolicy
-from ..validation import Pairs, arrange, check_pairs, index_of, row_labels
+from ..validation import index_of
 from ._conditions import called_for
 from ._controller import RuleController
 from ._runs import _Replay, run

@@ -6,9 +6,10 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from .._pairs import Clock, Pairs, clock_of
 from .._typing import Bools, Floats
 from ..exceptions import _warn
-from ..validation import Clock, Pairs, check_choice, clock_of
+from ..validation import check_choice
 from ._conditions import Actions, Calls, called_for, forced
 from ._memory import REASONS, advance, has_memory
 from ._orders import doses, with_effect

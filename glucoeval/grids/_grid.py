@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
+from .._pairs import check_columns, check_values
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError
-from ..validation import check_columns, check_values
 
 
 class Grid(ABC):

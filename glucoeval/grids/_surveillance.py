@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
+from .._pairs import check_pairs
 from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError, _warn_count
 from ..units import _DUST
-from ..validation import as_floats, check_pairs
+from ..validation import as_floats
 from ._grid import Grid
 
 _SURVEILLANCE_HIGHEST = 600

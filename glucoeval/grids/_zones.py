@@ -5,9 +5,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
+from .._pairs import check_pairs
 from .._typing import NanPolicy, Zones
 from ..exceptions import InputError
-from ..validation import check_choice, check_pairs
+from ..validation import check_choice
 from ._clarke import CLARKE
 from ._dts import DTS
 from ._grid import Grid

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._pairs import check_columns, check_values
 from .._typing import Floats, NanPolicy
 from ..exceptions import InputError
 from ..units import to_mgdl
-from ..validation import as_floats, by_label, check_columns, check_values, index_of
+from ..validation import as_floats, by_label, index_of
 from ._arrays import is_tensor, like, namespace
 
 # Stands in for both values of a pair that does not count: 0·NaN would spoil every gradient.

@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._pairs import Pairs
 from .._typing import Floats
 from ..exceptions import InputError
-from ..validation import Pairs, as_columns, check_choice
+from ..validation import as_columns, check_choice
 
 _Average = Literal["pooled", "subject", "window"]
 AVERAGES = ("pooled", "subject", "window")

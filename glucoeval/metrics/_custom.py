@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._pairs import Pairs
 from ..exceptions import InputError, _warn
-from ..validation import Pairs, check_choice
+from ..validation import check_choice
 from ._measure import COMMON_OPTIONS, Scope, _Measure
 from ._registry import (
     _ANY_SIGN,

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions import Distribution
+from .._pairs import Pairs, check_lag, doubt_series
 from .._typing import Bools, Duration, Floats, NanPolicy
 from ..exceptions import InputError, _collecting, _warn
-from ..validation import Pairs, check_choice, check_lag, doubt_series, suggest
+from ..validation import check_choice, suggest
 from ._averaging import AVERAGES, REDUCERS, _as_windows, _Average, combine_outputs
 from ._panel import PER_ROW, _build_pairs
 

@@ -13,18 +13,15 @@ from .._distributions import (
     stacked,
     unlike_levels,
 )
+from .._pairs import Pairs, arrange, check_same_shape, check_values, lag_conflict, split_by
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _collecting, _warn
 from ..validation import (
     Key,
-    Pairs,
-    arrange,
     as_columns,
     as_labels,
     by_label,
     check_rates,
-    check_same_shape,
-    check_values,
     column_labels,
     column_order,
     describe_rows,
@@ -32,9 +29,7 @@ from ..validation import (
     horizon_key,
     index_of,
     labels_differ,
-    lag_conflict,
     off_scale,
-    split_by,
     unwrapped,
     warn_of_position,
 )

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._pairs import Pairs
 from .._typing import Floats
 from ..decisions import load_rule
 from ..exceptions import _warn
 from ..protocols import load_protocol
-from ..validation import Pairs, duration_or_none, horizon_key, index_of, suggest, time_values
+from ..validation import duration_or_none, horizon_key, index_of, suggest, time_values
 from ._measure import TABLE_OPTIONS, _Measure
 from ._panel import _Panel
 from ._registry import _expand

@@ -9,9 +9,10 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from .._docs import with_shared_parameters
+from .._pairs import Pairs, arrange
 from .._typing import Duration, Ints
 from ..exceptions import InputError, _warn
-from ..validation import Pairs, arrange, as_seconds, check_count, index_of, is_labelled
+from ..validation import as_seconds, check_count, index_of, is_labelled
 
 
 class ForwardChainingSplit(BaseCrossValidator):

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from .._pairs import check_pairs
 from .._typing import Floats, NanPolicy
 from ..grids import (
     _SURVEILLANCE_HIGHEST,
@@ -21,7 +22,7 @@ from ..grids import (
     get_grid,
     zone_counts,
 )
-from ..validation import check_glucose_option, check_pairs
+from ..validation import check_glucose_option
 from ._display import PairsDisplay, titled
 from ._help import documented
 from ._points import HALO, WIDEST_VIEW, draw_points, extent

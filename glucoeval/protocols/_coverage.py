@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from .._toml import Band
 from ..exceptions import InputError
-from ..validation import Band
 
 Named = tuple[str, Band]
 

@@ -3,7 +3,7 @@
 import os
 from functools import lru_cache
 
-from ..validation import built_in_texts, parse_toml, toml_text
+from .._toml import built_in_texts, parse_toml, toml_text
 from ._protocol import Protocol
 from ._tables import build_tables
 

@@ -10,18 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
+from .._pairs import Pairs, arrange, check_pairs, doubt_series, row_labels
 from .._typing import Bools, Duration, Floats, NanPolicy
 from ..exceptions import InputError
-from ..validation import (
-    Pairs,
-    arrange,
-    by_label,
-    check_pairs,
-    check_rates,
-    doubt_series,
-    index_of,
-    row_labels,
-)
+from ..validation import by_label, check_rates, index_of
 from . import _engine
 from ._engine import Steps
 from ._replay import _Mode, _RateStep, replay_both, warn_of_wind_up, wound_up

@@ -4,9 +4,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._pairs import Pairs, dense_series
 from .._typing import Bools, Floats
 from ..exceptions import InputError, _warn, _warn_count
-from ..validation import Pairs, as_seconds, check_choice, dense_series
+from ..validation import as_seconds, check_choice
 from . import _engine
 from ._engine import Steps
 from ._tables import Tables

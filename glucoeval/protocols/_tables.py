@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._toml import Band, Section
 from .._typing import Floats
-from ..validation import Band, Section
 from ._coverage import check_line, check_rules
 
 FORMAT_VERSION = 1

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._pairs import Pairs, earlier_by
 from ..exceptions import InputError, _warn
 from ..metrics import _Measure, _own_horizon
 from ..validation import (
-    Pairs,
     as_columns,
     duration_or_none,
-    earlier_by,
     horizon_key,
     index_of,
     is_labelled,

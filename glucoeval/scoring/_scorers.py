@@ -8,6 +8,7 @@ import numpy as np
 import sklearn
 from sklearn.metrics import make_scorer, max_error
 
+from .._pairs import lag_conflict
 from ..exceptions import InputError, _collecting, _warn
 from ..metrics import (
     _build_pairs,
@@ -18,7 +19,6 @@ from ..metrics import (
     _measure_named,
     _share_options,
 )
-from ..validation import lag_conflict
 from ._distribution import _offers_distribution, predict_distribution
 from ._from_task import _task_context, doubt_order, doubt_rows
 

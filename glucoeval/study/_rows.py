@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._distributions import _in_mgdl
+from .._pairs import Pairs, dense_series
 from .._typing import Bools, Floats
 from ..analysis import _on_common_rows
 from ..metrics import Distribution, Quantiles, _build_pairs, _expand, _Panel
 from ..units import to_mgdl
-from ..validation import Pairs, as_columns, dense_series, duration_or_none, index_of
+from ..validation import as_columns, duration_or_none, index_of
 
 _LEVEL = 0.9
 # Fewer readings do not show how a subject is monitored.

@@ -22,7 +22,7 @@ def test_each_cell_is_the_metric_on_that_subject(cohort):
 def test_blocks_and_redundant_groups_change_nothing(cohort, monkeypatch):
     y, p = cohort
     expected = ge.evaluate(y, {"m": p})
-    monkeypatch.setattr("glucoeval.validation._pairs._BLOCK_ROWS", 200)
+    monkeypatch.setattr("glucoeval._pairs._pairs._BLOCK_ROWS", 200)
     pd.testing.assert_frame_equal(ge.evaluate(y, {"m": p}, groups=y.index.codes[0]), expected)
 
 

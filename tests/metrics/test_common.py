@@ -126,7 +126,7 @@ def test_a_perfect_forecast_has_no_loss(name, cohort):
 @pytest.mark.parametrize("name", NAMES)
 def test_working_in_blocks_changes_nothing(name, cohort, monkeypatch):
     whole = score(name, *cohort)
-    monkeypatch.setattr("glucoeval.validation._pairs._BLOCK_ROWS", 170)
+    monkeypatch.setattr("glucoeval._pairs._pairs._BLOCK_ROWS", 170)
     assert score(name, *cohort) == pytest.approx(whole)
 
 

@@ -290,7 +290,7 @@ def test_few_quantiles_are_not_ranked_against_a_whole_distribution(cohort):
 
 
 def test_a_warning_names_its_model_and_counts_the_whole_input(cohort, monkeypatch):
-    monkeypatch.setattr("glucoeval.validation._pairs._BLOCK_ROWS", 170)
+    monkeypatch.setattr("glucoeval._pairs._pairs._BLOCK_ROWS", 170)
     y, p = cohort[0], np.minimum(cohort[1], 500)
     wild = np.where(np.arange(600) % 100 == 0, 900, p)
     grid = {"surveillance_grid": ge.grids.SurveillanceGrid(np.zeros((601, 601)))}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from ..._pairs import check_pairs
 from ..._typing import Bools, Floats, NanPolicy, Seed
 from ...exceptions import InputError
 from ...validation import (
@@ -17,7 +18,6 @@ from ...validation import (
     as_generator,
     check_choice,
     check_glucose_option,
-    check_pairs,
     check_probability,
     check_scale,
     describe_rows,

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..._pairs import check_pairs
 from ..._typing import NanPolicy
 from ...exceptions import _warn
-from ...validation import check_count, check_pairs
+from ...validation import check_count
 from .._help import with_pair_parameters
 from .._shared import band_rows, check_width
 from .zone import errors_in

@@ -13,9 +13,10 @@ from scipy import stats
 from sklearn.base import clone
 
 from ..._notebook import html
+from ..._pairs import check_pairs
 from ..._typing import Bools, Floats, NanPolicy, Seed
 from ...exceptions import InputError, _warn
-from ...validation import as_generator, check_count, check_pairs, check_probability
+from ...validation import as_generator, check_count, check_probability
 from .._help import with_pair_parameters
 from .._shared import _resolution
 from .meter import MeterErrorModel

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._pairs import Pairs
 from ...exceptions import InputError, _warn
-from ...validation import Key, Pairs, unwrapped
+from ...validation import Key, unwrapped
 
 _UNKNOWN = "unknown"
 _MOST_UNCUT = 5

@@ -6,10 +6,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
+from ..._pairs import Pairs
 from ..._typing import Seed
 from ...exceptions import InputError, _collecting, _warn
 from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Metrics, _Panel
-from ...validation import Pairs, as_generator, check_choice, check_count, check_probability
+from ...validation import as_generator, check_choice, check_count, check_probability
 from .._evaluate import evaluate, join_runs, run_table
 from .primary import Primary, choose_horizon
 from .result import ForecasterComparison

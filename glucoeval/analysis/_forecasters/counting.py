@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats
 from ...exceptions import GlucoevalWarning
 from ...metrics import _ANY_SIGN, _Measure, _Panel, _Plan, _series_totals
-from ...validation import Pairs, check_choice
+from ...validation import check_choice
 
 # Blocks are weighted by their rows and a protocol counts its checks, so they differ a little.
 _NEARLY = 0.05

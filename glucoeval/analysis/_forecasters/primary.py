@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._pairs import Pairs
 from ..._typing import Floats
 from ...exceptions import InputError
-from ...validation import Pairs, duration_or_none
+from ...validation import duration_or_none
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate, Gap
 from .._inference.halves import confidence_set

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._pairs import Pairs
 from ...exceptions import InputError, _warn
 from ...metrics import _Panel
-from ...validation import Pairs, as_columns, suggest
+from ...validation import as_columns, suggest
 
 PERSISTENCE = "persistence"
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import _collecting
 from ...metrics import _applies, _as_windows, _Measure, _Panel, _Plan, _series_totals
-from ...validation import Pairs
 from .._inference.bootstrap import effective_count, unseen_margin
 from .._inference.estimates import Estimate, Resamples
 from .._inference.tallies import Median, Recomputed, Totals, plain_mean

@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
+from ..._pairs import Pairs
 from ..._typing import Bools, Seed
 from ...exceptions import InputError, _collecting, _warn
 from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Panel, _Plan
-from ...validation import Key, Pairs, as_generator, check_choice, check_count, check_probability
+from ...validation import Key, as_generator, check_choice, check_count, check_probability
 from .._breakdown import parts_of
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..._pairs import Pairs
 from ..._typing import Ints
 from ...exceptions import InputError, _warn
-from ...validation import Pairs
 from .._inference.estimates import MOST_UNITS, merged_units
 
 RESAMPLINGS = ("auto", "subjects", "days")

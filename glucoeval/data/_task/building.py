@@ -15,7 +15,7 @@ from .features import COMING_COLUMNS, Summary, coming_inputs
 from .lags import Grid
 from .layout import CLOCK_COLUMNS, assemble, clock_features, default_columns
 from .moments import Moments, merge_moments
-from .pairing import Horizons, Pairs, Readings, pair
+from .pairing import Horizons, OriginTargets, Readings, pair
 
 
 def make_forecast_task(
@@ -219,7 +219,7 @@ def _index(moments: Moments, targets: Ints) -> pd.MultiIndex:
     )
 
 
-def _counts(moments: Moments, pairs: Pairs) -> dict[str, Any]:
+def _counts(moments: Moments, pairs: OriginTargets) -> dict[str, Any]:
     left_out = {"a second reading at one time": moments.n_repeated_readings} | pairs.left_out
     return {
         "n_readings": len(pairs.origins) + sum(left_out.values()),
@@ -229,7 +229,9 @@ def _counts(moments: Moments, pairs: Pairs) -> dict[str, Any]:
     }
 
 
-def _check_coverage(moments: Moments, readings: Readings, pairs: Pairs, horizon: Any) -> None:
+def _check_coverage(
+    moments: Moments, readings: Readings, pairs: OriginTargets, horizon: Any
+) -> None:
     """Speak up when more is lost than the readings after gaps."""
     n_rows, n_readings = len(pairs.origins), len(readings.clock)
     pauses = readings.pauses[np.isfinite(readings.pauses)]
@@ -252,7 +254,7 @@ def _check_coverage(moments: Moments, readings: Readings, pairs: Pairs, horizon:
         )
 
 
-def _warn_of_sensor_gaps(readings: Readings, pairs: Pairs) -> None:
+def _warn_of_sensor_gaps(readings: Readings, pairs: OriginTargets) -> None:
     targets = pairs.targets[:, 0]
     gaps = readings.pauses[targets[readings.ends_sensor_gap[targets]]]
     if len(gaps):
@@ -264,7 +266,7 @@ def _warn_of_sensor_gaps(readings: Readings, pairs: Pairs) -> None:
         )
 
 
-def _warn_of_feedback(readings: Readings, pairs: Pairs, coming: Floats) -> None:
+def _warn_of_feedback(readings: Readings, pairs: OriginTargets, coming: Floats) -> None:
     """Whoever saw glucose between an origin and its target may have dosed by it."""
     saw_glucose = readings.is_from_sensor[pairs.origins] | (pairs.targets[:, 0] > pairs.origins + 1)
     n_rows = np.count_nonzero(saw_glucose & coming.any(axis=1))

@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from ..._pairs import dense_series
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError
-from ...validation import dense_series
 from .durations import _MICROSECONDS_PER_MINUTE, _microseconds, label_of
 from .features import LONGEST_PAUSE, breaks_cadence
 from .moments import latest
@@ -80,7 +80,7 @@ class Readings:
 
 
 @dataclass(frozen=True)
-class Pairs:
+class OriginTargets:
     """Positions among the readings."""
 
     origins: Ints
@@ -88,7 +88,9 @@ class Pairs:
     left_out: dict[str, int]  # the readings that are no row's furthest target, by reason
 
 
-def pair(readings: Readings, horizons: Horizons, max_gap: Any, every_reading: bool) -> Pairs:
+def pair(
+    readings: Readings, horizons: Horizons, max_gap: Any, every_reading: bool
+) -> OriginTargets:
     """Find each reading's origin, so that no reading is the furthest target twice."""
     positions = np.arange(len(readings.clock))
     reach = max(horizons.slacks, default=0)
@@ -121,7 +123,7 @@ def pair(readings: Readings, horizons: Horizons, max_gap: Any, every_reading: bo
     for reason, applies in reasons.items():
         left_out[reason] = int(np.count_nonzero(is_kept & applies))
         is_kept &= ~applies
-    return Pairs(origins[is_kept], targets[is_kept], left_out)
+    return OriginTargets(origins[is_kept], targets[is_kept], left_out)
 
 
 def _is_next(horizon: Any) -> bool:

@@ -15,7 +15,7 @@ from .._rows.daily_insulin import typical_daily_insulin
 from .._rows.series import Subjects
 from .cohort import Fit, fit_cohort
 from .dose_sizes import DoseSizes
-from .sample import Sample, draw_samples, novelty
+from .sample import TrainingSample, draw_samples, novelty
 
 # A model that cannot be compiled is fitted on this share of the usual sample.
 _PLAIN_PYTHON_EFFORT = 0.1
@@ -50,7 +50,9 @@ def fit_filter(
     return Settings(*fit, scale, engine, options.n_members, seed, calibration, daily)
 
 
-def _calibrate(sample: Sample, fit: Fit, integrator: _Integrator, options: Options) -> Calibration:
+def _calibrate(
+    sample: TrainingSample, fit: Fit, integrator: _Integrator, options: Options
+) -> Calibration:
     errors, variances = fit.errors(sample, integrator)
     columns = np.array([errors, sample.readings - errors, np.sqrt(variances)])
     ahead, weights = sample.ahead, novelty(sample.pauses, sample.ahead)

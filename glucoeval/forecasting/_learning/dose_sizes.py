@@ -23,7 +23,7 @@ from ...physiology import (
     _Start,
     get_model,
 )
-from .sample import Sample, follow_legs
+from .sample import TrainingSample, follow_legs
 
 _TRIAL_DOSES = {"insulin": 2.0, "iv_insulin": 2.0, "carbs": 40.0}
 _MINUTES = np.array([60.0, 180.0])
@@ -44,7 +44,7 @@ _FAINT = 0.1  # a ratio below about this, or of the wrong sign, counts as merely
 class DoseSizes:
     """Trial doses along a sample. A ratio is a typical response over the plausible one."""
 
-    def __init__(self, sample: Sample, model: Model) -> None:
+    def __init__(self, sample: TrainingSample, model: Model) -> None:
         routes = [route for route in _TRIAL_DOSES if route in model.inputs]
         if "insulin" in routes and "iv_insulin" in routes:
             routes.remove("iv_insulin")
@@ -62,7 +62,7 @@ class DoseSizes:
         self._schedule, self._legs = self._with_trials()
 
     def follow(self, integrator: _Integrator, log_parameters: Floats) -> tuple[Floats, Floats]:
-        """What :meth:`Sample.follow` gives, and the ratios, (doses × times, columns)."""
+        """What :meth:`TrainingSample.follow` gives, and the ratios, (doses × times, columns)."""
         sample, n_columns = self._sample, log_parameters.shape[1]
         glucose = sample.scale.for_model.of(
             follow_legs(integrator, log_parameters, self._schedule, self._legs)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._typing import Floats
 from .._filtering.discrepancy import TAILS, Noise, forecast_errors
-from .sample import Sample
+from .sample import TrainingSample
 
 WORTHWHILE_GAIN = 0.5  # in log likelihood
 
@@ -17,7 +17,7 @@ _ON_CENTRE = TAILS * (TAILS + 1) / ((TAILS + 3) * (TAILS - 2))
 _ON_VARIANCE = TAILS / (2 * (TAILS + 3))
 
 
-def errors_of(sample: Sample, noise: Noise, residuals: Floats) -> tuple[Floats, Floats]:
+def errors_of(sample: TrainingSample, noise: Noise, residuals: Floats) -> tuple[Floats, Floats]:
     """The errors in predicting what a model leaves unexplained, and their variances."""
     series = np.ascontiguousarray(residuals)[:, :, None]
     errors, variances = forecast_errors(noise, sample.pauses, sample.ahead, series)
@@ -29,13 +29,13 @@ def precisions(errors: Floats, variances: Floats) -> Floats:
     return (TAILS + 1) / ((TAILS - 2) * variances + errors**2)
 
 
-def misfit(sample: Sample, errors: Floats, variances: Floats) -> float:
+def misfit(sample: TrainingSample, errors: Floats, variances: Floats) -> float:
     """The negative log likelihood, up to a constant."""
     tails = (TAILS + 1) * np.log1p(errors**2 / ((TAILS - 2) * variances))
     return float(np.sum(sample.weights * (np.log(variances) + tails)) / 2)
 
 
-def fit_noise(sample: Sample, residuals: Floats, start: Noise) -> Noise:
+def fit_noise(sample: TrainingSample, residuals: Floats, start: Noise) -> Noise:
     """Fisher scoring on the logarithms, which needs far fewer passes than a general optimiser."""
     residuals, weights = np.ascontiguousarray(residuals), sample.weights.ravel()
 

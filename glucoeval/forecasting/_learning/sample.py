@@ -28,7 +28,7 @@ _NEXT_READING_WEIGHT = 0.2
 
 
 @dataclass(frozen=True)
-class Sample:
+class TrainingSample:
     """Stretches of subjects' rows, end to end, each filtered as if it were a new subject."""
 
     pauses: Floats
@@ -100,7 +100,7 @@ def draw_samples(
     daily_insulin: float | None,
     rng: np.random.Generator,
     effort: float,
-) -> tuple[Sample, Sample]:
+) -> tuple[TrainingSample, TrainingSample]:
     """A sample to fit on, and a longer one to calibrate on.
 
     Each takes one stretch of every subject before a second of any, until ``effort`` is spent.
@@ -123,7 +123,7 @@ def draw_samples(
     n_to_fit, n_in_all = np.searchsorted(spent, [1.0, _CALIBRATION_SHARE]) + 1
     stretches = [series[part] for _, _, series, part in candidates[:n_in_all]]
     lows, numbers = np.concatenate([each.features for each in stretches]).T
-    whole = Sample(
+    whole = TrainingSample(
         pauses=np.concatenate([each.pauses() for each in stretches]),
         ahead=np.concatenate([each.ahead for each in stretches]),
         glucose=np.concatenate([np.c_[each.glucose, targets[each.rows]] for each in stretches]),

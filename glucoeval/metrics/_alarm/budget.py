@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Duration, Floats, Ints
 from ...exceptions import InputError, _warn
-from ...validation import Pairs, as_seconds, check_glucose_option
+from ...validation import as_seconds, check_glucose_option
 from .._registry import PERCENT, metric
 from .._timing.events import EVENTS
 from .sweep import (

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._notebook import html
+from ..._pairs import Pairs, cadence, check_lag
 from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...exceptions import InputError, _warn, _warn_count
-from ...validation import Pairs, cadence, check_lag
 from .._panel import _build_pairs
 from .._timing.events import EVENTS
 from .budget import signed_cutoffs, subject_codes, warn_if_most_are_left_out

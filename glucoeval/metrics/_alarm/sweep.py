@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from ..._compile import compiled
 from ..._distributions import Quantiles
+from ..._pairs import JITTER, Pairs
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...units import _DUST
-from ...validation import JITTER, Pairs, as_seconds, check_choice, check_probability
+from ...validation import as_seconds, check_choice, check_probability
 from .._timing.events import EVENTS
 from .timeline import COUNTINGS, Terms, Timeline
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._pairs import JITTER, Clock, Pairs, clock_of
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import _warn_count
 from ...units import _DUST
-from ...validation import JITTER, Clock, Pairs, clock_of
 from .._timing.events import EVENTS, _onsets
 
 COUNTINGS = ("predictive", "namazi-shakeri")

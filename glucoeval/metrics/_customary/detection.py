@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats
 from ...units import _DUST
-from ...validation import Pairs, check_glucose_option
+from ...validation import check_glucose_option
 from .._registry import PERCENT, metric
 from .._spread.scores import low_risk
 

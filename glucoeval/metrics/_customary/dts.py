@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._notebook import html
+from ..._pairs import Pairs, cadence, earlier_by
 from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...exceptions import InputError
 from ...grids import _dts_risk
 from ...units import _DUST
-from ...validation import Pairs, as_seconds, cadence, earlier_by
+from ...validation import as_seconds
 from .._panel import _build_pairs, _one_horizon
 from .._registry import metric
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._pairs import Pairs, clock_of
 from ..._typing import Floats
-from ...validation import Pairs, clock_of
 from .._registry import _ANY_SIGN, metric
 
 # Readings are measured from here, so that their squares lose no digits to their mean.

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
+from ..._pairs import Pairs
 from ..._typing import Floats, NanPolicy
 from ...exceptions import InputError, _warn
 from ...grids import _kovatchev
 from ...units import _DUST
-from ...validation import Pairs
 from .._panel import _build_pairs, _one_horizon
 from .._registry import metric
 

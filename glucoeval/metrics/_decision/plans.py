@@ -5,10 +5,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
+from ..._pairs import check_same_shape, check_values
 from ..._typing import Floats
 from ...exceptions import InputError, _warn
 from ...grids import _kovatchev
-from ...validation import as_floats, check_count, check_same_shape, check_values
+from ...validation import as_floats, check_count
 
 
 @with_shared_parameters()

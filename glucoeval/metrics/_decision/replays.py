@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs, check_lag
 from ...decisions import Rule, _Replay, _replay, _RuleLike, load_rule
 from ...exceptions import InputError
-from ...validation import Pairs, check_lag
 
 # Half the usual step of a sensor, in seconds: a target this near is the one that was meant.
 _SAME_HORIZON = 150.0

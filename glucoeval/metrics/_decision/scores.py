@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ...decisions import _RuleLike, _RuleMode
-from ...validation import Pairs
 from .._registry import PERCENT, metric
 from .replays import replay, unsuited_for
 from .totals import MINUTES_A_DAY, Counts, count, days, dose_totals, minutes_a_day

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
+from ..._pairs import row_labels
 from ..._typing import Duration, NanPolicy
 from ...decisions import _RuleLike, _RuleMode, load_rule
-from ...validation import row_labels
 from .._panel import _build_pairs, _Panel
 from .replays import at_horizon_of, replay
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._compile import compiled, read_only
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats, Ints
 from ...decisions import _Replay
-from ...validation import Pairs
 
 # Per series, a numerator and a denominator.
 Counts = tuple[Floats, Floats]

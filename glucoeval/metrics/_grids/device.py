@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats
 from ...accuracy import (
     _BRACKET,
@@ -19,7 +20,6 @@ from ...accuracy import (
     _nested_grid,
 )
 from ...grids import Grid
-from ...validation import Pairs
 from .._paper.parkes import zones_of
 from .._registry import metric
 from .zones import percent_metric, ratio

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats, Zones
 from ...exceptions import InputError
 from ...grids import Grid, SurveillanceGrid, _rated_risk, get_grid
-from ...validation import Pairs
 from .._measure import Direction
 from .._paper.parkes import zones_of
 from .._registry import PERCENT, metric

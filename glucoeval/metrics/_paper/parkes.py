@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Floats, Zones
 from ...grids import Grid, _classify, _parkes_grid
-from ...validation import Pairs
 from .._registry import metric
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Floats
 from ...exceptions import InputError
-from ...validation import Pairs, check_glucose_option
+from ...validation import check_glucose_option
 from .._registry import _ANY_SIGN, metric
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Floats
-from ...validation import Pairs
 from .._registry import metric
 from .g import _g_kernel
 

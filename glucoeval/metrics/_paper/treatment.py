@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs
 from ..._typing import Bools, Duration, Floats
 from ...protocols import _Mode, _ProtocolLike, _RateStep, _Replays, load_protocol
-from ...validation import Pairs
 from .._registry import PERCENT, metric
 
 

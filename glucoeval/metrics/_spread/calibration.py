@@ -12,9 +12,10 @@ from ..._distributions import (
     probability_below,
 )
 from ..._docs import with_shared_parameters
+from ..._pairs import Pairs
 from ..._typing import Floats, NanPolicy, Seed
 from ...exceptions import InputError, _warn
-from ...validation import Pairs, as_generator, check_count
+from ...validation import as_generator, check_count
 from .._panel import _build_pairs
 from .scores import low_risk
 

@@ -12,9 +12,10 @@ from ..._distributions import (
     pinball,
     probability_below,
 )
+from ..._pairs import Pairs
 from ..._typing import Bools, Floats
 from ...units import _DUST
-from ...validation import Pairs, check_glucose_option, check_probability
+from ...validation import check_glucose_option, check_probability
 from .._registry import PERCENT, metric
 
 

@@ -7,17 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
+from ..._pairs import JITTER, Pairs, cadence, clock_of, earlier_by
 from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
 from ...units import _DUST
-from ...validation import (
-    JITTER,
-    Pairs,
-    as_seconds,
-    cadence,
-    check_choice,
-    clock_of,
-    earlier_by,
-)
+from ...validation import as_seconds, check_choice
 from .._panel import _build_pairs, _one_horizon
 from .._registry import _ANY_SIGN, PERCENT, metric
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._pairs import Pairs, cadence, earlier_by
 from ..._typing import Bools, Floats
-from ...validation import Pairs, cadence, earlier_by
 from .._registry import _ANY_SIGN, metric
 
 _MOST_SHIFTS = 360

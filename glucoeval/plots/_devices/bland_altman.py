@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ..._pairs import check_pairs
 from ..._typing import NanPolicy
 from ...accuracy import BlandAltman, _get_standard, bland_altman, erroneous_results
-from ...validation import check_pairs
 from .._display import PairsDisplay, titled
 from .._help import documented
 from .._points import HALO, WIDEST_VIEW, draw_points, extent

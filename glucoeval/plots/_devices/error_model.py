@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from ..._pairs import check_pairs
 from ..._typing import Floats, NanPolicy
 from ...accuracy import (
     ErrorZone,
@@ -20,7 +21,6 @@ from ...accuracy import (
     error_sd_curve,
 )
 from ...exceptions import InputError
-from ...validation import check_pairs
 from .._display import PairsDisplay, titled
 from .._help import documented
 from .._style import BLUE, INK, SKY, VERMILION, add_legend, make_panels

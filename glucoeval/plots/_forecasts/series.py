@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from numpy.typing import ArrayLike
 
+from ..._pairs import after_gap, row_labels
 from ..._typing import Floats, NanPolicy
 from ...exceptions import InputError
 from ...metrics import _one_horizon, _Panel
 from ...protocols import _ProtocolLike, load_protocol
-from ...validation import after_gap, check_probability, parse_times, row_labels, row_seconds
+from ...validation import check_probability, parse_times, row_seconds
 from .._display import PairsDisplay, titled
 from .._forecast_shared import DistributionDisplay
 from .._help import documented

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..._jobs import Arrays, Outcome, noting
+from ..._pairs import check_pairs
 from ...exceptions import InputError, _warn
-from ...validation import check_pairs
 from .arms import Design, unpack
 from .caveats import caveats
 from .result import CONTROL, Trial, by_subject, labelled

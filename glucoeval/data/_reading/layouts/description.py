@@ -45,7 +45,7 @@ _Described = TypeVar("_Described")
 
 
 @dataclass(frozen=True)
-class Rule:
+class ColumnRule:
     """What becomes of the cells of one field. It has one of take, put, skip and ask."""
 
     take: str = ""  # read them into the target ``into``; several doses on one row add up
@@ -99,7 +99,7 @@ class Layout:
     fields: dict[str, str]
     # A header with all fields of one signature, or with one of the shapes, is this layout.
     signatures: list[list[str]]
-    rules: list[Rule]  # in order; a cell is used by the first that applies to it
+    rules: list[ColumnRule]  # in order; a cell is used by the first that applies to it
     shapes: list[Shape] = field(default_factory=list)
     sheets: str = ""  # the names of the sheets, which are then read together
     ignore: dict[str, str] = field(default_factory=dict)  # rows that hold no data
@@ -132,7 +132,7 @@ def parse_layout(text: str, file: str) -> Layout:
     try:
         entries = _with_words(tomllib.loads(text))
         entries["rules"] = [
-            _build(Rule, {"reason" if name == "as" else name: rule[name] for name in rule})
+            _build(ColumnRule, {"reason" if name == "as" else name: rule[name] for name in rule})
             for rule in entries.get("rules", [])
         ]
         entries["shapes"] = [_build(Shape, shape) for shape in entries.get("shapes", [])]
@@ -205,7 +205,7 @@ def _check(layout: Layout) -> None:
         raise ValueError("It takes nothing, or has an empty signature.")
 
 
-def _check_rule(rule: Rule) -> None:
+def _check_rule(rule: ColumnRule) -> None:
     needs: Mapping[str, object] = {
         "take": rule.into,
         "put": rule.values,

@@ -19,7 +19,7 @@ from ..values.glucose import read_glucose
 from ..values.glucose_units import looks_like_mgdl
 from ..values.inputs import declared_amount, find_covariates, read_covariates, read_inputs
 from ..values.numbers import is_numeric, read_numbers
-from .description import OWN_FIELDS, SETTINGS, Rule
+from .description import OWN_FIELDS, SETTINGS, ColumnRule
 from .fields import Fields
 from .recognition import Match, is_header_of
 
@@ -58,7 +58,7 @@ class _Section:
         # The number of the first rule that read each row. Rows of one rule are one series in time.
         self.first_rule = np.full(len(self.rows), -1)
 
-    def rules_after_options(self) -> list[Rule]:
+    def rules_after_options(self) -> list[ColumnRule]:
         """What the user says of columns, amounts and rows outranks the layout."""
         fields, columns, named = self.fields, self.fields.columns, self.table.options.columns
         rules = [rule for rule in self.layout.rules if rule.source in fields.at]
@@ -88,7 +88,7 @@ class _Section:
                 kept.append(rule)
         return kept
 
-    def rows_for(self, rule: Rule) -> Bools:
+    def rows_for(self, rule: ColumnRule) -> Bools:
         fields, rows = self.fields, self.open[rule.source].copy()
         if not rows.any() or fields.filled.get(rule.lacks, rows[:0]).any():
             return np.zeros(len(rows), dtype=bool)
@@ -105,7 +105,7 @@ class _Section:
             rows &= (values.groupby(who).transform("median") > rule.median_above).to_numpy()
         return rows
 
-    def apply(self, rule: Rule, number: int) -> None:
+    def apply(self, rule: ColumnRule, number: int) -> None:
         rows, log, at = self.rows_for(rule), self.table.log, self.fields.at[rule.source]
         if not rows.any():
             return
@@ -142,7 +142,7 @@ class _Section:
         adds_up = name in _DOSE_COLUMNS
         self.rows[name] = earlier.add(values, fill_value=0) if adds_up else earlier.fillna(values)
 
-    def note_use(self, rule: Rule, at: int) -> None:
+    def note_use(self, rule: ColumnRule, at: int) -> None:
         target = rule.into or next(iter(rule.values))
         role, unit = _input_of(target), rule.unit
         if rule.into == "glucose":
@@ -158,7 +158,7 @@ class _Section:
     def column(self, name: str) -> pd.Series:
         return self.rows[name] if name in self.rows else pd.Series(np.nan, index=self.rows.index)
 
-    def read(self, rule: Rule, rows: Bools) -> dict[str, pd.Series]:
+    def read(self, rule: ColumnRule, rows: Bools) -> dict[str, pd.Series]:
         table, fields = self.table, self.fields
         cells, header = fields.cells(rule.source)[rows], fields.header(rule.source)
         if rule.into == "glucose":
@@ -181,7 +181,7 @@ class _Section:
             )
         return convert(values, amount, rule.into, seconds)
 
-    def read_within(self, rule: Rule, rows: Bools) -> pd.Series:
+    def read_within(self, rule: ColumnRule, rows: Bools) -> pd.Series:
         """The sum of a cell's amounts that fit the pattern. Later rules get the rest of it."""
         if rule.source not in self.rest:
             text = folded(self.fields.cells(rule.source)).to_pylist()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....validation import after_gap, cadence
+from ...._pairs import after_gap, cadence
 from ..files.sources import Source
 from ..shared.log import ColumnUse, Log
 from .plausibility import totals

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..exceptions import InputError, _warn
-from ._index import Key
+from ..validation import Key
 from ._pairs import Pairs
 
 # The head of the first series is enough to see a pattern that every row would follow.

@@ -9,14 +9,25 @@ import pandas as pd
 
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, _warn
-from ._arrays import as_columns, check_weights, describe_rows
+from ..validation import (
+    Key,
+    as_columns,
+    by_label,
+    check_choice,
+    check_scale,
+    check_weights,
+    describe_rows,
+    hides_subject,
+    index_of,
+    off_scale,
+    seconds_of,
+    series_keys,
+    time_values,
+    warn_of_position,
+)
 from ._doubts import doubt_time_unit
-from ._index import Key, hides_subject, index_of, seconds_of, series_keys, time_values
-from ._labels import by_label, warn_of_position
-from ._options import check_choice
 from ._ordering import order_rows
 from ._pairs import Pairs
-from ._scale import check_scale, off_scale
 
 
 def check_pairs(

@@ -1,4 +1,4 @@
-"""The table of forecasts: checked pairs, the one input of every numeric kernel."""
+"""Checked pairs, the one input of every numeric kernel."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -9,9 +9,7 @@ import pandas as pd
 
 from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError
-from ._index import Key
-from ._options import duration_or_none
-from ._times import in_local_seconds
+from ..validation import Key, duration_or_none, in_local_seconds
 
 # Rows worked on at once: few enough to stay in cache and to bound the temporaries.
 _BLOCK_ROWS = 65_536
