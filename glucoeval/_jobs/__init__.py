@@ -1,7 +1,6 @@
 """Long work in pieces, spread over processes or a cluster, with the finished pieces kept."""
 
 from ._checkpoints import remove_unused
-from ._notes import noting
 from ._outcome import Arrays, Outcome
 from ._scheduling import Progress, run_jobs, starting_workers
 from ._versions import versions
@@ -10,7 +9,6 @@ __all__ = [
     "Arrays",
     "Outcome",
     "Progress",
-    "noting",
     "remove_unused",
     "run_jobs",
     "starting_workers",

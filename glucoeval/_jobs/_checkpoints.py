@@ -1,5 +1,6 @@
 """Finished jobs on disk, each under a digest of everything that it depends on."""
 
+import json
 import os
 import uuid
 import zipfile
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..exceptions import InputError
+from ..exceptions import InputError, Notice
 from ._outcome import Outcome
 
 _SUFFIX = ".run.npz"
@@ -28,15 +29,16 @@ class Checkpoints:
         try:
             with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
                 arrays = dict(stored)
-            notes = tuple(arrays.pop(_NOTES).tolist())
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            notes = tuple(Notice(**each) for each in json.loads(arrays.pop(_NOTES).item()))
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
         path.touch()
         return Outcome(arrays, notes, reused=True)
 
     def save(self, digest: str, outcome: Outcome) -> None:
         partial = self._folder / f"{uuid.uuid4().hex}.partial"
-        arrays = outcome.arrays | {_NOTES: np.array(outcome.notes, dtype=str)}
+        notes = json.dumps([vars(note) for note in outcome.notes], default=str)
+        arrays = outcome.arrays | {_NOTES: np.array(notes)}
         try:
             with open(partial, "wb") as file:
                 np.savez(file, **arrays)  # type: ignore[arg-type]

@@ -10,10 +10,9 @@ import joblib
 from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_limits
 
-from ..exceptions import InputError, _warn
+from ..exceptions import InputError, Notice, _noting, _warn
 from ._checkpoints import Checkpoints
 from ._fingerprint import Fingerprints, Unprovable
-from ._notes import noting
 from ._outcome import Arrays, Outcome
 
 Progress: TypeAlias = Callable[[int, int], None]
@@ -101,10 +100,10 @@ def _import(module: str) -> None:
 
 
 def _execute(job: _Job) -> tuple[Any, Outcome]:
-    notes: list[str] = []
+    notes: list[Notice] = []
     try:
         # One thread, so that sums add up in one order whatever n_jobs is.
-        with noting(notes), threadpool_limits(1):
+        with _noting(notes), threadpool_limits(1):
             arrays = job.work(*job.arguments)
     except Exception as error:  # Any fault of one job is reported while the others finish.
         return job.key, Outcome({}, tuple(notes), f"{type(error).__name__}: {error}")

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._jobs import noting
 from .._notebook import html
 from .._pairs import check_pairs
 from .._typing import NanPolicy, Seed
-from ..exceptions import InputError
+from ..exceptions import InputError, Notice, _changed, _noting, _optional_part
 from ..grids import (
     Grid,
     SurveillanceGrid,
@@ -243,7 +242,7 @@ def assess_meter(
     elif surveillance_grid is not None:
         grids["surveillance"] = load_surveillance_grid(surveillance_grid)
     notes = [_SENSOR_NOTE] if device == "sensor" else []
-    with noting(notes):
+    with _noting(notes):
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
     n_rows = np.shape(y_true)[0]
     columns = _check_covariates(covariates, n_rows)
@@ -252,13 +251,15 @@ def assess_meter(
 
     def run(part: str, function: Callable[..., Any], **options: Any) -> Any:
         compute = partial(function, pairs.truth, pairs.forecast, units="mg/dL", **options)
-        return _noting(notes, part, compute)
+        return _part_or_none(notes, part, compute)
 
     def by_input_position(table: pd.DataFrame) -> pd.DataFrame:
         return table.set_axis(pd.Index(pairs.positions[table.index], name="position"))
 
     by_column = {
-        name: _noting(notes, f"Differences by {name}", partial(by_covariate, pairs, n_rows, values))
+        name: _part_or_none(
+            notes, f"Differences by {name}", partial(by_covariate, pairs, n_rows, values)
+        )
         for name, values in columns.items()
     }
     parts = {
@@ -294,15 +295,12 @@ def assess_meter(
     )
 
 
-def _noting(notes: list[str], part: str, compute: Callable[[], Any]) -> Any:
+def _part_or_none(notes: list[str], part: str, compute: Callable[[], Any]) -> Any:
     """A part's result or None, with its warnings and its refusal turned into notes."""
-    result, own = None, list[str]()
-    with noting(own):
-        try:
-            result = compute()
-        except InputError as error:
-            own.append(str(error))
-    notes += [f"{part}: {note}" for note in own]
+    result, found = None, list[Notice]()
+    with _optional_part(found, part):
+        result = compute()
+    notes += [_changed(note, text=f"{part}: {note.text}") for note in found]
     return result
 
 

@@ -12,11 +12,11 @@ from .._docs import with_shared_parameters
 from .._pairs import Pairs
 from .._typing import Floats, NanPolicy, Seed
 from ..accuracy import MeterErrorModel, SensorErrorModel, _load_error_model
-from ..exceptions import InputError, _collecting, _warn
+from ..exceptions import InputError, _collecting, _quietly, _warn
 from ..metrics import Ensemble, _make_plan, _Metrics, _Panel
 from ..validation import as_generator, check_count
 from ._forecasters.compare import compare_forecasters
-from ._forecasters.counting import overall, quietly
+from ._forecasters.counting import overall
 
 _MEMBERS = 200
 
@@ -102,12 +102,15 @@ def noise_floor(
             return {entry.name: overall(entry, own, pairs, average) for entry, own in plan}
 
         # The input was checked above. Doubts about simulated readings would mislead.
-        values = pd.DataFrame([quietly(score) for _ in range(n_repeats)])
+        with _quietly():
+            values = pd.DataFrame([score() for _ in range(n_repeats)])
         for entry, _ in plan:
             if undefined := values[entry.name].isna().sum():
                 _warn(
                     f"{entry.name} is undefined (NaN) in {undefined} of {n_repeats} repeats: "
-                    f"{entry.undefined_when}."
+                    f"{entry.undefined_when}.",
+                    "undefined_metric",
+                    metric=entry.name,
                 )
     ends = {"low": values.quantile(0.025), "high": values.quantile(0.975)}
     return pd.DataFrame({"floor": values.mean(), **ends}).rename_axis("metric")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..exceptions import InputError
+from ..exceptions import InputError, _noting
 from . import _options as flag
 
 if TYPE_CHECKING:
@@ -107,7 +107,6 @@ def _read_apart(
     pairing: dict[str, Any],
 ) -> "pd.DataFrame":
     """Finger-sticks and a sensor's readings, paired and laid out as by ``read_pairs``."""
-    from .._jobs import noting
     from ..accuracy import pair_with_sensor
 
     sticks = _read_series(files, reference, options)
@@ -127,7 +126,7 @@ def _read_apart(
     if all(len(each.index.unique("subject")) == 1 for each in (sticks, readings)):
         notices.append("The finger-sticks and the sensor are taken to be one person's.")
         sticks, readings = sticks.droplevel("subject"), readings.droplevel("subject")
-    with noting(notices):
+    with _noting(notices):
         pairs = pair_with_sensor(sticks, readings, units="mg/dL", **pairing)
     n_capped = int(pairs["y_pred"].isin(_SENSOR_LIMITS).sum())
     if n_capped:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..exceptions import _as_notice, _changed
 from ..report import _RESULTS_FILE, _summarise, _terminal_tables, _write_files
-from ..study import _is_aside
 from ._flags import with_flags
 from ._terminal import bullets, say, show
 
@@ -29,7 +29,8 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
         if key not in _NOT_SETTINGS and value is not None and value is not False and value != ()
     }
     summary = _summarise(result, source_units, settings)
-    summary = replace(summary, notes=[with_flags(note) for note in summary.notes])
+    notes = [_changed(note, text=with_flags(note.text)) for note in map(_as_notice, summary.notes)]
+    summary = replace(summary, notes=list(notes))
     distributions = bool(given.get("distributions"))
     page = _write_files(result, summary, output, source_units, files, distributions=distributions)
     if given["as_json"]:
@@ -40,7 +41,7 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
     details = bool(given.get("details"))
     for table in _terminal_tables(result, details=details):
         show(table)
-    shown = [note for note in summary.notes if details or not _is_aside(note)]
+    shown = [note for note in notes if details or note.severity == "warning"]
     bullets("Notes", shown)
     more = "; it has more notes" * (len(shown) < len(summary.notes))
     say(f"\nReport: {page} (the tables are beside it{more})")

@@ -68,8 +68,11 @@ def _rows_of(name: Any, own: pd.Index, wanted: pd.Index) -> Any:
         )
     if unused := len(own) - len(np.unique(rows[rows != ABSENT])):
         _warn(
-            f"Model {name!r} has {unused} forecasts without a reading. A forecast's time must be "
-            "that of its target, and not that of its origin."
+            f"It has {unused} forecasts without a reading. A forecast's time must be that of its "
+            "target, and not that of its origin.",
+            "forecasts_without_reading",
+            model=name,
+            count=unused,
         )
     return rows
 

@@ -190,7 +190,11 @@ class _Measure:
         else:
             values = self._pooled_values(pairs, options, parts)
             if any(v != v and counts for v, counts in zip(values, counted, strict=True)):
-                _warn(f"{self.name} is undefined (NaN): {self.undefined_when}.")
+                _warn(
+                    f"{self.name} is undefined (NaN): {self.undefined_when}.",
+                    "undefined_metric",
+                    metric=self.name,
+                )
         return combine_outputs(values, counted, multioutput)
 
     def check_table(self, pairs: Pairs) -> None:
@@ -275,7 +279,11 @@ class _Measure:
         if count:
             _warn(
                 f"{self.name} is undefined (NaN) for {count} of {total} series: "
-                f"{self.undefined_when}."
+                f"{self.undefined_when}.",
+                "undefined_metric",
+                metric=self.name,
+                count=count,
+                total=total,
             )
 
     def _run(self, pairs: Pairs, options: Mapping[str, Any]) -> Any:

@@ -90,6 +90,7 @@ def _warn_of_untimed_sensor(pairs: Pairs) -> None:
             "The readings change as smoothly as a sensor's, but have no times, so the protocol "
             "takes a step at every one and not about hourly. That inflates the treatment metrics "
             "many times over. Give the times, or pass interval=None if every reading is meant.",
+            "protocol_without_times",
             shared=True,
         )
 
@@ -102,5 +103,6 @@ def warn_of_wind_up(tables: Tables, on_truth: Steps, pairs: Pairs) -> None:
         "readings, which never answer its insulin. The treatment metrics then measure that "
         "wind-up, and not care. If the real insulin rate is known, use mode='recorded'; otherwise "
         "use another protocol, or shorter series.",
+        "protocol_wind_up",
         shared=True,
     )

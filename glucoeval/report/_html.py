@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..exceptions import GlucoevalWarning
+from ..exceptions import _quietly
 from ._content import DISCLAIMER, Gallery, Picture, Summary, _Table
 from ._kinds import _summarise, kind_of
 
@@ -59,9 +59,7 @@ def render(result: Any, summary: Summary, units: str | None) -> str:
         "gallery": lambda block: isinstance(block, Gallery),
     }
     # Pictures look the same whatever the user's matplotlib settings are.
-    with warnings.catch_warnings(), matplotlib.style.context("default"):
-        # The result's notes have said all there is to say of these data.
-        warnings.simplefilter("ignore", GlucoevalWarning)
+    with _quietly(), warnings.catch_warnings(), matplotlib.style.context("default"):
         # A name in another script is still given in full as the picture's description.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         return environment.get_template("report.html").render(

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import plots
-from .._jobs import noting
 from ..analysis import _listed, compare_metrics
-from ..exceptions import InputError
+from ..exceptions import InputError, _as_notice, _noting
 from ..simulation import _OUTCOMES, _SIMULATED, Trial
 from ._content import Gallery, Picture, Section, Summary, _as_table, _Table, amount, counted, number
 
@@ -17,7 +16,7 @@ _CONTROL, _LOWS, _HIGHS = "control", "time_below_70", "time_above_180"
 _FEWEST_TO_CORRELATE = 10
 _MOST_NAMED = 5
 _MOST_COLUMNS = 8
-_OF_GAPS = ("is undefined (NaN)", "runs hold a NaN")
+_OF_GAPS = ("undefined_metric", "runs_with_nan")
 _WIDE = (7.8, 4.6)
 _SETTINGS = {
     "home": (
@@ -46,7 +45,7 @@ class _Analysis(NamedTuple):
 def _analyse(trial: Trial) -> _Analysis:
     notes: list[str] = []
     equal = equal_comparison = agreement = None
-    with noting(notes):
+    with _noting(notes):
         if trial.settings["sweep"] and trial.forecasts.shape[1] > 1:
             try:
                 equal = trial.at_equal_burden()
@@ -62,7 +61,7 @@ def _analyse(trial: Trial) -> _Analysis:
                 scores, outcomes=trial.outcomes, method="spearman", nan_policy="omit"
             )
     # One note in place of one for each model and metric.
-    notes = [note for note in notes if not any(words in note for words in _OF_GAPS)]
+    notes = [note for note in notes if _as_notice(note).code not in _OF_GAPS]
     undefined = scores.columns[scores.isna().any()]
     if len(undefined):
         notes.append(

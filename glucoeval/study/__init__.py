@@ -8,6 +8,5 @@ from ._study import run_study
 # isort: split
 # Internal: for sister packages only.
 from ._forecasters import _PAPER_MODELS as _PAPER_MODELS
-from ._judging import _is_aside as _is_aside
 
 __all__ = ["Evaluation", "get_forecaster_names", "make_forecasters", "run_study", "score_forecasts"]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .._jobs import run_jobs
-from ..exceptions import _warn
+from ..exceptions import _changed, _warn
 from ..forecasting import EnKFForecaster, PersistenceForecaster, TrendForecaster
 from ..model_selection import _Folds, _join_forecasts
 from ._runs import DOSES, forecast_in, responses_in, run
@@ -62,7 +62,7 @@ def cross_forecast(
         own = {horizon: [done.pop(key) for key in keys_of(name, horizon)] for horizon in tasks}
         outcomes = [outcome for folds in own.values() for outcome in folds]
         for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
-            _warn(f"Model {name!r}: {note}")
+            _warn(_changed(note, model=name))
         if failed := [outcome.failure for outcome in outcomes if outcome.failure]:
             failures[name] = f"{len(failed)} of {len(outcomes)} runs failed. {failed[0]}"
             continue

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._docs import with_shared_parameters
-from .._jobs import noting
 from ..analysis import compare_forecasters, compare_metrics
 from ..data import ForecastTable
 from ..decisions import _RuleLike
-from ..exceptions import InputError
+from ..exceptions import InputError, _noting
 from ..metrics import _Forecasts, _Metrics, insulin_difference
 from ..protocols import _Mode, _ProtocolLike
 from ..validation import duration_or_none
@@ -131,7 +130,7 @@ def score_forecasts(
     if forecasts is None:
         raise InputError("forecasts is missing. Pass a dict from model name to forecasts.")
     notes, flow = list(told), Flow()
-    with noting(notes):
+    with _noting(notes):
         rows = Rows.lined_up(
             y_true, forecasts, horizon, units, baseline=baseline, recorded_rate=recorded_rate
         )

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._docs import with_shared_parameters
-from .._jobs import Progress, noting
+from .._jobs import Progress
 from ..data import make_forecast_task
-from ..exceptions import InputError, _collecting, _warn
+from ..exceptions import InputError, _collecting, _noting, _quietly, _warn
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
 from ..validation import as_seconds, unwrapped
@@ -101,7 +101,7 @@ def run_study(
     records = unwrapped(records)
     told, flow = records.attrs.get("notices", ()), Flow()
     notes = list(told)
-    with noting(notes):
+    with _noting(notes):
         is_cgm, setting = _look_at(records, options.setting)
     options = replace(options, setting=setting)
     if not isinstance(forecasters, Mapping):
@@ -116,7 +116,7 @@ def run_study(
     features |= {"inputs_until": inputs_until, "every_reading": every_reading}
     features |= {"lag_step": lag_step} if lags is not None else {}
 
-    with noting(notes):
+    with _noting(notes):
         tasks = {}
         with _collecting():
             for label in horizons:
@@ -162,7 +162,7 @@ def run_study(
 def _look_at(records: pd.DataFrame, setting: str) -> tuple[bool, str]:
     """Whether the readings are a continuous sensor's, and whose care is to be judged."""
     # The tasks that are really used give the same warnings.
-    with noting([]):
+    with _quietly():
         X, y = make_forecast_task(records, "next", max_gap=None)
     rows = Rows(y, {})
     note_mixture(rows)

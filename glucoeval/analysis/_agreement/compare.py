@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Floats, Ints, NanPolicy, Seed
-from ...exceptions import InputError, _warn
+from ...exceptions import InputError, Notice, _warn
 from ...validation import as_floats, as_generator, check_choice, check_count, check_probability
 from .._inference.bootstrap import effective_count, interval
 from .factors import adequacy, fit_factors, match_factors, most_factors, rank_of
@@ -172,7 +172,8 @@ def _usable(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, Ints, 
         notes.append(f"Left out because most runs have no value: {', '.join(map(str, patchy))}.")
     runs = table.drop(columns=patchy).dropna()
     if len(runs) < len(table):
-        notes.append(f"{len(table) - len(runs)} of {len(table)} runs hold a NaN and are left out.")
+        text = f"{len(table) - len(runs)} of {len(table)} runs hold a NaN and are left out."
+        notes.append(Notice(text, "runs_with_nan"))
     if len(runs) < _FEWEST_RUNS:
         raise InputError(
             f"Correlating metrics takes at least {_FEWEST_RUNS} runs (a subject with a model), "

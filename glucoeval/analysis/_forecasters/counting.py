@@ -1,8 +1,5 @@
 """A metric's totals when only some rows count, while every series keeps its whole history."""
 
-import warnings
-from collections.abc import Callable
-from contextvars import Context
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +7,7 @@ import numpy as np
 
 from ..._pairs import Pairs
 from ..._typing import Bools, Floats
-from ...exceptions import GlucoevalWarning
+from ...exceptions import _quietly
 from ...metrics import _ANY_SIGN, _Measure, _Panel, _Plan, _series_totals
 from ...validation import check_choice
 
@@ -32,14 +29,6 @@ def overall(entry: _Measure, options: dict[str, Any], pairs: Pairs, average: str
     """What the plain function gives."""
     way = average_for(entry, average)
     return entry.value(pairs, options, average=None if entry.scope == "series" else way)
-
-
-def quietly(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call it without its warnings."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", GlucoevalWarning)
-        # A fresh context, since the caller's holds warnings back to give them later.
-        return Context().run(function, *arguments)
 
 
 def is_users(entry: _Measure) -> bool:
@@ -74,7 +63,8 @@ def totals_within(plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools) -> di
     found = {}
     for members in alike.values():
         part, kept = view(pairs, inside, members[0][0])
-        totals = quietly(_series_totals, members, part, panel)
+        with _quietly():
+            totals = _series_totals(members, part, panel)
         for (entry, _), own in zip(members, totals, strict=True):
             found[entry.name] = np.zeros((len(own), pairs.n_series))
             found[entry.name][:, kept] = own

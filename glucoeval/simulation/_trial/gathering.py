@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._jobs import Arrays, Outcome, noting
+from ..._jobs import Arrays, Outcome
 from ..._pairs import check_pairs
-from ...exceptions import InputError, _warn
+from ...exceptions import InputError, _noting, _warn
 from .arms import Design, unpack
 from .caveats import caveats
 from .result import CONTROL, Trial, by_subject, labelled
@@ -80,7 +80,7 @@ def _offline(arms: dict[str, list[Arrays]], notes: list[str]) -> tuple[pd.DataFr
         shadow, doubts = unpack(blocks, "offline"), list[str]()
         forecasts[name] = shadow["forecast"]
         # A model in other units would suspend all day, and seem to prevent every low.
-        with noting(doubts):
+        with _noting(doubts):
             check_pairs(shadow["y_true"], shadow["forecast"])
         notes += [f"{name}: {doubt}" for doubt in doubts]
     levels = [shadow["subject"].astype(object), shadow["time"]]

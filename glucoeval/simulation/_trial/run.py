@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._jobs import Progress, noting, run_jobs, versions
+from ..._jobs import Progress, run_jobs, versions
 from ..._typing import Seed
 from ...data import make_forecast_task
 from ...decisions import Rule, _RuleLike, get_rule_names, load_rule
-from ...exceptions import InputError, _warn
+from ...exceptions import InputError, _noting, _warn
 from ...protocols import Protocol, get_protocol_names, load_protocol
 from ...study import make_forecasters
 from ...validation import as_generator, check_choice, check_count, check_glucose_option
@@ -127,7 +127,7 @@ def run_trial(
 
     notes: list[str] = []
     options = {"lags": lags, "clock": clock}
-    with noting(notes):
+    with _noting(notes):
         records = train
         if len(ready) < len(models):
             records = others(*_TRAINING_COHORT[setting]) if train is None else train

@@ -1,6 +1,6 @@
 """From the rows and the options to an Evaluation, through the plain functions."""
 
-from .notes import _is_aside, announced, note_mixture
+from .notes import announced, note_mixture
 from .whole import judge
 
-__all__ = ["_is_aside", "announced", "judge", "note_mixture"]
+__all__ = ["announced", "judge", "note_mixture"]

@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._jobs import noting
 from ...analysis import ForecasterComparison, compare_forecasters
 from ...decisions import load_rule
-from ...exceptions import _warn
+from ...exceptions import _optional_part, _quietly, _warn
 from ...metrics import _expand, _winds_up, alarm_curve
 from .._options import Options
 from .._rows import Rows
-from .notes import Notes
 
 _ORDERS = (
     *("action_disagreement", "mean_insulin_difference", "excess_insulin", "withheld_insulin"),
@@ -22,23 +20,23 @@ _SHORTEST_WARNING = 15
 
 
 def judge_care(
-    rows: Rows, options: Options, setting: str, headline: Any, notes: Notes
+    rows: Rows, options: Options, setting: str, headline: Any, notes: list[str]
 ) -> dict[str, Any]:
     """The Evaluation's attributes on care, as far as the setting and the data allow them."""
     found: dict[str, Any] = {}
     if setting == "home" or options.rule is not None:
-        with notes.part("A pump's decisions are not judged."):
+        with _optional_part(notes, "decisions", "A pump's decisions are not judged."):
             found |= _decisions(rows, options, headline)
     if not options.judges_orders(setting):
         return found
     if options.setting == "auto" and rows.places.seconds is None and not options.asks_for_protocol:
         if options.rule is None:
-            notes.main.append(
+            notes.append(
                 "The rows have no times, so it is not known whose care to judge. Give times; or, "
                 "if they are ICU readings in order, `setting='ward'`."
             )
         return found
-    with notes.part("The protocol's orders are not compared."):
+    with _optional_part(notes, "orders", "The protocol's orders are not compared."):
         rows = rows.at(headline)
         found["wound_up"] = _winds_up(rows.places, **options.replay)
         if not found["wound_up"]:
@@ -96,5 +94,5 @@ def _alarm_curves(rows: Rows) -> dict[Any, Any]:
         return {}
     keywords = rows.keywords(_ALARMS, {})
     # The alarm metrics give the same warnings.
-    with noting([]):
+    with _quietly():
         return {name: alarm_curve(rows.y, own, **keywords) for name, own in rows.forecasts.items()}

@@ -1,66 +1,45 @@
-"""The warnings of a long job as a few notes, so that the minor ones do not bury the others."""
+"""The notices of a long job as a few notes, so that the minor ones do not bury the others."""
 
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable
 
-from ..._jobs import noting
 from ...analysis import _listed
-from ...exceptions import InputError, _warn
+from ...exceptions import Notice, _as_notice, _changed, _warn
 from .._evaluation import Evaluation
 from .._rows import Rows
 
-_OF_A_MODEL = re.compile(r"Model '(.*?)': (.*)", re.DOTALL)
-_UNDEFINED = re.compile(r"(?:Model .*?: )?(\w+) is undefined \(NaN\)")
-# Notes that open with these words concern tables that no finding rests on.
-_ON_UNDEFINED = "Undefined for some subjects"
-_ON_AGREEMENT = "In the comparison of the metrics:"
-_ON_PROTOCOL = "The tables also hold an ICU protocol's metrics, which say nothing of care at home."
+AGREEMENT = "metric_comparison"
+_OF_PROTOCOL = ("protocol_without_times", "protocol_wind_up", "protocol_checks")
 
 
-class Notes:
-    def __init__(self, earlier: Iterable[str]) -> None:
-        self.main = list(earlier)
-        self._undefined: dict[str, None] = {}
-        self._on_agreement: list[str] = []
-
-    @contextmanager
-    def part(self, if_impossible: str) -> Iterator[None]:
-        """A part that the data may not allow, which must not cost the user the rest."""
-        own: list[str] = []
-        with _surviving(own, if_impossible):
-            yield
-        for note in own:
-            if match := _UNDEFINED.match(note):
-                self._undefined[match[1]] = None
-            elif note not in self.main:
-                self.main.append(note)
-
-    def of_agreement(self) -> AbstractContextManager[None]:
-        """As :meth:`part`, for the comparison of the metrics, whose warnings make one note."""
-        return _surviving(self._on_agreement, "")
-
-    def merged(self, n_models: int, *, protocol_aside: bool) -> tuple[str, ...]:
-        models: dict[str, list[str]] = {}
-        for note in self.main:
-            match = _OF_A_MODEL.fullmatch(note)
-            names = models.setdefault(match[2] if match else note, [])
-            names += [repr(match[1])] if match else []
-        notes = [_of_models(text, names, n_models) for text, names in models.items()]
-        on_protocol = [note for note in notes if protocol_aside and "treatment metrics" in note]
-        notes = [note for note in notes if note not in on_protocol]
-        if self._undefined:
-            notes.append(
-                f"{_ON_UNDEFINED}, as when no reading or no forecast is low: "
-                f"{_listed(self._undefined)}. A mean over subjects leaves those out."
-            )
-        asides = {_ON_PROTOCOL: on_protocol, _ON_AGREEMENT: self._on_agreement}
-        return (*notes, *(" ".join([opening, *own]) for opening, own in asides.items() if own))
-
-
-def _is_aside(note: str) -> bool:
-    """Whether a note concerns only tables that no finding rests on."""
-    return note.startswith((_ON_UNDEFINED, _ON_AGREEMENT, _ON_PROTOCOL))
+def merged(notes: Iterable[str], n_models: int, *, protocol_aside: bool) -> tuple[Notice, ...]:
+    """One note for what several models share, and one for each table that no finding rests on."""
+    by_text: dict[str, list[Notice]] = {}
+    undefined: dict[str, None] = {}
+    on_agreement: list[Notice] = []
+    for note in map(_as_notice, notes):
+        if note.part == AGREEMENT:
+            on_agreement.append(note)
+        elif note.part and note.code == "undefined_metric":
+            undefined[note.fields["metric"]] = None
+        else:
+            by_text.setdefault(note.text, []).append(note)
+    main = [_of_models(alike, n_models) for alike in by_text.values()]
+    on_protocol = [note for note in main if protocol_aside and note.code in _OF_PROTOCOL]
+    main = [note for note in main if note not in on_protocol]
+    if undefined:
+        text = (
+            "Undefined for some subjects, as when no reading or no forecast is low: "
+            f"{_listed(undefined)}. A mean over subjects leaves those out."
+        )
+        fields = {"metrics": list(undefined)}
+        main.append(Notice(text, "undefined_metrics", severity="note", fields=fields))
+    if on_protocol:
+        text = "The tables also hold an ICU protocol's metrics, which say nothing of care at home."
+        main.append(Notice(" ".join([text, *on_protocol]), "protocol_at_home", severity="note"))
+    if on_agreement:
+        text = " ".join(["In the comparison of the metrics:", *on_agreement])
+        main.append(Notice(text, AGREEMENT, severity="note", part=AGREEMENT))
+    return tuple(main)
 
 
 def note_mixture(rows: Rows) -> None:
@@ -69,7 +48,8 @@ def note_mixture(rows: Rows) -> None:
         _warn(
             f"The subjects are of two kinds: {n_cgm:,} with a continuous sensor and {n_others:,} "
             "with readings further apart. One horizon and one kind of care cannot suit both, and "
-            "pooled scores follow the kind with more rows. Judge the two apart."
+            "pooled scores follow the kind with more rows. Judge the two apart.",
+            "mixed_cadences",
         )
 
 
@@ -81,16 +61,10 @@ def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
     return result
 
 
-def _of_models(text: str, names: list[str], n_models: int) -> str:
-    if 1 < n_models <= len(names):
-        return f"For every model: {text}"
-    return f"Model{'s' * (len(names) > 1)} {_listed(names)}: {text}" if names else text
-
-
-@contextmanager
-def _surviving(notes: list[str], if_impossible: str) -> Iterator[None]:
-    with noting(notes):
-        try:
-            yield
-        except InputError as error:
-            _warn(f"{if_impossible} {error}".strip())
+def _of_models(alike: list[Notice], n_models: int) -> Notice:
+    first, models = alike[0], [note.model for note in alike if note.model is not None]
+    if len(models) < 2:
+        return _changed(first, model=models[0]) if models else first
+    who = "For every model" if len(models) >= n_models else f"Models {_listed(map(repr, models))}"
+    fields = first.fields | {"models": models}
+    return _changed(first, text=f"{who}: {first.text}", model=None, fields=fields)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._jobs import noting, versions
+from ..._jobs import versions
 from ...analysis import (
     ForecasterComparison,
     MetricComparison,
@@ -14,7 +14,7 @@ from ...analysis import (
     compare_metrics,
     noise_floor,
 )
-from ...exceptions import _warn
+from ...exceptions import _noting, _optional_part, _quietly, _warn
 from ...metrics import _family_of, get_metric
 from .._evaluation import Evaluation
 from .._flow import Flow
@@ -22,23 +22,26 @@ from .._options import Options
 from .._rows import Rows
 from .care import judge_care
 from .further import further_metrics
-from .notes import Notes
+from .notes import AGREEMENT, merged
 from .parts import breakdowns_of, slices_of, subgroups_of, zones_of
 
 _SENSOR_HORIZON = 30
 
 
 def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> Evaluation:
-    notes = Notes(earlier)
+    notes = list(earlier)
     parts: dict[str, Any] = dict.fromkeys(("further", "metric_comparison", "noise_floor"))
-    with noting(notes.main):
+    with _noting(notes):
         rows = _scored(rows, options, flow)
         setting = _guess_setting(rows) if options.setting == "auto" else options.setting
         options.check_rule(rows.minutes)
         question = options.question_for(rows.minutes)
         comparison = _compare(rows, options.metrics, options, question)
         if comparison.best is None:
-            _warn("None of the main metrics can rank these models, so the RMS error is added.")
+            _warn(
+                "None of the main metrics can rank these models, so the RMS error is added.",
+                "no_ranking_metric",
+            )
             question = question | {"primary": "rms_error"}
             comparison = _compare(rows, options.metrics, options, question)
         main, headline = list(comparison.runs.columns), comparison.primary_horizon
@@ -53,23 +56,24 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
         if rows.is_cgm and options.interval == "auto" and "treatment" in map(_family_of, main):
             _warn(
                 "For the treatment metrics, the ICU protocol is replayed only at its own checks. "
-                "`interval=None` takes a step at every reading."
+                "`interval=None` takes a step at every reading.",
+                "protocol_checks",
             )
 
     extra = [name for name in further_metrics(rows) if name not in main]
-    with notes.part("The further metrics are left out."):
+    with _optional_part(notes, "further", "The further metrics are left out."):
         if extra:
             parts["further"] = _compare(rows, extra, options, question | {"primary": None})
     parts |= judge_care(rows, options, setting, headline, notes)
     slices = slices_of(rows)
-    with notes.part("There are no subgroups."):
+    with _optional_part(notes, "subgroups", "There are no subgroups."):
         parts["subgroups"] = subgroups_of(rows, slices, comparison, options)
-    with notes.of_agreement():
+    with _optional_part(notes, AGREEMENT):
         parts["metric_comparison"] = _agreement(
             comparison, parts.get("decisions"), headline, options
         )
     # The whole table has had its warnings, and a part's empty cell shows for itself.
-    with noting([]):
+    with _quietly():
         by_horizon = main + [name for name in extra if name == "interval_coverage"]
         breakdowns, zones = breakdowns_of(rows, by_horizon, options), zones_of(rows.at(headline))
 
@@ -92,7 +96,7 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
         simulated=bool(rows.y.attrs.get("simulated")),
         inputs_until=rows.y.attrs.get("inputs_until", "origin"),
         primary_horizon=headline,
-        notes=notes.merged(len(rows.forecasts), protocol_aside=not options.judges_orders(setting)),
+        notes=merged(notes, len(rows.forecasts), protocol_aside=not options.judges_orders(setting)),
         settings=_settings(rows, comparison, options) | {"setting": setting},
         **parts,
     )

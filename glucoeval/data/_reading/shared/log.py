@@ -105,7 +105,7 @@ class Log:
         """Warn of each notice, and return them after those that a DataFrame came with."""
         notices = self.notices()
         for text in notices:
-            _warn(text)
+            _warn(text, "reading")
         earlier = [text for origin in self.origins for text in origin.attrs.get("notices", ())]
         return tuple(dict.fromkeys([*earlier, *notices]))
 
