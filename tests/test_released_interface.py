@@ -1,4 +1,4 @@
-"""What was released keeps working. released.py says how released_interface.json is made."""
+"""What was released keeps working. released/record.py records each release."""
 
 import json
 import runpy
@@ -9,22 +9,28 @@ import pytest
 
 from glucoeval.exceptions import _deprecated
 
-HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "released_interface.json").read_text())
+RELEASED = Path(__file__).with_name("released")
+VERSIONS = sorted(path.parent.name for path in RELEASED.glob("*/interface.json"))
 # Defaults that gave a wrong or misleading result. docs/upgrading.md explains each.
-CORRECTED_DEFAULTS = {"interval", "horizon"}
+CORRECTED_DEFAULTS = {"0.1.0": {"interval", "horizon"}}
 
 
 @pytest.fixture(scope="module")
 def today():
-    return runpy.run_path(str(HERE / "released.py"))["describe"]()
+    return runpy.run_path(str(RELEASED / "interface.py"))["describe"]()
+
+
+@pytest.fixture(params=VERSIONS)
+def released(request):
+    found = json.loads((RELEASED / request.param / "interface.json").read_text())
+    return {**found, "corrected": CORRECTED_DEFAULTS.get(request.param, ())}
 
 
 def positional(parameters):
     return [name for name, text in parameters.items() if text.startswith("POSITIONAL")]
 
 
-def breaks(old, new):
+def breaks(old, new, corrected=()):
     """Why a call written for the old parameters could fail, or mean something else."""
     takes_any = any(text.startswith("VAR_KEYWORD") for text in new.values())
     if positional(new)[: len(positional(old))] != positional(old):
@@ -35,7 +41,7 @@ def breaks(old, new):
             if not (takes_any or kind == "VAR_KEYWORD"):
                 yield f"{name} is gone"
         elif default not in ("required", new[name].split(" ", 1)[1]) and (
-            name not in CORRECTED_DEFAULTS or new[name].endswith("required")
+            name not in corrected or new[name].endswith("required")
         ):
             yield f"the default of {name} changed"
     for name, text in new.items():
@@ -43,22 +49,26 @@ def breaks(old, new):
             yield f"{name} is new and required"
 
 
-def test_every_released_name_is_there(today):
-    assert sorted(set(RELEASED["names"]) - set(today["names"])) == []
+def test_no_release_is_forgotten():
+    assert {"0.1.0", "0.2.0"} <= set(VERSIONS)
 
 
-def test_every_released_call_means_the_same(today):
+def test_every_released_name_is_there(released, today):
+    assert sorted(set(released["names"]) - set(today["names"])) == []
+
+
+def test_every_released_call_means_the_same(released, today):
     found = [
         f"{path}: {reason}"
-        for path, old in RELEASED["names"].items()
-        for reason in breaks(old, today["names"].get(path, old))
+        for path, old in released["names"].items()
+        for reason in breaks(old, today["names"].get(path, old), released["corrected"])
     ]
     assert found == []
 
 
-def test_every_released_scorer_and_flag_is_there(today):
-    assert set(RELEASED["scorers"]) <= set(today["scorers"])
-    for command, flags in RELEASED["flags"].items():
+def test_every_released_scorer_and_flag_is_there(released, today):
+    assert set(released["scorers"]) <= set(today["scorers"])
+    for command, flags in released["flags"].items():
         assert set(flags) <= set(today["flags"][command])
 
 

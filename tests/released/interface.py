@@ -1,8 +1,7 @@
-"""Describe the public interface. Run in a release's checkout, it writes released_interface.json."""
+"""Describe the public interface: its names, their parameters, the scorers and the flags."""
 
 import dataclasses
 import inspect
-import json
 import pkgutil
 from importlib import import_module
 
@@ -30,8 +29,8 @@ def default(parameter):
 
 def members(cls):
     """The public names that glucoeval, and not a library's base class, gives a class."""
-    own = [base for base in cls.__mro__ if base.__module__.startswith("glucoeval")]
-    names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("glucoeval")]
+    names = {name for base in ours for name in [*vars(base), *inspect.get_annotations(base)]}
     if dataclasses.is_dataclass(cls):
         names |= {field.name for field in dataclasses.fields(cls)}
     return sorted(name for name in names if not name.startswith("_"))
@@ -56,7 +55,3 @@ def describe():
             for name, c in commands.items()
         },
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps(describe(), indent=0))
