@@ -10,15 +10,15 @@ import pandas as pd
 DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
-def best_times(*calls, rounds=7, inner=1):
+def best_times(*calls, rounds=7, inner=1, clock=time.perf_counter):
     """Each call's best time in seconds. The calls take turns, so that load hits them alike."""
     best = [np.inf] * len(calls)
     for _ in range(rounds):
         for i, call in enumerate(calls):
-            start = time.perf_counter()
+            start = clock()
             for _ in range(inner):
                 call()
-            best[i] = min(best[i], (time.perf_counter() - start) / inner)
+            best[i] = min(best[i], (clock() - start) / inner)
     return best
 
 

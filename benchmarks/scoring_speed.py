@@ -2,10 +2,12 @@
 
 import subprocess
 import sys
+import time
 from functools import partial
 
 import error_grids
 import numpy as np
+import pandas as pd
 from _common import DATA, best_times, cohort, result
 from methcomp import clarkezones
 from sklearn.linear_model import Ridge
@@ -38,14 +40,19 @@ def _peer_clarke(r, p):
 def evaluate():
     y, p = cohort(10**6, 1000)
     order = np.random.default_rng(0).permutation(len(y))
-    in_order, shuffled, peer = best_times(
+    # A protocol acts on every hourly reading, and on about one in twelve of a sensor's.
+    hours = pd.date_range("2024-01-01", periods=1000, freq="1h")
+    in_order, hourly, shuffled, peer = best_times(
         partial(ge.evaluate, y, {"model": p}),
+        partial(ge.evaluate, y.set_axis(y.index.set_levels(hours, level="time")), {"model": p}),
         partial(ge.evaluate, y.iloc[order], {"model": p[order]}),
-        partial(root_mean_squared_error, y, p),
+        partial(root_mean_squared_error, y.to_numpy(), p),
+        clock=time.process_time,
     )
     work, name = "evaluate, 13 metrics, 10^6 pairs, 1,000 subjects", "root_mean_squared_error"
-    yield result(f"{work}: times as long", name, in_order / peer, at_most=20)
-    yield result("the same with shuffled rows", name, shuffled / peer)
+    yield result(f"{work}, 5-minute readings: times as long", name, in_order / peer, at_most=20)
+    yield result("the same with hourly readings", name, hourly / peer, at_most=35)
+    yield result("the same with 5-minute readings, shuffled", name, shuffled / peer)
 
 
 def pointwise():

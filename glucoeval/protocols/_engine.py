@@ -7,7 +7,7 @@ import numpy as np
 from .._compile import compiled, inlined, read_only
 from .._typing import Bools, Floats, Ints
 from ..units import _DUST
-from ._tables import Tables
+from ._tables import RuleIndex, Tables
 
 SKIPPED = -1
 # Positions in OTHER_OUTCOMES.
@@ -57,14 +57,19 @@ def run(
     intervals: Floats | None = None,
     recorded: Floats | None = None,
     memory: Floats | None = None,
+    rechecks: bool = True,
 ) -> Steps:
     """Replay each series from a fresh state, or one series from ``memory``, which is updated.
 
     With ``probe``, the state follows ``glucose`` and each order is the one that ``probe`` gets.
     In a series whose entry of ``intervals`` is positive (seconds), readings before the next
     check are skipped; a negative one follows the protocol's own checks. With ``recorded``, each
-    step starts from that rate and not from the protocol's last.
+    step starts from that rate and not from the protocol's last. Without ``rechecks``, the
+    minutes to the next check are worked out only if the intervals need them.
     """
+    watches = tables.watches
+    if not (rechecks or (intervals is not None and (intervals < 0).any())):
+        watches = watches[watches["notifies"] > 0]
     steps = Steps(
         np.zeros(len(glucose)),
         np.full(len(glucose), SKIPPED, dtype=np.int32),
@@ -74,8 +79,9 @@ def run(
     memory = fresh_memory(tables) if memory is None else memory
     _run(
         tables.rules,
+        tables.rule_index,
         tables.starts,
-        tables.watches,
+        watches,
         tables.column_limits,
         tables.cells,
         (tables.per_hour, tables.stops_at_zero, rate_step, tables.begin_low, tables.begin_readings),
@@ -96,7 +102,10 @@ def run(
 @inlined
 def round_dose(dose: Any, step: float) -> Any:
     """To the nearest ``step``, halves up; a step of 0 only removes float dust."""
-    exact = np.floor(dose / step + 0.5 + _DUST) * step if step > 0 else dose
+    exact = np.floor(dose * (1 / step) + (0.5 + _DUST)) * step if step > 0 else dose
+    # Halves and quarters leave no dust, and each reading would wait for the division.
+    if step > 0 and step * 4 == np.floor(step * 4):
+        return exact
     return np.rint(exact * 1e9) / 1e9
 
 
@@ -106,24 +115,26 @@ def round_glucose(value: Any) -> Any:
 
 
 @inlined
-def _find_rule(rules: Any, per_hour: bool, state: State, value: float, now: float) -> int:
+def _find_rule(index: RuleIndex, per_hour: bool, state: State, value: float, now: float) -> int:
     change = value - state.last_value
     if per_hour:
         change = np.rint(change * 3600e9 / (now - state.last_time)) / 1e9
     if np.isnan(change):
         change = 0.0
-    # Exactly one rule applies, so a sum finds it without a branch to mispredict.
-    found = 0
-    for line in range(len(rules)):
-        rule = rules[line]
-        in_band = (rule.low <= value) & (value <= rule.high)
-        found += line * (in_band & (rule.change_low <= change) & (change <= rule.change_high))
-    return found
+    band = index.band_of[np.uint64(min(value, len(index.band_of) - 1))]
+    while value > index.band_tops[band]:
+        band += 1
+    # Exactly one rule applies, so a count finds it without a branch to mispredict.
+    place = 0
+    for later in range(1, index.lines.shape[1]):
+        place += change >= index.change_lows[band, later]
+    return index.lines[band, place]
 
 
 @inlined
 def _step(
     rules: Any,
+    index: RuleIndex,
     start_table: Any,
     column_limits: Floats,
     cells: Floats,
@@ -136,21 +147,22 @@ def _step(
     per_hour, stops_at_zero, rate_step, begin_low, begin_readings = settings
     not_running = len(rules) + len(start_table)
     running, rate, stopped_by, due_since = state.running, state.rate, state.stopped_by, np.nan
-    streak = state.streak + 1 if value >= begin_low else 0
-    outcome = _find_rule(rules, per_hour, state, value, now)
+    streak = (state.streak + 1) * (value >= begin_low)
+    outcome = _find_rule(index, per_hour, state, value, now)
 
+    # "&" and "|" rather than "and" and "or": glucose is too noisy for branches to be predicted.
     if rules[outcome].stops:
         # The lowest band reached since the stop sets the terms of the restart.
-        if running or stopped_by < 0 or rules[outcome].high < rules[stopped_by].high:
-            stopped_by = outcome
+        lower = rules[outcome].high < rules[max(stopped_by, 0)].high
+        stopped_by = outcome if running | (stopped_by < 0) | lower else stopped_by
         running = False
     elif running:
         column = 0
-        while rate > column_limits[column]:
-            column += 1
+        for limit in column_limits:
+            column += rate > limit
         rate = rate * cells[outcome, column, 0] + cells[outcome, column, 1]
         rate = round_dose(max(rate, 0.0), rate_step)
-        running, stopped_by = rate > 0 or not stops_at_zero, -1
+        running, stopped_by = (rate > 0) | (not stops_at_zero), -1
     else:
         terms, outcome = rules[max(stopped_by, 0)], not_running
         has_terms = stopped_by >= 0 and terms.restart_low < np.inf
@@ -196,6 +208,7 @@ def _watch(
 @compiled(_nrt=False)
 def _run(
     rules: Any,
+    index: RuleIndex,
     start_table: Any,
     watches: Any,
     column_limits: Floats,
@@ -237,13 +250,14 @@ def _run(
                 keep = len(probe) == 0 or attempt == 1
                 value = round_glucose(glucose[row] if keep else probe[row])
                 after, outcome = _step(
-                    rules, start_table, column_limits, cells, settings, state, value, now
+                    rules, index, start_table, column_limits, cells, settings, state, value, now
                 )
                 rate = after.rate if after.running else 0.0
                 notify, recheck = _watch(watches, in_a_row, value, rate, check_minutes, keep)
                 if attempt == 0:
                     rates[row], outcomes[row], rechecks[row] = rate, outcome, recheck
-                    notifies[row] = notify or (outcome < len(rules) and rules[outcome].notifies > 0)
+                    by_rule = rules[min(outcome, len(rules) - 1)].notifies > 0
+                    notifies[row] = notify | (by_rule & (outcome < len(rules)))
                 if keep:
                     state = after
                     if interval:

@@ -131,7 +131,9 @@ class Protocol:
             pairs = replace(pairs, extras={"recorded_rate": rates[pairs.positions]})
         pairs = arrange(pairs, index, groups, times, np.shape(glucose)[0])
         step = self._rate_step(rate_step)
-        pairs, on_truth, on_forecast = replay_both(self._tables, pairs, mode, interval, step)
+        pairs, on_truth, on_forecast = replay_both(
+            self._tables, pairs, mode, interval, step, rechecks=True
+        )
         doubt_series(pairs)
         columns = {"glucose": pairs.truth, **self._orders(pairs.truth, on_truth, step)}
         if forecast is not None:
@@ -233,7 +235,9 @@ class _Replays:
         self, protocol: Protocol, pairs: Pairs, mode: _Mode, interval: Any, rate_step: _RateStep
     ) -> None:
         step = protocol._rate_step(rate_step)
-        self.pairs, *self._both = replay_both(protocol._tables, pairs, mode, interval, step)
+        self.pairs, *self._both = replay_both(
+            protocol._tables, pairs, mode, interval, step, rechecks=False
+        )
         self._protocol = protocol
         if mode != "recorded":
             warn_of_wind_up(protocol._tables, self._both[0], self.pairs)

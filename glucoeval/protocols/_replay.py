@@ -23,7 +23,7 @@ _FEWEST_FROM_SENSOR, _SENSOR_STEP = 48, 9.0
 
 
 def replay_both(
-    tables: Tables, pairs: Pairs, mode: _Mode, interval: Any, rate_step: float
+    tables: Tables, pairs: Pairs, mode: _Mode, interval: Any, rate_step: float, *, rechecks: bool
 ) -> tuple[Pairs, Steps, Steps]:
     """The pairs that the protocol sees, and its steps on their truth and on their forecast."""
     check_choice("mode", mode, ("free", "one-step", "recorded"))
@@ -37,7 +37,14 @@ def replay_both(
     def run(glucose: Floats, **more: Any) -> Steps:
         recorded = pairs.extras["recorded_rate"] if mode == "recorded" else None
         return _engine.run(
-            tables, glucose, pairs.seconds, pairs.starts, rate_step, recorded=recorded, **more
+            tables,
+            glucose,
+            pairs.seconds,
+            pairs.starts,
+            rate_step,
+            recorded=recorded,
+            rechecks=rechecks,
+            **more,
         )
 
     on_truth = run(pairs.truth, intervals=intervals)

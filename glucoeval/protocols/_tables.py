@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._toml import Band, Section
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ._coverage import check_line, check_rules
 
 FORMAT_VERSION = 1
@@ -22,6 +22,7 @@ _RULE_KEYS = ("name", "glucose", "change", "stop", "notify", *_STOP_KEYS, *_TITR
 _START_KEYS = ("name", "glucose", "rate", "rate_per_glucose", "bolus_per_glucose")
 _WATCH_KEYS = ("name", "glucose", "rate", "readings")
 _FULL_DOSE_G = 25.0
+_INDEXED_GLUCOSE = 1024
 
 # What a step reports when no line of the file fired.
 OTHER_OUTCOMES = ("not running", "waiting to restart", "restart at a share of the last rate")
@@ -39,6 +40,18 @@ START = _record("low", "high", "rate", "rate_per_glucose", "bolus_per_glucose")
 WATCH = _record("low", "high", "rate_low", "rate_high", "readings", "notifies", "minutes")
 
 
+class RuleIndex(NamedTuple):
+    """The rules sorted by glucose and then by change, so that a step need not try each."""
+
+    # Between two neighbouring tops, the same rules hold. The last top is infinite.
+    band_tops: Floats
+    # The band of each whole glucose value, as far as readings usually go.
+    band_of: Ints
+    # By band: its rules, and the least change of each. Short rows are padded with NaN.
+    lines: Ints
+    change_lows: Floats
+
+
 class Tables(NamedTuple):
     name: str
     title: str
@@ -51,6 +64,7 @@ class Tables(NamedTuple):
     begin_low: float
     begin_readings: int
     rules: np.ndarray
+    rule_index: RuleIndex
     starts: np.ndarray
     watches: np.ndarray
     column_limits: Floats
@@ -79,6 +93,7 @@ def build_tables(content: dict[str, Any], where: str) -> Tables:
     begin = top.table("begin", ("glucose", "readings"))
     watches = [_watch(s, True) for s in top.tables("notify", _WATCH_KEYS, required=False)]
     checks = top.tables("check", (*_WATCH_KEYS, "minutes"), required=False)
+    rule_table = np.array([_rule(section, per_hour) for section in rules], dtype=RULE)
     tables = Tables(
         name=top.text("name"),
         title=top.text("title", top.text("name")),
@@ -90,7 +105,8 @@ def build_tables(content: dict[str, Any], where: str) -> Tables:
         check_minutes=top.number("check_minutes", 60),
         begin_low=_threshold(begin),
         begin_readings=begin.count("readings"),
-        rules=np.array([_rule(section, per_hour) for section in rules], dtype=RULE),
+        rules=rule_table,
+        rule_index=_index_rules(rule_table),
         starts=np.array([_start(section) for section in starts], dtype=START),
         watches=np.array(watches + [_watch(section, False) for section in checks], dtype=WATCH),
         column_limits=limits,
@@ -98,6 +114,16 @@ def build_tables(content: dict[str, Any], where: str) -> Tables:
     )
     _check_coverage(tables, where)
     return tables
+
+
+def _index_rules(rules: np.ndarray) -> RuleIndex:
+    tops = np.unique([*rules["high"], *(rules["low"] - 1), math.inf])
+    tops = tops[tops >= 0]
+    holds = (rules["low"] <= tops[:, None]) & (tops[:, None] <= rules["high"])
+    change_lows = np.where(holds, rules["change_low"], np.nan)
+    lines = np.argsort(change_lows)[:, : holds.sum(axis=1).max()].copy()
+    band_of = np.searchsorted(tops, np.arange(_INDEXED_GLUCOSE))
+    return RuleIndex(tops, band_of, lines, np.take_along_axis(change_lows, lines, axis=1))
 
 
 def _check_coverage(tables: Tables, where: str) -> None:
