@@ -239,7 +239,9 @@ class Quantiles(Distribution):
             _warn(
                 f"The CRPS of only {len(self.levels)} quantiles is about {abs(bias):.0%} too "
                 f"{'high' if bias > 0 else 'low'}, and compares only with that of the same levels. "
-                "Give more levels, or use pinball_loss or interval_score."
+                "Give more levels, or use pinball_loss or interval_score.",
+                "few_quantiles",
+                n_levels=len(self.levels),
             )
         return quantile_crps(truth, self._values, self.levels, on_g)
 

@@ -17,11 +17,11 @@ from ._zones import (
 from ._clarke import _CLARKE_A as _CLARKE_A
 from ._clarke import _CLARKE_B as _CLARKE_B
 from ._clarke import _widened_clarke_zones as _widened_clarke_zones
-from ._dts import _DTS_FLOOR as _DTS_FLOOR
-from ._dts import _dts_risk as _dts_risk
 from ._grid import _classify as _classify
 from ._parkes import _parkes_grid as _parkes_grid
-from ._risk_scale import _kovatchev as _kovatchev
+from ._risk import _DTS_FLOOR as _DTS_FLOOR
+from ._risk import _dts_risk as _dts_risk
+from ._risk import _kovatchev as _kovatchev
 from ._surveillance import _SURVEILLANCE_HIGHEST as _SURVEILLANCE_HIGHEST
 from ._surveillance import _rated_risk as _rated_risk
 

@@ -1,14 +1,6 @@
 """The Diabetes Technology Society error grid (Klonoff et al. 2024)."""
 
-from typing import Any
-
-import numpy as np
-
 from ._vertices import VertexGrid, parse_borders
-
-# Values below the floor (mg/dL) count as the floor. The weights are those of an overestimate
-# and of an underestimate.
-_DTS_FLOOR, _DTS_OVER, _DTS_UNDER = 50.0, 2.75, 2.25
 
 DTS = VertexGrid(
     "DTS error grid",
@@ -25,9 +17,3 @@ DTS = VertexGrid(
         }
     ),
 )
-
-
-def _dts_risk(reference: Any, forecast: Any, xp: Any = np) -> Any:
-    """Each pair's signed risk, positive for an overestimate. ``xp`` is the arrays' namespace."""
-    ratio = xp.log(xp.clip(forecast, _DTS_FLOOR, None) / xp.clip(reference, _DTS_FLOOR, None))
-    return (_DTS_OVER + _DTS_UNDER) / 2 * ratio + (_DTS_OVER - _DTS_UNDER) / 2 * xp.abs(ratio)

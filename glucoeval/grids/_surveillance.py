@@ -85,6 +85,7 @@ class SurveillanceGrid(Grid):
             len(rated),
             f"pairs lie beyond {_SURVEILLANCE_HIGHEST} mg/dL, where the surveillance grid has no "
             "rating.",
+            "beyond_surveillance_grid",
         )
         risk = np.full(len(truth), np.nan)
         risk[rated] = self.risk_table[row[rated].astype(np.intp), column[rated].astype(np.intp)]

@@ -10,7 +10,7 @@ from .._typing import Floats, NanPolicy
 from ..exceptions import InputError
 from ..units import to_mgdl
 from ..validation import as_floats, by_label, index_of
-from ._arrays import is_tensor, like, namespace
+from ._torch import is_tensor, like, namespace
 
 # Stands in for both values of a pair that does not count: 0·NaN would spoil every gradient.
 _PLACEHOLDER = 100.0
@@ -56,7 +56,7 @@ def check_batch(
         forecast = forecast * float(to_mgdl(1.0, units))
     else:
         forecast = forecast.reshape(np.shape(y_pred))
-    truth, counted, weights = (own.reshape(forecast.shape) for own in (truth, counted, weights))
+    truth, counted, weights = (part.reshape(forecast.shape) for part in (truth, counted, weights))
     return Batch(
         like(np.where(counted, truth, _PLACEHOLDER), forecast),
         namespace(forecast).where(like(counted, forecast), forecast, _PLACEHOLDER),
@@ -98,7 +98,7 @@ def _per_pair(argument: str, values: Any, shape: tuple[int, ...]) -> Floats:
     # NumPy would align (batch,) with the horizons whenever the two are equally many.
     array = array.reshape(array.shape + (1,) * (len(shape) - array.ndim))
     sizes: tuple[int, ...] = array.shape
-    fits = all(own in (1, size) for own, size in zip(sizes, shape, strict=False))
+    fits = all(size in (1, needed) for size, needed in zip(sizes, shape, strict=False))
     if array.ndim != len(shape) or not fits:
         raise InputError(
             f"{argument} has shape {given}, but the pairs have shape {shape}. Give a value per "

@@ -10,8 +10,8 @@ from ..grids import _DTS_FLOOR, _dts_risk, _kovatchev, _parkes_grid
 from ..metrics import _g_kernel, _gmse_kernel, get_metric
 from ..units import _DUST
 from ..validation import check_choice, check_glucose_option, suggest
-from ._arrays import like, namespace, to_numpy
 from ._loss import Loss
+from ._torch import like, namespace, to_numpy
 
 _GMSE_DEFAULTS = get_metric("glucose_specific_rmse").options
 _PARKES_SLOPES = {"A": 0.1, "B": 1.0, "C": 2.0, "D": 3.0, "E": 4.0}

@@ -10,9 +10,8 @@ from .._typing import Floats, NanPolicy
 from ..exceptions import _warn
 from ..units import to_mgdl
 from ..validation import check_choice
-from ._arrays import is_tensor, like, namespace
 from ._batch import check_batch
-from ._torch import make_module
+from ._torch import is_tensor, like, make_module, namespace
 
 Reduction = Literal["mean", "sum", "none"]
 
@@ -113,7 +112,7 @@ class Loss:
         if reduction == "mean" and weights.any():
             weights = weights / weights.sum()
         elif reduction == "mean":
-            _warn("No pair in this batch counts, so its loss is given as 0.")
+            _warn("No pair in this batch counts, so its loss is given as 0.", "empty_batch")
         terms = self._terms(batch.truth, batch.forecast) * like(weights, batch.forecast)
         if reduction == "none":
             return terms
@@ -194,9 +193,10 @@ class Loss:
         if not getattr(forecast, "requires_grad", False) or forecast.min() > self._floor:
             return self._formula(truth, forecast, **self.options)
         fixed = forecast.detach()
-        moving = self._lifted(truth, fixed) + (forecast - fixed)
-        steering = self._formula(truth, moving, **self.options)
-        return self._formula(truth, fixed, **self.options) + (steering - steering.detach())
+        # The value is the forecast's, and the gradient is the one at the floor.
+        lifted = self._lifted(truth, fixed) + (forecast - fixed)
+        at_floor = self._formula(truth, lifted, **self.options)
+        return self._formula(truth, fixed, **self.options) + (at_floor - at_floor.detach())
 
     def _lifted(self, truth: Any, forecast: Any) -> Any:
         lowest = self._floor + _STEP

@@ -1,8 +1,34 @@
-"""A loss as a ``torch.nn.Module``. The class is made on first use, since PyTorch is optional."""
+"""All that the losses know of PyTorch, which is optional and imported only to make a module."""
 
+import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any
+
+import numpy as np
+
+from .._typing import Floats
+
+
+def is_tensor(values: Any) -> bool:
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(values, torch.Tensor)
+
+
+def namespace(values: Any) -> Any:
+    return sys.modules["torch"] if is_tensor(values) else np
+
+
+def to_numpy(values: Any) -> Floats:
+    return values.detach().cpu().double().numpy() if is_tensor(values) else values
+
+
+def like(values: np.ndarray, other: Any) -> Any:
+    """``values`` on the device of ``other`` and, unless they are a mask, in its precision."""
+    if not is_tensor(other):
+        return values
+    dtype = None if values.dtype == bool else other.dtype
+    return namespace(other).tensor(np.ascontiguousarray(values), dtype=dtype, device=other.device)
 
 
 def make_module(loss: Callable[..., Any], reduction: str, nan_policy: str) -> Any:
