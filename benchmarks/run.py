@@ -4,7 +4,11 @@ import importlib
 import sys
 from pathlib import Path
 
-NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if path.stem != "run")
+NAMES = sorted(
+    path.stem
+    for path in Path(__file__).parent.glob("[!_]*.py")
+    if path.stem not in ("run", "mutation")
+)
 
 
 def main(names):
