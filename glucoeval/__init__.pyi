@@ -27,6 +27,7 @@ from .analysis import evaluate as evaluate
 from .analysis import evaluate_by as evaluate_by
 from .analysis import load_paper_results as load_paper_results
 from .analysis import noise_floor as noise_floor
+from .data import ForecastTable as ForecastTable
 from .data import make_forecast_task as make_forecast_task
 from .data import read_forecasts as read_forecasts
 from .data import read_pairs as read_pairs

@@ -125,6 +125,20 @@ def test_every_way_in_gives_one_number(case, sensor_records, tmp_path, no_pictur
     check(estimates(scored.comparison.scores))
 
     as_file(X, y, forecast, sd, horizons, tmp_path / "forecasts.csv")
+    read = ge.read_forecasts(tmp_path / "forecasts.csv", units=units)
+    check(estimates(ge.compare_forecasters(read, names, n_bootstrap=100, units=units).scores))
+    size = 18 if units == "mmol/L" else 1
+    built = ge.ForecastTable(
+        y * size, {"mine": metrics.Normal(forecast * size, SD)}, baseline=X["glucose"] * size
+    )
+    for table in (read, built):
+        check({name: getattr(metrics, name)(table) for name in names})
+        pd.testing.assert_frame_equal(
+            ge.evaluate(table, names).reset_index(drop=True),
+            runs.reset_index(drop=True),
+            rtol=1e-6,
+        )
+
     flags = ["--metric", ",".join(names), "--units", units, "-o", str(tmp_path / "out")]
     with pytest.raises(SystemExit, match=r"^0$"):
         main(["score", str(tmp_path / "forecasts.csv"), *flags])

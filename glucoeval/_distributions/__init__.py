@@ -15,3 +15,6 @@ from ._operations import picked as picked
 from ._operations import probability_below as probability_below
 from ._operations import stacked as stacked
 from ._operations import unlike_levels as unlike_levels
+from ._seeds import Seeds as Seeds
+from ._seeds import each_run as each_run
+from ._seeds import runs_of as runs_of

@@ -9,6 +9,7 @@ from ._checking import row_labels as row_labels
 from ._checking import split_by as split_by
 from ._doubts import check_lag as check_lag
 from ._doubts import doubt_series as doubt_series
+from ._doubts import doubt_time_unit as doubt_time_unit
 from ._doubts import lag_conflict as lag_conflict
 from ._pairs import Pairs as Pairs
 from ._sampling import JITTER as JITTER

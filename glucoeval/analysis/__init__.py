@@ -15,10 +15,15 @@ from ._paper import load_paper_results
 # isort: split
 # Internal: for sister packages only.
 from ._arms import _paired_means as _paired_means
+from ._breakdown import _evaluate_by as _evaluate_by
 from ._dose_response import _probe_dose as _probe_dose
+from ._forecasters.compare import _compare_forecasters as _compare_forecasters
+from ._forecasters.question import _Question as _Question
 from ._forecasters.rows import _on_common_rows as _on_common_rows
+from ._forecasters.subgroups import _compare_subgroups as _compare_subgroups
 from ._forecasters.wording import _listed as _listed
 from ._forecasters.wording import _metric_words as _metric_words
+from ._noise_floor import _floor_of as _floor_of
 
 __all__ = [
     "DoseResponse",

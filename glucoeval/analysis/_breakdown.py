@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from .._docs import with_shared_parameters
 from .._pairs import Pairs
 from .._typing import Bools, NanPolicy
+from ..data import ForecastTable, _build_table, _Forecasts, _pairs_of, _series_of, _takes_table
 from ..exceptions import InputError, _collecting
-from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan
+from ..metrics import _applies, _make_plan, _Metrics, _Plan
 from ..validation import Key, check_choice, factorize
 from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import is_for, overall, view
@@ -19,11 +20,12 @@ _RANGES = ("below 54", "54 to 69", "70 to 180", "181 to 250", "above 250")
 _DAY_PARTS = ("00:00-05:59", "06:00-11:59", "12:00-17:59", "18:00-23:59")
 
 
+@_takes_table
 @with_shared_parameters(compare_forecasters)
 def evaluate_by(
-    y_true: ArrayLike,
-    forecasts: _Forecasts,
-    by: str | ArrayLike,
+    y_true: Any,
+    forecasts: _Forecasts = None,
+    by: str | ArrayLike | None = None,
     metrics: _Metrics = "paper",
     *,
     average: str = "pooled",
@@ -45,11 +47,7 @@ def evaluate_by(
 
     Parameters
     ----------
-    y_true : array-like of shape (n,) or (n, h)
-        The readings.
-    forecasts : dict or DataFrame
-        Each model's forecasts or forecast distribution.
-    by : {"horizon", "glucose_range", "time_of_day", "night"} or array-like
+    by : {"horizon", "glucose_range", "time_of_day", "night", "dataset"} or array-like
         The range is that of the reading, in mg/dL. The time is that of each target on its local
         clock, and night runs from midnight to six. An array gives each row a label.
     metrics : str or list of str
@@ -68,8 +66,11 @@ def evaluate_by(
     54 to 69      flat   1  40.0
     70 to 180     flat   2 -10.0
     """
+    if by is None:
+        raise TypeError("evaluate_by needs by=, such as 'glucose_range' or a label for each row.")
+    level = by if isinstance(by, str) else getattr(by, "name", None) or "part"
     with _collecting():
-        panel = _Panel.build(
+        table = _build_table(
             y_true,
             forecasts,
             groups=groups,
@@ -78,26 +79,32 @@ def evaluate_by(
             baseline=baseline,
             horizon=horizon,
             recorded_rate=recorded_rate,
-            by=None if isinstance(by, str) else by,
+            needs_rate=options.get("mode") == "recorded",
+            units=units,
+            nan_policy=nan_policy,
+            labels=None if isinstance(by, str) else {level: by},
         )
-        plan = _make_plan(metrics, options | {"horizon": horizon}, panel)
-        rows = []
-        for name in panel.forecasts:
-            pairs = panel.pairs(name, units, nan_policy)
-            parts = parts_of(panel, by, pairs)
-            codes = parts.codes[pairs.positions]
-            with _collecting(name):
-                for code in np.unique(codes):
-                    values = _values(plan, pairs, panel, codes == code, average)
-                    rows.append((code, (parts.labels[code], name), values))
+        return _evaluate_by(table, level, metrics, average, options | {"horizon": horizon})
+
+
+def _evaluate_by(
+    table: ForecastTable, by: Any, metrics: _Metrics, average: str, options: dict[str, Any]
+) -> pd.DataFrame:
+    plan, parts, rows = _make_plan(metrics, options, table), parts_of(table, by), []
+    for name in table.models:
+        pairs = _pairs_of(table, name)
+        codes = parts.codes[pairs.positions]
+        with _collecting(name):
+            for code in np.flatnonzero(np.bincount(codes)):
+                values = _values(plan, pairs, table, codes == code, average)
+                rows.append((code, (parts.labels[code], name), values))
     rows.sort(key=lambda row: row[0])
-    level = by if isinstance(by, str) else getattr(by, "name", None) or "part"
-    index = pd.MultiIndex.from_tuples([row[1] for row in rows], names=[level, "model"])
+    index = pd.MultiIndex.from_tuples([row[1] for row in rows], names=[by, "model"])
     return pd.DataFrame([row[2] for row in rows], index=index)
 
 
 def _values(
-    plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools, average: str
+    plan: _Plan, pairs: Pairs, table: ForecastTable, inside: Bools, average: str
 ) -> dict[str, Any]:
     values: dict[str, Any] = {"n": int(inside.sum())}
     views: dict[tuple[bool, bool], Pairs] = {}
@@ -106,35 +113,37 @@ def _values(
         if kind not in views:
             views[kind] = view(pairs, inside, entry)[0]
         values[entry.name] = np.nan
-        if _applies(entry, pairs, panel) and is_for(entry, options, pairs, inside):
+        if _applies(entry, pairs, table) and is_for(entry, options, pairs, inside):
             values[entry.name] = overall(entry, options, views[kind], average)
     return values
 
 
-def parts_of(panel: _Panel, by: Any, pairs: Pairs) -> Key:
-    """The part of each row that ``pairs`` holds, by its position in the input."""
-    if not isinstance(by, str):
-        key = factorize("by", panel.per_row["by"], len(panel.y_true))
+def parts_of(table: ForecastTable, by: Any) -> Key:
+    """The part that each row is in. ``by`` names a built-in split, or one of the table's labels."""
+    if by in table.labels:
+        key = factorize("by", table.labels[by], len(table))
         ranks, labels = pd.factorize(key.labels, sort=True)
         return Key(ranks[key.codes], labels)
-    check_choice("by", by, ("horizon", "glucose_range", "time_of_day", "night"))
+    check_choice("by", by, ("horizon", "glucose_range", "time_of_day", "night", "dataset"))
     if by == "horizon":
-        if "horizon" not in pairs.keys:
+        if "horizon" not in table.keys:
             raise InputError(
                 "by='horizon' needs several horizons: a column each in y_true, or an index level "
                 "named 'horizon'. For irregular ones, pass by=pandas.cut(X['minutes_ahead'], ...)."
             )
-        return pairs.keys["horizon"]
-    codes = np.zeros(len(panel.y_true), dtype=np.int64)
+        return table.keys["horizon"]
+    if by == "dataset":
+        if table.dataset is None:
+            raise InputError("by='dataset' needs a column or an index level named 'dataset'.")
+        return table.dataset
     if by == "glucose_range":
-        truth = pairs.truth.round(9)
-        codes[pairs.positions] = np.sum(
-            [truth >= 54, truth >= 70, truth > 180, truth > 250], axis=0
-        )
+        truth = table.truth.round(9)
+        codes = np.sum([truth >= 54, truth >= 70, truth > 180, truth > 250], axis=0)
         return Key(codes, pd.Index(_RANGES))
-    if (clock := pairs.local_seconds) is None:
+    series, codes = _series_of(table), np.zeros(len(table), dtype=np.int64)
+    if (clock := series.local_seconds) is None:
         raise InputError(f"by={by!r} needs timestamps, in y_true's index or in times=.")
-    codes[pairs.positions] = clock // (6 * 3600) % 4
+    codes[series.positions] = clock // (6 * 3600) % 4
     if by == "night":
         return Key((codes == 0).astype(np.int64), pd.Index([False, True]))
     return Key(codes, pd.Index(_DAY_PARTS))

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._pairs import Pairs
 from .._typing import Duration, Floats, NanPolicy
+from ..data import _build_table, _Forecasts, _pairs_of, _takes_table
 from ..exceptions import _collecting
-from ..metrics import _applies, _Forecasts, _make_plan, _Metrics, _Panel, _Plan, _series_totals
+from ..metrics import _applies, _make_plan, _Metrics, _Plan, _series_totals
 
 
+@_takes_table
 def evaluate(
     y_true: Any,
     forecasts: _Forecasts = None,
@@ -32,9 +34,9 @@ def evaluate(
 
     Parameters
     ----------
-    y_true : array-like of shape (n,) or (n, h)
-        The readings, with any subject and time in the index. Or all that
-        :func:`~glucoeval.read_forecasts` read, in which case ``forecasts`` is left out.
+    y_true : array-like of shape (n,) or (n, h), or ForecastTable
+        The readings, with any subject and time in the index. A :class:`~glucoeval.ForecastTable`
+        takes the place of both this and ``forecasts``.
     forecasts : dict or DataFrame
         Each model's forecasts or :class:`~glucoeval.metrics.Distribution`. Whatever is indexed
         by subject or time, here and below, is paired by label; anything else by position.
@@ -51,7 +53,7 @@ def evaluate(
     recorded_rate : array-like of shape (n,), optional
         The insulin rate in U/h at each origin, for ``mode="recorded"``.
     units : {"mg/dL", "mmol/L"}, optional
-        Those of the readings and forecasts. Results are in mg/dL.
+        Those of the readings and forecasts; a table knows its own. Results are in mg/dL.
     nan_policy : {"raise", "omit"}
         Whether a pair with a NaN is an error or is left out.
     **options
@@ -75,7 +77,7 @@ def evaluate(
             good                   5.0
     """
     with _collecting():
-        panel = _Panel.build(
+        table = _build_table(
             y_true,
             forecasts,
             groups=groups,
@@ -84,26 +86,28 @@ def evaluate(
             baseline=baseline,
             horizon=horizon,
             recorded_rate=recorded_rate,
+            needs_rate=options.get("mode") == "recorded",
+            units=units,
+            nan_policy=nan_policy,
         )
-        plan = _make_plan(metrics, options | {"horizon": horizon}, panel)
-        tables = []
-        for name in panel.forecasts:
-            pairs = panel.pairs(name, units, nan_policy)
+        plan = _make_plan(metrics, options | {"horizon": horizon}, table)
+        runs = []
+        for name in table.models:
+            pairs = _pairs_of(table, name)
             with _collecting(name):
-                table = run_table(plan, _series_totals(plan, pairs, panel), pairs, name)
-                for entry, own in plan:
-                    if _applies(entry, pairs, panel):
-                        values = table[entry.name].to_numpy()[entry.suited(pairs, own)]
+                runs.append(run_table(plan, _series_totals(plan, pairs, table), pairs, name))
+                for entry, taken in plan:
+                    if _applies(entry, pairs, table):
+                        values = runs[-1][entry.name].to_numpy()[entry.suited(pairs, taken)]
                         entry.warn_undefined(int(np.isnan(values).sum()), len(values))
-            tables.append(table)
-    return join_runs(tables)
+    return join_runs(runs)
 
 
 def run_table(plan: _Plan, totals: list[Floats], pairs: Pairs, model: Any) -> pd.DataFrame:
     """One model's value of each metric on each series."""
     levels = {"subject": pd.Index(["all"] * pairs.n_series), "model": [model] * pairs.n_series}
     levels |= {name: pairs.labels(name) for name in pairs.keys}
-    values = {e.name: e.from_totals(own) for (e, _), own in zip(plan, totals, strict=True)}
+    values = {e.name: e.from_totals(sums) for (e, _), sums in zip(plan, totals, strict=True)}
     index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
     return pd.DataFrame(values, index=index, dtype=np.float64)
 

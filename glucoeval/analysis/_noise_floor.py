@@ -12,8 +12,9 @@ from .._docs import with_shared_parameters
 from .._pairs import Pairs
 from .._typing import Floats, NanPolicy, Seed
 from ..accuracy import MeterErrorModel, SensorErrorModel, _load_error_model
+from ..data import ForecastTable, _build_table, _pairs_of, _with_columns
 from ..exceptions import InputError, _collecting, _quietly, _warn
-from ..metrics import Ensemble, _make_plan, _Metrics, _Panel
+from ..metrics import Ensemble, _make_plan, _Metrics
 from ..validation import as_generator, check_count
 from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import overall
@@ -23,7 +24,7 @@ _MEMBERS = 200
 
 @with_shared_parameters(compare_forecasters)
 def noise_floor(
-    y_true: ArrayLike,
+    y_true: Any,
     meter: MeterErrorModel | SensorErrorModel | str,
     metrics: _Metrics = "paper",
     *,
@@ -51,7 +52,7 @@ def noise_floor(
 
     Parameters
     ----------
-    y_true : array-like of shape (n,) or (n, h)
+    y_true : array-like of shape (n,) or (n, h), or ForecastTable
         The readings.
     meter : MeterErrorModel, SensorErrorModel or str
         A fitted model, the path of a saved one, or a preset's name, such as "dexcom-g6".
@@ -74,21 +75,47 @@ def noise_floor(
     11
     """
     check_count("n_repeats", n_repeats, 2)
-    model, generator = _load_error_model(meter), as_generator(random_state)
+    model = _load_error_model(meter)
+    given = (
+        (_perfect(y_true),) if isinstance(y_true, ForecastTable) else (y_true, {"perfect": y_true})
+    )
     with _collecting():
-        panel = _Panel.build(
-            y_true,
-            {"perfect": y_true},
+        table = _build_table(
+            *given,
             groups=groups,
             times=times,
             baseline=baseline,
             horizon=horizon,
             recorded_rate=recorded_rate,
+            needs_rate=options.get("mode") == "recorded",
+            units=units,
+            nan_policy=nan_policy,
         )
-        plan = _make_plan(metrics, options | {"horizon": horizon}, panel, adds_distribution=True)
-        perfect = panel.pairs("perfect", units, nan_policy)
+        options |= {"horizon": horizon}
+        return _floor_of(table, model, metrics, options, average, random_state, n_repeats)
+
+
+def _perfect(table: ForecastTable) -> ForecastTable:
+    return _with_columns(table, models={"perfect": table.truth}, seeds={})
+
+
+def _floor_of(
+    table: ForecastTable,
+    model: MeterErrorModel | SensorErrorModel,
+    metrics: _Metrics,
+    options: dict[str, Any],
+    average: str,
+    random_state: Seed,
+    n_repeats: int = 50,
+) -> pd.DataFrame:
+    table, generator = _perfect(table), as_generator(random_state)
+    with _collecting():
+        plan = _make_plan(metrics, options, table, adds_distribution=True)
+        perfect = _pairs_of(table, "perfect")
         if isinstance(model, SensorErrorModel):
-            measure = partial(_sensed, model, perfect, _minutes_ahead(perfect, horizon), generator)
+            measure = partial(
+                _sensed, model, perfect, _minutes_ahead(perfect, table.horizon_label), generator
+            )
         else:
             measure = partial(model.sample, perfect.truth, random_state=generator)
         if any(entry.needs_distribution for entry, _ in plan):
@@ -99,7 +126,7 @@ def noise_floor(
 
         def score() -> dict[str, float]:
             pairs = replace(perfect, truth=np.asarray(measure(), dtype=np.float64))
-            return {entry.name: overall(entry, own, pairs, average) for entry, own in plan}
+            return {entry.name: overall(entry, taken, pairs, average) for entry, taken in plan}
 
         # The input was checked above. Doubts about simulated readings would mislead.
         with _quietly():
@@ -116,9 +143,9 @@ def noise_floor(
     return pd.DataFrame({"floor": values.mean(), **ends}).rename_axis("metric")
 
 
-def _minutes_ahead(pairs: Pairs, horizon: Any) -> Floats:
+def _minutes_ahead(pairs: Pairs, horizon: str | None) -> Floats:
     sizes = np.diff(pairs.starts)
-    if not (isinstance(horizon, str) and horizon == "next"):
+    if horizon != "next":
         return pairs.need_horizons("A sensor's noise floor").repeat(sizes) / 60
     waits = np.diff(pairs.need_seconds("A sensor's noise floor"), prepend=np.nan) / 60
     waits[pairs.starts[:-1]] = np.nan

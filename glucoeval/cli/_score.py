@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from . import _options as flag
+from ._terminal import progress_on_stderr
 
 
 @flag.takes(flag.JUDGING, flag.READING)
@@ -65,5 +66,8 @@ def score(
         step=step,
         **reading,
     )
-    result = score_forecasts(table, horizon=horizon, **scoring)
+    with progress_on_stderr("Scoring", None, "steps") as progress:
+        result = score_forecasts(
+            table, horizon=horizon, units="mg/dL", progress=progress, **scoring
+        )
     deliver(result, given, table.source_units)

@@ -99,7 +99,7 @@ def _width(table: "_Table", rows: list[list[str]], column: int) -> int:
 
 @contextmanager
 def progress_on_stderr(
-    doing: str = "Forecasting", then: str | None = "Scoring"
+    doing: str = "Forecasting", then: str | None = "Scoring", what: str = "runs"
 ) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal, and a line for each quarter in a log."""
     console, quarters = Console(stderr=True), set()
@@ -113,7 +113,7 @@ def progress_on_stderr(
             bar.update(task, completed=finished, total=total)
             if not console.is_terminal and 4 * finished // total not in quarters:
                 quarters.add(4 * finished // total)
-                say(f"{doing}: {finished} of {total} runs", stderr=True)
+                say(f"{doing}: {finished} of {total} {what}", stderr=True)
             if finished == total:
                 bar.stop()
                 if then:

@@ -1,14 +1,13 @@
-from ._forecast_table import ForecastTable as ForecastTable
 from ._reading import read_forecasts as read_forecasts
 from ._reading import read_pairs as read_pairs
 from ._reading import read_records as read_records
+from ._table.table import ForecastTable as ForecastTable
 from ._task.building import make_forecast_task as make_forecast_task
 from ._task.lags import lag_sequences as lag_sequences
 from ._task.layout import forecast_origins as forecast_origins
 
 # isort: split
 # Internal: for sister packages only.
-from ._forecast_table import _with_median as _with_median
 from ._reading.records.inspection import _inspect_records as _inspect_records
 from ._reading.records.inspection import _Inspection as _Inspection
 from ._reading.side_tables import _read_plain_numbers as _read_plain_numbers
@@ -17,6 +16,20 @@ from ._schema import _DOSE_COLUMNS as _DOSE_COLUMNS
 from ._schema import _INPUT_COLUMNS as _INPUT_COLUMNS
 from ._schema import _RATE_OF_DOSE as _RATE_OF_DOSE
 from ._schema import _RECORD_COLUMNS as _RECORD_COLUMNS
+from ._table.building import _build_one as _build_one
+from ._table.building import _build_pairs as _build_pairs
+from ._table.building import _build_table as _build_table
+from ._table.building import _Forecasts as _Forecasts
+from ._table.building import _one_horizon as _one_horizon
+from ._table.building import _one_model as _one_model
+from ._table.building import _takes_table as _takes_table
+from ._table.checking import _complete_rows as _complete_rows
+from ._table.checking import _origin_seconds as _origin_seconds
+from ._table.checking import _pairs_of as _pairs_of
+from ._table.checking import _series_of as _series_of
+from ._table.horizons import _stated_horizon as _stated_horizon
+from ._table.table import _with_columns as _with_columns
+from ._table.views import _with_median as _with_median
 from ._task.durations import _MICROSECONDS_PER_MINUTE as _MICROSECONDS_PER_MINUTE
 from ._task.features import _COMING as _COMING
 from ._task.features import _INPUT_MEMORIES as _INPUT_MEMORIES

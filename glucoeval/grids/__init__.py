@@ -24,6 +24,7 @@ from ._risk import _dts_risk as _dts_risk
 from ._risk import _kovatchev as _kovatchev
 from ._surveillance import _SURVEILLANCE_HIGHEST as _SURVEILLANCE_HIGHEST
 from ._surveillance import _rated_risk as _rated_risk
+from ._zones import _zone_counts as _zone_counts
 
 __all__ = [
     "Border",

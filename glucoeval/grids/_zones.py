@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
-from .._pairs import check_pairs
+from .._pairs import Pairs, check_pairs
 from .._typing import NanPolicy, Zones
 from ..exceptions import InputError
 from ..validation import check_choice
@@ -175,7 +175,10 @@ def zone_counts(
     E         1     25.0
     """
     grid = get_grid(grid)
-    pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+    return _zone_counts(grid, check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy))
+
+
+def _zone_counts(grid: Grid, pairs: Pairs) -> pd.DataFrame:
     unrated, *rated = np.bincount(
         grid._classify(pairs.truth, pairs.clipped) + 1, minlength=len(grid.labels) + 1
     )

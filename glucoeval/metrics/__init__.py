@@ -33,19 +33,16 @@ from ._timing.events import event_table
 
 # isort: split
 # Internal: for sister packages only.
+from ._alarm.curve import _alarm_curve as _alarm_curve
 from ._averaging import _as_windows as _as_windows
 from ._customary.variability import _GRI_WEIGHTS as _GRI_WEIGHTS
-from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure
-from ._panel import _build_pairs as _build_pairs
-from ._panel import _Forecasts as _Forecasts
-from ._panel import _one_horizon as _one_horizon
-from ._panel import _Panel as _Panel
 from ._paper.g import _g_kernel as _g_kernel
 from ._paper.raw import _gmse_kernel as _gmse_kernel
 from ._paper.treatment import _winds_up as _winds_up
 from ._plan import _applies as _applies
 from ._plan import _expand_possible as _expand_possible
+from ._plan import _incomparable as _incomparable
 from ._plan import _loaded as _loaded
 from ._plan import _make_plan as _make_plan
 from ._plan import _Metrics as _Metrics

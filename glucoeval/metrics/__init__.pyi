@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Duration
 
+from ..data import ForecastTable
 from ..decisions import Rule
 from ..grids import Grid
 from ..grids import SurveillanceGrid
@@ -35,19 +36,16 @@ from ._registry import list_metrics as list_metrics
 from ._spread.calibration import hypo_calibration as hypo_calibration
 from ._spread.calibration import pit as pit
 from ._timing.events import event_table as event_table
+from ._alarm.curve import _alarm_curve as _alarm_curve
 from ._averaging import _as_windows as _as_windows
 from ._customary.variability import _GRI_WEIGHTS as _GRI_WEIGHTS
-from ._horizons import _own_horizon as _own_horizon
 from ._measure import _Measure as _Measure
-from ._panel import _build_pairs as _build_pairs
-from ._panel import _Forecasts as _Forecasts
-from ._panel import _one_horizon as _one_horizon
-from ._panel import _Panel as _Panel
 from ._paper.g import _g_kernel as _g_kernel
 from ._paper.raw import _gmse_kernel as _gmse_kernel
 from ._paper.treatment import _winds_up as _winds_up
 from ._plan import _applies as _applies
 from ._plan import _expand_possible as _expand_possible
+from ._plan import _incomparable as _incomparable
 from ._plan import _loaded as _loaded
 from ._plan import _make_plan as _make_plan
 from ._plan import _Metrics as _Metrics
@@ -62,9 +60,9 @@ from ._registry import _measure_named as _measure_named
 from ._timing.events import _onsets as _onsets
 
 def absolute_bias(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -73,8 +71,8 @@ def absolute_bias(
     """
 
 def action_disagreement(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -86,9 +84,10 @@ def action_disagreement(
     """
 
 def average_taguchi_loss(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, grid: Grid | str = 'parkes',
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    grid: Grid | str = 'parkes', sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -100,9 +99,9 @@ def average_taguchi_loss(
     """
 
 def bias(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -113,8 +112,8 @@ def bias(
     """
 
 def bolus_difference(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -128,8 +127,8 @@ def bolus_difference(
     """
 
 def cg_ega_accurate(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, widen: str = 'lag',
-    max_gap: Duration | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    widen: str = 'lag', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -142,8 +141,8 @@ def cg_ega_accurate(
     """
 
 def cg_ega_erroneous(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, widen: str = 'lag',
-    max_gap: Duration | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    widen: str = 'lag', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -153,9 +152,9 @@ def cg_ega_erroneous(
     """
 
 def clarke_a(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -164,9 +163,9 @@ def clarke_a(
     """
 
 def clarke_ab(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -175,9 +174,9 @@ def clarke_ab(
     """
 
 def clarke_de(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -186,7 +185,7 @@ def clarke_de(
     """
 
 def class_1_discrepancy(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     bracket: Sequence[float] = (80.0, 110.0), sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -200,7 +199,7 @@ def class_1_discrepancy(
     """
 
 def class_2_discrepancy(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     bracket: Sequence[float] = (80.0, 110.0), sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -214,8 +213,8 @@ def class_2_discrepancy(
     """
 
 def coverage_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, level: float = 0.9,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    level: float = 0.9, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -225,9 +224,9 @@ def coverage_error(
     """
 
 def crps(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -240,9 +239,9 @@ def crps(
     """
 
 def crps_g(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -253,8 +252,8 @@ def crps_g(
     """
 
 def decision_disagreement(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'control-iq',
     mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -268,7 +267,7 @@ def decision_disagreement(
     """
 
 def delay(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     horizon: Duration | Sequence[Duration] | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -281,9 +280,9 @@ def delay(
     """
 
 def dts_a(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -292,9 +291,9 @@ def dts_a(
     """
 
 def dts_ab(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -305,9 +304,9 @@ def dts_ab(
     """
 
 def dts_risk(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -321,8 +320,9 @@ def dts_risk(
     """
 
 def esod(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -334,7 +334,7 @@ def esod(
     """
 
 def event_lead_time(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     horizon: Duration | Sequence[Duration] | None = None, event: str = 'hypo',
     window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -350,9 +350,10 @@ def event_lead_time(
     """
 
 def event_precision(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, event: str = 'hypo',
-    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    event: str = 'hypo', window: Duration = '30min', max_gap: Duration | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -361,9 +362,10 @@ def event_precision(
     """
 
 def event_recall(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, event: str = 'hypo',
-    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    event: str = 'hypo', window: Duration = '30min', max_gap: Duration | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -374,8 +376,8 @@ def event_recall(
     """
 
 def excess_dose(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'trend-bolus',
     mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -389,8 +391,8 @@ def excess_dose(
     """
 
 def excess_insulin(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -402,9 +404,10 @@ def excess_insulin(
     """
 
 def false_alarms_per_day(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, event: str = 'hypo',
-    window: Duration = '30min', max_gap: Duration | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    event: str = 'hypo', window: Duration = '30min', max_gap: Duration | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -415,9 +418,10 @@ def false_alarms_per_day(
     """
 
 def glucose_specific_rmse(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, low: float = 85.0, high: float = 155.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    low: float = 85.0, high: float = 155.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -429,8 +433,8 @@ def glucose_specific_rmse(
     """
 
 def gri_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, signed: bool = False,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    signed: bool = False, groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -443,8 +447,8 @@ def gri_error(
     """
 
 def hbgi_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, signed: bool = False,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    signed: bool = False, groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -456,8 +460,8 @@ def hbgi_error(
     """
 
 def hold_difference(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -471,9 +475,10 @@ def hold_difference(
     """
 
 def hyper_average_precision(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, hyper_threshold: float = 180.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    hyper_threshold: float = 180.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -484,9 +489,10 @@ def hyper_average_precision(
     """
 
 def hyper_mcc(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, hyper_threshold: float = 180.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    hyper_threshold: float = 180.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -497,9 +503,10 @@ def hyper_mcc(
     """
 
 def hyper_precision(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, hyper_threshold: float = 180.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    hyper_threshold: float = 180.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -508,9 +515,10 @@ def hyper_precision(
     """
 
 def hyper_sensitivity(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, hyper_threshold: float = 180.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    hyper_threshold: float = 180.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -519,9 +527,10 @@ def hyper_sensitivity(
     """
 
 def hyper_specificity(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, hyper_threshold: float = 180.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    hyper_threshold: float = 180.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -530,9 +539,10 @@ def hyper_specificity(
     """
 
 def hypo_auroc(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -544,9 +554,10 @@ def hypo_auroc(
     """
 
 def hypo_average_precision(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -558,9 +569,10 @@ def hypo_average_precision(
     """
 
 def hypo_brier_score(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -571,9 +583,10 @@ def hypo_brier_score(
     """
 
 def hypo_mcc(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -584,9 +597,10 @@ def hypo_mcc(
     """
 
 def hypo_precision(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -595,9 +609,10 @@ def hypo_precision(
     """
 
 def hypo_sensitivity(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -609,9 +624,10 @@ def hypo_sensitivity(
     """
 
 def hypo_specificity(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, threshold: float = 70.0,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    threshold: float = 70.0, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -620,8 +636,8 @@ def hypo_specificity(
     """
 
 def insulin_difference(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -635,8 +651,8 @@ def insulin_difference(
     """
 
 def interval_coverage(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, level: float = 0.9,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    level: float = 0.9, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -649,8 +665,8 @@ def interval_coverage(
     """
 
 def interval_score(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, level: float = 0.9,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    level: float = 0.9, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -663,8 +679,8 @@ def interval_score(
     """
 
 def interval_width(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, level: float = 0.9,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    level: float = 0.9, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -676,8 +692,8 @@ def interval_width(
     """
 
 def lbgi_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, signed: bool = False,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    signed: bool = False, groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -690,9 +706,9 @@ def lbgi_error(
     """
 
 def mard(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -703,9 +719,10 @@ def mard(
     """
 
 def mase(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -717,8 +734,9 @@ def mase(
     """
 
 def max_g_cost(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -729,9 +747,10 @@ def max_g_cost(
     """
 
 def max_ls_mad(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, start: float = 35, stop: float = 220,
-    bandwidth: float = 15.0, min_pairs: int = 6, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    start: float = 35, stop: float = 220, bandwidth: float = 15.0, min_pairs: int = 6,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -743,8 +762,8 @@ def max_ls_mad(
     """
 
 def max_parkes(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, diabetes_type: int = 1,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    diabetes_type: int = 1, groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -756,9 +775,9 @@ def max_parkes(
     """
 
 def mean_absolute_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -767,8 +786,8 @@ def mean_absolute_error(
     """
 
 def mean_g_cost(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, signed: bool = False,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    signed: bool = False, groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -780,8 +799,8 @@ def mean_g_cost(
     """
 
 def mean_insulin_difference(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -795,9 +814,10 @@ def mean_insulin_difference(
     """
 
 def mean_ls_mad(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, start: float = 35, stop: float = 220,
-    bandwidth: float = 15.0, min_pairs: int = 6, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    start: float = 35, stop: float = 220, bandwidth: float = 15.0, min_pairs: int = 6,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -808,8 +828,8 @@ def mean_ls_mad(
     """
 
 def mean_parkes(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, diabetes_type: int = 1,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    diabetes_type: int = 1, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -821,9 +841,10 @@ def mean_parkes(
     """
 
 def mean_zone(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, grid: Grid | str = 'parkes',
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    grid: Grid | str = 'parkes', sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -832,8 +853,8 @@ def mean_zone(
     """
 
 def missed_rescues(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -847,8 +868,8 @@ def missed_rescues(
     """
 
 def missed_suspends(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
     mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -865,8 +886,8 @@ def missed_suspends(
     """
 
 def needless_suspends(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
     mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -881,7 +902,7 @@ def needless_suspends(
     """
 
 def negative_bracket_value(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     bracket: Sequence[float] = (80.0, 110.0), sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -895,8 +916,8 @@ def negative_bracket_value(
     """
 
 def notify_difference(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -910,8 +931,9 @@ def notify_difference(
     """
 
 def peak_max_cost(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -923,8 +945,9 @@ def peak_max_cost(
     """
 
 def peak_min_cost(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -935,9 +958,10 @@ def peak_min_cost(
     """
 
 def persistence_skill(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -948,7 +972,7 @@ def persistence_skill(
     """
 
 def pinball_loss(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     levels: Sequence[float] | float | None = None, sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -960,7 +984,7 @@ def pinball_loss(
     """
 
 def positive_bracket_value(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     bracket: Sequence[float] = (80.0, 110.0), sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -974,9 +998,9 @@ def positive_bracket_value(
     """
 
 def r_squared(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -988,9 +1012,9 @@ def r_squared(
     """
 
 def rms_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1001,9 +1025,9 @@ def rms_error(
     """
 
 def rms_g_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1014,8 +1038,8 @@ def rms_g_error(
     """
 
 def rms_parkes(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, diabetes_type: int = 1,
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    diabetes_type: int = 1, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -1027,9 +1051,9 @@ def rms_parkes(
     """
 
 def severe_hypo_brier_score(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1038,7 +1062,7 @@ def severe_hypo_brier_score(
     """
 
 def surveillance_risk(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     surveillance_grid: SurveillanceGrid | None = None, sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1052,8 +1076,8 @@ def surveillance_risk(
     """
 
 def suspended_time(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
     mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1067,8 +1091,8 @@ def suspended_time(
     """
 
 def suspended_time_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
     mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1082,8 +1106,8 @@ def suspended_time_error(
     """
 
 def suspends_per_day(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
     mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1097,9 +1121,10 @@ def suspends_per_day(
     """
 
 def taguchi_loss(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, grid: Grid | str = 'parkes',
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    grid: Grid | str = 'parkes', sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1110,7 +1135,7 @@ def taguchi_loss(
     """
 
 def time_gain(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     horizon: Duration | Sequence[Duration] | None = None, groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
@@ -1123,8 +1148,8 @@ def time_gain(
     """
 
 def time_in_range_error(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, signed: bool = False,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    signed: bool = False, groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = 'mean',
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
@@ -1137,9 +1162,9 @@ def time_in_range_error(
     """
 
 def timely_false_alarms(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None, budget: float = 2.0,
-    lead: Duration = '15min', cutoff: float | None = None, event: str = 'hypo',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
+    budget: float = 2.0, lead: Duration = '15min', cutoff: float | None = None, event: str = 'hypo',
     pause: Duration | None = None, quantile: float | None = None, counting: str = 'predictive',
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1154,9 +1179,9 @@ def timely_false_alarms(
     """
 
 def timely_recall(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None, budget: float = 2.0,
-    lead: Duration = '15min', cutoff: float | None = None, event: str = 'hypo',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
+    budget: float = 2.0, lead: Duration = '15min', cutoff: float | None = None, event: str = 'hypo',
     pause: Duration | None = None, quantile: float | None = None, counting: str = 'predictive',
     groups: ArrayLike | None = None, times: ArrayLike | None = None,
     average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1173,8 +1198,8 @@ def timely_recall(
     """
 
 def withheld_dose(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, baseline: ArrayLike | None = None,
-    horizon: Duration | Sequence[Duration] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'trend-bolus',
     mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1186,8 +1211,8 @@ def withheld_dose(
     """
 
 def withheld_insulin(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, recorded_rate: ArrayLike | None = None,
-    protocol: PathLike[str] | Protocol | str = 'nyp',
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    recorded_rate: ArrayLike | None = None, protocol: PathLike[str] | Protocol | str = 'nyp',
     mode: Literal['free', 'one-step', 'recorded'] = 'free', interval: Duration | None = 'auto',
     rate_step: Literal['protocol'] | float | None = 'protocol', groups: ArrayLike | None = None,
     times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
@@ -1199,9 +1224,9 @@ def withheld_insulin(
     """
 
 def within_fda_home(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1210,9 +1235,9 @@ def within_fda_home(
     """
 
 def within_fda_hospital(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1221,9 +1246,9 @@ def within_fda_hospital(
     """
 
 def within_fda_icgm(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1232,9 +1257,9 @@ def within_fda_icgm(
     """
 
 def within_iso_2003(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1245,9 +1270,9 @@ def within_iso_2003(
     """
 
 def within_iso_2013(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, sample_weight: ArrayLike | None = None,
-    groups: ArrayLike | None = None, times: ArrayLike | None = None,
-    average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1256,9 +1281,10 @@ def within_iso_2013(
     """
 
 def zone_a(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, grid: Grid | str = 'parkes',
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    grid: Grid | str = 'parkes', sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1267,9 +1293,10 @@ def zone_a(
     """
 
 def zone_ab(
-    y_true: ArrayLike, y_pred: ArrayLike | Distribution, *, grid: Grid | str = 'parkes',
-    sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    grid: Grid | str = 'parkes', sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'

@@ -17,12 +17,19 @@ REDUCERS: dict[str, Callable[..., Any]] = {"mean": np.mean, "max": np.max, "medi
 MULTIOUTPUTS = ("uniform_average", "raw_values", "pooled")
 # Seconds by which the origins of one window's targets may seem to differ, as sensor clocks drift.
 _SAME_ORIGIN = 149.0
+_ONE_HORIZON = (
+    "average='window' scores each origin's whole path, and at one horizon that is a single "
+    "forecast: its RMS error would be the median absolute error. Give several horizons, or leave "
+    "average out."
+)
 
 
 def _as_windows(pairs: Pairs) -> Pairs:
     """Each origin's path over the horizons as a series of its own."""
     horizons, sizes = pairs.horizons, np.diff(pairs.starts)
     owner: Any
+    if "horizon" in pairs.keys and len(pairs.keys["horizon"].labels) == 1:
+        raise InputError(_ONE_HORIZON)
     if "window" in pairs.extras:
         owner, origin, slack = np.zeros(len(pairs)), pairs.extras["window"], 0.0
     elif "horizon" in pairs.keys and horizons is not None and pairs.seconds is not None:

@@ -88,7 +88,9 @@ def register_metric(
         # No error, or each new built-in name would break the programs that had chosen it first.
         _warn(
             f"{name!r} is also a built-in name. From here on it means your metric in scorers, "
-            "tables and reports. Pass another name= to keep both."
+            "tables and reports. Pass another name= to keep both.",
+            "built_in_name_taken",
+            metric=name,
         )
     defaults = keyword_defaults(function, skip=2)
     shared = set(COMMON_OPTIONS) - {"average"}
@@ -108,7 +110,7 @@ def register_metric(
             needs_horizon=defaults.get("horizon") is inspect.Parameter.empty,
         ),
         needs=frozenset({"baseline", "horizon"} & set(defaults)),
-        passed_on=frozenset({"horizon", "by", "recorded_rate"} & set(defaults)),
+        passed_on=frozenset({"horizon", "recorded_rate"} & set(defaults)),
         opaque=True,
         weighted="sample_weight" in defaults,
         bounds=_ANY_SIGN,
@@ -125,9 +127,9 @@ def unregister_metric(name: str) -> None:
         The name that it was registered under.
     """
     taken = registered()
-    own = [key for key, entry in taken.items() if not isinstance(entry, BuiltInMetric)]
-    if name not in own:
-        raise InputError(f"{name!r} is not a metric that you registered. Those are: {own}.")
+    custom = [key for key, entry in taken.items() if not isinstance(entry, BuiltInMetric)]
+    if name not in custom:
+        raise InputError(f"{name!r} is not a metric that you registered. Those are: {custom}.")
     del taken[name]
     if name in _BUILT_IN:
         taken[name] = _BUILT_IN[name]

@@ -9,6 +9,11 @@ from ._registry import _BUILT_IN, FUNCTIONS
 
 # Options that many metrics have, with one meaning.
 _OPTIONS = entries("""
+y_true : array-like or ForecastTable
+    The readings. A pandas index with the levels ``subject`` and ``time``, or a DatetimeIndex,
+    says which series each row belongs to and in what order. A table holds the forecasts too.
+y_pred : array-like of the same shape, Distribution or str
+    The forecasts, paired with the readings by position; or the name of one of a table's models.
 diabetes_type : {1, 2}
     Which of the two Parkes grids to use.
 level : float
@@ -41,14 +46,14 @@ _COUNTED = {
 def documented_functions(*others: Callable[..., Any]) -> dict[str, Callable[..., Any]]:
     """The built-in metrics' functions. Their help may refer to each other, and to ``others``."""
     sources = FUNCTIONS | {function.__name__: function for function in others}
-    own = {name: described(function, sources) for name, function in FUNCTIONS.items()}
+    documented = {name: described(function, sources) for name, function in FUNCTIONS.items()}
     # An option is described once, by the first metric of its family that takes it.
     by_family: dict[str, Entries] = {}
     for name, measure in reversed(_BUILT_IN.items()):
-        by_family.setdefault(measure.family, {}).update(own[name])
+        by_family.setdefault(measure.family, {}).update(documented[name])
     for name, function in FUNCTIONS.items():
         measure = _BUILT_IN[name]
-        known = by_family[measure.family] | _OPTIONS | own[name]
+        known = by_family[measure.family] | _OPTIONS | documented[name]
         known |= _DISTRIBUTION if measure.needs_distribution else {}
         function.__doc__ = function.__doc__ and completed(function, known, _returns(measure))
     return FUNCTIONS

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from .._distributions import Distribution
 from .._pairs import Pairs, check_lag, doubt_series
 from .._typing import Bools, Duration, Floats, NanPolicy
+from ..data import ForecastTable, _build_table, _pairs_of
 from ..exceptions import InputError, _collecting, _warn
 from ..validation import check_choice, suggest
 from ._averaging import AVERAGES, REDUCERS, _as_windows, _Average, combine_outputs
-from ._panel import PER_ROW, _build_pairs
 
 Scope = Literal["pointwise", "series", "pooled"]
 Direction = Literal["lower", "higher", "none"]
@@ -34,11 +34,12 @@ COMMON_OPTIONS = {
     "units": None,
     "nan_policy": "raise",
 }
+PER_ROW = ("groups", "times", "sample_weight", "baseline", "recorded_rate")
 # Options that describe the forecasts. They go into the table, where a kernel finds them.
 TABLE_OPTIONS = frozenset({*PER_ROW, "horizon", "units", "nan_policy"})
 _TYPES: dict[str, Any] = {
-    "y_true": ArrayLike,
-    "y_pred": ArrayLike | Distribution,
+    "y_true": ArrayLike | ForecastTable,
+    "y_pred": ArrayLike | Distribution | None,
     **dict.fromkeys(PER_ROW, ArrayLike | None),
     "horizon": Duration | Sequence[Duration] | None,
     "average": _Average | None,
@@ -107,17 +108,29 @@ class _Measure:
         if self.scope == "series":
             defaults["reduce"] = "mean"
         parameter, types = inspect.Parameter, {**_TYPES, **self.types}
-        own = [parameter(name, parameter.POSITIONAL_OR_KEYWORD) for name in ("y_true", "y_pred")]
-        own += [parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in defaults.items()]
-        return inspect.Signature([p.replace(annotation=types.get(p.name, Any)) for p in own])
+        taken = [
+            parameter("y_true", parameter.POSITIONAL_OR_KEYWORD),
+            parameter("y_pred", parameter.POSITIONAL_OR_KEYWORD, default=None),
+            *(parameter(name, parameter.KEYWORD_ONLY, default=d) for name, d in defaults.items()),
+        ]
+        return inspect.Signature([p.replace(annotation=types.get(p.name, Any)) for p in taken])
 
-    def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
+    def __call__(self, y_true: Any, y_pred: Any = None, **options: Any) -> Any:
         if options:
             self.check_option_names(options)
         for_table, rest = self.sort_options(options)
         with _collecting():
-            pairs = _build_pairs(y_true, y_pred, ordered=self.needs_order(rest), **for_table)
-            return self.score(pairs, rest)
+            table = _build_table(
+                y_true,
+                y_pred,
+                by_position=True,
+                ordered=self.needs_order(rest),
+                needs_rate=rest.get("mode") == "recorded",
+                **for_table,
+            )
+            n_seeds = len(table.seeds[None]) if table.seeds else 1
+            values = [self.score(_pairs_of(table, None, seed), rest) for seed in range(n_seeds)]
+        return sum(values) / n_seeds if table.seeds else values[0]
 
     def check_option_names(self, options: Mapping[str, Any]) -> None:
         known = list(self.__signature__.parameters)[2:]
@@ -183,10 +196,10 @@ class _Measure:
         if average != "pooled":
             each = self.from_totals(self.all_totals(pairs, options))
             groups = [each[part] for part in parts]
-            defined = [own[own == own] for own in groups]
+            defined = [group[group == group] for group in groups]
             total = sum(map(len, groups))
             self.warn_undefined(total - sum(map(len, defined)), total)
-            values = [float(reducer(own)) if len(own) else np.nan for own in defined]
+            values = [float(reducer(group)) if len(group) else np.nan for group in defined]
         else:
             values = self._pooled_values(pairs, options, parts)
             if any(v != v and counts for v, counts in zip(values, counted, strict=True)):
@@ -217,6 +230,8 @@ class _Measure:
             _warn(
                 f"The {self.family} metrics leave out the forecasts {minutes} minutes ahead. "
                 f"{next(iter(reasons.values()))}",
+                "unsuited_horizons",
+                family=self.family,
                 shared=True,
             )
         return suited
@@ -225,9 +240,9 @@ class _Measure:
         """Each of these horizons (seconds) that the metric is not for, with the reason."""
         if self.unsuited is None:
             return {}
-        own = self.sort_options({**self.options, **options})[1]
-        own = {name: value for name, value in own.items() if name in self.options}
-        found = {float(h): self.unsuited(float(h), **own) for h in np.unique(horizons)}
+        given = self.sort_options({**self.options, **options})[1]
+        given = {name: value for name, value in given.items() if name in self.options}
+        found = {float(h): self.unsuited(float(h), **given) for h in np.unique(horizons)}
         return {seconds: reason for seconds, reason in found.items() if reason}
 
     def all_totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
@@ -241,8 +256,8 @@ class _Measure:
             blocks = [part] if self.needs_all_series else part.blocks()
             found[code] = np.hstack([self.totals(block, options) for block in blocks])
         totals = np.zeros((len(found[code]), pairs.n_series))
-        for code, own in found.items():
-            totals[:, codes == code] = own
+        for code, of_horizon in found.items():
+            totals[:, codes == code] = of_horizon
         return totals
 
     def totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
@@ -301,9 +316,9 @@ class _Measure:
             if isinstance(parts[0], slice):
                 return [float(self._run(pairs, options))]
             chosen = (pairs.series(part) if part.any() else None for part in parts)
-            return [np.nan if own is None else float(self._run(own, options)) for own in chosen]
+            return [np.nan if rows is None else float(self._run(rows, options)) for rows in chosen]
         if self.scope == "pointwise" and pairs.n_series == 1:
-            totals = functools.reduce(np.add, (self.totals(own, options) for own in pairs.chunks()))
+            totals = functools.reduce(np.add, (self.totals(run, options) for run in pairs.chunks()))
         else:
             totals = self.all_totals(pairs, options)
         return [float(self.from_totals(totals[:, part].sum(axis=1))) for part in parts]
@@ -318,6 +333,7 @@ class _Measure:
             _warn(
                 "average='subject', but no subjects are known, so all rows count as one. "
                 "Give y_true a 'subject' level, or pass groups=.",
+                "no_subjects",
                 shared=True,
             )
         check_choice("average", average, AVERAGES)

@@ -41,7 +41,7 @@ class Metric:
     def __repr__(self) -> str:
         return repr(self._measure)
 
-    def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any:
+    def __call__(self, y_true: Any, y_pred: Any = None, **options: Any) -> Any:
         return self._measure(y_true, y_pred, **options)
 
     def __reduce__(self) -> tuple[Any, ...]:

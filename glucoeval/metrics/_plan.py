@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._pairs import Pairs
+from .._distributions import Distribution, unlike_levels
+from .._pairs import Pairs, lag_conflict
 from .._typing import Floats
+from ..data import ForecastTable, _series_of
 from ..decisions import load_rule
 from ..exceptions import _warn
 from ..protocols import load_protocol
-from ..validation import duration_or_none, horizon_key, index_of, suggest, time_values
+from ..validation import duration_or_none, suggest
 from ._measure import TABLE_OPTIONS, _Measure
-from ._panel import _Panel
 from ._registry import _expand
 
 _Metrics = str | Iterable[str]
@@ -20,20 +21,23 @@ _Plan = list[tuple[_Measure, dict[str, Any]]]
 
 
 def _make_plan(
-    metrics: _Metrics, options: dict[str, Any], panel: _Panel, *, adds_distribution: bool = False
+    metrics: _Metrics,
+    options: dict[str, Any],
+    table: ForecastTable,
+    *,
+    adds_distribution: bool = False,
 ) -> _Plan:
-    """Each metric with its own options. ``horizon`` may be among them, if the panel had it too."""
+    """Each metric with its own options. ``horizon`` is among them only for a user's metric."""
     metrics = metrics if isinstance(metrics, str) else list(metrics)
-    index, per_row = index_of(panel.y_true), panel.per_row
-    key = horizon_key(index)
-    known = [panel.horizon] if panel.horizon or key is None else map(duration_or_none, key.labels)
-    horizons = [seconds for seconds in known if seconds]
+    key = None if table.horizon else table.keys.get("horizon")
+    lengths = map(duration_or_none, [table.horizon] if key is None else key.labels)
+    horizons = [seconds for seconds in lengths if seconds]
     at_hand = {
-        "a distribution": adds_distribution or panel.has_distribution,
-        "baseline": per_row["baseline"] is not None,
+        "a distribution": adds_distribution or bool(_distributions(table)),
+        "baseline": table.origin_glucose is not None,
         "horizon": bool(horizons),
         "surveillance_grid": "surveillance_grid" in options,
-        "times": time_values(index, per_row["times"], len(panel.y_true)) is not None,
+        "times": table.times is not None,
     }
     for name in ("average", "reduce", "multioutput"):
         if name in options and not any(name in entry.options for entry in _expand(metrics)):
@@ -41,26 +45,45 @@ def _make_plan(
     lacking = {need for need, met in at_hand.items() if not met}
     options = _loaded(options, _expand(metrics))
     entries = _expand_possible(metrics, lacking, horizons, options)
-    if per_row["baseline"] is not None:
-        entries = _without_belied(entries, _named(metrics), panel)
+    if table.origin_glucose is not None:
+        entries = _suiting_baseline(entries, _named(metrics), table)
     unweighted = [e.name for e in entries if "sample_weight" not in e.__signature__.parameters]
-    if per_row.get("sample_weight") is not None and unweighted:
-        _warn(f"sample_weight does not apply to {', '.join(unweighted)}, which are unweighted.")
+    if table.weights is not None and unweighted:
+        _warn(
+            f"sample_weight does not apply to {', '.join(unweighted)}, which are unweighted.",
+            "weights_not_used",
+            metrics=unweighted,
+        )
     # An option of a metric that was left out is no mistake.
     _share_options(_expand(metrics), {k: v for k, v in options.items() if k not in TABLE_OPTIONS})
     plan = []
     for entry in entries:
-        own = {
+        taken = {
             k: v
             for k, v in options.items()
             if k in entry.options
             and not (k == "horizon" and v is None)
             and not _is_for_others(entry, entries, k, v)
         }
-        plan.append((entry, entry.sort_options(own)[1]))
-        if reason := panel.incomparable(entry, own):
-            _warn(reason)
+        plan.append((entry, entry.sort_options(taken)[1]))
+        if reason := _incomparable(table, entry, taken):
+            _warn(reason, "incomparable_levels", metric=entry.name)
     return plan
+
+
+def _incomparable(table: ForecastTable, entry: _Measure, options: Mapping[str, Any]) -> str | None:
+    """Why the models' values of a metric must not be ranked or tested, if they must not."""
+    if not entry.depends_on_levels or options.get("levels") is not None:
+        return None
+    reason = unlike_levels(_distributions(table), exactly="levels" in entry.options)
+    return reason and (
+        f"{entry.name} cannot be compared between these models: {reason}. Give all the same "
+        "levels, or compare them by interval_score, or by pinball_loss with levels=."
+    )
+
+
+def _distributions(table: ForecastTable) -> dict[Any, Distribution]:
+    return {name: model for name, model in table.models.items() if isinstance(model, Distribution)}
 
 
 def _expand_possible(
@@ -91,7 +114,9 @@ def _expand_possible(
         _warn(
             f"Left out: {listed}. {reason}"
             if reason
-            else f"Left out for want of {wanted}: {listed}."
+            else f"Left out for want of {wanted}: {listed}.",
+            "metrics_left_out",
+            metrics=[entry.name for entry in group],
         )
     return possible
 
@@ -101,13 +126,16 @@ def _named(metrics: _Metrics) -> set[str]:
     return {str(getattr(name, "__name__", name)).removeprefix("neg_") for name in names}
 
 
-def _without_belied(entries: list[_Measure], named: set[str], panel: _Panel) -> list[_Measure]:
+def _suiting_baseline(
+    entries: list[_Measure], named: set[str], table: ForecastTable
+) -> list[_Measure]:
     """Less the members of sets that act at an origin, if the baseline was not read there."""
     acting = [entry for entry in entries if entry.unsuited and entry.name not in named]
     if not acting or all(entry.unsuited for entry in entries):
         return entries
-    if reason := panel.lag_conflict():
-        _warn(f"Left out: {', '.join(entry.name for entry in acting)}. {reason}")
+    if reason := lag_conflict(_series_of(table)):
+        names = [entry.name for entry in acting]
+        _warn(f"Left out: {', '.join(names)}. {reason}", "metrics_left_out", metrics=names)
     return [entry for entry in entries if not (reason and entry in acting)]
 
 
@@ -143,19 +171,19 @@ def _loaded(
     return {k: loaders[k](v) if k in loaders else v for k, v in options.items()}
 
 
-def _applies(entry: _Measure, pairs: Pairs, panel: _Panel) -> bool:
+def _applies(entry: _Measure, pairs: Pairs, table: ForecastTable) -> bool:
     """False for a distribution's score on a point forecaster, if another model can be scored."""
     return "distribution" in pairs.extras or not (
-        entry.needs_distribution and panel.has_distribution
+        entry.needs_distribution and _distributions(table)
     )
 
 
-def _series_totals(plan: _Plan, pairs: Pairs, panel: _Panel) -> list[Floats]:
+def _series_totals(plan: _Plan, pairs: Pairs, table: ForecastTable) -> list[Floats]:
     """Each metric's totals per series. A metric that does not apply gets no weight."""
     parts: dict[int, list[Floats]] = {}
     by_block = []
     for position, (entry, options) in enumerate(plan):
-        if not _applies(entry, pairs, panel):
+        if not _applies(entry, pairs, table):
             parts[position] = [np.zeros((2, pairs.n_series))]
             continue
         entry.check_table(pairs)

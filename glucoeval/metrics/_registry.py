@@ -45,7 +45,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {}
 class MetricFunction(Protocol):
     __name__: str
 
-    def __call__(self, y_true: Any, y_pred: Any, **options: Any) -> Any: ...
+    def __call__(self, y_true: Any, y_pred: Any = None, **options: Any) -> Any: ...
 
 
 class BuiltInMetric(_Measure):
@@ -149,7 +149,7 @@ def metric(
             unit,
             first_line(kernel),
             options,
-            kernel if prepare is None else lambda pairs, **own: kernel(prepare(pairs, **own)),
+            kernel if prepare is None else lambda pairs, **given: kernel(prepare(pairs, **given)),
             needs=frozenset({*needs, *implied, *["a distribution"] * needs_distribution}),
             finish=finish,
             opaque=opaque,
@@ -167,7 +167,7 @@ def metric(
         )
         _METRICS[entry.name] = _BUILT_IN[entry.name] = entry
 
-        def function(y_true: Any, y_pred: Any, **options: Any) -> Any:
+        def function(y_true: Any, y_pred: Any = None, **options: Any) -> Any:
             return entry(y_true, y_pred, **options)
 
         function.__name__ = function.__qualname__ = entry.name

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..data import ForecastTable, _build_table, _one_model, _pairs_of
 from ..exceptions import InputError, _collecting
-from ..metrics import AlarmCurve, _measure_named, alarm_curve
+from ..metrics import AlarmCurve, _alarm_curve, _measure_named
 from ..scoring import _task_context
 from ..validation import check_choice
 from ._forecast_shared import DistributionDisplay, _metric_label
@@ -20,6 +21,7 @@ _EPISODES = {
     "hyper": "highs",
     "hyper-2": "severe highs",
 }
+_OF_TABLE = ("baseline", "horizon", "groups", "times", "units", "nan_policy")
 # A mean lead over fewer warnings than this is noise.
 _FEWEST_WARNINGS = 5
 
@@ -77,8 +79,8 @@ class AlarmCurveDisplay(DistributionDisplay):
     @classmethod
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: Any,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         name: str | None = None,
         budget: float | None = 2.0,
@@ -90,8 +92,8 @@ class AlarmCurveDisplay(DistributionDisplay):
 
         Parameters
         ----------
-        y_true : array-like
-            The readings.
+        y_true : array-like or ForecastTable
+            The readings, or a table of them with every model's forecasts.
         y_pred : array-like, Distribution, or a dict or DataFrame of models
             The forecasts.
         name : str, optional
@@ -105,13 +107,18 @@ class AlarmCurveDisplay(DistributionDisplay):
         -------
         AlarmCurveDisplay
         """
-        several = isinstance(y_pred, Mapping) or (
-            isinstance(y_pred, pd.DataFrame) and np.ndim(y_true) == 1
-        )
-        curves = {}
-        for model, forecast in y_pred.items() if several else [(name or "forecast", y_pred)]:
+        if isinstance(y_true, ForecastTable):
+            if y_pred is not None:
+                y_true, y_pred = y_true.select(models=_one_model(y_true, y_pred)), None
+        elif not isinstance(y_pred, Mapping | pd.DataFrame | None) or (
+            isinstance(y_pred, pd.DataFrame) and np.ndim(y_true) > 1
+        ):
+            y_pred = {name or "forecast": y_pred}
+        known = {key: options.pop(key) for key in _OF_TABLE if key in options}
+        table, curves = _build_table(y_true, y_pred, **known), {}
+        for model in table.models:
             with _collecting(model):
-                curves[model] = alarm_curve(y_true, forecast, **options)
+                curves[model] = _alarm_curve(_pairs_of(table, model), **options)
         return cls(curves=curves).plot(ax, budget=budget, show=show)
 
     def plot(

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._typing import Floats
+from ..data import ForecastTable, _one_horizon, _one_model, _series_of
 from ..units import from_mgdl
 from ._help import documented
 from ._style import literal, unit_name
@@ -46,6 +47,15 @@ class PairsDisplay:
     def _keep(self, ax: Axes) -> Self:
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+
+def given_pairs(y_true: Any, y_pred: Any, units: str | None) -> tuple[Any, Any]:
+    """The readings and point forecasts in ``units``, also where a table and a name are given."""
+    if not isinstance(y_true, ForecastTable):
+        return y_true, y_pred
+    _one_horizon(_series_of(y_true))
+    forecast = y_true.forecasts[_one_model(y_true, y_pred)]
+    return from_mgdl(y_true.y_true, units), from_mgdl(forecast, units)
 
 
 def titled(title: str, name: str | None) -> str:

@@ -23,7 +23,7 @@ from ..grids import (
     zone_counts,
 )
 from ..validation import check_glucose_option
-from ._display import PairsDisplay, titled
+from ._display import PairsDisplay, given_pairs, titled
 from ._help import documented
 from ._points import HALO, WIDEST_VIEW, draw_points, extent
 from ._style import GREY, INK, add_legend, literal, make_axes, make_square
@@ -82,8 +82,8 @@ class ErrorGridDisplay(PairsDisplay):
     @documented(grid="str or Grid: Such as 'parkes', 'clarke' or 'dts'.")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         grid: str | Grid = "parkes",
         limit: float | None = None,
@@ -93,6 +93,7 @@ class ErrorGridDisplay(PairsDisplay):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """Classify the pairs and :meth:`plot` them. ``units`` is the data's and the axes'."""
+        y_true, y_pred = given_pairs(y_true, y_pred, units)
         grid = get_grid(grid)
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
         counts = zone_counts(pairs.truth, pairs.forecast, grid=grid, units="mg/dL")

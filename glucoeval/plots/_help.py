@@ -11,8 +11,12 @@ X : array-like
     Its inputs.
 y : array-like
     The readings that it should forecast.
+y_true : array-like or ForecastTable
+    The readings, with any subject and time in the index; or a table that holds the forecasts too.
+y_pred : array-like, Distribution or str
+    The forecasts, paired by position; or, if a table has several models, the name of one.
 forecasts : dict or DataFrame
-    Each model's forecasts or forecast distribution.
+    Each model's forecasts or forecast distribution. A table brings its own.
 table : DataFrame
     A row per run and a column per metric, as from :func:`~glucoeval.evaluate`.
 metric : str

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._pairs import Pairs, earlier_by
+from ..data import _stated_horizon
 from ..exceptions import InputError, _warn
-from ..metrics import _Measure, _own_horizon
+from ..metrics import _Measure
 from ..validation import (
     as_columns,
     duration_or_none,
@@ -61,20 +62,24 @@ def _recorded_rate(X: pd.DataFrame) -> np.ndarray:
     """The insulin in U/h that ran at each origin, by drip or by pump."""
     rate = X[[name for name in _RATES if name in X]].sum(axis=1).to_numpy()
     if not rate.any():
-        _warn("X records no insulin rate, so mode='recorded' starts every step from no insulin.")
+        _warn(
+            "X records no insulin rate, so mode='recorded' starts every step from no insulin.",
+            "no_recorded_rate",
+        )
     return rate
 
 
 def doubt_order(X: Any, y_true: Any) -> None:
-    own, other = index_of(y_true), index_of(X)
+    labels, other = index_of(y_true), index_of(X)
     # A task's X and y, cut alike, have equal codes, which is far quicker to see than equal labels.
-    both = isinstance(own, pd.MultiIndex) and isinstance(other, pd.MultiIndex)
-    if both and all(map(np.array_equal, own.codes, other.codes)):  # type: ignore[union-attr]
+    both = isinstance(labels, pd.MultiIndex) and isinstance(other, pd.MultiIndex)
+    if both and all(map(np.array_equal, labels.codes, other.codes)):  # type: ignore[union-attr]
         return
-    if same_rows_reordered(own, other):
+    if same_rows_reordered(labels, other):
         _warn(
             "X and y have the same index in a different order, but scikit-learn pairs them by "
-            "position, in fitting as in scoring. Put them in one order: y.reindex(X.index)."
+            "position, in fitting as in scoring. Put them in one order: y.reindex(X.index).",
+            "other_order",
         )
 
 
@@ -84,7 +89,8 @@ def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) ->
         _warn(
             "Neither y nor X says whose row is whose, so this scorer takes all rows as one "
             "subject's series, in the order given. Keep the index of y or X (subject, time), or "
-            "route groups= and times= to the scorer."
+            "route groups= and times= to the scorer.",
+            "no_subjects",
         )
     if not (in_series or with_baseline):
         return
@@ -112,7 +118,8 @@ def _doubt_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> 
         _warn(
             "These rows skip many of each subject's readings, as after a shuffled split or in "
             "HalvingGridSearchCV, so a metric that follows a series sees a thinned one. Split by "
-            "subject or by time and keep all test rows, or use a pointwise metric."
+            "subject or by time and keep all test rows, or use a pointwise metric.",
+            "thinned_series",
         )
 
 
@@ -130,20 +137,25 @@ def _doubt_baseline(pairs: Pairs, ahead: Any, task: Mapping[str, float]) -> None
         _warn(
             "X['glucose'] is not the reading at each forecast's origin any more, as when "
             "permutation_importance shuffles it, so this score is against a false baseline. "
-            "Use a metric that needs none."
+            "Use a metric that needs none.",
+            "false_baseline",
         )
 
 
 def _with_labels(y_true: Any, index: pd.Index | None) -> Any:
-    own = index_of(y_true)
-    if index is None or (own is not None and "subject" in own.names) or len(index) != len(y_true):
+    labels = index_of(y_true)
+    if (
+        index is None
+        or (labels is not None and "subject" in labels.names)
+        or len(index) != len(y_true)
+    ):
         return y_true
     if not (is_labelled(index) or index.name == "subject"):
         return y_true
-    if own is None:
+    if labels is None:
         values = as_columns("y_true", y_true)
         return pd.Series(values, index) if values.ndim == 1 else pd.DataFrame(values, index)
-    if not is_labelled(own) or ("subject" in index.names and not labels_differ(own, index)):
+    if not is_labelled(labels) or ("subject" in index.names and not labels_differ(labels, index)):
         return y_true.set_axis(index)
     return y_true
 
@@ -161,8 +173,8 @@ def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any, given: Mapping[str, 
     if len(shape) > 1 and shape[1] > 1:
         unnamed = isinstance(getattr(y_true, "columns", pd.RangeIndex(0)), pd.RangeIndex)
         return labels if unnamed and len(labels) == shape[1] else None
-    if own := _own_horizon(y_true):
-        return own / 60 if is_users else None
+    if seconds := _stated_horizon(y_true):
+        return seconds / 60 if is_users else None
     several = max(len(labels), X.attrs.get("n_horizons", 1)) > 1
     if several or _AHEAD not in X or horizon_key(index_of(y_true)) is not None:
         return None
@@ -173,7 +185,9 @@ def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any, given: Mapping[str, 
             return None  # A decision is for one horizon, which a median would only pretend.
         _warn(
             f"{entry.name} takes one horizon, but these forecasts reach unevenly far ahead, so "
-            "their median is used. Make the task for a fixed horizon, or pass horizon=."
+            "their median is used. Make the task for a fixed horizon, or pass horizon=.",
+            "uneven_horizon",
+            metric=entry.name,
         )
     return float(middle)
 

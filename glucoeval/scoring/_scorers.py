@@ -9,9 +9,9 @@ import sklearn
 from sklearn.metrics import make_scorer, max_error
 
 from .._pairs import lag_conflict
+from ..data import _build_pairs
 from ..exceptions import InputError, _collecting, _warn
 from ..metrics import (
-    _build_pairs,
     _expand,
     _expand_possible,
     _loaded,
@@ -93,14 +93,16 @@ def get_scorers(metrics: str | Iterable[str] = "paper", **options: Any) -> dict[
     )
     if "reduce" in options and not reduces:
         raise TypeError("None of these metrics has a use for 'reduce'. Add average='subject'.")
-    for entry, own in zip(entries, _share_options(entries, _loaded(options, entries)), strict=True):
-        if entry.scope == "series" and own.get("average") == "pooled":
-            del own["average"]
-        if entry.scope != "series" and own.get("average") in (None, "pooled"):
-            own.pop("reduce", None)
+    for entry, taken in zip(
+        entries, _share_options(entries, _loaded(options, entries)), strict=True
+    ):
+        if entry.scope == "series" and taken.get("average") == "pooled":
+            del taken["average"]
+        if entry.scope != "series" and taken.get("average") in (None, "pooled"):
+            taken.pop("reduce", None)
         if entry.scorer_name is not None:
             named = entry.name in names or entry.scorer_name in names
-            scorers[entry.scorer_name] = _scorer(entry, own, named=named)
+            scorers[entry.scorer_name] = _scorer(entry, taken, named=named)
     return scorers
 
 
@@ -181,7 +183,11 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
             doubts = {"in_series": entry.scope != "pointwise", "with_baseline": "baseline" in found}
             pairs.shared(repr(doubts), lambda: doubt_rows(X, pairs, **doubts))
             if entry.unsuited and not self._named and (reason := _objection(entry, pairs, rest)):
-                _warn(f"The {entry.family} scorers that do not suit this task are NaN. {reason}")
+                _warn(
+                    f"The {entry.family} scorers that do not suit this task are NaN. {reason}",
+                    "unsuited_scorers",
+                    family=entry.family,
+                )
                 return np.nan
             return self._sign * entry.score(pairs, rest)
 

@@ -89,7 +89,8 @@ class GTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if (limited != g).any():
             _warn(
                 f"{np.count_nonzero(limited != g)} of {g.size} predictions on the g scale lie "
-                f"outside 0 to {self.ceiling:g} mg/dL, and were set to those limits."
+                f"outside 0 to {self.ceiling:g} mg/dL, and were set to those limits.",
+                "g_clipped",
             )
         return inverse_g_transform(limited, units=self.units)
 

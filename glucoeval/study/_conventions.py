@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Bools
-from ..data import forecast_origins
+from ..data import ForecastTable, _complete_rows, _series_of, forecast_origins
 from ..exceptions import InputError, _warn
 from ..metrics import _as_windows
 from ._history import History
-from ._rows import Rows, by_row
+from ._rows import horizon_key, horizon_minutes, in_input_order
 
 # Each reason to leave rows out, with the rows that it applies to.
 Exclusions: TypeAlias = Iterator[tuple[str, Bools]]
@@ -43,7 +43,7 @@ class Convention:
     rows: str
     every_reading: bool = False
     in_study: Callable[[pd.DataFrame, History], Exclusions] = _nothing
-    in_table: Callable[[Rows], Exclusions] = _nothing
+    in_table: Callable[[ForecastTable], Exclusions] = _nothing
 
 
 def _first_hour(X: pd.DataFrame, history: History) -> Exclusions:
@@ -53,26 +53,30 @@ def _first_hour(X: pd.DataFrame, history: History) -> Exclusions:
     yield "in the first hour of a record", history.minutes_since(is_first, X.index) < _HOUR
 
 
-def _every_point(rows: Rows) -> Exclusions:
-    places, early = rows.places, np.zeros(len(rows), dtype=bool)
+def _every_point(table: ForecastTable) -> Exclusions:
+    places, early = _series_of(table), np.zeros(len(table), dtype=bool)
     subjects, odd = places.labels("subject"), {}
     for name, series in zip(() if subjects is None else subjects, places.slices(), strict=False):
-        official, own = _OHIO_2020.get(str(name)), places.positions[series]
-        if official == len(own) - len(_STEPS):
-            early[own[: len(_STEPS)]] = True
-        elif official not in (None, len(own)):
-            odd[name] = f"{name} has {len(own):,} for {official:,}"
+        official, rows = _OHIO_2020.get(str(name)), places.positions[series]
+        if official == len(rows) - len(_STEPS):
+            early[rows[: len(_STEPS)]] = True
+        elif official not in (None, len(rows)):
+            odd[name] = f"{name} has {len(rows):,} for {official:,}"
     yield "in the first hour of a test file", early
     if odd:
         _warn(
             "If these are OhioT1DM's subjects, their points are not the challenge's "
-            f"({'; '.join(odd.values())}), so the scores do not compare with its entries."
+            f"({'; '.join(odd.values())}), so the scores do not compare with its entries.",
+            "not_the_challenges_points",
         )
-    lacking = ~rows.is_complete & rows.y.notna().to_numpy() & ~early
+    lacking = ~_complete_rows(table) & ~np.isnan(table.truth) & ~early
     if lacking.any():
         _warn(
             f"BGLP wants a forecast of every reading, also just after a gap, but {lacking.sum()} "
-            "lack one. Such rows tend to be the hardest, so the scores do not compare with its own."
+            "lack one. Such rows tend to be the hardest, so the scores do not compare with "
+            "its own.",
+            "readings_without_forecast",
+            count=int(lacking.sum()),
         )
 
 
@@ -99,30 +103,37 @@ def _full_day(X: pd.DataFrame, history: History) -> Exclusions:
         without = ~was_running & (pause_before(given) > 2 * _HOUR)
         yield "over 2 hours without insulin in the day before", in_last_day(without)
     else:
-        _warn("The records have no basal insulin rate, so MetaboNet's rule on insulin is skipped.")
+        _warn(
+            "The records have no basal insulin rate, so MetaboNet's rule on insulin is skipped.",
+            "convention_rule_skipped",
+        )
     if (meals := history.amount("carbs") > 0).any():
         yield "without a meal in the day before", ~in_last_day(meals)
     else:
-        _warn("The records have no meals, so MetaboNet's rule on meals is skipped.")
+        _warn(
+            "The records have no meals, so MetaboNet's rule on meals is skipped.",
+            "convention_rule_skipped",
+        )
 
     quarter = pd.DatetimeIndex(origins.get_level_values("time")).as_unit("s").asi8 // 900
     keys = pd.MultiIndex.from_arrays([origins.get_level_values("subject"), quarter])
     yield "between the forecasts made every 15 min", keys.duplicated()
 
 
-def _whole_windows(rows: Rows) -> Exclusions:
-    if not set(_STEPS) <= set(rows.minutes.values()):
+def _whole_windows(table: ForecastTable) -> Exclusions:
+    if not set(_STEPS) <= set(horizon_minutes(table).values()):
         raise InputError(
             "convention='glucobench' scores windows of 12 forecasts, 5 to 60 min ahead of one "
             "origin. Give all 12 horizons, or use average='window' on yours."
         )
-    inside = rows.horizons.map(rows.minutes).isin(_STEPS)
+    inside = np.isin(list(horizon_minutes(table).values()), _STEPS)[horizon_key(table).codes]
     yield "not 5 to 60 min ahead", ~inside
-    windows = _as_windows(rows.places)
+    windows = _as_windows(_series_of(table))
     steps = np.add.reduceat(
-        (inside & rows.is_complete)[windows.positions], windows.starts[:-1], dtype=int
+        (inside & _complete_rows(table))[windows.positions], windows.starts[:-1], dtype=int
     )
-    yield "in a window that lacks a step", by_row(windows, steps < len(_STEPS))
+    is_short = (steps < len(_STEPS)).repeat(np.diff(windows.starts))
+    yield "in a window that lacks a step", in_input_order(windows, is_short)
 
 
 CONVENTIONS = {

@@ -9,8 +9,9 @@ import pandas as pd
 from .._notebook import html
 from .._typing import Bools
 from ..analysis import ForecasterComparison, MetricComparison
+from ..data import ForecastTable
 from ..decisions import Rule
-from ..metrics import AlarmCurve, Distribution
+from ..metrics import AlarmCurve
 from ..protocols import Protocol
 
 
@@ -18,10 +19,12 @@ from ..protocols import Protocol
 class Evaluation:
     """The result of :func:`run_study` or :func:`score_forecasts`. Glucose is in mg/dL.
 
-    Each table is what a plain function gives for ``y_true``, ``forecasts`` and ``baseline``.
+    Each table is what a plain function gives for ``forecast_table``.
 
     Attributes
     ----------
+    forecast_table : ForecastTable
+        The rows that were scored. The next four attributes are parts of it.
     y_true : Series
         The readings that every model forecast.
     forecasts : dict
@@ -117,6 +120,13 @@ class Evaluation:
     inputs_until: str = "origin"
     primary_horizon: Any = None
     rule: Rule | None = None
+    forecast_table: ForecastTable = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.forecast_table is None:
+            known = {"baseline": self.baseline, "recorded_rate": self.recorded_rate}
+            table = ForecastTable(self.y_true, self.forecasts, **known)  # type: ignore[arg-type]
+            object.__setattr__(self, "forecast_table", table)
 
     def __repr__(self) -> str:
         return f"<Evaluation of {len(self.forecasts)} models. {self.comparison.answer[0]}>"
@@ -153,10 +163,7 @@ class Evaluation:
         DataFrame
             A column per model, indexed like ``y_true``.
         """
-        points = {
-            name: own.point if isinstance(own, Distribution) else own
-            for name, own in self.forecasts.items()
-        }
+        points = {name: getattr(model, "point", model) for name, model in self.forecasts.items()}
         return pd.DataFrame(points, index=self.y_true.index)
 
     def tables(self) -> dict[str, pd.DataFrame]:

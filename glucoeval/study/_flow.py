@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._typing import Bools
 from ..exceptions import InputError
+from ..validation import Key
 
 READ, SCORED = "read", "scored"
 
@@ -23,15 +24,16 @@ class Flow:
         if count:
             steps[step] = steps.get(step, 0) + int(count)
 
-    def add_rows(self, horizons: pd.Index, step: str) -> None:
-        for horizon, count in horizons.value_counts(sort=False, dropna=False).items():
-            self.add(None if pd.isna(horizon) else horizon, step, count)
+    def add_rows(self, horizons: Key, step: str, rows: Any = slice(None)) -> None:
+        counts = np.bincount(horizons.codes[rows], minlength=len(horizons.labels))
+        for horizon, count in zip(horizons.labels, counts, strict=True):
+            self.add(horizon, step, count)
 
-    def keep(self, horizons: pd.Index, exclusions: Iterable[tuple[str, Bools]]) -> Bools:
+    def keep(self, horizons: Key, exclusions: Iterable[tuple[str, Bools]]) -> Bools:
         """The rows that no reason applies to. Each of the others counts under its first."""
-        kept = np.ones(len(horizons), dtype=bool)
+        kept = np.ones(len(horizons.codes), dtype=bool)
         for reason, applies in exclusions:
-            self.add_rows(horizons[kept & applies], reason)
+            self.add_rows(horizons, reason, kept & applies)
             kept &= ~applies
             if not kept.any():
                 raise InputError(f"No row is left to score; the last were left out as: {reason}.")

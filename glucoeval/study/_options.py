@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
 
 from ..accuracy import _load_error_model
+from ..analysis import _Question
 from ..data import _read_subject_table
 from ..decisions import Rule, _RuleLike, load_rule
 from ..exceptions import InputError
@@ -31,7 +32,7 @@ class Options:
     meter: Any
     n_factors: int | None
     random_state: int
-    question: dict[str, Any]
+    question: _Question
     convention: Convention | None
     subjects: pd.DataFrame | None
     setting: str
@@ -59,7 +60,6 @@ class Options:
         setting: str = "auto",
     ) -> Self:
         check_choice("mode", mode, ("free", "one-step", "recorded"))
-        check_choice("resample", resample, ("auto", "subjects", "days"))
         check_choice("setting", setting, _SETTINGS)
         check_count("random_state", random_state, 0)
         if average is not None:
@@ -87,13 +87,14 @@ class Options:
             meter=None if meter is None else _load_error_model(meter),
             n_factors=n_factors,
             random_state=random_state,
-            question={
-                "primary": primary,
-                "against": against,
-                "primary_horizon": primary_horizon,
-                "resample": resample,
-                "average": average or "pooled",
-            },
+            question=_Question(
+                primary,
+                against,
+                primary_horizon,
+                resample,
+                average or "pooled",
+                random_state=random_state,
+            ),
             convention=rules,
             subjects=_read_subject_table(subjects) if is_path else subjects,
             setting=_SETTINGS[setting],
@@ -103,13 +104,13 @@ class Options:
 
     def check_question(self, models: list[Any], horizons: list[str]) -> None:
         """Refuse now what the comparison would refuse only after all the runs."""
-        if self.question["against"] is not None:
-            check_choice("against", self.question["against"], dict.fromkeys(models))
-        wanted = self.question["primary_horizon"]
+        if self.question.against is not None:
+            check_choice("against", self.question.against, dict.fromkeys(models))
+        wanted = self.question.primary_horizon
         lengths = {duration_or_none(label) or label for label in horizons}
         if wanted is not None and (duration_or_none(wanted) or wanted) not in lengths:
             check_choice("primary_horizon", wanted, horizons)
-        if self.question["average"] == "window" and len(horizons) < 2:
+        if self.question.average == "window" and len(horizons) < 2:
             raise InputError("average='window' takes several horizons from one origin. Give them.")
         self.check_rule({label: (duration_or_none(label) or 0) / 60 for label in horizons})
 
@@ -125,11 +126,11 @@ class Options:
         """Whether the ICU protocol has a place among the findings."""
         return setting == "ward" or self.asks_for_protocol
 
-    def question_for(self, minutes: Mapping[Any, float]) -> dict[str, Any]:
+    def question_for(self, minutes: Mapping[Any, float]) -> _Question:
         """With the convention's own horizon as the primary one, if it is among these."""
-        own = None if self.convention is None else self.convention.headline
-        if self.question["primary_horizon"] is None and own in minutes.values():
-            return self.question | {"primary_horizon": own}
+        usual = None if self.convention is None else self.convention.headline
+        if self.question.primary_horizon is None and usual in minutes.values():
+            return replace(self.question, primary_horizon=usual)
         return self.question
 
     @property
@@ -144,10 +145,9 @@ class Options:
         return self.replay | ({} if self.rule is None else {"rule": self.rule})
 
     @property
-    def resampling(self) -> dict[str, Any]:
+    def resampling(self) -> _Question:
         """What every comparison shares with the main one."""
-        shared = {key: self.question[key] for key in ("against", "resample")}
-        return shared | {"random_state": self.random_state}
+        return replace(self.question, primary=None, primary_horizon=None, average="pooled")
 
 
 def _convention(name: str | None, average: str | None) -> Convention | None:

@@ -35,7 +35,11 @@ def run(
         try:
             response = _probe_dose(model, X_test, dose, amount, **_PROBES)
         except Exception as error:  # The forecasts stand, whatever a model makes of altered rows.
-            _warn(f"Its response to {dose} could not be tried: {type(error).__name__}: {error}")
+            _warn(
+                f"Its response to {dose} could not be tried: {type(error).__name__}: {error}",
+                "dose_not_tried",
+                dose=dose,
+            )
         else:
             arrays[dose] = np.array([response.change, response.change_at_double])
     return arrays

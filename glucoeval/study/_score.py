@@ -1,21 +1,20 @@
 """Judging forecasts that were made elsewhere."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from .._docs import with_shared_parameters
+from .._jobs import Progress
 from ..analysis import compare_forecasters, compare_metrics
-from ..data import ForecastTable
+from ..data import _build_table, _Forecasts, _series_of
 from ..decisions import _RuleLike
-from ..exceptions import InputError, _noting
-from ..metrics import _Forecasts, _Metrics, insulin_difference
+from ..exceptions import _collecting, _noting
+from ..metrics import _Metrics, insulin_difference
 from ..protocols import _Mode, _ProtocolLike
-from ..validation import duration_or_none
 from ._evaluation import Evaluation
 from ._flow import READ, Flow
-from ._judging import announced, judge, note_mixture
+from ._judging import announced, judge
 from ._options import Options
-from ._rows import Rows
+from ._rows import horizon_key, note_mixture
 
 
 @with_shared_parameters(compare_forecasters, compare_metrics, insulin_difference)
@@ -41,16 +40,16 @@ def score_forecasts(
     horizon: Any = None,
     baseline: Any = None,
     recorded_rate: Any = None,
+    groups: Any = None,
+    times: Any = None,
     units: str | None = None,
+    progress: Progress | None = None,
     random_state: int = 0,
 ) -> Evaluation:
     """Score, compare and break down forecasts made anywhere; the input of a report.
 
     Parameters
     ----------
-    y_true : Series, DataFrame, array or ForecastTable
-        The readings, with any subject and time in the index; or all that
-        :func:`~glucoeval.read_forecasts` read, in which case ``forecasts`` is left out.
     forecasts : dict or DataFrame
         Each model's forecasts or forecast distribution. Rows that one lacks are left out for all.
     primary, against, primary_horizon, resample
@@ -86,7 +85,9 @@ def score_forecasts(
         The reading at each origin. It gives persistence to compare with and, with ``horizon``,
         the decisions of a pump.
     units : {"mg/dL", "mmol/L"}, optional
-        Those of the input. The results are in mg/dL.
+        Those of the input; a table knows its own. The results are in mg/dL.
+    progress : callable, optional
+        Called with the number of steps finished and their total.
     random_state : int
         Seeds the resampling.
 
@@ -120,30 +121,21 @@ def score_forecasts(
         n_factors=n_factors,
         random_state=random_state,
     )
-    told: Iterable[str] = ()
-    if isinstance(y_true, ForecastTable):
-        table, told, units = y_true, y_true.notices, "mg/dL"
-        y_true, forecasts = table.y_true, table.predictions
-        baseline = table.baseline if baseline is None else baseline
-        recorded_rate = table.recorded_rate if recorded_rate is None else recorded_rate
-        horizon = _agreed(horizon, table.horizon)
-    if forecasts is None:
-        raise InputError("forecasts is missing. Pass a dict from model name to forecasts.")
-    notes, flow = list(told), Flow()
-    with _noting(notes):
-        rows = Rows.lined_up(
-            y_true, forecasts, horizon, units, baseline=baseline, recorded_rate=recorded_rate
+    notes: list[str] = []
+    with _noting(notes), _collecting():
+        table = _build_table(
+            y_true,
+            forecasts,
+            groups=groups,
+            times=times,
+            baseline=baseline,
+            horizon=horizon,
+            recorded_rate=recorded_rate,
+            needs_rate=True,
+            units=units,
+            nan_policy="omit",
         )
-        note_mixture(rows)
-    flow.add_rows(rows.horizons, READ)
-    return announced(judge(rows, options, flow, notes), told)
-
-
-def _agreed(given: Any, minutes: float | None) -> Any:
-    if given is None or minutes is None:
-        return minutes if given is None else given
-    if duration_or_none(given) != 60 * minutes:
-        raise InputError(
-            f"horizon={given!r}, but the table's forecasts are {minutes:g} min ahead. Leave it out."
-        )
-    return given
+        note_mixture(_series_of(table))
+    flow = Flow()
+    flow.add_rows(horizon_key(table), READ)
+    return announced(judge(table, options, flow, [*table.notices, *notes], progress), table.notices)

@@ -10,19 +10,20 @@ import pandas as pd
 
 from .._docs import with_shared_parameters
 from .._jobs import Progress
-from ..data import make_forecast_task
-from ..exceptions import InputError, _collecting, _noting, _quietly, _warn
+from .._pairs import arrange, check_pairs
+from ..data import _build_table, forecast_origins, make_forecast_task
+from ..exceptions import InputError, Notice, _collecting, _noting, _quietly, _warn
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
-from ..validation import as_seconds, unwrapped
+from ..validation import Key, as_seconds, unwrapped
 from ._cross_forecast import Task, cross_forecast
 from ._evaluation import Evaluation
 from ._flow import READ, Flow
 from ._forecasters import default_names, make_forecasters
 from ._history import History
-from ._judging import announced, judge, note_mixture
+from ._judging import announced, judge
 from ._options import Options
-from ._rows import Rows, label_of, readings
+from ._rows import is_cgm, note_mixture
 
 _CGM_HORIZON = "30min"
 
@@ -102,12 +103,12 @@ def run_study(
     told, flow = records.attrs.get("notices", ()), Flow()
     notes = list(told)
     with _noting(notes):
-        is_cgm, setting = _look_at(records, options.setting)
+        has_sensor, setting = _look_at(records, options.setting)
     options = replace(options, setting=setting)
     if not isinstance(forecasters, Mapping):
-        names = default_names(is_cgm=is_cgm) if forecasters is None else forecasters
+        names = default_names(is_cgm=has_sensor) if forecasters is None else forecasters
         forecasters = make_forecasters(names, random_state=random_state)
-    horizons = _horizons(horizon, is_cgm, options)
+    horizons = _horizons(horizon, has_sensor, options)
     if not (forecasters and horizons):
         raise InputError("A study needs at least one forecaster and one horizon.")
     options.check_question([*forecasters, "persistence"], horizons)
@@ -123,7 +124,7 @@ def run_study(
                 X, y = make_forecast_task(records, label, max_gap="sensor", **features)
                 tasks[label] = Task(X, y, _Folds.split(X, y, cv))
         history = History(records)
-        rows, kept = _tested_rows(tasks, history, options, flow)
+        tested, kept = _tested_rows(tasks, history, options, flow)
         found = cross_forecast(
             tasks,
             forecasters,
@@ -135,11 +136,16 @@ def run_study(
     if not found.by_model:
         causes = " ".join(f"{name}: {failure}." for name, failure in found.failures.items())
         raise InputError(f"Every forecaster failed. {causes}")
-    notes += [f"{name} is left out: {failure}" for name, failure in found.failures.items()]
-    if options.question["against"] in found.failures:
-        options = replace(options, question=options.question | {"against": None})
+    for name, failure in found.failures.items():
+        notes.append(
+            Notice(f"{name} is left out: {failure}", "model_failed", fields={"name": name})
+        )
+    if options.question.against in found.failures:
+        options = replace(options, question=replace(options.question, against=None))
 
-    result = judge(replace(rows, forecasts=found.by_model).take(kept), options, flow, notes)
+    with _noting(notes), _collecting():
+        table = _build_table(forecasts=found.by_model, units="mg/dL", nan_policy="omit", **tested)
+    result = judge(table.select(kept), options, flow, notes)
     first = next(iter(tasks.values()))
     settings = {
         "horizon": ", ".join(tasks),
@@ -164,36 +170,38 @@ def _look_at(records: pd.DataFrame, setting: str) -> tuple[bool, str]:
     # The tasks that are really used give the same warnings.
     with _quietly():
         X, y = make_forecast_task(records, "next", max_gap=None)
-    rows = Rows(y, {})
-    note_mixture(rows)
+        series = arrange(check_pairs(y, y, units="mg/dL"), y.index, None, None, len(y))
+    note_mixture(series)
+    has_sensor = is_cgm(series)
     if setting != "auto":
-        return rows.is_cgm, setting
+        return has_sensor, setting
     has_drip = X["iv_insulin_24h"].any()
-    if rows.is_cgm and has_drip:
+    if has_sensor and has_drip:
         _warn(
             "The records hold intravenous insulin, so care is judged as on a ward. For a pump's "
-            "decisions and alarms, give `setting='home'`."
+            "decisions and alarms, give `setting='home'`.",
+            "setting_ward",
         )
-    return rows.is_cgm, "home" if rows.is_cgm and not has_drip else "ward"
+    return has_sensor, "home" if has_sensor and not has_drip else "ward"
 
 
-def _horizons(horizon: Any, is_cgm: bool, options: Options) -> list[str]:
+def _horizons(horizon: Any, has_sensor: bool, options: Options) -> list[str]:
     given = list(horizon) if isinstance(horizon, list | tuple) else [horizon]
     if given == ["auto"]:
-        own = [_CGM_HORIZON if is_cgm else "next"]
-        own = own if options.rule is None else [f"{options.rule.horizon_minutes:g}min"]
-        given = own if options.convention is None else list(options.convention.horizons)
+        usual = [_CGM_HORIZON if has_sensor else "next"]
+        usual = usual if options.rule is None else [f"{options.rule.horizon_minutes:g}min"]
+        given = usual if options.convention is None else list(options.convention.horizons)
     labels: dict[Any, str] = {}
     for each in given:
         seconds = None if each == "next" else as_seconds("horizon", each)
-        labels.setdefault(seconds, each if isinstance(each, str) else label_of(seconds or 0))
+        labels.setdefault(seconds, each if isinstance(each, str) else f"{(seconds or 0) / 60:g}min")
     return list(labels.values())
 
 
 def _tested_rows(
     tasks: Mapping[str, Task], history: History, options: Options, flow: Flow
-) -> tuple[Rows, Any]:
-    """The rows that get a forecast, task after task, and which of them are to be scored."""
+) -> tuple[dict[str, Any], Any]:
+    """The rows that get a forecast, as arguments of the table, and which are to be scored."""
     parts, kept = {}, []
     for label, (X, y, folds) in tasks.items():
         flow.add(label, READ, X.attrs["n_readings"])
@@ -202,17 +210,19 @@ def _tested_rows(
         flow.add(label, "only used for training", len(y) - len(folds.tested))
         tested = X.iloc[folds.tested]
         rules = () if options.convention is None else options.convention.in_study(tested, history)
-        kept.append(flow.keep(pd.Index([label]).repeat(len(tested)), rules))
+        kept.append(flow.keep(Key(np.zeros(len(tested), dtype=np.int8), pd.Index([label])), rules))
         parts[label] = tested.assign(y_true=y.to_numpy()[folds.tested])
     table = pd.concat(parts, names=["horizon"]).reorder_levels(["subject", "time", "horizon"])
     if len(tasks) == 1:
         table = table.droplevel("horizon")
-    rows = Rows(
-        y=readings(table["y_true"].to_numpy(), table.index, history.table, y),
-        forecasts={},
-        horizon=next(iter(tasks)) if len(tasks) == 1 else None,
-        baseline=table["glucose"].to_numpy(),
-        recorded_rate=_recorded_rate(table) if options.mode == "recorded" else None,
-        slices=pd.DataFrame(history.after_inputs(table.index)),
-    )
-    return rows, np.flatnonzero(np.concatenate(kept))
+    y_true = pd.Series(table["y_true"].to_numpy(), table.index)
+    marks = history.table.attrs | y.attrs
+    y_true.attrs = {name: mark for name, mark in marks.items() if not name.startswith("horizon")}
+    return {
+        "y_true": y_true,
+        "horizon": next(iter(tasks)) if len(tasks) == 1 else None,
+        "baseline": table["glucose"].to_numpy(),
+        "recorded_rate": _recorded_rate(table) if options.mode == "recorded" else None,
+        "origins": forecast_origins(table).get_level_values("time"),
+        "labels": history.after_inputs(table.index),
+    }, np.concatenate(kept)

@@ -424,8 +424,8 @@ def test_forecasts_made_for_other_targets_warn(task, two_horizons):
     y, both = task[1], two_horizons[1]
     with pytest.warns(GlucoevalWarning, match="marked as 60 minutes ahead.*made for 30"):
         metrics.rms_error(both["30min"], both["60min"])
-    with pytest.warns(GlucoevalWarning, match="Model 'a'.*tasks with different horizons"):
-        ge.evaluate(y.loc[both.index], {"a": both["30min"]}, "rms_error")
+    with pytest.raises(InputError, match="tasks with different horizons"):
+        metrics.rms_error(y.loc[both.index], both["30min"])
 
 
 def test_whatever_is_labelled_pairs_by_label_beyond_the_metrics_too(task):

@@ -29,11 +29,17 @@ def subject_groups(attributes: Any, pairs: Pairs) -> dict[Any, Key]:
         if 1 < len(groups.categories) <= _MOST_GROUPS:
             found[name] = Key(groups.codes[subject_of_series], groups.categories)
         elif len(groups.categories) == 1:
-            _warn(f"The attribute {name!r} is the same for every subject, so it is left out.")
+            _warn(
+                f"The attribute {name!r} is the same for every subject, so it is left out.",
+                "attribute_left_out",
+                attribute=name,
+            )
         else:
             _warn(
                 f"The attribute {name!r} has {len(groups.categories)} different values, so it is "
-                f"left out. Merge them into {_MOST_GROUPS} or fewer."
+                f"left out. Merge them into {_MOST_GROUPS} or fewer.",
+                "attribute_left_out",
+                attribute=name,
             )
     return found
 
@@ -60,7 +66,10 @@ def _matched(attributes: Any, subjects: pd.Index) -> pd.DataFrame:
     if len(absent):
         _warn(
             f"{len(absent)} of {len(wanted)} subjects, such as {absent[0]!r}, have no row of "
-            f"attributes. They are grouped as {_UNKNOWN!r}."
+            f"attributes. They are grouped as {_UNKNOWN!r}.",
+            "subjects_without_attributes",
+            count=len(absent),
+            total=len(wanted),
         )
     return table.set_axis(names).reindex(wanted)
 

@@ -7,24 +7,26 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs
-from ..._typing import Seed
+from ..._typing import NanPolicy, Seed
+from ...data import ForecastTable, _build_table, _Forecasts, _pairs_of, _takes_table
 from ...exceptions import InputError, _collecting, _warn
-from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Metrics, _Panel
-from ...validation import as_generator, check_choice, check_count, check_probability
+from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Metrics
+from ...validation import as_generator
 from .._evaluate import evaluate, join_runs, run_table
 from .primary import Primary, choose_horizon
+from .question import _Question
 from .result import ForecasterComparison
 from .rows import _on_common_rows, find_reference
 from .sample import Design, Sample
 from .secondary import Families, difference_table, loss_sign, method_table, score_table
-from .units import RESAMPLINGS
 from .wording import _listed, answer, describe_families, horizon_words
 
 
+@_takes_table
 @with_shared_parameters(evaluate)
 def compare_forecasters(
-    y_true: ArrayLike,
-    forecasts: _Forecasts,
+    y_true: Any,
+    forecasts: _Forecasts = None,
     metrics: _Metrics = "paper",
     *,
     primary: str | None = None,
@@ -43,6 +45,7 @@ def compare_forecasters(
     horizon: Any = None,
     recorded_rate: ArrayLike | None = None,
     units: str | None = None,
+    nan_policy: NanPolicy = "omit",
     **options: Any,
 ) -> ForecasterComparison:
     """Say which forecaster is best, by how much, and how sure that is.
@@ -53,12 +56,6 @@ def compare_forecasters(
 
     Parameters
     ----------
-    y_true : array-like of shape (n,) or (n, h)
-        The readings.
-    forecasts : dict or DataFrame
-        Each model's forecasts or forecast distribution.
-    metrics : str or list of str
-        "paper", "all", a family, a metric, or a list of those.
     primary : str, optional
         The metric that decides; choose it before you look. By default it is the RMS error, or if
         ``metrics`` lacks that, the first of them that ranks models.
@@ -97,15 +94,19 @@ def compare_forecasters(
     >>> result.best_set, bool(result.primary.loc["sharp", "significant"])
     (['sharp'], True)
     """
-    check_probability("confidence", confidence)
-    check_choice("correction", correction, ("holm", "fdr_bh", "none"))
-    check_choice("resample", resample, RESAMPLINGS)
-    check_count("n_bootstrap", n_bootstrap, 100)
-    if primary is not None:
-        primary = _measure_named(getattr(primary, "__name__", primary)).name
-        metrics = [*([metrics] if isinstance(metrics, str) else metrics), primary]
+    question = _Question(
+        primary,
+        against,
+        primary_horizon,
+        resample,
+        average,
+        confidence,
+        correction,
+        n_bootstrap,
+        random_state,
+    )
     with _collecting():
-        panel = _Panel.build(
+        table = _build_table(
             y_true,
             forecasts,
             groups=groups,
@@ -114,29 +115,42 @@ def compare_forecasters(
             baseline=baseline,
             horizon=horizon,
             recorded_rate=recorded_rate,
+            needs_rate=options.get("mode") == "recorded",
+            units=units,
+            nan_policy=nan_policy,
         )
-        plan = _make_plan(metrics, options | {"horizon": horizon}, panel)
-        every_pairs, missing = _on_common_rows(panel, units)
+        return _compare_forecasters(table, metrics, question, options | {"horizon": horizon}, units)
+
+
+def _compare_forecasters(
+    table: ForecastTable,
+    metrics: _Metrics,
+    question: _Question,
+    options: dict[str, Any],
+    units: str | None = None,
+) -> ForecasterComparison:
+    """``options`` are the metrics' own, and ``units`` are those of the sentences."""
+    primary, correction, confidence = question.primary, question.correction, question.confidence
+    if primary is not None:
+        primary = _measure_named(getattr(primary, "__name__", primary)).name
+        metrics = [*([metrics] if isinstance(metrics, str) else metrics), primary]
+    with _collecting():
+        plan, n_given = _make_plan(metrics, options, table), len(table)
+        table, missing = _on_common_rows(table)
+        every_pairs = {name: _pairs_of(table, name) for name in table.models}
         first = next(iter(every_pairs.values()))
-        design = Design(
-            first,
-            resample=resample,
-            average=average,
-            confidence=confidence,
-            n_bootstrap=n_bootstrap,
-            n_tests=comb(len(every_pairs), 2),
-            generator=as_generator(random_state),
-        )
-        sample = Sample(design, panel, plan)
+        generator = as_generator(question.random_state)
+        design = Design(first, question, generator, n_tests=comb(len(every_pairs), 2))
+        sample = Sample(design, table, plan)
         runs = [run_table(plan, sample.count(m, p), p, m) for m, p in every_pairs.items()]
-        reasons = {e.name: why for e, own in plan if (why := panel.incomparable(e, own))}
+        reasons = {e.name: why for e, taken in plan if (why := _incomparable(table, e, taken))}
         metric = _choose_metric(sample, primary, reasons)
-        against = _add_reference(sample, metric, against, every_pairs)
+        against = _add_reference(sample, metric, question.against, every_pairs)
         estimates = {
             name: {m: sample.estimate(name, m) for m in sample.models(name) if m in every_pairs}
             for name in sample.entries
         }
-        at = None if metric is None else choose_horizon(sample, metric, primary_horizon)
+        at = None if metric is None else choose_horizon(sample, metric, question.primary_horizon)
         one_horizon = len(design.layout.horizons) == 1
         known = estimates[metric] if metric and (one_horizon or at is None) else {}
         found = Primary(sample, metric, at, against, every_pairs, correction, known)
@@ -147,8 +161,7 @@ def compare_forecasters(
     ranks = scores["rank"].unstack().reindex(index=list(estimates), columns=list(every_pairs))
     ranks = ranks.dropna(how="all")
     families = Families(ranks, differences, 1 - confidence)
-    marked = getattr(y_true, "attrs", {}).get("horizon")
-    when = horizon_words(found, marked if horizon is None else horizon)
+    when = horizon_words(found, table.horizon_label)
     sentences = tuple(answer(found, when, units))
     statement = list(sentences)
     if not sentences and reasons:
@@ -167,7 +180,7 @@ def compare_forecasters(
         runs=join_runs(runs),
         missing=missing,
         n_rows=len(first),
-        n_left_out=len(panel.y_true) - len(first),
+        n_left_out=n_given - len(first),
         n_subjects=len(design.layout.subjects),
         confidence=confidence,
         answer=sentences,
@@ -180,7 +193,7 @@ def compare_forecasters(
         primary_horizon=None
         if at is None or "horizon" not in first.keys
         else design.layout.horizons[at],
-        average=sample.average(metric) if metric else average,
+        average=sample.average(metric) if metric else question.average,
         resample=kind,
         by_subject=found.by_subject,
         by_horizon=found.by_horizon,
@@ -213,7 +226,7 @@ def _add_reference(
         return None
     if reference is not None:
         (name, pairs), entry = reference, sample.entries[metric][0]
-        if _applies(entry, pairs, sample.panel):
+        if _applies(entry, pairs, sample.table):
             if name not in every_pairs:
                 sample.count(name, pairs, only=metric)
             return name
@@ -230,13 +243,16 @@ def _warn_of_units(sample: Sample) -> None:
     if len(design.layout.subjects) == 1 and "days" not in design.units:
         _warn(
             "There is only one subject, so there are no intervals or tests. They can come from "
-            "resampling days instead, which takes timed readings on two days or more."
+            "resampling days instead, which takes timed readings on two days or more.",
+            "one_subject",
         )
     cut = [entry.name for entry, _ in sample.plan if entry.scope != "pointwise"]
     if design.layout.kind == "groups" and cut:
         _warn(
             f"groups= cuts this subject's record into separate series, which changes {_listed(cut)}"
-            ". To resample days and keep the record whole, leave it out and pass resample='days'."
+            ". To resample days and keep the record whole, leave it out and pass resample='days'.",
+            "groups_cut_record",
+            metrics=cut,
         )
 
 
@@ -250,7 +266,7 @@ def _notes(sample: Sample) -> list[str]:
             f"These are not averages over time and cannot be split into days, so {instead}: "
             f"{_listed(whole)}."
         )
-    own_way = [name for name in sample.entries if sample.average(name) != design.average]
-    if design.average == "window" and own_way:
-        notes.append(f"These follow a whole series, so are not by window: {_listed(own_way)}.")
+    whole_series = [name for name in sample.entries if sample.average(name) != design.average]
+    if design.average == "window" and whole_series:
+        notes.append(f"These follow a whole series, so are not by window: {_listed(whole_series)}.")
     return notes

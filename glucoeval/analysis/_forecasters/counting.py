@@ -7,8 +7,9 @@ import numpy as np
 
 from ..._pairs import Pairs
 from ..._typing import Bools, Floats
+from ...data import ForecastTable
 from ...exceptions import _quietly
-from ...metrics import _ANY_SIGN, _Measure, _Panel, _Plan, _series_totals
+from ...metrics import _ANY_SIGN, _Measure, _Plan, _series_totals
 from ...validation import check_choice
 
 # Blocks are weighted by their rows and a protocol counts its checks, so they differ a little.
@@ -49,11 +50,15 @@ def view(pairs: Pairs, inside: Bools, entry: _Measure) -> tuple[Pairs, Bools]:
     kept = np.logical_or.reduceat(inside, pairs.starts[:-1])
     if not entry.needs_context:
         return pairs.where(inside), kept
-    kept |= entry.needs_all_series
+    if entry.needs_all_series:
+        horizons = pairs.codes("horizon")
+        kept = np.isin(horizons, horizons[kept])
     return replace(pairs, extras={**pairs.extras, "focus": inside}).series(kept), kept
 
 
-def totals_within(plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools) -> dict[str, Floats]:
+def totals_within(
+    plan: _Plan, pairs: Pairs, table: ForecastTable, inside: Bools
+) -> dict[str, Floats]:
     """The totals per series of each metric that is for these rows, without warning again."""
     alike: dict[tuple[bool, bool], _Plan] = {}
     for entry, options in plan:
@@ -64,10 +69,10 @@ def totals_within(plan: _Plan, pairs: Pairs, panel: _Panel, inside: Bools) -> di
     for members in alike.values():
         part, kept = view(pairs, inside, members[0][0])
         with _quietly():
-            totals = _series_totals(members, part, panel)
-        for (entry, _), own in zip(members, totals, strict=True):
-            found[entry.name] = np.zeros((len(own), pairs.n_series))
-            found[entry.name][:, kept] = own
+            totals = _series_totals(members, part, table)
+        for (entry, _), sums in zip(members, totals, strict=True):
+            found[entry.name] = np.zeros((len(sums), pairs.n_series))
+            found[entry.name][:, kept] = sums
     return found
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._pairs import Pairs
 from ..._typing import Floats
-from ...exceptions import InputError
+from ...exceptions import InputError, _warn
 from ...validation import duration_or_none
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate, Gap
@@ -24,9 +24,24 @@ _BY_HORIZON = ["minutes", "estimate", "low", "high", "ratio", "ratio_low", "rati
 def choose_horizon(sample: Sample, metric: str, wanted: Any) -> int | None:
     """The position of the horizon in question; None for windows, which span them all."""
     layout, possible = sample.design.layout, sample.horizons(metric)
+    if sample.average(metric) == "window":
+        if wanted is not None:
+            raise InputError(
+                "average='window' scores each origin's path over all horizons, so no one of them "
+                "is primary. Leave primary_horizon or average out."
+            )
+        return None
     if wanted is None:
-        usual = [each for each in possible if layout.minutes[each] == _USUAL_MINUTES]
-        return None if sample.average(metric) == "window" else (usual or possible)[0]
+        chosen = next((k for k in possible if layout.minutes[k] == _USUAL_MINUTES), possible[0])
+        if len(possible) > 1 and np.isnan(layout.minutes).all():
+            _warn(
+                f"The {len(possible)} horizons have no known length, so the answer is about the "
+                f"first, {layout.horizons[chosen]!r}. If they are the steps of windows, pass "
+                "ForecastTable.from_windows(y_true, forecasts, step='5min'). Or name the one that "
+                "decides in primary_horizon=.",
+                "unknown_horizons",
+            )
+        return chosen
     for each in possible:
         if wanted == layout.horizons[each] or duration_or_none(wanted) == 60 * layout.minutes[each]:
             return each

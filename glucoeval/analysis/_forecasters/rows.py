@@ -6,39 +6,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._distributions import runs_of
 from ..._pairs import Pairs
+from ...data import ForecastTable, _complete_rows, _with_columns
 from ...exceptions import InputError, _warn
-from ...metrics import _Panel
-from ...validation import as_columns, suggest
+from ...validation import suggest
 
 PERSISTENCE = "persistence"
 
 
-def _on_common_rows(panel: _Panel, units: str | None) -> tuple[dict[Any, Pairs], pd.Series]:
-    """Each model's pairs on the rows that all have, and how many readings each one lacks."""
-    no_reading = np.isnan(as_columns("y_true", panel.y_true))
-    absent = panel.missing()
-    missing = pd.Series({name: int((mask & ~no_reading).sum()) for name, mask in absent.items()})
-    if isinstance(missing.index, pd.MultiIndex):
-        name = missing.index[0]
+def _on_common_rows(table: ForecastTable) -> tuple[ForecastTable, pd.Series]:
+    """The rows that every model forecast, and how many readings each one lacks."""
+    if name := next((name for name in table.models if isinstance(name, tuple)), None):
         raise InputError(
             f"The models are named by tuples, such as {name!r}. Give each a single name, such as "
             f"{'_'.join(map(str, name))!r}."
         )
-    every_pairs = {name: panel.pairs(name, units, "omit") for name in panel.forecasts}
-    n_models_with = np.zeros(len(no_reading), dtype=np.int64)
-    for pairs in every_pairs.values():
-        n_models_with[pairs.positions] += 1
-    common = n_models_with == len(every_pairs)
-    if not common.all():
-        causes = [f"{name!r} lacks {count}" for name, count in missing.items() if count]
-        causes += [f"{no_reading.sum()} have no reading"] if no_reading.any() else []
-        cause = "; ".join(causes) or "the baseline has none"
-        if not common.any():
-            raise InputError(f"No row has a forecast from every model ({cause}). Compare fewer.")
-        _warn(f"{(~common).sum()} of {len(common)} rows are left out for every model: {cause}.")
-        every_pairs = {name: p.where(common[p.positions]) for name, p in every_pairs.items()}
-    return every_pairs, missing.rename("missing").rename_axis("model")
+    missing = pd.Series(dict.fromkeys(table.models, 0), name="missing").rename_axis("model")
+    if table.is_complete or (common := _complete_rows(table)).all():
+        return table, missing
+    no_reading = np.isnan(table.truth)
+    for place, (name, model) in enumerate(table.models.items()):
+        points = [getattr(run, "point", run) for run in runs_of(table.seeds.get(name, model))]
+        missing.iloc[place] = (np.isnan(sum(points)) & ~no_reading).sum()
+    causes = [f"{name!r} lacks {count}" for name, count in missing.items() if count]
+    causes += [f"{no_reading.sum()} have no reading"] if no_reading.any() else []
+    cause, count = "; ".join(causes) or "the baseline has none", int((~common).sum())
+    if not common.any():
+        raise InputError(f"No row has a forecast from every model ({cause}). Compare fewer.")
+    _warn(
+        f"{count} of {len(common)} rows are left out for every model: {cause}.",
+        "rows_left_out",
+        count=count,
+        total=len(common),
+    )
+    return _with_columns(table.select(common), is_complete=True), missing
 
 
 def find_reference(against: Any, every_pairs: dict[Any, Pairs]) -> tuple[Any, Pairs] | None:
@@ -50,10 +52,10 @@ def find_reference(against: Any, every_pairs: dict[Any, Pairs]) -> tuple[Any, Pa
             if str(name).lower() == PERSISTENCE:
                 return name, pairs
         if (baseline := pairs.extras.get("baseline")) is not None:
-            extras = {name: own for name, own in pairs.extras.items() if name != "distribution"}
-            for name, own in every_pairs.items():
-                if np.array_equal(own.forecast, own.extras["baseline"]):
-                    return name, own
+            extras = {k: column for k, column in pairs.extras.items() if k != "distribution"}
+            for name, model in every_pairs.items():
+                if np.array_equal(model.forecast, model.extras["baseline"]):
+                    return name, model
             return PERSISTENCE, replace(pairs, forecast=baseline, extras=extras)
     if against is None:
         return None

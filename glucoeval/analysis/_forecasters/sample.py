@@ -9,12 +9,14 @@ import pandas as pd
 
 from ..._pairs import Pairs
 from ..._typing import Bools, Floats, Ints
+from ...data import ForecastTable
 from ...exceptions import _collecting
-from ...metrics import _applies, _as_windows, _Measure, _Panel, _Plan, _series_totals
+from ...metrics import _applies, _as_windows, _Measure, _Plan, _series_totals
 from .._inference.bootstrap import effective_count, unseen_margin
 from .._inference.estimates import Estimate, Resamples
 from .._inference.tallies import Median, Recomputed, Totals, plain_mean
 from .counting import average_for, is_users, per_series, spread_over_blocks, totals_within
+from .question import _Question
 from .units import Layout, Units
 
 
@@ -22,23 +24,16 @@ class Design:
     """How the rows are counted and resampled. Samples that share one are paired."""
 
     def __init__(
-        self,
-        pairs: Pairs,
-        *,
-        resample: str,
-        average: str,
-        confidence: float,
-        n_bootstrap: int,
-        n_tests: int,
-        generator: np.random.Generator,
+        self, pairs: Pairs, question: _Question, generator: np.random.Generator, n_tests: int = 1
     ) -> None:
-        self.layout, self.average, self.confidence = Layout.of(pairs, resample), average, confidence
+        self.layout, self.average = Layout.of(pairs, question.resample), question.average
+        self.confidence = confidence = question.confidence
         self.units = {self.layout.kind: self.layout.subject_units(generator)}
         if self.layout.blocks is not None:
             self.units["days"] = self.layout.day_units(pairs, generator)
         self.resamples = {
             kind: Resamples(
-                units.strata, confidence, n_bootstrap, generator, n_tests, units.likeness
+                units.strata, confidence, question.n_bootstrap, generator, n_tests, units.likeness
             )
             for kind, units in self.units.items()
         }
@@ -57,7 +52,7 @@ class Sample:
     """The scores on all rows, or on those that ``inside`` marks by position in the input."""
 
     design: Design
-    panel: _Panel
+    table: ForecastTable
     plan: _Plan
     inside: Bools | None = None
 
@@ -70,14 +65,14 @@ class Sample:
         plan = self.plan if only is None else [self.entries[only]]
         with _collecting(model):
             if self.inside is None:
-                totals = _series_totals(plan, pairs, self.panel)
+                totals = _series_totals(plan, pairs, self.table)
             else:
-                within = totals_within(plan, pairs, self.panel, self._rows(pairs))
+                within = totals_within(plan, pairs, self.table, self._rows(pairs))
                 totals = [within[entry.name] for entry, _ in plan]
             scored = {
                 entry.name: own
                 for (entry, _), own in zip(plan, totals, strict=True)
-                if _applies(entry, pairs, self.panel)
+                if _applies(entry, pairs, self.table)
             }
             by_block = self._by_block(pairs, scored)
             for name, whole in scored.items():
@@ -188,7 +183,7 @@ class Sample:
         for each in np.flatnonzero(np.bincount(block[rows])):
             n_rows[:, each] = self.n_rows(pairs, block == each)
             plan = [self.entries[name] for name in names]
-            found = totals_within(plan, pairs, self.panel, rows & (block == each))
+            found = totals_within(plan, pairs, self.table, rows & (block == each))
             for name, own in found.items():
                 parts[name][..., each] = own
         return {
@@ -200,7 +195,7 @@ class Sample:
 
     def _cells(self, pairs: Pairs, positions: Ints) -> tuple[Ints, Ints]:
         """The series and the block of the rows at these positions in the input."""
-        series = np.zeros(len(self.panel.y_true), dtype=np.int64)
+        series = np.zeros(len(self.table), dtype=np.int64)
         series[pairs.positions] = np.arange(pairs.n_series).repeat(np.diff(pairs.starts))
         blocks = self.design.layout.blocks
         return series[positions], np.zeros_like(positions) if blocks is None else blocks[positions]

@@ -1,6 +1,7 @@
 """For whom, and when, does a forecaster do worse?"""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs
-from ..._typing import Bools, Seed
+from ..._typing import Bools, NanPolicy, Seed
+from ...data import ForecastTable, _build_table, _Forecasts, _pairs_of, _takes_table
 from ...exceptions import InputError, _collecting, _warn
-from ...metrics import _applies, _Forecasts, _make_plan, _measure_named, _Panel, _Plan
-from ...validation import Key, as_generator, check_choice, check_count, check_probability
+from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Plan
+from ...validation import Key, as_generator
 from .._breakdown import parts_of
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate
@@ -21,10 +23,10 @@ from .attributes import subject_groups
 from .compare import compare_forecasters
 from .counting import is_for
 from .primary import ratio
+from .question import _Question
 from .rows import _on_common_rows, find_reference
 from .sample import Design, Sample
 from .secondary import interval_of, loss_sign
-from .units import RESAMPLINGS
 
 _LOW = 70
 _FEW_SUBJECTS = 10
@@ -35,10 +37,11 @@ _COLUMNS = [
 ]
 
 
+@_takes_table
 @with_shared_parameters(compare_forecasters)
 def compare_subgroups(
-    y_true: ArrayLike,
-    forecasts: _Forecasts,
+    y_true: Any,
+    forecasts: _Forecasts = None,
     subjects: pd.DataFrame | pd.Series | None = None,
     *,
     slices: Mapping[str, ArrayLike | str] | None = None,
@@ -56,6 +59,7 @@ def compare_subgroups(
     horizon: Any = None,
     recorded_rate: ArrayLike | None = None,
     units: str | None = None,
+    nan_policy: NanPolicy = "omit",
     **options: Any,
 ) -> pd.DataFrame:
     """Score each model in groups of subjects and in slices of time, each beside the rest.
@@ -64,10 +68,6 @@ def compare_subgroups(
 
     Parameters
     ----------
-    y_true : array-like of shape (n,) or (n, h)
-        The readings.
-    forecasts : dict or DataFrame
-        Each model's forecasts or forecast distribution.
     subjects : DataFrame or Series, optional
         A column per attribute, such as sex or age, and a row per subject, named in the index or in
         a column ``subject``. Numbers with more than five values are cut into thirds.
@@ -103,31 +103,59 @@ def compare_subgroups(
     ward east  mine        4.0 -5.0
          west  mine        9.0  5.0
     """
-    check_probability("confidence", confidence)
-    check_choice("resample", resample, RESAMPLINGS)
-    check_count("n_bootstrap", n_bootstrap, 100)
-    if subjects is None and not slices:
+    question = _Question(
+        against=against,
+        resample=resample,
+        average=average,
+        confidence=confidence,
+        n_bootstrap=n_bootstrap,
+        random_state=random_state,
+    )
+    if subjects is None and (slices is None or not len(slices)):
         raise InputError("There is nothing to split by. Pass subjects=, slices= or both.")
     if slices is not None and not isinstance(slices, Mapping | pd.DataFrame):
         raise InputError("slices must be a dict, such as {'after a meal': mask}.")
     metric = _measure_named(getattr(metric, "__name__", metric)).name
+    given = {} if slices is None else dict(slices.items())
+    # A slice's own name could be that of a built-in split.
+    labels = {("slice", by): rows for by, rows in given.items() if not isinstance(rows, str)}
+    splits = {by: rows if isinstance(rows, str) else ("slice", by) for by, rows in given.items()}
     with _collecting():
-        build = partial(_Panel.build, y_true, groups=groups, times=times, horizon=horizon)
-        panel = build(
-            forecasts, sample_weight=sample_weight, baseline=baseline, recorded_rate=recorded_rate
+        table = _build_table(
+            y_true,
+            forecasts,
+            groups=groups,
+            times=times,
+            sample_weight=sample_weight,
+            baseline=baseline,
+            horizon=horizon,
+            recorded_rate=recorded_rate,
+            needs_rate=options.get("mode") == "recorded",
+            units=units,
+            nan_policy=nan_policy,
+            labels=labels,
         )
-        plan = _make_plan(metric, options | {"horizon": horizon}, panel)
-        every_pairs, _ = _on_common_rows(panel, units)
-        first = next(iter(every_pairs.values()))
-        design_of = partial(
-            Design,
-            average=average,
-            confidence=confidence,
-            n_bootstrap=n_bootstrap,
-            n_tests=1,
-            generator=as_generator(random_state),
-        )
-        split = _Split(panel, plan, every_pairs, find_reference(against, every_pairs))
+        options |= {"horizon": horizon}
+        return _compare_subgroups(table, subjects, splits, metric, question, options)
+
+
+def _compare_subgroups(
+    table: ForecastTable,
+    subjects: Any,
+    slices: Mapping[Any, Any],
+    metric: str,
+    question: _Question,
+    options: dict[str, Any],
+) -> pd.DataFrame:
+    """``slices`` gives each name what :func:`parts_of` takes."""
+    with _collecting():
+        plan = _make_plan(metric, options, table)
+        table, _ = _on_common_rows(table)
+        every_pairs = {name: _pairs_of(table, name) for name in table.models}
+        first, generator = next(iter(every_pairs.values())), as_generator(question.random_state)
+        of_subjects = replace(question, resample="subjects")
+        design_of = partial(Design, question=of_subjects, generator=generator)
+        split = _Split(table, plan, every_pairs, find_reference(question.against, every_pairs))
         rows = []
         for by, key in ({} if subjects is None else subject_groups(subjects, first)).items():
             for label, chosen in _groups(key):
@@ -137,22 +165,22 @@ def compare_subgroups(
         if small:
             _warn(
                 f"Groups of fewer than {_FEW_SUBJECTS} subjects give rough intervals, and a gap "
-                f"may be down to one person: {', '.join(small)}."
+                f"may be down to one person: {', '.join(small)}.",
+                "small_groups",
+                groups=list(small),
             )
-        design = design_of(first, resample=resample) if slices is not None else None
-        for by, given in {} if slices is None else slices.items():
-            labelled = panel if isinstance(given, str) else build({"": y_true}, by=given)
-            for label, inside in _groups(parts_of(labelled, given, first), masks=True):
+        design = Design(first, question, generator) if slices else None
+        for by, way in slices.items():
+            for label, inside in _groups(parts_of(table, way), masks=True):
                 own, rest = (split.of_rows(marked, design) for marked in (inside, ~inside))
                 rows += split.rows(by, label, own, rest)
             if by not in {row[1] for row in rows}:
-                _warn(f"The slice {by!r} holds no row, so it is left out.")
+                _warn(f"The slice {by!r} holds no row, so it is left out.", "empty_slice", slice=by)
     horizons = list(dict.fromkeys(row[0] for row in rows))
     rows.sort(key=lambda row: horizons.index(row[0]))
-    table = pd.DataFrame(rows, columns=_LEVELS + _COLUMNS).set_index(_LEVELS)
-    return _tested(
-        table if len(np.unique(first.codes("horizon"))) > 1 else table.droplevel(0), confidence
-    )
+    found = pd.DataFrame(rows, columns=_LEVELS + _COLUMNS).set_index(_LEVELS)
+    has_horizons = len(np.unique(first.codes("horizon"))) > 1
+    return _tested(found if has_horizons else found.droplevel(0), question.confidence)
 
 
 def _groups(key: Key, masks: bool = False) -> Iterator[tuple[Any, Bools]]:
@@ -184,17 +212,17 @@ class _Split:
 
     def __init__(
         self,
-        panel: _Panel,
+        table: ForecastTable,
         plan: _Plan,
         every_pairs: dict[Any, Pairs],
         reference: tuple[Any, Pairs] | None,
     ) -> None:
-        self.panel, self.plan, (entry, options) = panel, plan, plan[0]
+        self.table, self.plan, (entry, options) = table, plan, plan[0]
         self.metric = entry.name
-        self.models = [name for name, pairs in every_pairs.items() if _applies(entry, pairs, panel)]
+        self.models = [name for name, pairs in every_pairs.items() if _applies(entry, pairs, table)]
         self.pairs, self.against = {name: every_pairs[name] for name in self.models}, None
-        has_skill = loss_sign(entry, options) > 0 and not panel.incomparable(entry, options)
-        if reference is not None and has_skill and _applies(entry, reference[1], panel):
+        has_skill = loss_sign(entry, options) > 0 and not _incomparable(table, entry, options)
+        if reference is not None and has_skill and _applies(entry, reference[1], table):
             self.against, self.pairs[reference[0]] = reference
 
     def of_series(self, chosen: Bools, design_of: Any) -> tuple[Sample, Pairs] | None:
@@ -203,8 +231,8 @@ class _Split:
         if not is_for(*self.plan[0], first, chosen.repeat(np.diff(first.starts))):
             return None
         own = {name: pairs.series(chosen) for name, pairs in self.pairs.items()}
-        design = design_of(own[self.models[0]], resample="subjects")
-        return self._sample(design, own, np.ones(len(self.panel.y_true), dtype=bool))
+        design = design_of(own[self.models[0]])
+        return self._sample(design, own, np.ones(len(self.table), dtype=bool))
 
     def of_rows(self, inside: Bools, design: Any) -> tuple[Sample, Pairs] | None:
         """Some rows of everyone, on the same resamples as the other rows."""
@@ -214,7 +242,7 @@ class _Split:
         return self._sample(design, self.pairs, inside)
 
     def _sample(self, design: Design, own: dict[Any, Pairs], inside: Bools) -> tuple[Sample, Pairs]:
-        sample = Sample(design, self.panel, self.plan, inside)
+        sample = Sample(design, self.table, self.plan, inside)
         for name, pairs in own.items():
             sample.count(name, pairs)
         return sample, own[self.models[0]]

@@ -10,7 +10,6 @@ from ..._typing import Ints
 from ...exceptions import InputError, _warn
 from .._inference.estimates import MOST_UNITS, merged_units
 
-RESAMPLINGS = ("auto", "subjects", "days")
 _DAY = 86_400
 # With fewer subjects, a gain in every one of them is not significant among a handful of models.
 _ENOUGH_SUBJECTS = 8
@@ -123,7 +122,10 @@ def _chosen_blocks(
     if resample == "auto" and counts.sum() < fewest:
         return None
     if counts.max() == 1:
-        _warn("resample='days', but no record spans two days. So whole subjects are resampled.")
+        _warn(
+            "resample='days', but no record spans two days. So whole subjects are resampled.",
+            "no_days_to_resample",
+        )
         return None
     by_position = np.zeros(pairs.positions.max() + 1, dtype=np.int64)
     by_position[pairs.positions] = block

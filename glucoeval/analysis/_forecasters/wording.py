@@ -30,7 +30,7 @@ def _metric_words(name: str) -> str:
     return _METRIC_WORDS.get(name, name)
 
 
-def horizon_words(primary: Primary, option: Any) -> str | None:
+def horizon_words(primary: Primary, label: str | None) -> str | None:
     layout = primary.sample.design.layout
     ends = [0, -1] if primary.horizon is None else [primary.horizon]
     if not np.isnan(layout.minutes[0]):
@@ -38,7 +38,7 @@ def horizon_words(primary: Primary, option: Any) -> str | None:
         return " to ".join(dict.fromkeys(f"{minutes[end]:g}" for end in ends)) + " min"
     if layout.horizons[0] != "all":
         return " to ".join(dict.fromkeys(str(layout.horizons[end]) for end in ends))
-    return "next reading" if isinstance(option, str) and option == "next" else None
+    return "next reading" if label == "next" else None
 
 
 def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator[str]:

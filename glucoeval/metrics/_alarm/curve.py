@@ -11,8 +11,8 @@ from ..._docs import with_shared_parameters
 from ..._notebook import html
 from ..._pairs import Pairs, cadence, check_lag
 from ..._typing import Duration, Floats, Ints, NanPolicy
+from ...data import ForecastTable, _build_pairs
 from ...exceptions import InputError, _warn, _warn_count
-from .._panel import _build_pairs
 from .._timing.events import EVENTS
 from .budget import signed_cutoffs, subject_codes, warn_if_most_are_left_out
 from .sweep import (
@@ -119,8 +119,8 @@ class AlarmCurve:
 
 @with_shared_parameters()
 def alarm_curve(
-    y_true: ArrayLike,
-    y_pred: Any,
+    y_true: ArrayLike | ForecastTable,
+    y_pred: Any = None,
     *,
     baseline: ArrayLike | None = None,
     horizon: Duration | Sequence[Duration] | None = None,
@@ -146,7 +146,8 @@ def alarm_curve(
     ----------
     y_true, y_pred : array-like of shape (n,) or (n, h)
         With several horizons, the forecasts from one origin are a path, and its lowest point is
-        compared with the cutoff. ``y_pred`` may be a :class:`Distribution`.
+        compared with the cutoff. ``y_pred`` may be a :class:`Distribution`. Or give a
+        :class:`~glucoeval.ForecastTable`, and the name of one of its models if it has several.
     lead : duration
         The least warning that is timely.
     event : {"hypo", "hypo-2", "hyper", "hyper-2"}
@@ -179,9 +180,21 @@ def alarm_curve(
     70.0                     0.0   100.0          100.0       15.0
     90.0                     0.0   100.0          100.0       30.0
     """
-    terms = check_terms(event, lead, pause, counting)
     given: Any = {"groups": groups, "times": times, "baseline": baseline, "horizon": horizon}
     pairs = _build_pairs(y_true, y_pred, units=units, nan_policy=nan_policy, **given)
+    return _alarm_curve(pairs, lead, event, pause, quantile, counting, cutoffs)
+
+
+def _alarm_curve(
+    pairs: Pairs,
+    lead: Duration = "15min",
+    event: str = "hypo",
+    pause: Duration | None = None,
+    quantile: float | None = None,
+    counting: str = "predictive",
+    cutoffs: ArrayLike | None = None,
+) -> AlarmCurve:
+    terms = check_terms(event, lead, pause, counting)
     pairs, scores, longest = _along_paths(pairs, urgency(pairs, event, quantile))
     check_lag(pairs)
     if reason := too_short(longest, terms.lead):

@@ -11,11 +11,11 @@ from ..._docs import with_shared_parameters
 from ..._notebook import html
 from ..._pairs import Pairs, cadence, earlier_by
 from ..._typing import Duration, Floats, Ints, NanPolicy
+from ...data import _build_pairs, _one_horizon
 from ...exceptions import InputError
 from ...grids import _dts_risk
 from ...units import _DUST
 from ...validation import as_seconds
-from .._panel import _build_pairs, _one_horizon
 from .._registry import metric
 
 _RATES = ("below −2", "−2 to −1", "−1 to 1", "1 to 2", "above 2")

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs
 from ..._typing import Floats, NanPolicy
+from ...data import _build_pairs, _one_horizon
 from ...exceptions import InputError, _warn
 from ...grids import _kovatchev
 from ...units import _DUST
-from .._panel import _build_pairs, _one_horizon
 from .._registry import metric
 
 # The Glycemia Risk Index's weights below 54, below 70, in range, above 180 and above 250 mg/dL.

@@ -8,10 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
-from ..._pairs import row_labels
 from ..._typing import Duration, NanPolicy
+from ...data import _build_one, _build_pairs, _pairs_of
 from ...decisions import _RuleLike, _RuleMode, load_rule
-from .._panel import _build_pairs, _Panel
 from .replays import at_horizon_of, replay
 
 
@@ -110,8 +109,8 @@ def decision_replay(
     """
     loaded = load_rule(rule)
     given: Any = {"groups": groups, "times": times, "baseline": baseline, "horizon": horizon}
-    panel = _Panel.by_position(y_true, y_pred, **given)
-    pairs = at_horizon_of(loaded, panel.pairs(None, units, nan_policy))
+    table = _build_one(y_true, y_pred, units=units, nan_policy=nan_policy, **given)
+    pairs = at_horizon_of(loaded, _pairs_of(table, None))
     both = replay(pairs, loaded, mode)
     columns = {
         "baseline": both.reading,
@@ -121,5 +120,4 @@ def decision_replay(
         **{f"forecast_{name}": values for name, values in both.on_forecast.columns().items()},
         "counted": both.counted,
     }
-    labels = row_labels(pairs, panel.y_true, panel.per_row["groups"], panel.per_row["times"])
-    return pd.DataFrame(columns, index=labels)
+    return pd.DataFrame(columns, index=table.y_true.index[pairs.positions])

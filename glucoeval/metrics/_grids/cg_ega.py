@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs, clock_of
 from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
+from ...data import _build_pairs, _one_horizon
 from ...grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
 from ...validation import as_seconds, check_choice
-from .._panel import _build_pairs, _one_horizon
 from .._registry import PERCENT, metric
 
 RATE_ZONES = ("A", "B", "uC", "lC", "uD", "lD", "uE", "lE")

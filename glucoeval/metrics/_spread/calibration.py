@@ -1,5 +1,7 @@
 """Calibration of forecast distributions, as data for tables and plots."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -14,16 +16,16 @@ from ..._distributions import (
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs
 from ..._typing import Floats, NanPolicy, Seed
+from ...data import ForecastTable, _build_pairs
 from ...exceptions import InputError, _warn
 from ...validation import as_generator, check_count
-from .._panel import _build_pairs
 from .scores import low_risk
 
 
 @with_shared_parameters()
 def pit(
-    y_true: ArrayLike,
-    y_pred: Distribution,
+    y_true: ArrayLike | ForecastTable,
+    y_pred: Distribution | str | None = None,
     *,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
@@ -66,8 +68,8 @@ def pit(
 
 @with_shared_parameters()
 def hypo_calibration(
-    y_true: ArrayLike,
-    y_pred: Distribution,
+    y_true: ArrayLike | ForecastTable,
+    y_pred: Distribution | str | None = None,
     *,
     threshold: float = 70.0,
     n_bins: int = 10,
@@ -114,10 +116,10 @@ def hypo_calibration(
     )
 
 
-def _pairs(y_true: ArrayLike, y_pred: Distribution, units: str | None, nan: NanPolicy) -> Pairs:
-    if not isinstance(y_pred, Distribution):
-        raise InputError("y_pred must be a distribution: metrics.Ensemble, Quantiles or Normal.")
+def _pairs(y_true: Any, y_pred: Any, units: str | None, nan: NanPolicy) -> Pairs:
     pairs = _build_pairs(y_true, y_pred, units=units, nan_policy=nan, ordered=False)
+    if "distribution" not in pairs.extras:
+        raise InputError("y_pred must be a distribution: metrics.Ensemble, Quantiles or Normal.")
     if pairs.n_series == 1:
         return pairs
     return pairs.take(np.argsort(pairs.positions), np.array([0, len(pairs)]))

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from ..._docs import with_shared_parameters
 from ..._pairs import JITTER, Pairs, cadence, clock_of, earlier_by
 from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
+from ...data import _build_pairs, _one_horizon
 from ...units import _DUST
 from ...validation import as_seconds, check_choice
-from .._panel import _build_pairs, _one_horizon
 from .._registry import _ANY_SIGN, PERCENT, metric
 
 # The side (-1 below, 1 above) and the limit in mg/dL.

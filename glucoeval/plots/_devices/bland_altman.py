@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..._pairs import check_pairs
 from ..._typing import NanPolicy
 from ...accuracy import BlandAltman, _get_standard, bland_altman, erroneous_results
-from .._display import PairsDisplay, titled
+from .._display import PairsDisplay, given_pairs, titled
 from .._help import documented
 from .._points import HALO, WIDEST_VIEW, draw_points, extent
 from .._style import GREY, INK, VERMILION, add_legend, make_axes
@@ -60,8 +60,8 @@ class BlandAltmanDisplay(PairsDisplay):
     @documented(standard="str or None: The standard whose band is drawn.")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         standard: str | None = "iso-15197-2003",
         name: str | None = None,
@@ -70,6 +70,7 @@ class BlandAltmanDisplay(PairsDisplay):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """Compute the bias and :meth:`plot`. ``units`` is the data's and the axes'."""
+        y_true, y_pred = given_pairs(y_true, y_pred, units)
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
         display = cls(
             y_true=pairs.truth,

@@ -5,11 +5,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
 from ..._typing import NanPolicy
 from ...accuracy import LSMADCurve, ls_mad_curve, mountain_curve
-from .._display import PairsDisplay
+from .._display import PairsDisplay, given_pairs
 from .._help import documented
 from .._points import WIDEST_VIEW
 from .._style import GREY, INK, add_legend, literal, make_axes, series_style
@@ -48,8 +47,8 @@ class LSMADDisplay(PairsDisplay):
     @documented("ls_mad_curve")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         name: str | None = None,
         ax: Axes | None = None,
@@ -58,6 +57,7 @@ class LSMADDisplay(PairsDisplay):
         **options: Any,
     ) -> Self:
         """Compute the curve and :meth:`plot` it."""
+        y_true, y_pred = given_pairs(y_true, y_pred, units)
         curve = ls_mad_curve(y_true, y_pred, units=units, nan_policy=nan_policy, **options)
         return cls(curve=curve, units=units).plot(ax, name=name)
 
@@ -126,8 +126,8 @@ class MountainDisplay(PairsDisplay):
     @documented()
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         name: str | None = None,
         ax: Axes | None = None,
@@ -135,6 +135,7 @@ class MountainDisplay(PairsDisplay):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """Compute the curve and :meth:`plot` it. ``units`` is the data's and the axes'."""
+        y_true, y_pred = given_pairs(y_true, y_pred, units)
         curve = mountain_curve(y_true, y_pred, units=units, nan_policy=nan_policy)
         return cls(curve=curve, units=units).plot(ax, name=name)
 

@@ -21,7 +21,7 @@ from ...accuracy import (
     error_sd_curve,
 )
 from ...exceptions import InputError
-from .._display import PairsDisplay, titled
+from .._display import PairsDisplay, given_pairs, titled
 from .._help import documented
 from .._style import BLUE, INK, SKY, VERMILION, add_legend, make_panels
 
@@ -72,8 +72,8 @@ class ErrorSDDisplay(PairsDisplay):
     )
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         model: MeterErrorModel | None = None,
         name: str | None = None,
@@ -83,6 +83,7 @@ class ErrorSDDisplay(PairsDisplay):
         **options: Any,
     ) -> Self:
         """Compute the SDs and :meth:`plot` them."""
+        y_true, y_pred = given_pairs(y_true, y_pred, units)
         curve = error_sd_curve(y_true, y_pred, units=units, nan_policy=nan_policy, **options)
         return cls(curve=curve, model=model, units=units).plot(ax, name=name)
 
@@ -173,8 +174,8 @@ class ErrorFitDisplay(PairsDisplay):
     )
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         model: MeterErrorModel | None = None,
         name: str | None = None,
@@ -183,6 +184,7 @@ class ErrorFitDisplay(PairsDisplay):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """:meth:`plot` the pairs under a fitted ``model``; by default, one fitted to them."""
+        y_true, y_pred = given_pairs(y_true, y_pred, units)
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
         if model is None:
             model = MeterErrorModel().fit(pairs.truth, pairs.forecast, units="mg/dL")

@@ -4,7 +4,6 @@ from typing import Any, Self
 
 import pandas as pd
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
 from ..._typing import Floats
 from ...metrics import Distribution, hypo_calibration, pit
@@ -43,8 +42,8 @@ class PITDisplay(DistributionDisplay):
     @documented("pit")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: Distribution,
+        y_true: Any,
+        y_pred: Distribution | str | None = None,
         *,
         name: str | None = None,
         ax: Axes | None = None,
@@ -103,8 +102,8 @@ class HypoCalibrationDisplay(DistributionDisplay):
     )
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: Distribution,
+        y_true: Any,
+        y_pred: Distribution | str | None = None,
         *,
         threshold: float = 70,
         name: str | None = None,

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from numpy.typing import ArrayLike
 
 from ..._typing import Floats
 from ...analysis import ForecasterComparison, _metric_words, compare_forecasters
@@ -78,8 +77,8 @@ class GainDisplay:
     @documented("compare_forecasters")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        forecasts: Any,
+        y_true: Any,
+        forecasts: Any = None,
         *,
         metric: str = "rms_error",
         ax: Axes | None = None,
@@ -166,8 +165,8 @@ class SubjectGainDisplay:
     )
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        forecasts: Any,
+        y_true: Any,
+        forecasts: Any = None,
         *,
         model: Any = None,
         metric: str = "rms_error",
@@ -247,8 +246,8 @@ class HorizonDisplay:
     @documented("compare_forecasters")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        forecasts: Any,
+        y_true: Any,
+        forecasts: Any = None,
         *,
         metric: str = "rms_error",
         ax: Axes | None = None,

@@ -4,7 +4,6 @@ from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
 from ...analysis import ForecasterComparison, compare_forecasters
 from ...metrics import get_metric
@@ -54,8 +53,8 @@ class RankingDisplay:
     @documented("compare_forecasters")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        forecasts: Any,
+        y_true: Any,
+        forecasts: Any = None,
         *,
         metric: str = "rms_error",
         ax: Axes | None = None,

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from numpy.typing import ArrayLike
 
-from ..._pairs import after_gap, row_labels
+from ..._pairs import after_gap
 from ..._typing import Floats, NanPolicy
+from ...data import ForecastTable, _build_one, _one_horizon, _pairs_of
 from ...exceptions import InputError
-from ...metrics import _one_horizon, _Panel
 from ...protocols import _ProtocolLike, load_protocol
 from ...validation import check_probability, parse_times, row_seconds
 from .._display import PairsDisplay, titled
@@ -21,6 +21,7 @@ from .._style import BLUE, GREEN, INK, VERMILION, add_legend, literal, make_axes
 
 _TARGET_RANGE = (70, 180)
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 4, "frameon": False}
+_OF_TABLE = ("groups", "times", "recorded_rate", "units", "nan_policy")
 _MARKS = {"bolus": ("^", "Dextrose"), "hold": ("s", "Hold"), "notify": ("x", "Notify")}
 
 
@@ -61,8 +62,8 @@ class TraceDisplay(DistributionDisplay):
     @documented(level="float: The probability of the band around a distribution.")
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: Any,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         subject: Any = None,
         level: float = 0.9,
@@ -74,7 +75,11 @@ class TraceDisplay(DistributionDisplay):
         nan_policy: NanPolicy = "raise",
     ) -> Self:
         """:meth:`plot` one series. If there are several subjects, name one in ``subject``."""
-        trace = _trace_table(y_true, y_pred, level, groups, times, units, nan_policy)
+        check_probability("level", level)
+        table = _build_one(
+            y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy
+        )
+        trace = _trace_table(table, None, level)
         return cls(trace=_one_series(trace, subject), level=level, units=units).plot(ax, name=name)
 
     @documented()
@@ -136,8 +141,8 @@ class ReplayDisplay(PairsDisplay):
     )
     def from_predictions(
         cls,
-        y_true: ArrayLike,
-        y_pred: ArrayLike,
+        y_true: Any,
+        y_pred: Any = None,
         *,
         protocol: _ProtocolLike = "nyp",
         subject: Any = None,
@@ -146,7 +151,17 @@ class ReplayDisplay(PairsDisplay):
         **options: Any,
     ) -> Self:
         """Replay and :meth:`plot` one series."""
-        steps = load_protocol(protocol).replay(y_true, y_pred, **options)
+        known = {key: options.pop(key) for key in _OF_TABLE if key in options}
+        table = _build_one(y_true, y_pred, needs_rate=options.get("mode") == "recorded", **known)
+        steps = load_protocol(protocol).replay(
+            table.y_true,
+            getattr(table.models[None], "point", table.models[None]),
+            groups=table.keys["group"].codes if "group" in table.keys else None,
+            recorded_rate=table.origin_rate,
+            units="mg/dL",
+            nan_policy="omit",
+            **options,
+        )
         return cls(steps=_one_series(steps, subject)).plot(ax, name=name)
 
     @documented()
@@ -175,23 +190,14 @@ class ReplayDisplay(PairsDisplay):
         return self._keep(ax)
 
 
-def _trace_table(
-    y_true: Any,
-    y_pred: Any,
-    level: float = 0.9,
-    groups: Any = None,
-    times: Any = None,
-    units: str | None = "mg/dL",
-    nan_policy: NanPolicy = "raise",
-) -> pd.DataFrame:
-    check_probability("level", level)
-    panel = _Panel.by_position(y_true, y_pred, groups=groups, times=times)
-    pairs = _one_horizon(panel.pairs(None, units, nan_policy))
+def _trace_table(table: ForecastTable, model: Any, level: float) -> pd.DataFrame:
+    """One model's trace, with the band of a distribution unless ``level`` is 0."""
+    pairs = _one_horizon(_pairs_of(table, model))
     columns = {"glucose": pairs.truth, "forecast": pairs.forecast}
-    if "distribution" in pairs.extras:
+    if "distribution" in pairs.extras and level > 0:
         for end, side in (("low", -1), ("high", 1)):
             columns[end] = pairs.extras["distribution"].quantile((1 + side * level) / 2)
-    return pd.DataFrame(columns, row_labels(pairs, panel.y_true, groups, panel.per_row["times"]))
+    return pd.DataFrame(columns, table.y_true.index[pairs.positions])
 
 
 def _one_series(table: pd.DataFrame, subject: Any) -> pd.DataFrame:

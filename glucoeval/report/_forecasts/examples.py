@@ -28,11 +28,9 @@ class _Example(NamedTuple):
 
 def traces(result: Evaluation, units: str | None) -> Section:
     comparison, pictures = result.comparison, []
-    forecast, level = result.forecasts[comparison.best], result.settings["level"]
-    if level <= 0:
-        forecast, level = getattr(forecast, "point", forecast), 0.5
+    table, level = result.forecast_table, result.settings["level"]
     for name, rows in _examples(result):
-        trace = _trace_table(result.y_true.iloc[rows], forecast[rows], level)
+        trace = _trace_table(table.select(rows), comparison.best, level)
         draw = partial(plots.TraceDisplay(trace=trace, level=level, units=units).plot, name=name)
         pictures.append(Picture(f"Forecasts for {name}", (9.0, 3.2), draw))
     text = f"The forecasts of {comparison.best}{drawn_ahead(result)}."

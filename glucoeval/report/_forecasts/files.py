@@ -59,7 +59,7 @@ def _forecast_table(result: Evaluation) -> pd.DataFrame:
     # Text, so that no reader takes them for a model. A table that is passed on keeps its labels.
     known["simulated"] = "yes" if result.simulated else None
     known["inputs_until"] = "target" if result.inputs_until == "target" else None
-    known["elapsed_times"] = "yes" if result.y_true.attrs.get("elapsed_times") else None
+    known["elapsed_times"] = "yes" if result.forecast_table.elapsed_times else None
     for name, values in known.items():
         if values is not None:
             cells = values.to_numpy() if isinstance(values, pd.Series) else values

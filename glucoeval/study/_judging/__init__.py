@@ -1,6 +1,6 @@
-"""From the rows and the options to an Evaluation, through the plain functions."""
+"""From the table and the options to an Evaluation."""
 
-from .notes import announced, note_mixture
+from .notes import announced
 from .whole import judge
 
-__all__ = ["announced", "judge", "note_mixture"]
+__all__ = ["announced", "judge"]

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from ...analysis import _listed
 from ...exceptions import Notice, _as_notice, _changed, _warn
 from .._evaluation import Evaluation
-from .._rows import Rows
 
 AGREEMENT = "metric_comparison"
 _OF_PROTOCOL = ("protocol_without_times", "protocol_wind_up", "protocol_checks")
@@ -40,17 +39,6 @@ def merged(notes: Iterable[str], n_models: int, *, protocol_aside: bool) -> tupl
         text = " ".join(["In the comparison of the metrics:", *on_agreement])
         main.append(Notice(text, AGREEMENT, severity="note", part=AGREEMENT))
     return tuple(main)
-
-
-def note_mixture(rows: Rows) -> None:
-    n_cgm, n_others = rows.count_subjects()
-    if n_cgm and n_others:
-        _warn(
-            f"The subjects are of two kinds: {n_cgm:,} with a continuous sensor and {n_others:,} "
-            "with readings further apart. One horizon and one kind of care cannot suit both, and "
-            "pooled scores follow the kind with more rows. Judge the two apart.",
-            "mixed_cadences",
-        )
 
 
 def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:

@@ -1,90 +1,117 @@
 """Judging a set of forecasts in every way that the data allow."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..._jobs import versions
+from ..._jobs import Progress, versions
 from ...analysis import (
     ForecasterComparison,
     MetricComparison,
-    compare_forecasters,
+    _compare_forecasters,
+    _floor_of,
+    _on_common_rows,
+    _Question,
     compare_metrics,
-    noise_floor,
 )
+from ...data import ForecastTable, _complete_rows, _pairs_of, _series_of
 from ...exceptions import _noting, _optional_part, _quietly, _warn
 from ...metrics import _family_of, get_metric
 from .._evaluation import Evaluation
 from .._flow import Flow
 from .._options import Options
-from .._rows import Rows
+from .._rows import at_horizon, horizon_key, horizon_minutes, interval_level, is_cgm, options_for
 from .care import judge_care
 from .further import further_metrics
 from .notes import AGREEMENT, merged
 from .parts import breakdowns_of, slices_of, subgroups_of, zones_of
 
 _SENSOR_HORIZON = 30
+_N_STEPS = 6
 
 
-def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> Evaluation:
-    notes = list(earlier)
+def judge(
+    table: ForecastTable,
+    options: Options,
+    flow: Flow,
+    earlier: Iterable[str],
+    progress: Progress | None = None,
+) -> Evaluation:
+    notes, finished = list(earlier), count()
+
+    def report_progress() -> None:
+        if progress is not None:
+            progress(next(finished), _N_STEPS)
+
+    report_progress()
     parts: dict[str, Any] = dict.fromkeys(("further", "metric_comparison", "noise_floor"))
     with _noting(notes):
-        rows = _scored(rows, options, flow)
-        setting = _guess_setting(rows) if options.setting == "auto" else options.setting
-        options.check_rule(rows.minutes)
-        question = options.question_for(rows.minutes)
-        comparison = _compare(rows, options.metrics, options, question)
+        table = _scored(table, options, flow)
+        setting = _guess_setting(table) if options.setting == "auto" else options.setting
+        options.check_rule(horizon_minutes(table))
+        question = options.question_for(horizon_minutes(table))
+        comparison = _compare(table, options.metrics, options, question)
         if comparison.best is None:
             _warn(
                 "None of the main metrics can rank these models, so the RMS error is added.",
                 "no_ranking_metric",
             )
-            question = question | {"primary": "rms_error"}
-            comparison = _compare(rows, options.metrics, options, question)
+            question = replace(question, primary="rms_error")
+            comparison = _compare(table, options.metrics, options, question)
         main, headline = list(comparison.runs.columns), comparison.primary_horizon
-        if headline is None and len(rows.minutes) > 1:
+        if headline is None and len(horizon_minutes(table)) > 1:
             # A window has no one horizon, so what needs one takes its end.
-            headline = pd.Series(rows.minutes).fillna(0)[::-1].idxmax()
+            headline = pd.Series(horizon_minutes(table)).fillna(0)[::-1].idxmax()
         if options.meter is not None:
-            keywords = rows.keywords(main, options.of_metrics) | {"average": question["average"]}
-            parts["noise_floor"] = noise_floor(
-                rows.y, options.meter, main, random_state=options.random_state, **keywords
+            taken, seed = options_for(table, main, options.of_metrics), options.random_state
+            parts["noise_floor"] = _floor_of(
+                table, options.meter, main, taken, question.average, seed
             )
-        if rows.is_cgm and options.interval == "auto" and "treatment" in map(_family_of, main):
+        if (
+            is_cgm(_series_of(table))
+            and options.interval == "auto"
+            and "treatment" in map(_family_of, main)
+        ):
             _warn(
                 "For the treatment metrics, the ICU protocol is replayed only at its own checks. "
                 "`interval=None` takes a step at every reading.",
                 "protocol_checks",
             )
 
-    extra = [name for name in further_metrics(rows) if name not in main]
+    report_progress()
+    extra = [name for name in further_metrics(table) if name not in main]
     with _optional_part(notes, "further", "The further metrics are left out."):
         if extra:
-            parts["further"] = _compare(rows, extra, options, question | {"primary": None})
-    parts |= judge_care(rows, options, setting, headline, notes)
-    slices = slices_of(rows)
+            parts["further"] = _compare(table, extra, options, replace(question, primary=None))
+    report_progress()
+    parts |= judge_care(table, options, setting, headline, notes)
+    report_progress()
+    slices = slices_of(table)
     with _optional_part(notes, "subgroups", "There are no subgroups."):
-        parts["subgroups"] = subgroups_of(rows, slices, comparison, options)
+        parts["subgroups"] = subgroups_of(table, slices, comparison, options)
+    report_progress()
     with _optional_part(notes, AGREEMENT):
         parts["metric_comparison"] = _agreement(
             comparison, parts.get("decisions"), headline, options
         )
+    report_progress()
     # The whole table has had its warnings, and a part's empty cell shows for itself.
     with _quietly():
         by_horizon = main + [name for name in extra if name == "interval_coverage"]
-        breakdowns, zones = breakdowns_of(rows, by_horizon, options), zones_of(rows.at(headline))
-
-    def labelled(values: Any) -> pd.Series | None:
-        return None if values is None else pd.Series(values, rows.y.index)
-
+        breakdowns, zones = (
+            breakdowns_of(table, by_horizon, options),
+            zones_of(at_horizon(table, headline)),
+        )
+    report_progress()
     return Evaluation(
-        y_true=rows.y,
-        forecasts=rows.forecasts,
-        baseline=labelled(rows.baseline),
-        recorded_rate=labelled(rows.recorded_rate),
+        forecast_table=table,
+        y_true=table.y_true,
+        forecasts=table.models,
+        baseline=table.baseline,
+        recorded_rate=table.recorded_rate,
         comparison=comparison,
         breakdowns=breakdowns,
         zones=zones,
@@ -93,37 +120,37 @@ def judge(rows: Rows, options: Options, flow: Flow, earlier: Iterable[str]) -> E
         protocol=options.protocol,
         rule=options.rule,
         setting=setting,
-        simulated=bool(rows.y.attrs.get("simulated")),
-        inputs_until=rows.y.attrs.get("inputs_until", "origin"),
+        simulated=table.simulated,
+        inputs_until=table.inputs_until,
         primary_horizon=headline,
-        notes=merged(notes, len(rows.forecasts), protocol_aside=not options.judges_orders(setting)),
-        settings=_settings(rows, comparison, options) | {"setting": setting},
+        notes=merged(notes, len(table.models), protocol_aside=not options.judges_orders(setting)),
+        settings=_settings(table, comparison, options) | {"setting": setting},
         **parts,
     )
 
 
-def _guess_setting(rows: Rows) -> str:
+def _guess_setting(table: ForecastTable) -> str:
     # Forecasts of a sensor may be hours apart, but nothing else is forecast minutes ahead.
-    is_soon = any(minutes <= _SENSOR_HORIZON for minutes in rows.minutes.values())
-    return "home" if rows.is_cgm or is_soon else "ward"
+    is_soon = any(minutes <= _SENSOR_HORIZON for minutes in horizon_minutes(table).values())
+    return "home" if is_cgm(_series_of(table)) or is_soon else "ward"
 
 
-def _scored(rows: Rows, options: Options, flow: Flow) -> Rows:
+def _scored(table: ForecastTable, options: Options, flow: Flow) -> ForecastTable:
+    """The rows that the convention keeps and every model forecast, in series order."""
     if options.convention is not None:
-        rules = options.convention.in_table(rows)
-        rows = rows.take(np.flatnonzero(flow.keep(rows.horizons, rules)))
-    flow.add_rows(rows.horizons[~rows.is_complete], "without a reading or a model's forecast")
-    return rows.in_common()
+        table = table.select(flow.keep(horizon_key(table), options.convention.in_table(table)))
+    lacking = ~_complete_rows(table)
+    flow.add_rows(horizon_key(table), "without a reading or a model's forecast", lacking)
+    table, _ = _on_common_rows(table)
+    # Where times tie, each model's pairs have their own order, so only the first one's is used.
+    return table.select(_pairs_of(table, next(iter(table.models))).positions)
 
 
 def _compare(
-    rows: Rows, metrics: list[str], options: Options, question: dict[str, Any]
+    table: ForecastTable, metrics: list[str], options: Options, question: _Question
 ) -> ForecasterComparison:
-    named = [*metrics, *filter(None, [question["primary"]])]
-    keywords = rows.keywords(named, options.of_metrics) | question
-    return compare_forecasters(
-        rows.y, rows.forecasts, metrics, random_state=options.random_state, **keywords
-    )
+    taken = options_for(table, [*metrics, *filter(None, [question.primary])], options.of_metrics)
+    return _compare_forecasters(table, metrics, question, taken)
 
 
 def _agreement(
@@ -147,7 +174,9 @@ def _agreement(
     )
 
 
-def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) -> dict[str, Any]:
+def _settings(
+    table: ForecastTable, comparison: ForecasterComparison, options: Options
+) -> dict[str, Any]:
     rules = options.convention
     return {
         "metrics": list(comparison.runs.columns),
@@ -156,12 +185,12 @@ def _settings(rows: Rows, comparison: ForecasterComparison, options: Options) ->
         "resample": comparison.resample,
         "average": comparison.average,
         **({} if rules is None else {"convention": rules.title, "rows": rules.rows}),
-        "level": rows.level,
+        "level": interval_level(table),
         "protocol": options.protocol.name,
         **({} if options.rule is None else {"rule": options.rule.name}),
         "mode": options.mode,
         "interval": options.interval if options.interval is None else str(options.interval),
-        **({} if rows.horizon is None else {"horizon": str(rows.horizon)}),
+        **({} if table.horizon_label is None else {"horizon": table.horizon_label}),
         "random_state": options.random_state,
         "versions": versions(),
     }

@@ -58,7 +58,7 @@ def align(
     if levels:
         index = keys.iloc[chosen].set_index(levels).index
     y_true = pd.Series(truth[chosen], index=index, name="glucose")
-    known = rows.filter(AT_ORIGIN).groupby(target).first()
+    known = rows.filter([*AT_ORIGIN, "origin", "dataset"]).groupby(target).first()
     at_origin = {name: own[has_forecast].set_axis(index) for name, own in known.items()}
     return y_true, {name: own[has_forecast] for name, own in forecasts.items()}, at_origin
 

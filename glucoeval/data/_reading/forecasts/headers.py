@@ -25,6 +25,7 @@ FORECASTS: Vocabulary = {
     **SHARED,
     # AutoGluon and GluonTS call a series an item.
     "subject": Names(SHARED["subject"].usual, f"itemid|{SHARED['subject'].vague}"),
+    "dataset": Names("(dataset|database)(name|id)?"),
     "target_time": Names(f"(target|valid){STAMP}(utc)?|{STAMP}(of)?target"),
     "origin": Names(f"(forecast)?(origin|issued?|cutoff){STAMP}?(utc)?|issuedat"),
     "horizon": Names(

@@ -89,7 +89,10 @@ def settle_horizons(rows: pd.DataFrame, log: Log) -> float | None:
     if ahead.dtype.kind == "f" and ahead.notna().all():
         pattern = _pattern(rows, ahead)
         if pattern == "one":
-            ahead = pd.Series(_without_jitter(pd.Series([ahead.median()]))[0], index=ahead.index)
+            # A horizon that is the same on every row is meant, unless it is off by mere seconds.
+            if ahead.nunique() > 1 or abs((ahead.iloc[0] + 2.5) % 5 - 2.5) < 0.25:
+                usual = _without_jitter(pd.Series([ahead.median()]))[0]
+                ahead = pd.Series(usual, index=ahead.index)
             if not is_stated:
                 return float(ahead.iloc[0])
         elif pattern == "next" or (pattern == "scattered" and not is_stated):

@@ -17,12 +17,20 @@ from ..shared.limits import check_limit
 from ..shared.options import column_option
 from ..tables.columns import Columns
 from ..values.numbers import is_numeric, parse_numbers
-from ..values.subjects import find_subject, read_labels, read_subjects, remark_on_groups
+from ..values.subjects import (
+    find_subject,
+    read_labels,
+    read_subjects,
+    remark_on_groups,
+    remark_on_studies,
+)
 from .horizons import ASK_STEP, later, look_like_steps, read_horizons
 from .spreads import UNNAMED_MODEL
 
 # MetaboNet joins several studies, whose ids overlap. Its times are those of the origins.
 _METABONET_KEYS = ("id", "source_file", "date")
+_MOST_STEPS, _FEW_HORIZONS = 48, 6
+_PARTS = r"(?i)^(train|test|val|valid|validation|dev|eval|hold.?out|held.?out)(ing)?([ _-]?set)?$"
 
 
 def has_only_origins(columns: Columns) -> bool:
@@ -81,13 +89,23 @@ def _read_subjects(columns: Columns, rows: pd.DataFrame) -> None:
     if _is_metabonet(columns) and "subject" not in table.options.columns:
         for header in ("source_file", "id"):
             columns.add("subject", columns.spelled(header)[0])
+    items = rows.copy()
+    if columns.find("dataset", _names_datasets):
+        rows["dataset"] = read_labels(table, columns["dataset"], columns.header("dataset"))
     find_subject(
         columns,
         several_rows_each=True,
-        rows_per_item=max(1, len(rows.value_counts()) if rows.shape[1] else 1),
+        rows_per_item=max(1, len(items.value_counts()) if items.shape[1] else 1),
     )
     if "subject" in columns:
         rows["subject"] = read_subjects(columns)
+        if "dataset" in columns or not columns.spelled("dataset"):
+            remark_on_studies(columns)
+
+
+def _names_datasets(cells: pd.Series) -> bool:
+    """Such a column may also say which part of one data set a row is from."""
+    return not is_blank(cells).any() and share(cells, _PARTS) < 1
 
 
 def _read_target_times(columns: Columns, rows: pd.DataFrame, is_headed: bool) -> None:
@@ -143,6 +161,12 @@ def _minutes_between(columns: Columns, origins: pd.Series, targets: pd.Series) -
     return ahead
 
 
+def _may_count_steps(numbers: np.ndarray) -> bool:
+    """Minutes ahead are nearly always a multiple of five, and counts such as 6 and 12 are not."""
+    is_odd = not (numbers % 1).any() and (numbers % 5).any() and numbers.max() <= _MOST_STEPS
+    return look_like_steps(numbers) or bool(is_odd and len(numbers) <= _FEW_HORIZONS)
+
+
 def _check_horizons(columns: Columns, rows: pd.DataFrame, step: float | None) -> None:
     """Numbers without a unit are minutes, unless they prove to count steps."""
     header, table = columns.header("horizon"), columns.table
@@ -156,7 +180,7 @@ def _check_horizons(columns: Columns, rows: pd.DataFrame, step: float | None) ->
                 table.origin,
             )
             del rows["horizon"]
-    elif step is None and look_like_steps(rows["horizon"].dropna()):
+    elif step is None and _may_count_steps(rows["horizon"].dropna().unique()):
         has_unit = header.lower() != "h" and unit_of_time(header) is not None
         if not has_unit and share(columns["horizon"], r"^[\d.,]+$") == 1:
             table.log.remark(

@@ -10,7 +10,7 @@ import numpy as np
 from ...._docs import with_shared_parameters
 from ....exceptions import InputError
 from ....validation import as_seconds, check_probability
-from ..._forecast_table import ForecastTable
+from ..._table.table import ForecastTable
 from ..clock.strays import find_strays
 from ..files.sources import Source
 from ..records.reader import read_records
@@ -21,7 +21,7 @@ from .doubts import check_baseline, check_forecasts
 from .forecast_values import Wishes
 from .halves import read_apart, read_together
 from .headers import FORECASTS
-from .horizons import settle_horizons
+from .horizons import later, settle_horizons
 from .spreads import gather_spreads
 from .stacking import select, stack, tell_files_apart
 
@@ -62,8 +62,9 @@ def read_forecasts(
         The models to read: headers of a wide table, or names in a long one. By default, all
         numeric columns but row numbers, folds, spreads, bounds, errors and usual covariates.
     columns : dict, optional
-        From "subject", "time" (of the target), "date", "origin", "horizon", "model", "forecast",
-        "quantile" (each row's level), "baseline", "recorded_rate" or "units" to the file's header.
+        From "dataset", "subject", "time" (of the target), "date", "origin", "horizon", "model",
+        "forecast", "quantile" (each row's level), "baseline", "recorded_rate" or "units" to the
+        file's header.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 0.
     targets : path, list of paths, folder or DataFrame, optional
@@ -127,6 +128,8 @@ def read_forecasts(
     rows, values = stack(parts, wishes, log)
     if wishes.models is not None:
         rows, values = select(rows, values, wishes.models)
+    if "time" in rows and "ahead" in rows and rows["ahead"].notna().all():
+        rows["origin"] = later(rows["time"], -rows["ahead"]).array
     horizon = settle_horizons(rows, log)
     if "time" in rows:
         find_strays(rows, log, leave_out=False)
@@ -146,6 +149,8 @@ def read_forecasts(
         horizon,
         spreads,
         at_origin.get("recorded_rate"),
+        origins=at_origin.get("origin"),
+        datasets=at_origin.get("dataset"),
     )
 
 

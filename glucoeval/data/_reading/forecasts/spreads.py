@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...._typing import Floats
 from ....exceptions import InputError
-from ..._forecast_table import MEMBER, SD, _with_median
+from ..._table.views import MEMBER, SD, _with_median
 from ..shared.log import Log
 from ..tables.vocabulary import certainty, key
 from .headers import FORECASTS, is_glucose, is_nameless

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
+from ....validation import factorize
+from ..._table.columns import distinct_subjects
 from ..clock.zones import on_one_clock
 from ..shared.log import Log, quoted
-from ..shared.options import option
+from ..shared.options import column_option, option
 from ..shared.origin import Origin
 from ..tables.vocabulary import key
 from ..values.file_subjects import name_files
@@ -103,7 +105,30 @@ def stack(
         rows = rows.drop(columns="row_id")
     if "subject" in rows:
         rows["subject"] = rows["subject"].astype(str)
+    if "dataset" in rows:
+        _tell_datasets_apart(rows, log)
     return rows, {name: pd.concat(own) for name, own in pieces.items()}
+
+
+def _tell_datasets_apart(rows: pd.DataFrame, log: Log) -> None:
+    """One id in two data sets is two people."""
+    if rows["dataset"].isna().any():
+        raise InputError(
+            "Only some files have a column for the data set. Give all the same columns."
+        )
+    dataset = factorize("dataset", rows["dataset"], len(rows))
+    if "subject" not in rows:
+        if len(dataset.labels) > 1:
+            rows["subject"] = rows["dataset"]
+        return
+    given = factorize("subject", rows["subject"], len(rows))
+    if (subject := distinct_subjects(given, dataset)) is not given:
+        rows["subject"] = subject.at(slice(None)).array
+        log.remark(
+            f"Some ids occur in several data sets, so they were read as different people: "
+            f"{len(subject.labels):,} in all, named like {subject.labels[0]!r}. If they are the "
+            f"same people, give {column_option('dataset', None)}."
+        )
 
 
 def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str, Key]:

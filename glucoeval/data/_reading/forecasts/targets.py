@@ -13,7 +13,7 @@ from .alignment import AT_ORIGIN, LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
 from .horizons import later
 
-_KEYS = (*LEVELS, "row_id")
+_KEYS = ("dataset", *LEVELS, "row_id")
 
 
 def add_truths(parts: Sequence[ForecastRows], targets: Sequence[ForecastRows], log: Log) -> None:
@@ -27,7 +27,7 @@ def add_truths(parts: Sequence[ForecastRows], targets: Sequence[ForecastRows], l
         else:
             found, is_matched = _match_by_order(part.rows, known, keys)
         is_used |= is_matched
-        for name in ("truth", *LEVELS, "ahead", *AT_ORIGIN):
+        for name in ("truth", "dataset", *LEVELS, "ahead", *AT_ORIGIN):
             is_of_origin = name in ("horizon", "ahead", *AT_ORIGIN)
             # One time can be the target of several origins.
             is_ambiguous = is_of_origin and "horizon" in known and "horizon" not in keys and keys

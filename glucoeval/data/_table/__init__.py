@@ -1,0 +1,1 @@
+"""The one table of forecasts, which every public function builds once and passes inward."""
