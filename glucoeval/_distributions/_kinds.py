@@ -4,6 +4,7 @@ import copy
 import functools
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -37,11 +38,15 @@ class Distribution(ABC):
     ----------
     point : ndarray of shape (n,) or (n, h)
         The forecast that point metrics score: by default the mean, or the median of quantiles.
+    alarm : ndarray or None
+        The score that alarms for lows watch, shaped like ``point``. Without one, they watch a low
+        quantile.
     index, columns : pandas.Index or None
         The labels of the rows and of the horizons, if it has any. They pair as a DataFrame's do.
     """
 
     point: Floats
+    alarm: Floats | None = None
     index: pd.Index | None = None
     columns: pd.Index | None = None
     _source: tuple[Floats, np.ndarray]
@@ -53,7 +58,7 @@ class Distribution(ABC):
         rows = [rows] if isinstance(rows, numbers.Integral) else rows
         index = None if self.index is None else self.index[rows]
         if isinstance(rows, slice):
-            return self._with(self.point[rows], self._values[rows], index, self.columns)
+            return self._mapped(lambda values: values[rows], index, self.columns)
         # Most metrics never look at the members, so they are copied only when one does.
         other, chosen = copy.copy(self), np.arange(len(self))[rows]
         if "_values" in vars(other):
@@ -61,6 +66,7 @@ class Distribution(ABC):
         else:
             other._source = self._source[0], self._source[1][chosen]
         other.point, other.index = self.point[chosen], index
+        other.alarm = None if self.alarm is None else self.alarm[chosen]
         return other
 
     @functools.cached_property
@@ -101,11 +107,24 @@ class Distribution(ABC):
     @abstractmethod
     def _crps(self, truth: Floats, *, on_g: bool) -> Floats: ...
 
-    def _with(self, point: Floats, values: Floats, index: Any = None, columns: Any = None) -> Self:
-        other = copy.copy(self)
-        other.point, other._values, other.index, other.columns = point, values, index, columns
-        vars(other).pop("_source", None)
+    def _mapped(
+        self, function: Callable[[Floats], Floats], index: Any = None, columns: Any = None
+    ) -> Self:
+        """A copy with these labels, and ``function`` applied to each array of rows."""
+        values, other = self._values, copy.copy(self)
+        other.point, other._values = function(self.point), function(values)
+        other.alarm = None if self.alarm is None else function(self.alarm)
+        other.index, other.columns = index, columns
         return other
+
+    def _set_alarm(self, source: Any, alarm: Any) -> None:
+        if alarm is not None:
+            self.alarm = as_columns("alarm", by_label("alarm", alarm, index_of(source)))
+            if self.alarm.shape != self.point.shape:
+                raise InputError(
+                    f"alarm has shape {self.alarm.shape}. Give one of shape {self.point.shape}."
+                )
+            self.point = np.where(np.isnan(self.alarm), np.nan, self.point)
 
     def _finish(self, source: Any, centre: Floats, point: Any, index: Any, columns: Any) -> None:
         if point is not None:
@@ -129,6 +148,8 @@ class Ensemble(Distribution):
     members : array-like of shape (n, members) or (n, horizons, members)
     point : array-like, optional
         The point forecast, if it is not the members' mean.
+    alarm : array-like, optional
+        A score in glucose units for alarms of lows to watch; lower is more urgent.
     index, columns : array-like, optional
         Labels of the rows and of the horizons. A DataFrame's own index is kept.
 
@@ -139,10 +160,17 @@ class Ensemble(Distribution):
     """
 
     def __init__(
-        self, members: ArrayLike, *, point: Any = None, index: Any = None, columns: Any = None
+        self,
+        members: ArrayLike,
+        *,
+        point: Any = None,
+        alarm: Any = None,
+        index: Any = None,
+        columns: Any = None,
     ) -> None:
         self._values = np.sort(_check_matrix("members", members), axis=-1)
         self._finish(members, self._values.mean(axis=-1), point, index, columns)
+        self._set_alarm(members, alarm)
 
     def quantile(self, level: float) -> Floats:
         # The k-th of m sorted members is exceeded by a further draw with probability

@@ -16,17 +16,17 @@ DECILES = tuple(level / 10 for level in range(1, 10))
 _NEGLIGIBLE = 0.0075
 
 
-def probability_below(own: Distribution, value: Any, *, inclusive: bool = False) -> Floats:
-    return own._probability_below(value, inclusive=inclusive)
+def probability_below(forecast: Distribution, value: Any, *, inclusive: bool = False) -> Floats:
+    return forecast._probability_below(value, inclusive=inclusive)
 
 
-def crps_of(own: Distribution, truth: Floats, *, on_g: bool) -> Floats:
-    return own._crps(truth, on_g=on_g)
+def crps_of(forecast: Distribution, truth: Floats, *, on_g: bool) -> Floats:
+    return forecast._crps(truth, on_g=on_g)
 
 
-def _in_mgdl(own: Distribution, units: str | None) -> Distribution:
+def _in_mgdl(forecast: Distribution, units: str | None) -> Distribution:
     """Converted, and without labels: from here on its rows go by position."""
-    return own._with(to_mgdl(own.point, units), to_mgdl(own._values, units))
+    return forecast._mapped(lambda values: to_mgdl(values, units))
 
 
 def _join_distributions(parts: Sequence[Distribution]) -> Distribution:
@@ -38,45 +38,52 @@ def _join_distributions(parts: Sequence[Distribution]) -> Distribution:
             "Make every fit give the same."
         )
     indexes = [part.index for part in parts if part.index is not None]
-    return first._with(
-        np.concatenate([part.point for part in parts]),
-        np.concatenate([part._values for part in parts]),
-        indexes[0].append(indexes[1:]) if len(indexes) == len(parts) else None,
-        first.columns,
-    )
+    index = indexes[0].append(indexes[1:]) if len(indexes) == len(parts) else None
+    joined = first._mapped(np.asarray, index, first.columns)
+    joined.point = np.concatenate([part.point for part in parts])
+    joined._values = np.concatenate([part._values for part in parts])
+    alarms = [part.alarm for part in parts if part.alarm is not None]
+    joined.alarm = np.concatenate(alarms) if len(alarms) == len(parts) else None
+    return joined
 
 
 def _labelled(
-    own: Distribution, index: Any = None, columns: Any = None, point: Any = None
+    forecast: Distribution,
+    index: Any = None,
+    columns: Any = None,
+    point: Any = None,
+    alarm: Any = None,
 ) -> Distribution:
-    """A copy with these labels and, if given, this point forecast."""
-    other = own._with(own.point, own._values)
-    other._finish(None, own.point, point, index, columns)
+    """A copy with these labels and, if given, this point forecast and this alarm score."""
+    other = forecast._mapped(np.asarray)
+    other._finish(None, forecast.point, point, index, columns)
+    other._set_alarm(None, alarm)
     return other
 
 
-def picked(own: Distribution, rows: Any = None, columns: Any = None) -> Distribution:
+def picked(forecast: Distribution, rows: Any = None, columns: Any = None) -> Distribution:
     """Some rows or horizons by position. A row that is ABSENT is a missing forecast."""
     if rows is None:
-        return own._with(own.point[:, columns], own._values[:, columns])
-    other = own._with(own.point[rows], own._values[rows], None, own.columns)
+        return forecast._mapped(lambda values: values[:, columns])
+    other = forecast._mapped(lambda values: values[rows], None, forecast.columns)
     other.point[rows == ABSENT] = other._values[rows == ABSENT] = np.nan
     return other
 
 
-def stacked(own: Distribution) -> Distribution:
+def stacked(forecast: Distribution) -> Distribution:
     """All horizons' rows, one horizon after another."""
-    values = own._values.swapaxes(0, 1).reshape(-1, own._values.shape[-1])
-    return own._with(own.point.ravel(order="F"), values)
+    return forecast._mapped(lambda values: values.swapaxes(0, 1).reshape(-1, *values.shape[2:]))
 
 
 def unlike_levels(models: Mapping[Any, Distribution], *, exactly: bool) -> str | None:
     """Which model's quantiles give a score of another size than the other models get."""
-    levels = {tuple(getattr(own, "levels", DECILES if exactly else ())) for own in models.values()}
+    levels = {
+        tuple(getattr(each, "levels", DECILES if exactly else ())) for each in models.values()
+    }
     if len(levels) > 1:
-        for name, own in models.items():
-            if isinstance(own, Quantiles) and (exactly or abs(own._crps_bias()) > _NEGLIGIBLE):
-                return f"{name!r} gives {len(own.levels)} quantiles, and not all others give those"
+        for name, each in models.items():
+            if isinstance(each, Quantiles) and (exactly or abs(each._crps_bias()) > _NEGLIGIBLE):
+                return f"{name!r} gives {len(each.levels)} quantiles, and not all others give those"
     return None
 
 

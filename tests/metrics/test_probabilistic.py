@@ -1,10 +1,12 @@
+import warnings
+
 import numpy as np
 import pytest
 import scoringrules
 from scipy import integrate, stats
 from sklearn.metrics import brier_score_loss, mean_pinball_loss
 
-from glucoeval import GlucoevalWarning, InputError, metrics
+from glucoeval import ForecastTable, GlucoevalWarning, InputError, make_forecast_task, metrics
 from glucoeval.metrics import Ensemble, Normal, Quantiles
 
 RNG = np.random.default_rng(0)
@@ -110,3 +112,20 @@ def test_bad_input(call, message):
 def test_one_quantile_has_no_crps():
     with pytest.raises(InputError, match="One quantile"):
         metrics.crps([100], metrics.Quantiles([[90]], [0.2]))
+
+
+def test_an_alarm_score_follows_its_rows_and_is_what_alarms_watch(sensor_records):
+    X, y = make_forecast_task(sensor_records, "30min")
+    flat = np.tile([120.0, 140.0], (len(y), 1))
+    forecast = Ensemble(flat, alarm=y.to_numpy(), index=y.index)
+    assert forecast[3:9].alarm.tolist() == forecast[np.arange(3, 9)].alarm.tolist() == list(y[3:9])
+
+    shuffled = forecast[np.random.default_rng(0).permutation(len(y))]
+    table = ForecastTable(y, {"mine": shuffled}, baseline=X["glucose"])
+    recall = metrics.timely_recall
+    with warnings.catch_warnings(action="ignore"):
+        assert recall(table) == recall(y, y, baseline=X["glucose"]) > 90
+        assert recall(table, quantile=0.1) == recall(y, flat[:, 0], baseline=X["glucose"]) < 50
+    assert table.distributions["mine"].alarm.tolist() == y.tolist()
+    with pytest.raises(InputError, match="alarm has shape"):
+        Ensemble(flat, alarm=[1.0, 2.0])

@@ -20,7 +20,7 @@ from ...validation import Key
 if TYPE_CHECKING:
     from .table import ForecastTable
 
-SD, MEMBER = "sd", "member_"
+SD, MEMBER, ALARM = "sd", "member_", "alarm"
 
 
 def label_of(seconds: float) -> str:
@@ -58,6 +58,8 @@ def spreads(table: "ForecastTable") -> dict[Any, pd.DataFrame]:
             else:
                 columns = [f"{MEMBER}{k}" for k in range(values.shape[1])]
             frames[name] = pd.DataFrame(values, table.y_true.index, columns)
+            if model.alarm is not None:
+                frames[name] = frames[name].assign(**{ALARM: model.alarm})
     return frames
 
 
@@ -81,6 +83,9 @@ def predictions(
 
 
 def distribution(point: pd.Series, spread: pd.DataFrame) -> Distribution:
+    if ALARM in spread:
+        without = distribution(point, spread.drop(columns=ALARM))
+        return _labelled(without, point.index, alarm=spread[ALARM].to_numpy())
     values = spread.to_numpy(dtype=np.float64)
     if list(spread.columns) == [SD]:
         return Normal(point.to_numpy(), values[:, 0], index=point.index)

@@ -62,6 +62,8 @@ def urgency(pairs: Pairs, event: str, quantile: float | None) -> Floats:
         check_probability("quantile", quantile)
     if distribution is None:
         return -side * pairs.forecast
+    if quantile is None and side < 0 and distribution.alarm is not None:
+        return distribution.alarm
     tail = _USUAL_QUANTILE if quantile is None else quantile
     level = tail if side < 0 else 1 - tail
     if quantile is None and isinstance(distribution, Quantiles):
