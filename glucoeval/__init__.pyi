@@ -19,6 +19,7 @@ from . import study as study
 from . import units as units
 from .accuracy import MeterErrorModel as MeterErrorModel
 from .accuracy import assess_meter as assess_meter
+from .analysis import audit as audit
 from .analysis import compare_forecasters as compare_forecasters
 from .analysis import compare_metrics as compare_metrics
 from .analysis import compare_subgroups as compare_subgroups

@@ -3,6 +3,8 @@
 from ._agreement.compare import compare_metrics
 from ._agreement.factors import FactorModel, tucker_congruence
 from ._agreement.result import MetricComparison
+from ._audit.audit import audit
+from ._audit.result import Audit
 from ._breakdown import evaluate_by
 from ._dose_response import DoseResponse, dose_response
 from ._evaluate import evaluate
@@ -15,6 +17,7 @@ from ._paper import load_paper_results
 # isort: split
 # Internal: for sister packages only.
 from ._arms import _paired_means as _paired_means
+from ._audit.audit import _audit_table as _audit_table
 from ._breakdown import _evaluate_by as _evaluate_by
 from ._dose_response import _probe_dose as _probe_dose
 from ._forecasters.compare import _compare_forecasters as _compare_forecasters
@@ -26,10 +29,12 @@ from ._forecasters.wording import _metric_words as _metric_words
 from ._noise_floor import _floor_of as _floor_of
 
 __all__ = [
+    "Audit",
     "DoseResponse",
     "FactorModel",
     "ForecasterComparison",
     "MetricComparison",
+    "audit",
     "compare_forecasters",
     "compare_metrics",
     "compare_subgroups",

@@ -16,6 +16,12 @@ from ._schema import _DOSE_COLUMNS as _DOSE_COLUMNS
 from ._schema import _INPUT_COLUMNS as _INPUT_COLUMNS
 from ._schema import _RATE_OF_DOSE as _RATE_OF_DOSE
 from ._schema import _RECORD_COLUMNS as _RECORD_COLUMNS
+from ._screening.copies import _Copy as _Copy
+from ._screening.copies import _find_copies as _find_copies
+from ._screening.screening import _Readings as _Readings
+from ._screening.screening import _readings_of as _readings_of
+from ._screening.screening import _screen as _screen
+from ._screening.screening import _Screening as _Screening
 from ._table.building import _build_one as _build_one
 from ._table.building import _build_pairs as _build_pairs
 from ._table.building import _build_table as _build_table

@@ -9,6 +9,7 @@ from ._trend import TrendForecaster
 
 # isort: split
 # Internal: for sister packages only.
+from ._peeking import _probe_peeking as _probe_peeking
 from ._stream import _start_stream as _start_stream
 
 __all__ = [

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -73,6 +73,8 @@ class ForecastTable:
 
     Attributes
     ----------
+    truth_columns : tuple of str
+        The headers that :func:`~glucoeval.read_forecasts` took the true values from.
     distributions : dict of Distribution
         The spreads as distributions, whose ``point`` is the model's point forecast.
     predictions : dict
@@ -112,6 +114,7 @@ class ForecastTable:
         is_complete: bool  # the check found no NaN
         may_mix_subjects: bool  # the user was told that the index seems to hide them
 
+    truth_columns: ClassVar[tuple[str, ...]] = ()
     y_true: pd.Series = _view(views.readings)
     forecasts: pd.DataFrame = _view(views.point_forecasts)
     notices: tuple[str, ...] = ()

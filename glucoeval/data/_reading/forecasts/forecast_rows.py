@@ -9,7 +9,7 @@ import pandas as pd
 from ....exceptions import InputError
 from ..files.sources import NoTableError
 from ..shared.cells import as_text, is_empty, share
-from ..shared.options import column_option
+from ..shared.options import column_option, option
 from ..shared.origin import Origin
 from ..tables.columns import Columns
 from ..tables.table import Table
@@ -29,7 +29,9 @@ from .horizons import (
 )
 from .keys import has_only_origins, read_keys
 from .model_columns import model_name, sort_columns
+from .shifted_truth import take_shifted_truths
 from .spreads import Key
+from .training_rows import leave_out_training_rows
 
 ASK_TARGETS = "If forecasts and true values are separate files, give the latter as `targets=...`."
 # The columns in which a study labels its forecasts: the word written, and the mark that it means.
@@ -69,13 +71,25 @@ def read_forecast_rows(table: Table, wishes: Wishes) -> list[ForecastRows] | Hal
         error = columns.missing("truth", InputError if related else NoTableError)
         return Half(table, False, type(error)(f"{error} {ASK_TARGETS}"))
     parts = _read_parts(columns, truths, wishes)
-    values = ValueColumns(columns, wishes, list(truths))
+    values = ValueColumns(columns, wishes, [part.suffix for part in parts])
     for part in parts:
         part.values = values.read(part.rows, part.suffix, part.units, part.rows["truth"])
     if not any(part.values for part in parts):
         return Half(table, True, InputError(f"{values.none_found()} {ASK_TARGETS}"))
+    if "truth" in columns and "truth" not in table.options.columns:
+        _remark_on_truth(columns)
     values.remark_on_others(parts[0].rows, parts[0].values)
     return parts
+
+
+def _remark_on_truth(columns: Columns) -> None:
+    """A header such as "glucose" does not say whether it is the origin's or the target's."""
+    if is_glucose(header := columns.header("truth")):
+        columns.table.log.remark(
+            f"The column {header!r} was read as the truth: the reading that each row's forecasts "
+            f"are for. If it is the reading at the origin, name the later one, like "
+            f"{option('truth', 'its header')}."
+        )
 
 
 def read_targets(table: Table, wishes: Wishes) -> list[ForecastRows]:
@@ -122,6 +136,7 @@ def _begin(table: Table, wishes: Wishes) -> Columns:
         # A model may have a name that would otherwise mean something else.
         columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
     _take_marks(columns)
+    leave_out_training_rows(columns)
     columns.find("model", _holds_names)
     return columns
 
@@ -209,11 +224,17 @@ def _read_parts(
             table.log.rows("Left out, with no true value", rows.index[values.isna()])
         return without_impossible(table.log, values, what), own_units
 
-    parts = []
-    for suffix, own in _rows_by_horizon(columns, rows, list(truths), wishes.step).items():
-        if (at := truths[suffix]) is not None:
-            own["truth"], units = read(at, "a true value")
-        parts.append(ForecastRows(table.origin, own, {}, units, suffix))
+    parts, targets = [], {}
+    if list(truths.values()) == [columns.roles.get("truth", -1)]:
+        targets = take_shifted_truths(columns, rows, has_models=wishes.models is not None)
+    if not targets:
+        by_horizon = _rows_by_horizon(columns, rows, list(truths), wishes.step)
+        targets = {suffix: (truths[suffix], keys) for suffix, keys in by_horizon.items()}
+    for suffix, (at, keys) in targets.items():
+        if at is not None:
+            keys["truth"], units = read(at, "a true value")
+            table.log.found.add(("truth", table.headers[at]))
+        parts.append(ForecastRows(table.origin, keys, {}, units, suffix))
     if _find_baseline(columns, is_at_origin=len(parts) > 1):
         baseline, _ = read(columns.roles["baseline"], "a reading at the origin", units)
         for part in parts:

@@ -49,7 +49,8 @@ def read_forecasts(
 
     Quantiles, bounds, SDs and members of an ensemble, such as "ridge_q05", "NHITS-lo-90" or
     "ridge_sd", become their model's distribution. The reading at the origin, such as
-    "glucose_t", becomes the baseline.
+    "glucose_t", becomes the baseline. A column that repeats the readings ahead of time, as
+    ``shift(-6)`` makes one, becomes the truth. Rows marked as training rows are left out.
 
     Parameters
     ----------
@@ -140,7 +141,7 @@ def read_forecasts(
     y_true.attrs = log.kept_attrs()
     forecasts.attrs = log.kept_attrs()
     source_units = common_units((part.units for part in parts), log)
-    return ForecastTable(
+    table = ForecastTable(
         y_true,
         forecasts,
         log.publish(),
@@ -152,6 +153,8 @@ def read_forecasts(
         origins=at_origin.get("origin"),
         datasets=at_origin.get("dataset"),
     )
+    vars(table)["truth_columns"] = tuple(sorted(name for of, name in log.found if of == "truth"))
+    return table
 
 
 def _check_models(models: str | Sequence[str] | None) -> list[str] | None:

@@ -1,0 +1,1 @@
+"""Find flattered results from the numbers alone."""
