@@ -26,6 +26,19 @@ class _DeepCache(FunctionCache):
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return (*super()._index_key(sig, codegen), fingerprint(self._py_func))
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        # A full disk, or a damaged index that cannot be replaced, only costs the next process time.
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
 
 def fingerprint(*functions: Any) -> str:
     """Changes whenever compiling these functions could give other code."""

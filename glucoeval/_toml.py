@@ -3,8 +3,10 @@
 import codecs
 import math
 import os
+import re
+import sys
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, ValuesView
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -15,6 +17,11 @@ from .validation import suggest
 
 REQUIRED: Any = object()
 _LARGEST_FILE = 1_000_000
+_DEEPEST = 30
+# The parser's memory grows with the square of the number of dots in a key.
+_DEEP_KEY = re.compile(
+    rf"""(\.[ \t]*+([\w-]++|"(\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){{{_DEEPEST}}}"""
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,10 +60,25 @@ def toml_text(argument: str, source: Any, built_in: dict[str, str]) -> tuple[str
 
 
 def parse_toml(text: str, where: str) -> dict[str, Any]:
+    too_deep = InputError(f"{where} is nested over {_DEEPEST} deep, as no rule is. Check the path.")
+    too_long = InputError(f"{where} holds a number of over 300 digits. Mend that number.")
+    if _DEEP_KEY.search(text):
+        raise too_deep
     try:
-        return tomllib.loads(text)
+        content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{where} is not valid TOML: {error}. Mend that line.") from None
+    except (RecursionError, ValueError) as error:
+        raise too_deep if isinstance(error, RecursionError) else too_long from None
+    level: list[Any] = [content]
+    for _ in range(_DEEPEST):
+        if any(isinstance(value, int) and abs(value) > sys.float_info.max for value in level):
+            raise too_long
+        lists = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [item for each in lists if isinstance(each, ValuesView | list) for item in each]
+    if level:
+        raise too_deep
+    return content
 
 
 class Band(NamedTuple):

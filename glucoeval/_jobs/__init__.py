@@ -1,16 +1,8 @@
 """Long work in pieces, spread over processes or a cluster, with the finished pieces kept."""
 
-from ._checkpoints import remove_unused
-from ._outcome import Arrays, Outcome
-from ._scheduling import Progress, run_jobs, starting_workers
-from ._versions import versions
+from ._checkpoints import Arrays, Outcome
+from ._fingerprint import versions
+from ._scheduling import Progress, run_jobs
+from ._workers import starting_workers
 
-__all__ = [
-    "Arrays",
-    "Outcome",
-    "Progress",
-    "remove_unused",
-    "run_jobs",
-    "starting_workers",
-    "versions",
-]
+__all__ = ["Arrays", "Outcome", "Progress", "run_jobs", "starting_workers", "versions"]

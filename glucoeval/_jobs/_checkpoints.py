@@ -5,14 +5,26 @@ import os
 import uuid
 import zipfile
 from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..exceptions import InputError, Notice
-from ._outcome import Outcome
+from ..exceptions import InputError, Notice, _warn
 
 _SUFFIX = ".run.npz"
 _NOTES = "_notes"
+# Plain arrays, so that a checkpoint is read without unpickling anything.
+Arrays: TypeAlias = dict[str, NDArray[Any]]
+
+
+class Outcome(NamedTuple):
+    """A job's arrays and notices, or why it failed."""
+
+    arrays: Arrays
+    notes: tuple[Notice, ...] = ()
+    failure: str | None = None
+    reused: bool = False
 
 
 class Checkpoints:
@@ -32,7 +44,6 @@ class Checkpoints:
             notes = tuple(Notice(**each) for each in json.loads(arrays.pop(_NOTES).item()))
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
-        path.touch()
         return Outcome(arrays, notes, reused=True)
 
     def save(self, digest: str, outcome: Outcome) -> None:
@@ -43,13 +54,7 @@ class Checkpoints:
             with open(partial, "wb") as file:
                 np.savez(file, **arrays)  # type: ignore[arg-type]
             partial.replace(self._folder / f"{digest}{_SUFFIX}")
+        except OSError as error:
+            _warn(f"Some runs are not kept for a rerun: {error.strerror}.", "runs_not_kept")
         finally:
             partial.unlink(missing_ok=True)
-
-
-def remove_unused(folder: Path, since: float) -> None:
-    """Delete the checkpoints that nothing has made or reused since that time."""
-    for path in folder.glob(f"*{_SUFFIX}"):
-        # Some file systems keep times in steps of two seconds.
-        if path.stat().st_mtime < since - 2:
-            path.unlink()

@@ -10,11 +10,13 @@ import dis
 import hashlib
 import importlib
 import os
+import platform
 import site
 import sys
 import sysconfig
 from collections.abc import Iterator
 from functools import cache, cached_property
+from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MemberDescriptorType, ModuleType
@@ -23,6 +25,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import __version__
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "factor_analyzer")
 _PACKAGE = Path(__file__).parents[1]
 _SITES = (*site.getsitepackages(), site.getusersitepackages())
 _NOT_OWN = tuple(
@@ -32,6 +37,12 @@ _NOT_OWN = tuple(
 _DYNAMIC = {"exec", "globals", "__import__", "import_module", "environ", "getenv"}
 _LONGEST_PATH = 1024
 _MOST_FILES = 100_000
+
+
+def versions() -> dict[str, str]:
+    """The versions that a result depends on."""
+    ours = {"glucoeval": __version__, "python": platform.python_version()}
+    return ours | {name: version(name) for name in _LIBRARIES}
 
 
 class Unprovable(Exception):
@@ -198,8 +209,8 @@ def _contents(table: Any) -> Iterator[Any]:
 def _reduced(value: Any) -> Iterator[Any]:
     """Any other object, as pickle would take it apart."""
     try:
-        own = copyreg.dispatch_table.get(type(value))
-        parts = own(value) if own else value.__reduce_ex__(4)
+        reducer = copyreg.dispatch_table.get(type(value))
+        parts = reducer(value) if reducer else value.__reduce_ex__(4)
     except Exception:  # An object's own __reduce__ may raise anything.
         raise Unprovable(f"it holds a {type(value).__name__}") from None
     yield type(value)
