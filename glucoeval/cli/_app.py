@@ -1,11 +1,12 @@
 """The entry point, and what becomes of errors."""
 
-import io
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
-from typing import Annotated
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -17,10 +18,10 @@ from ._meter import meter
 from ._metrics import metrics
 from ._score import score
 from ._study import study
-from ._terminal import say
+from ._terminal import respell_what_cannot_be_encoded, say
 from ._trial import trial
 
-BROKEN, MISTAKE = 1, 2
+BROKEN, MISTAKE, TERMINATED = 1, 2, 143
 # Each imports the library only when it runs, so that --help is instant.
 COMMANDS = (
     inspect,
@@ -61,8 +62,31 @@ def _root(
 
     \b
     Exit codes: 0 done; 1 an unexpected fault; 2 a mistake in the input or flags;
-    3 done, but a forecaster failed; 130 interrupted.
+    3 done, but a forecaster failed; 130 interrupted; 143 terminated.
     """
+
+
+class _Terminated(BaseException):
+    """SIGTERM. It is no SystemExit, which would pass for a model's failure."""
+
+
+@contextmanager
+def _cleaning_up_on_sigterm() -> Iterator[None]:
+    """Unwind as on Ctrl-C, so that workers are stopped and no half-written report stays."""
+
+    def stop(*_: object) -> NoReturn:
+        raise _Terminated
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    except _Terminated:
+        sys.exit(TERMINATED)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -80,10 +104,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     ...     main(["--version"])
     glucoeval ...
     """
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    respell_what_cannot_be_encoded()
+    with warnings.catch_warnings(), _cleaning_up_on_sigterm():
         # Each of these is also in the result's notes, which are printed.
         warnings.simplefilter("ignore", GlucoevalWarning)
         try:
@@ -91,7 +113,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except InputError as error:
             say(f"Error: {with_flags(str(error))}", "red", stderr=True)
             sys.exit(MISTAKE)
-        except (BrokenExecutor, MemoryError, OSError) as error:
+        except (MemoryError, OSError) as error:
             say(f"Stopped by {type(error).__name__}: {error}", "red", stderr=True)
             say("Earlier output is unchanged, and a study resumes if run again.", stderr=True)
             sys.exit(BROKEN)

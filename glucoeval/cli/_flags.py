@@ -17,6 +17,8 @@ _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME} | {
     "model": "--model",
     "n_factors": "--factors",
     "cv": "--folds",
+    "n_jobs": "--jobs",
+    "n_subjects": "--patients",
     "covariates": "--covariate",
 }
 _PAIRED = {"columns": "--column", "where": "--where", "amounts": "--amount"}
@@ -24,6 +26,7 @@ _SWITCHES = {
     ("dayfirst", True): "--day-first",
     ("dayfirst", False): "--month-first",
     ("scans", True): "--scans",
+    ("overwrite", True): "--overwrite",
     ("clock", True): "--clock",
     ("every_reading", True): "--every-reading",
     ("interval", None): "--interval every-reading",
@@ -42,10 +45,10 @@ def _flag(match: re.Match[str]) -> str:
     except (ValueError, SyntaxError):
         return match[0]
     if name in _PAIRED and isinstance(value, dict):
-        listed = {key: own if isinstance(own, list) else [own] for key, own in value.items()}
+        listed = {key: item if isinstance(item, list) else [item] for key, item in value.items()}
         if name == "where":
-            listed = {key: [",".join(map(str, own))] for key, own in listed.items()}
-        pairs = (f"{key}={each or ''}" for key, own in listed.items() for each in own)
+            listed = {key: [",".join(map(str, items))] for key, items in listed.items()}
+        pairs = (f"{key}={each or ''}" for key, items in listed.items() for each in items)
         return " ".join(f"{_PAIRED[name]} {shlex.quote(pair)}" for pair in pairs)
     if isinstance(value, bool | None):
         return _SWITCHES.get((name, value), match[0])

@@ -25,6 +25,7 @@ _SUBJECT_COLUMNS = {
     "longest_gap_hours": ("longest gap h", "{:,.1f}"),
     "carbs_per_day": ("carbs g/day", "{:,.0f}"),
     "insulin_per_day": ("insulin U/day", "{:,.1f}"),
+    "missing_insulin_per_day": ("missing U/day", "{:,.1f}"),
 }
 
 
@@ -55,15 +56,16 @@ def _print(found: "_Inspection") -> None:
         if empty := [column.header for column in table.columns if column.role == "empty"]:
             say(f"Empty: {', '.join(empty)}")
 
+    shown = {key: column for key, column in _SUBJECT_COLUMNS.items() if key in found.subjects}
     rows = [
-        [str(name), *(_cell(own[key], form) for key, (_, form) in _SUBJECT_COLUMNS.items())]
-        for name, own in found.subjects.to_dict("index").items()
+        [str(name), *(_cell(values[key], form) for key, (_, form) in shown.items())]
+        for name, values in found.subjects.to_dict("index").items()
     ]
     count, readings = len(rows), found.subjects["readings"].sum()
     caption = (
         f"{count:,} subject{'s' * (count != 1)}, {readings:,} reading{'s' * int(readings != 1)}"
     )
-    show(_Table(caption, ["subject", *(title for title, _ in _SUBJECT_COLUMNS.values())], rows))
+    show(_Table(caption, ["subject", *(title for title, _ in shown.values())], rows))
     clock = f"in the zone {found.zone}" if found.zone else "as the files have them, without a zone"
     bullets(
         "How to read this",

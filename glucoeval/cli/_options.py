@@ -32,6 +32,9 @@ Files = Annotated[
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report and tables go.")
 ]
+Overwrite = Annotated[
+    bool, option("Also replace files there that are your own, or that you changed.", "--overwrite")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON, and nothing else.")]
 Seed = Annotated[
     int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all that is random.")
@@ -84,7 +87,9 @@ DayFirst = Annotated[bool | None, option("How to read 03/04/2024.", "--day-first
 Timezone = Annotated[
     str | None, option("The zone of the file's times, as in Europe/Berlin.", metavar="ZONE")
 ]
-TimeUnit = Annotated[str | None, option("s, min, h or d, for times that count up.", metavar="UNIT")]
+TimeUnit = Annotated[
+    str | None, option("For times that count up: s, min, h, d or, say, 5min.", metavar="UNIT")
+]
 Encoding = Annotated[str | None, option("The file's encoding, as in cp1252.", metavar="NAME")]
 Decimal = Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")]
 Sheet = Annotated[
@@ -205,21 +210,29 @@ READING_RECORDS: Group = READING | {
 
 
 def takes(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these groups of flags after its own."""
+    """Give a command these groups of flags after its own.
+
+    A command with an ``output`` also gets --overwrite, and its folder is checked before it runs.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        own = signature(command).parameters
+        declared = signature(command).parameters
+        writing: Group = {"overwrite": (Overwrite, False)} if "output" in declared else {}
         shared = [
             Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
-            for group in groups
+            for group in (writing, *groups)
             for name, (kind, default) in group.items()
         ]
 
         @wraps(command)
         def run(**given: Any) -> None:
-            command(**{name: given[name] for name in own})
+            if writing and given["output"].exists():
+                from ._results import check_output
 
-        run.__signature__ = Signature([*own.values(), *shared])  # type: ignore[attr-defined]
+                check_output(command.__name__, given)
+            command(**{name: given[name] for name in declared})
+
+        run.__signature__ = Signature([*declared.values(), *shared])  # type: ignore[attr-defined]
         return run
 
     return decorate

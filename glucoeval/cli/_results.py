@@ -1,26 +1,33 @@
 """Writing a finished command's report, and showing its gist."""
 
 import hashlib
+import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..exceptions import _as_notice, _changed
-from ..report import _RESULTS_FILE, _summarise, _terminal_tables, _write_files
+from ..report import _RESULTS_FILE, _check_folder, _summarise, _terminal_tables, _write_files
 from ._flags import with_flags
 from ._terminal import bullets, say, show
 
 _INPUTS = ("files", "targets", "subjects")
-_NOT_SETTINGS = (*_INPUTS, "output", "as_json", "details", "jobs", "scheduler", "demo")
+_NOT_SETTINGS = (*_INPUTS, "output", "overwrite", "as_json", "details", "jobs", "scheduler", "demo")
 _MAY_BE_PATHS = ("protocol", "meter", "rule", "surveillance_grid")
+
+
+def check_output(command: str, given: Mapping[str, Any]) -> None:
+    """Refuse an output folder in which this command would replace a file of the user's."""
+    folder, overwrite = Path(given["output"]), given["overwrite"]
+    _check_folder(folder, command, _named_files(given, given), overwrite=overwrite)
 
 
 def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
     say("Writing the report", stderr=True)
     output = Path(given["output"])
-    files = [file for path in _input_paths(given) for file in _files_in(path, output)]
+    files = _named_files(given, _INPUTS)
     # Exports carry a person's name in the file name, so inputs are identified by content alone.
     settings: dict[str, Any] = {"input_sha256": _digest(files)} if files else {}
     settings["options"] = {
@@ -31,8 +38,10 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
     summary = _summarise(result, source_units, settings)
     notes = [_changed(note, text=with_flags(note.text)) for note in map(_as_notice, summary.notes)]
     summary = replace(summary, notes=list(notes))
-    distributions = bool(given.get("distributions"))
-    page = _write_files(result, summary, output, source_units, files, distributions=distributions)
+    switches = {key: bool(given.get(key)) for key in ("distributions", "overwrite")}
+    page = _write_files(
+        result, summary, output, source_units, _named_files(given, given), **switches
+    )
     if given["as_json"]:
         bullets("Notes", summary.notes, stderr=True)
         sys.stdout.write(page.with_name(_RESULTS_FILE).read_text("utf-8"))
@@ -47,10 +56,15 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
     say(f"\nReport: {page} (the tables are beside it{more})")
 
 
-def _input_paths(given: Mapping[str, Any]) -> Iterator[Path]:
-    for key in _INPUTS:
-        value = given.get(key) or ()
-        yield from map(Path, value if isinstance(value, list | tuple) else [value])
+def _named_files(given: Mapping[str, Any], keys: Iterable[str]) -> list[Path]:
+    """The files that these arguments name. Only the data can be given as a folder."""
+    files = []
+    for key in keys:
+        value = given.get(key)
+        for path in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(path, str | Path) and (key in _INPUTS or os.path.isfile(path)):
+                files += _files_in(Path(path).expanduser(), Path(given["output"]))
+    return files
 
 
 def _files_in(path: Path, output: Path) -> list[Path]:

@@ -2,9 +2,6 @@
 
 import os
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..exceptions import InputError
@@ -12,7 +9,7 @@ from ._options import split_commas
 from ._terminal import say
 
 SOME_FAILED = 3
-_RUNS_FOLDER = ".runs"
+RUNS_FOLDER = ".runs"
 
 
 def check_jobs(jobs: int) -> None:
@@ -26,16 +23,6 @@ def model_names(models: list[str] | None) -> list[str]:
     if any(":" in name for name in names) and os.getcwd() not in sys.path:
         sys.path.insert(0, os.getcwd())
     return names
-
-
-@contextmanager
-def kept_runs(output: Path) -> Iterator[Path]:
-    """The folder of checkpoints. Once the command has succeeded, those it did not use go."""
-    from .._jobs import remove_unused
-
-    started = time.time()
-    yield output / _RUNS_FOLDER
-    remove_unused(output / _RUNS_FOLDER, since=started)
 
 
 def say_reused(count: int, folder: Path) -> None:

@@ -7,8 +7,8 @@ import typer
 
 from ..exceptions import InputError
 from . import _options as flag
-from ._runs import SOME_FAILED, check_jobs, kept_runs, model_names, say_reused
-from ._terminal import progress_on_stderr
+from ._runs import RUNS_FOLDER, SOME_FAILED, check_jobs, model_names, say_reused
+from ._terminal import progress_on_stderr, stdout_to_stderr
 
 _HOME_DEMO = ("persistence", "trend", "ridge", "boosting", "hybrid")
 
@@ -101,33 +101,33 @@ def study(
         reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
         records = read_records(files, **reading, covariates=covariates or None)
     else:
-        with starting_workers(None if scheduler else jobs, "glucoeval.study"):
+        with stdout_to_stderr(), starting_workers(None if scheduler else jobs, "glucoeval.study"):
             records, usual = _demo(given["setting"], seed)
         names = names or list(usual)
     from .. import run_study
     from ._results import deliver
 
-    with kept_runs(output) as folder:
-        with progress_on_stderr() as progress:
-            result = run_study(
-                records,
-                flag.split_commas(horizon) or "auto",
-                forecasters=names or None,
-                cv=folds or (3 if demo else 5),
-                lags=lags,
-                lag_step=lag_step,
-                clock=clock,
-                covariates=covariates or None,
-                inputs_until=inputs_until,  # type: ignore[arg-type]
-                every_reading=every_reading,
-                n_jobs=jobs,
-                scheduler=scheduler,
-                checkpoint_dir=folder,
-                progress=progress,
-                **scoring,
-            )
-        say_reused(result.n_reused, folder)
-        deliver(result, given, records.attrs.get("source_units", "mg/dL"))
+    folder = output / RUNS_FOLDER
+    with progress_on_stderr() as progress:
+        result = run_study(
+            records,
+            flag.split_commas(horizon) or "auto",
+            forecasters=names or None,
+            cv=folds or (3 if demo else 5),
+            lags=lags,
+            lag_step=lag_step,
+            clock=clock,
+            covariates=covariates or None,
+            inputs_until=inputs_until,  # type: ignore[arg-type]
+            every_reading=every_reading,
+            n_jobs=jobs,
+            scheduler=scheduler,
+            checkpoint_dir=folder,
+            progress=progress,
+            **scoring,
+        )
+    say_reused(result.n_reused, folder)
+    deliver(result, given, records.attrs.get("source_units", "mg/dL"))
     if result.failures:
         raise typer.Exit(SOME_FAILED)
 

@@ -1,10 +1,16 @@
 """Printing. Users' text is never read as markup or as terminal codes, and no number is cut."""
 
+import codecs
+import ctypes
+import io
+import os
 import re
+import sys
 import textwrap
+import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.cells import cell_len
@@ -20,6 +26,42 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\u
 _WIDEST_TEXT = 100
 _WIDEST_LABEL = 30
 _WIDEST_HEADING = 12
+_IN_ASCII = dict(zip("−–—·×′’“”", "---*x''\"\"", strict=True))
+_IN_ASCII |= {"≤": "<=", "≥": ">=", "≈": "~", "±": "+/-", "∓": "-/+", "∞": "inf", "√": "sqrt"}
+_IN_ASCII |= {"→": "->", "²": "^2", "³": "^3", "⁴": "^4", "½": "1/2", "…": "...", "Σ": "sum "}
+
+
+def respell_what_cannot_be_encoded() -> None:
+    """On a console such as Windows' cp1252, print the nearest plain spelling of a sign."""
+
+    def respelled(letter: str) -> str:
+        greek = re.fullmatch(r"GREEK \w+ LETTER (\w+)", unicodedata.name(letter, ""))
+        return _IN_ASCII.get(letter, greek[1].lower() if greek else ascii(letter)[1:-1])
+
+    def handle(error: Any) -> tuple[str, int]:
+        return "".join(map(respelled, error.object[error.start : error.end])), error.end
+
+    codecs.register_error("glucoeval", handle)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="glucoeval")
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep what models print out of the results, also if it comes from C or from a new worker."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -101,12 +143,13 @@ def _width(table: "_Table", rows: list[list[str]], column: int) -> int:
 def progress_on_stderr(
     doing: str = "Forecasting", then: str | None = "Scoring", what: str = "runs"
 ) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and a line for each quarter in a log."""
+    """A bar on a terminal, and a line for each quarter in a log, with all that models print."""
     console, quarters = Console(stderr=True), set()
     columns = TextColumn(doing), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with (
+        stdout_to_stderr(),
+        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
+    ):
         task = bar.add_task("runs", total=None)
 
         def report(finished: int, total: int) -> None:

@@ -8,7 +8,7 @@ import typer
 
 from ..exceptions import InputError
 from . import _options as flag
-from ._runs import SOME_FAILED, check_jobs, kept_runs, say_reused
+from ._runs import RUNS_FOLDER, SOME_FAILED, check_jobs, model_names, say_reused
 from ._terminal import progress_on_stderr
 
 _DEFAULT_MODELS = ("persistence", "trend", "ridge", "boosting")
@@ -83,30 +83,30 @@ def trial(
     given = context.params
     reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
     records = read_records(files, **reading) if files else None
-    with kept_runs(output) as folder:
-        with progress_on_stderr("Simulating", None) as progress:
-            result = run_trial(
-                flag.split_commas(models) or _DEFAULT_MODELS,
-                rule=rule,
-                n_subjects=patients,
-                days=days,
-                cutoff=cutoff,
-                sweep=cutoffs,
-                measure_every=measure_every,
-                meter=meter,
-                train=records,
-                lags=lags,
-                clock=clock,
-                n_jobs=jobs,
-                scheduler=scheduler,
-                checkpoint_dir=folder,
-                progress=progress,
-                random_state=seed,
-            )
-        say_reused(result.n_reused, folder)
-        attrs = {} if records is None else records.attrs
-        result = replace(result, notes=[*attrs.get("notices", ()), *result.notes])
-        deliver(result, given, attrs.get("source_units", "mg/dL"))
+    folder = output / RUNS_FOLDER
+    with progress_on_stderr("Simulating", None) as progress:
+        result = run_trial(
+            model_names(models) or _DEFAULT_MODELS,
+            rule=rule,
+            n_subjects=patients,
+            days=days,
+            cutoff=cutoff,
+            sweep=cutoffs,
+            measure_every=measure_every,
+            meter=meter,
+            train=records,
+            lags=lags,
+            clock=clock,
+            n_jobs=jobs,
+            scheduler=scheduler,
+            checkpoint_dir=folder,
+            progress=progress,
+            random_state=seed,
+        )
+    say_reused(result.n_reused, folder)
+    attrs = {} if records is None else records.attrs
+    result = replace(result, notes=[*attrs.get("notices", ()), *result.notes])
+    deliver(result, given, attrs.get("source_units", "mg/dL"))
     if result.failures:
         raise typer.Exit(SOME_FAILED)
 

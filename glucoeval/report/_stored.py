@@ -79,7 +79,7 @@ def load_results(path: str | os.PathLike[str]) -> StoredResults:
 def read_document(file: Path) -> dict[str, Any]:
     try:
         document = json.loads(file.read_bytes())
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise InputError(
             f"Cannot read {file}: {error}. Give the path of a {_RESULTS_FILE}."
         ) from None

@@ -6,22 +6,9 @@ import pandas as pd
 import pytest
 
 import glucoeval as ge
-from glucoeval.cli import main
 from glucoeval.cli._flags import with_flags
 
 QUICK = ["--model", "persistence,ridge", "--folds", "2", "-j", "1"]
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch, no_pictures):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 def estimates(folder):
