@@ -25,7 +25,7 @@ from ..shared.cells import (
     spell,
 )
 from ..shared.limits import too_many
-from ..shared.options import SECONDS_PER, column_option
+from ..shared.options import SECONDS_PER, column_option, option, seconds_in
 from ..tables.columns import Columns
 from ..tables.table import Table
 from ..tables.vocabulary import certainty, key, plain
@@ -54,6 +54,8 @@ _DATE_AND_CLOCK = r"^\d+[-/.]\w+[-/.]\d+[t ,]+\d+:\d\d|^\d+[a-z]{3}\d+:\d+:\d\d"
 _NOT_MIDNIGHT = r"[1-9]\d?:\d\d"
 _COMPACT = r"^(19|2[012])\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d([0-5]\d)?)?$"
 _IS_NUMBER = r"^-?\d+([.,]\d*)?(e\+?\d+)?$|^\d{1,3}((,\d{3})+(\.\d+)?|([. ]\d{3})+(,\d+)?)$"
+_UNIX_YEARS = (1e9, 2.5e9)  # 2001 to 2049, in seconds
+_USUAL_STEPS, _FEWEST_STEPS = (120, 2 * 86400), 10  # seconds between rows
 # The years that every version of pandas can hold.
 _EARLIEST, _LATEST = np.datetime64("1678-01-01", "us"), np.datetime64("2262-01-01", "us")
 
@@ -157,7 +159,7 @@ def _seconds_of_day(table: Table, cells: pd.Series, header: str) -> Floats | Non
     values = parse_numbers(table, cells, header)
     largest = np.nanmax(values, initial=0)
     if unit := table.options.time_unit or unit_of_time(header):
-        return values * SECONDS_PER[unit] if largest * SECONDS_PER[unit] <= 86400 else None
+        return values * seconds_in(unit) if largest * seconds_in(unit) <= 86400 else None
     if largest < 1:
         return values * 86400
     if share(cells, r"^[0-2]?\d\.[0-5]\d$") == 1 and not is_typed(cells):
@@ -262,8 +264,10 @@ def _parse(table: Table, cells: pd.Series, header: str) -> tuple[np.ndarray, Flo
     if numeric.any():
         values = parse_numbers(table, cells[numeric], header)
         if numeric.sum() > written.sum() and (unit := _elapsed_unit(table, values, header)):
-            wall[numeric] = _elapsed(table, values, unit, header)
-            return wall, offsets
+            if not _is_unix(table, values, unit, header):
+                wall[numeric] = _elapsed(table, values, unit, header)
+                return wall, offsets
+            values = values * seconds_in(unit)
         wall[numeric], offsets[numeric] = from_numbers(values)
     if written.any():
         text = text.filter(written)
@@ -279,9 +283,26 @@ def _parse(table: Table, cells: pd.Series, header: str) -> tuple[np.ndarray, Flo
 def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
     """The unit of numbers that count from the start; None if they are dates."""
     typical = np.nanmedian(values) if not np.isnan(values).all() else 0.0
-    if typical >= EPOCH_RANGE[0]:
+    given = table.options.time_unit
+    if typical >= EPOCH_RANGE[0] and not (given and seconds_in(given) < 1):
         return None
-    if unit := table.options.time_unit or unit_of_time(header):
+    if given:
+        return given
+    if unit := unit_of_time(header):
+        count = re.search(
+            rf"(?<![a-z\d.])([1-9]\d*)[ _-]?({_UNIT_WORDS[unit]})(?![a-z])", plain(header)
+        )
+        unit = count[1] + unit if count else unit
+        if (
+            not _USUAL_STEPS[0] <= (step := _step(values) * seconds_in(unit)) <= _USUAL_STEPS[1]
+            and step
+        ):
+            table.log.remark(
+                f"The unit of the column {header!r} was taken from its header, and puts the rows "
+                f"{step / 60:.3g} min apart, which is unusual. If that is wrong, give the unit, "
+                f"like {_unit_for_sensor(values)}.",
+                table.origin,
+            )
         return unit
     if table.options.step_seconds and not (values % 1 > 0).any() and "dat" not in key(header):
         return "steps"
@@ -290,9 +311,37 @@ def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
         return None
     raise NotTimestampsError(
         f"The column {header!r} holds numbers, not dates. If they count from the start, give "
-        'their unit, like `time_unit="min"`. Otherwise name the column of timestamps, like '
-        f"{column_option('time', 'its header')}."
+        f"the time that 1 stands for, like {_unit_for_sensor(values)}. Otherwise name the "
+        f"column of timestamps, like {column_option('time', 'its header')}."
     )
+
+
+def _step(values: Floats) -> float:
+    """The usual difference between successive rows; 0 if there are too few to say."""
+    steps = np.abs(np.diff(values[:10_000]))
+    return float(np.median(steps[steps > 0])) if (steps > 0).sum() >= _FEWEST_STEPS else 0.0
+
+
+def _unit_for_sensor(values: Floats) -> str:
+    """The option that suits these counts, if they are a sensor's."""
+    step = _step(values) or 5
+    fitting = (u for u in ("min", "s", "h", "d", "ms") if 170 < step * seconds_in(u) < 1000)
+    unit = "5min" if step == 1 else next(fitting, "min")
+    apart = f"{step * seconds_in(unit) / 60:.3g}"
+    return option("time_unit", unit) + f" if the rows are {apart} minutes apart" * bool(
+        _step(values)
+    )
+
+
+def _is_unix(table: Table, values: Floats, unit: str, header: str) -> bool:
+    """Whether counts start in 1970, as Unix time divided by 300 does. Days may be an age."""
+    seconds = np.nanmedian(values) * seconds_in(unit)
+    is_unix = bool(
+        seconds_in(unit) < SECONDS_PER["d"] and _UNIX_YEARS[0] < seconds < _UNIX_YEARS[1]
+    )
+    if is_unix:
+        table.log.remark(f"The column {header!r} was read as Unix time in {unit}.", table.origin)
+    return is_unix
 
 
 def _elapsed(
@@ -304,5 +353,5 @@ def _elapsed(
         f"00:00. Dates {'' if has_clock else 'and times of day '}in the results mean nothing.",
         table.origin,
     )
-    seconds = table.options.step_seconds if unit == "steps" else SECONDS_PER[unit]
+    seconds = table.options.step_seconds if unit == "steps" else seconds_in(unit)
     return after(ELAPSED_START, np.round(values * seconds, 3))

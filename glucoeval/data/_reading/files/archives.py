@@ -12,6 +12,7 @@ from typing import IO, Literal, cast
 
 from ....exceptions import InputError
 from ..shared.limits import LIMITS, check_limit
+from ..shared.privacy import is_path_of_codes
 
 ZIP_MARK = b"PK\x03\x04"
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError)
@@ -55,13 +56,21 @@ def list_members(
     path: Path, stack: ExitStack, is_table: Callable[[PurePosixPath], bool]
 ) -> list[tuple[PurePosixPath, Member]]:
     archive = _Archive(stack.enter_context(zipfile.ZipFile(path)))
-    members = []
+    members: dict[PurePosixPath, Member] = {}
     for info in sorted(archive.file.infolist(), key=lambda info: info.filename):
         parts = [part for part in info.filename.replace("\\", "/").split("/") if part.strip(".")]
         if parts and not info.is_dir():
-            members.append((PurePosixPath(*parts), Member(archive, info)))
-    check_limit("files", sum(is_table(name) for name, _ in members))
-    return members
+            name = PurePosixPath(*parts)
+            if members.setdefault(name, Member(archive, info)).info.CRC != info.CRC and is_table(
+                name
+            ):
+                shown = f", {str(name)!r}" * is_path_of_codes(str(name))
+                raise InputError(
+                    f"The archive holds two different files of the same name{shown}. Unpack it "
+                    "with a tool that asks about such files, and rename one or leave it out."
+                )
+    check_limit("files", sum(map(is_table, members)))
+    return list(members.items())
 
 
 @contextmanager

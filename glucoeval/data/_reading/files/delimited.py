@@ -14,10 +14,11 @@ import pyarrow as pa
 from ....exceptions import InputError
 from ..shared.cells import TEXT, as_series, as_text, is_value
 from ..shared.limits import HEAD_ROWS, LIMITS, check_limit, check_shape
-from .sheet import Sheet
+from .sheet import Sheet, sheet_of_rows
 
 # On a tie the earlier wins: commas also occur inside numbers.
 _DELIMITERS = "\t;|,"
+_TITLE = re.compile(r"(\w[^*]*?) ?\*{10,}")
 _CHUNK_ROWS = 500
 _BLOCK_LETTERS = 100_000
 
@@ -35,6 +36,27 @@ def read_delimited(text: str, encoded: bytes | None = None) -> Sheet:
         if sheet := _read_regular(text, data, delimiter, first):
             return sheet
     return _read_any(text, delimiter)
+
+
+def split_stacked(sheet: Sheet) -> list[Sheet]:
+    """A sheet for each table, if several stand under titles such as "Meal **********".
+
+    Their columns are aligned with runs of spaces and tabs.
+    """
+    if not any(map(_TITLE.fullmatch, sheet.cells[0].iloc[:HEAD_ROWS])):
+        return [sheet]
+    tables: list[tuple[str, dict[int, list[str]]]] = [("", {})]
+    for line, *cells in sheet.cells.itertuples(name=None):
+        if title := _TITLE.fullmatch(cells[0]):
+            tables.append((title[1], {}))
+        elif any(cells):
+            tables[-1][1][line] = re.split(r"\s{2,}", "  ".join(filter(None, cells)))
+    if len(tables) < 4:
+        return [sheet]
+    sheets = [sheet_of_rows(list(rows.values()), name or "heading") for name, rows in tables]
+    for part, (_, rows) in zip(sheets, tables, strict=True):
+        part.cells.index = pd.Index(list(rows), dtype=int)
+    return sheets
 
 
 def first_row(start: str) -> tuple[list[str], str]:
@@ -159,6 +181,8 @@ def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
             continue
         split += 1
         if not any(is_value(cell.strip()) for cell in row):
+            if delimiter == " " and any(other in line.strip() for other in _DELIMITERS):
+                continue  # names such as "target time,y_true,0.9" are a header with another
             named.add(len(row))
         elif len(row) in named:
             agreeing[len(row)] += 1

@@ -1,22 +1,23 @@
 """Open each file as what its content says it is, whatever its extension."""
 
 import io
+import re
 import zipfile
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ....exceptions import InputError
-from ..shared.limits import check_limit, check_shape
+from ..shared.limits import check_limit, check_repeated_text, check_shape
 from ..shared.log import Log
 from ..shared.origin import Origin
 from .archives import DAMAGE, ZIP_MARK, check_unpacked_size, kind_of_zip, read_bytes
 from .decoding import decode
-from .delimited import read_delimited
+from .delimited import read_delimited, split_stacked
 from .json_tables import looks_like_json, read_json
-from .sheet import Sheet, sheet_of_frame
+from .parquet import read_parquet
+from .sheet import LEVELS, Sheet, sheet_of_frame
 from .sources import NoTableError
 from .workbook import read_xls, read_xlsx
 from .xml_tables import looks_like_xml, read_xml
@@ -32,7 +33,7 @@ def load(
     if data.startswith(ZIP_MARK):
         return _read_zipped(data, origin), []
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1000]):
-        frame = _read_parquet(data)
+        frame = read_parquet(data)
         origin.row_word, origin.attrs = "position", dict(frame.attrs)
         return [sheet_of_frame(frame)], []
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -52,7 +53,7 @@ def load(
             return read_json(text)
         except InputError as error:  # a wrong code page can turn a letter into a backslash
             raise type(error)(f"{error} {remark or ''}".strip()) from None
-    return [read_delimited(text, data if len(data) == len(text) else None)], []
+    return split_stacked(read_delimited(text, data if len(data) == len(text) else None)), []
 
 
 def _read_zipped(data: bytes, origin: Origin) -> list[Sheet]:
@@ -87,6 +88,8 @@ def _read_arrays(file: zipfile.ZipFile) -> Sheet:
             ) from None
         check_limit("cells in a table", array.size)
         arrays[name.removesuffix(".npy")] = array
+    # The levels of an array of quantiles belong to no row.
+    levels = {name: arrays.pop(name) for name in list(arrays) if _is_levels(name, arrays)}
     lengths = {len(array) for array in arrays.values() if array.ndim}
     if len(lengths) != 1:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in list(arrays.items())[:8])
@@ -99,23 +102,16 @@ def _read_arrays(file: zipfile.ZipFile) -> Sheet:
             else np.broadcast_to(array, (rows, 1))
         )
         check_shape(rows, len(columns) + flat.shape[1])
+        check_repeated_text(flat.nbytes - array.nbytes, flat.size)
         for k, column in enumerate(flat.T, 1):
             columns[name if flat.shape[1] == 1 else f"{name}_{k}"] = column
     sheet = sheet_of_frame(pd.DataFrame(columns))
-    sheet.arrays = arrays
+    sheet.arrays = arrays | levels
     return sheet
 
 
-def _read_parquet(data: bytes) -> pd.DataFrame:
-    import pyarrow.parquet as pq
-
-    try:
-        about = pq.read_metadata(pa.BufferReader(data))
-        check_shape(about.num_rows, about.num_columns)
-        groups = map(about.row_group, range(about.num_row_groups))
-        check_limit("bytes in a file", sum(group.total_byte_size for group in groups))
-        return pd.read_parquet(pa.BufferReader(data))
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
-        raise InputError("The Parquet file is damaged. Copy or write it again.") from None
+def _is_levels(name: str, arrays: dict[str, np.ndarray]) -> bool:
+    values = arrays[name]
+    if not re.fullmatch(LEVELS, name) or values.ndim != 1 or values.dtype.kind != "f":
+        return False
+    return any(other.ndim > 1 and len(values) in other.shape[1:] for other in arrays.values())

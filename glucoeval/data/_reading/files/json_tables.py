@@ -9,7 +9,7 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..shared.cells import spell
-from ..shared.limits import check_shape
+from ..shared.limits import check_repeated_text, check_shape
 from .sheet import Sheet, sheet_of_rows
 from .sources import NoTableError
 
@@ -89,6 +89,8 @@ def _lists_in(document: Any) -> dict[str, list[Any]]:
             raise NoTableError("The lists in the JSON differ in length. Give a value for each row.")
         rows = zip(*lists.values(), strict=True)
         shared = {key: value for key, value in document.items() if key not in lists}
+        count = max(map(len, lists.values()))
+        check_repeated_text(count * len(str([*shared.values()])), count * len(shared))
         return {"": [shared | dict(zip(lists, row, strict=True)) for row in rows]}
     if document and all(isinstance(value, dict) for value in document.values()):
         if all(key.isdigit() for key in document):  # keyed by row

@@ -47,7 +47,6 @@ def read_each(
             log.unread("Files that are not tables of data", str(path), path.suffix)
 
         def read_file(origin: Origin) -> None:
-            nonlocal rows
             if sifted := _sifted(origin, options, sieve_of_layout, log):
                 sheets, found = [sifted], list[dict[str, Any]]()
             else:
@@ -57,11 +56,23 @@ def read_each(
                 if all(sheet.cells.empty for sheet in sheets):
                     return
             origin.personal = any(_looks_personal(origin, sheet) for sheet in sheets)
+            try:
+                read_sheets(sheets, origin)
+            except InputError as error:
+                remark = next((sheet.remark for sheet in sheets if sheet.remark), "")
+                raise type(error)(
+                    f"{error} {remark * (remark not in str(error))}".strip()
+                ) from None
+
+        def read_sheets(sheets: list[Sheet], origin: Origin) -> None:
+            nonlocal rows
             chosen, read = _choose(sheets, options.sheet, is_wanted, is_one_of_many), list[int]()
             for number in chosen:
                 sheet, part = sheets[number], number + 1 if len(chosen) > 1 else 0
                 if part:
                     origin.sheets[part] = f"sheet {sheet.name if is_code(sheet.name) else number}"
+                if sheet.remark:
+                    log.remark(sheet.remark, origin)
                 check_limit("rows", rows + len(sheet.cells))
                 sheet.cells.index = pd.Index(places(origin, sheet.cells.index, part))
                 try:

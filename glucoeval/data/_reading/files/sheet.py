@@ -12,6 +12,9 @@ from ...._typing import Ints
 from ..shared.cells import TEXT, as_series, as_text, spell
 from ..shared.limits import HEAD_ROWS, check_shape
 
+# The name of an npz array that lists the levels of quantiles.
+LEVELS = "(?i)(quantile_?|q_?)?levels|quantiles|taus?|qs"
+
 
 @dataclass
 class Sheet:
@@ -21,6 +24,7 @@ class Sheet:
     widths: Ints | None = None  # cells on each line of delimited text
     ends_in_mid_line: bool = False
     arrays: dict[str, np.ndarray] | None = None  # of an npz file, in their own shapes
+    remark: str = ""  # on what the file has, but the cells lack
 
     @cached_property
     def head(self) -> list[list[str]]:

@@ -16,6 +16,7 @@ from ..shared.origin import Origin
 from .archives import Member, count_sifted, opened, probable_size
 from .decoding import marked_encoding
 from .delimited import first_row
+from .parquet import measure_text
 from .sheet import Sheet, sheet_of_frame
 
 # The test that a row's cell must pass, for each column that has one.
@@ -84,6 +85,7 @@ def _sift_parquet(
     parquet = pq.ParquetFile(file)
     if not (sieve := sieve_for(parquet.schema_arrow.names)):
         return None
+    measure_text(file)
     table, rows, count = _kept(parquet.iter_batches(use_threads=False), sieve, origin.content)
     origin.row_word = "position"
     origin.attrs = json.loads((parquet.schema_arrow.metadata or {}).get(b"PANDAS_ATTRS", "{}"))

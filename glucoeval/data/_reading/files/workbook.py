@@ -4,10 +4,11 @@ import io
 import posixpath
 import re
 import zipfile
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ....exceptions import InputError
-from ..shared.limits import check_shape
+from ..shared.limits import check_limit, check_repeated_text, check_shape
 from .delimited import read_delimited
 from .sheet import Sheet, sheet_of_rows
 from .xml_tables import parse_xml
@@ -17,6 +18,12 @@ _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^>/])>")
 _PLACE = re.compile(rb"\br\s*=\s*[\"']([A-Za-z]+)(\d+)")
 _STYLE = re.compile(rb"\bs\s*=\s*[\"'](\d+)")
 _ERROR = re.compile(rb"\bt\s*=\s*[\"']e[\"']")
+# A cell that holds the number of a shared string, and a formula that no value follows.
+_SHARED = re.compile(rb"\bt\s*=\s*[\"']s[\"'][^<]*+<(?:\w+:)?v\b[^<>]*+>\s*(\d{1,10})")
+_UNCALCULATED = re.compile(
+    rb"<(?:\w+:)?c\s(?![^<>]*\bt=.str)([^<>]*+)>\s*<(?:\w+:)?f\b[^<]*+(?:</(?:\w+:)?f>)?\s*"
+    rb"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+)
 
 
 class _Special(NamedTuple):
@@ -30,14 +37,27 @@ def read_xls(data: bytes) -> list[Sheet]:
 
 
 def read_xlsx(data: bytes, file: zipfile.ZipFile) -> list[Sheet]:
-    """Look through the cells first, for three things that calamine does not do.
+    """Look through the cells first, for what calamine does not do.
 
-    It lays a sheet out in full, so one far cell could exhaust the memory. It reads a formula's
-    error as an empty cell. And it ignores the format that shows the subject 7 as 007.
+    It lays a sheet out in full and copies a shared string into each cell, so one far cell or one
+    long text could exhaust the memory. It reads a formula's error, and a formula without a stored
+    value, as an empty cell. And it ignores the format that shows the subject 7 as 007.
     """
-    widths, special = _zero_padded_styles(file), {}
+    widths, special, remarks = _zero_padded_styles(file), {}, {}
+    lengths, size, count = _shared_lengths(file), 0, 0
     for name, path in _sheet_paths(file).items():
-        cells = _CELL.findall(file.read(path))
+        xml = file.read(path)
+        used = [lengths.get(int(number), 0) for number in _SHARED.findall(xml)]
+        size, count = size + sum(used), count + len(used)
+        check_repeated_text(size - sum(lengths.values()), count)
+        check_limit("bytes in a file", size)
+        if re.search(rb"<(?:\w+:)?f\b", xml) and (formulas := _UNCALCULATED.findall(xml)):
+            first = b"".join(_PLACE.findall(formulas[0] + b' r="A1"')[0]).decode()
+            remarks[name] = (
+                f"Formulas without a stored value were read as empty: {len(formulas):,}, from the "
+                f"cell {first} on. Open the workbook in a spreadsheet and save it again."
+            )
+        cells = _CELL.findall(xml)
         everything = b" ".join(cells)
         spots = _PLACE.findall(everything)
         check_shape(
@@ -45,8 +65,15 @@ def read_xlsx(data: bytes, file: zipfile.ZipFile) -> list[Sheet]:
             max(map(_column, {letters for letters, _ in spots}), default=0),
         )
         if widths or _ERROR.search(everything):
-            special[name] = [own for cell in cells if (own := _special(cell, widths))]
-    return _read(data, special)
+            special[name] = [found for cell in cells if (found := _special(cell, widths))]
+    return [replace(sheet, remark=remarks.get(sheet.name, "")) for sheet in _read(data, special)]
+
+
+def _shared_lengths(file: zipfile.ZipFile) -> dict[int, int]:
+    """The bytes of each shared string, by its number."""
+    names = [name for name in file.namelist() if name.lower().endswith("sharedstrings.xml")]
+    items = (item for name in names for item in parse_xml(file.read(name)).iterfind("{*}si"))
+    return dict(enumerate(len("".join(item.itertext()).encode()) for item in items))
 
 
 def _special(cell: bytes, widths: dict[int, int]) -> _Special | None:
@@ -113,7 +140,7 @@ def _zero_padded_styles(file: zipfile.ZipFile) -> dict[int, int]:
         if re.fullmatch("00+", code := entry.get("formatCode", ""))
     }
     formats = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {number: digits[own] for number, own in enumerate(formats) if own in digits}
+    return {number: digits[code] for number, code in enumerate(formats) if code in digits}
 
 
 def _column(letters: bytes) -> int:

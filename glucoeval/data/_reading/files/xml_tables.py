@@ -4,6 +4,7 @@ import re
 from xml.etree.ElementTree import Element, ParseError
 
 from ....exceptions import InputError
+from ..shared.limits import check_repeated_text
 from .json_tables import sheet_of_objects
 from .sheet import Sheet
 from .sources import NoTableError
@@ -40,6 +41,8 @@ def read_xml(text: str) -> list[Sheet]:
         for row in [element] if element.attrib else element:
             if row.attrib:
                 groups.setdefault(_name(element), []).append(whose | row.attrib | _noted(row))
+    count = sum(map(len, groups.values()))
+    check_repeated_text(count * len(root.get("id", "")), count)
     if not groups:
         raise NoTableError("The XML holds no rows of attributes. Save the table as CSV.")
     return [sheet_of_objects(rows, name) for name, rows in groups.items()]

@@ -35,7 +35,9 @@ SETTINGS = (
 )
 # After so many minutes a rate is 0, unless another follows.
 LENGTHS = tuple(f"{name}_minutes" for name in RATE_COLUMNS)
-TARGETS = ("glucose", *_INPUT_COLUMNS, *LENGTHS, *SETTINGS)
+# A day's total, which has no time of delivery. It is counted, and is not in the records.
+MISSING_INSULIN = "missing_insulin"
+TARGETS = ("glucose", *_INPUT_COLUMNS, *LENGTHS, *SETTINGS, MISSING_INSULIN)
 # Fields that need no rule: a time of day, a counter that runs on when the clocks change, minutes
 # east of UTC, and each row's glucose units.
 OWN_FIELDS = ("clock", "order", "offset", "units")
@@ -102,6 +104,7 @@ class Layout:
     rules: list[ColumnRule]  # in order; a cell is used by the first that applies to it
     shapes: list[Shape] = field(default_factory=list)
     sheets: str = ""  # the names of the sheets, which are then read together
+    joined_sheets: str = "(?!)"  # the same, for a layout that may also stand on any one sheet
     ignore: dict[str, str] = field(default_factory=dict)  # rows that hold no data
     bookkeeping: str = "(?!)"  # headers of counters and serial numbers, which need no notice
     sift_by: str = ""  # of a large file, load only rows that a rule takes by this field
@@ -183,7 +186,7 @@ def _check(layout: Layout) -> None:
     named += [name for names in layout.signatures for name in names]
     named += [name for shape in layout.shapes for name in shape.positions]
     patterns = [*layout.fields.values(), *layout.ignore.values(), layout.sheets, layout.bookkeeping]
-    patterns += [layout.file_words, layout.folder_words, layout.other_files]
+    patterns += [layout.file_words, layout.folder_words, layout.other_files, layout.joined_sheets]
     for shape in layout.shapes:
         patterns += [shape.title, *shape.marks.values()]
         _check_among("position", shape.marks, map(str, range(100)))

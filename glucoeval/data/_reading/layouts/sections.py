@@ -19,6 +19,7 @@ from ..values.glucose import read_glucose
 from ..values.glucose_units import looks_like_mgdl
 from ..values.inputs import declared_amount, find_covariates, read_covariates, read_inputs
 from ..values.numbers import is_numeric, read_numbers
+from ..values.subjects import is_one_trace
 from .description import OWN_FIELDS, SETTINGS, ColumnRule
 from .fields import Fields
 from .recognition import Match, is_header_of
@@ -244,6 +245,9 @@ class _Section:
         rows = rows[used].assign(time=fields.times(used, self.first_rule[used]))
         if fields.subjects is not None:
             rows["subject"] = fields.subjects
+            if not self.layout.subject and is_one_trace(fields.columns, rows):
+                del rows["subject"]
+                fields.subjects = None
         keys = list(rows.columns.intersection(["subject", "time"]))
         for name in self.add_up:
             total = rows.groupby(keys)[name].transform("sum")

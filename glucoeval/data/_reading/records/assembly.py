@@ -1,5 +1,6 @@
 """From the files of a source to one table of records."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..files.loading import read_each
 from ..files.sheet import Sheet
 from ..files.sources import NoRowsError, Source
 from ..layouts.catalog import known_layouts, side_file_of
-from ..layouts.description import SETTINGS
+from ..layouts.description import MISSING_INSULIN, SETTINGS
 from ..layouts.recognition import recognise, sections, sieve_of_layout
 from ..layouts.sections import read_section
 from ..shared.log import Log, quoted
@@ -26,20 +27,18 @@ from ..values.glucose import without_impossible
 from ..values.glucose_units import common_units
 from .basal import with_basal_rates, zone_of
 from .bundles import File, name_subjects
-from .merging import merge_rows
+from .merging import merge_rows, without_doubles
 from .own_table import read_own_table
 from .plausibility import check_repeats, check_totals, check_values
-from .pump import with_stops
+from .pump import with_pauses, with_stops, without_daily_totals
 
 Profiles = dict[str, list[dict[str, Any]]]  # Nightscout's, by subject
 
 
-def assemble(
-    source: Source, options: Options, subject: str | None, scans: bool
-) -> tuple[pd.DataFrame, Log]:
+def assemble(source: Source, options: Options, scans: bool) -> tuple[pd.DataFrame, Log]:
     files, found, log = _read_files(source, options, scans)
     _check_all_used(options, log)
-    names = name_subjects(files, subject, log)
+    names = name_subjects(files, options.subject, log)
     profiles: Profiles = {}
     for origin, own in found.items():
         profiles.setdefault(names.get(origin, ""), []).extend(own)
@@ -56,10 +55,12 @@ def assemble(
     rows = pd.concat([frame for frame in frames if not frame.empty] or frames[:1])
     if (strays := find_strays(rows, log, leave_out=True)).any():
         rows = rows[~strays]
+    rows, missing = without_daily_totals(rows)
     rows = _resolve_settings(with_stops(rows, log), profiles, log)
     rows = rows.reindex(columns=rows.columns.union(["glucose", *options.covariates], sort=False))
     _check_readings(rows, log, may_lack=all(file.layout for file in files))
     check_values(rows, log)
+    rows = without_doubles(rows, log)
     if offsets is not None:
         rows["utc_offset"] = offsets.reindex(rows.index).to_numpy()
 
@@ -68,13 +69,16 @@ def assemble(
     if offsets is not None:
         records["utc_offset"] = records.groupby("subject")["utc_offset"].ffill()
         records["utc_offset"] = records.groupby("subject")["utc_offset"].bfill().fillna(0)
-    check_totals(records, log)
+    records = with_pauses(records, log)
+    check_totals(records, missing, log)
     check_repeats(records, log)
     records.attrs = {
         "source_units": common_units((unit for file in files for unit in file.units), log),
         "notices": log.publish(),
         **log.kept_attrs(),
     }
+    if missing:
+        records.attrs[MISSING_INSULIN] = missing
     return records, log
 
 
@@ -87,7 +91,10 @@ def _read_files(
         return bool(recognise(sheet)) or has_roles(sheet, RECORDS, options, ["glucose"])
 
     def is_one_of_many(sheet: Sheet) -> bool:
-        return (found := recognise(sheet)) is not None and bool(found[1].layout.sheets)
+        if (found := recognise(sheet)) is None:
+            return False
+        layout = found[1].layout
+        return bool(layout.sheets or re.search(layout.joined_sheets, sheet.name.casefold()))
 
     def read_sheet(sheet: Sheet, origin: Origin, log: Log) -> None:
         found, layout = recognise(sheet), None

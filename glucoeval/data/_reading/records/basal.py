@@ -10,7 +10,7 @@ from ....exceptions import InputError
 from ..layouts.description import SETTINGS
 from ..shared.limits import check_limit
 from ..shared.log import Log
-from .pump import automatic_spells
+from .pump import automatic_spells, spans_empty_day
 
 _TEMP = ["temp_rate", "temp_percent", "temp_change", "temp_minutes"]
 _LONGEST_TEMP_MINUTES = 7 * 24 * 60
@@ -111,6 +111,10 @@ def _follow_profiles(profiles: list[dict[str, Any]], rows: pd.DataFrame) -> pd.D
         pieces += [rate[rate.index <= start].tail(1).rename(lambda _, at=start: at), later]
     rate = pd.concat(pieces) if pieces else pd.Series([], index=pd.DatetimeIndex([], tz="UTC"))
     time = pd.DatetimeIndex(rate.index).tz_convert(rows["time"].dt.tz).as_unit("us")
+    # The steps in days without any row wait for the next row.
+    seen = pd.DatetimeIndex(rows["time"]).sort_values()
+    before, after = seen[seen.searchsorted(time, "right") - 1], seen[seen.searchsorted(time)]
+    time = time.where(~spans_empty_day(before, after), after)
     frame = pd.DataFrame({"time": time, "scheduled_rate": rate.to_numpy(dtype=float)})
     return frame.set_axis(np.full(len(frame), rows.index[0]))
 

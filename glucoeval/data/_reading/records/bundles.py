@@ -47,13 +47,11 @@ class _Key(NamedTuple):
 def name_subjects(files: list[File], subject: str | None, log: Log) -> dict[Origin, str]:
     """The subject of each file that has no column for it."""
     unnamed = [f for f in files if not f.frames or any("subject" not in rows for rows in f.frames)]
-    _remark_on_shared_ids([file for file in files if file not in unnamed], log)
-    if not unnamed and subject is None:
-        return {}
     if subject is not None:
-        if len(unnamed) < len(files):
-            log.remark("The option subject does not apply to a table with a subject column.")
-        return {file.origin: str(subject).strip() for file in unnamed}
+        return {file.origin: subject for file in files}
+    _remark_on_shared_ids([file for file in files if file not in unnamed], log)
+    if not unnamed:
+        return {}
     leaders = {file.origin: file.origin for file in unnamed}
     wishes: dict[Origin, str] = {}
     families: dict[str, list[File]] = defaultdict(list)

@@ -28,6 +28,7 @@ class _Inspection:
     tables: list[_Tables]
     # By subject: readings, mean_glucose, first, last, days, cadence_minutes, gaps,
     # longest_gap_hours, carbs_per_day and insulin_per_day. NaN where there is no such input.
+    # If some insulin is known only as daily totals, also missing_insulin_per_day.
     subjects: pd.DataFrame
     zone: str | None
     source_units: str
@@ -46,6 +47,8 @@ def _inspect_records(source: Source, **options: Any) -> _Inspection:
         total = sums[f"all {what}"]
         # A record shorter than a day shows its total: one meal is not a rate of eating.
         subjects[f"{what}_per_day"] = total.where(total > 0) / sums["days"].clip(lower=1)
+    if missing := records.attrs.get("missing_insulin"):
+        subjects["missing_insulin_per_day"] = pd.Series(missing) / sums["days"].clip(lower=1)
     zone = records["time"].dt.tz
     return _Inspection(
         _group(log),

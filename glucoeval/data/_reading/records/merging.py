@@ -10,6 +10,32 @@ from ..clock.zones import ASK_ZONE
 from ..shared.limits import too_many
 from ..shared.log import Log
 
+# Equal amounts this close together are one event, unless they are as small as a pump's own doses.
+_DOUBLE_SECONDS, _SMALLEST_DOUBLE = 30, 0.5
+
+
+def without_doubles(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Count once a meal or dose that two apps, or two kinds of entry, logged seconds apart."""
+    for name in rows.columns.intersection(_DOSE_COLUMNS):
+        at = np.flatnonzero(rows[name].to_numpy() >= _SMALLEST_DOUBLE)
+        doses = rows[["subject", "time", name]].iloc[at].set_axis(at).sort_values("time")
+        waits = doses.groupby(["subject", name])["time"].diff().dt.total_seconds()
+        waits = waits.mask(waits == 0).groupby([doses[key] for key in doses]).transform("max")
+        if not len(again := waits.index[waits <= _DOUBLE_SECONDS]):
+            continue
+        readings = rows[rows["glucose"].notna().to_numpy()].sort_values("time")
+        steps = readings.groupby("subject")["time"].diff().dt.total_seconds()
+        if steps.quantile(0.75) <= _DOUBLE_SECONDS:
+            continue  # a simulation in steps of seconds, which spreads a meal over its rows
+        log.rows(
+            f"Counted once, as the same amount of {name} was logged seconds before",
+            rows.index[again],
+            "If both were given, add them up in one row.",
+        )
+        rows = rows.assign(**{name: rows[name].mask(np.isin(np.arange(len(rows)), again))})
+        rows = rows[rows.drop(columns=["subject", "time", "export"]).notna().any(axis=1)]
+    return rows
+
 
 def merge_rows(rows: pd.DataFrame, further: list[str], log: Log) -> pd.DataFrame:
     """The columns of records and then the ``further`` ones. "export" marks a layout's rows."""

@@ -22,7 +22,13 @@ from ..values.glucose import holds_glucose, read_glucose
 from ..values.glucose_units import find_units
 from ..values.inputs import Uses, find_covariates, read_covariates, read_inputs
 from ..values.numbers import is_numeric_or_empty
-from ..values.subjects import find_subject, read_subjects, remark_on_groups, remark_on_studies
+from ..values.subjects import (
+    find_subject,
+    is_one_trace,
+    read_subjects,
+    remark_on_groups,
+    remark_on_studies,
+)
 from .side_columns import note_offsets, remark_on_flags, remark_on_interleaving, sort_insulin
 
 _NUTRIENTS = "protein|fat$|fib(er|re)|calori|kcal"
@@ -38,6 +44,7 @@ def read_own_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
     columns = _find_columns(table)
     rows = pd.DataFrame(index=table.cells.index)
     uses: Uses = {}
+    is_told_whose = "subject" in table.options.columns or table.options.subject is not None
     if "subject" in columns:
         rows["subject"] = read_subjects(columns)
         remark_on_studies(columns)
@@ -51,12 +58,15 @@ def read_own_table(table: Table) -> tuple[pd.DataFrame, list[str]]:
     times = read_time_columns(columns, series) if times is None else times
     if times.dt.tz is not None and table.options.timezone is None:
         note_offsets(columns)
+    if is_one_trace(columns, rows.assign(time=times)):
+        del rows["subject"]
+        is_told_whose = True
     seconds = cache(lambda: row_seconds(times, rows.get("subject")))
     values = read_inputs(columns, seconds, uses) | read_covariates(columns, uses)
     sort_insulin(columns, values)
     for name, column in (values | {"time": times}).items():
         rows[name] = column
-    if "subject" not in columns and "subject" not in table.options.columns:
+    if "subject" not in columns and not is_told_whose:
         remark_on_groups(columns)
     if "glucose" in rows:
         remark_on_flags(columns, rows["glucose"])
@@ -82,7 +92,7 @@ def _read_glucose(
         left_out = foreign if left_out is None else foreign | left_out
     if left_out is not None:
         cells, subjects, unit_cells = (
-            None if own is None else own[~left_out] for own in (cells, subjects, unit_cells)
+            None if each is None else each[~left_out] for each in (cells, subjects, unit_cells)
         )
     values, unit = read_glucose(
         table, cells, columns.header("glucose"), subjects=subjects, unit_cells=unit_cells

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._schema import _INPUT_COLUMNS, RATE_COLUMNS
-from ..shared.log import Log, quoted
+from ..shared.log import Log, listed, quoted
 from ..values.amounts import usual_unit
 
 # No sensor or meter reads below this, but mmol/L values mostly lie there.
@@ -15,6 +15,9 @@ _HIGHEST |= {"carb_rate": 100, "dextrose_rate": 100, "insulin_rate": 20, "iv_ins
 _SIZEABLE = {"carbs": 20, "insulin": 2, "long_insulin": 2}
 _FEWEST_TO_COMPARE, _FEWEST_REPEATS = 20, 5
 _MOST_A_DAY = {"carbs": 1000, "insulin": 200}
+# A day's total below this is told, unless a meal or dose of a usual size shows the unit is right.
+_LEAST_A_DAY, _USUAL_SIZE = {"carbs": 70, "insulin": 8}, {"carbs": 30, "insulin": 4}
+_SENSOR_READINGS = 48  # a day
 # Even a toddler's pump gives about 0.1 U/h, but then the boluses are small too.
 _LOW_BASAL, _MOST_BOLUS_TO_BASAL = 0.2, 8
 _LARGEST_SERVINGS, _LITTLE_CARBS_A_DAY = 15, 40
@@ -61,10 +64,21 @@ def totals(records: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(sums | {"all carbs": sum(carbs), "all insulin": sum(insulin)}, index=names)
 
 
-def check_totals(records: pd.DataFrame, log: Log) -> None:
-    if not records.columns.isin(_INPUT_COLUMNS).any():
+def check_totals(records: pd.DataFrame, missing: dict[str, float], log: Log) -> None:
+    """``missing`` is each subject's insulin that the source gives only as daily totals."""
+    if not missing and not records.columns.isin(_INPUT_COLUMNS).any():
         return
     sums = totals(records)
+    if missing:
+        present = sums["all insulin"].reindex(list(missing), fill_value=0)
+        each = (
+            f"{units:,.1f} U for {who!r} ({100 * units / (units + present[who]):.0f} % of all)"
+            for who, units in missing.items()
+        )
+        log.remark(
+            f"Insulin is missing from the records: {listed(each)}. The pump's export gives its "
+            "automatic insulin only as daily totals, with no time of delivery, so no model sees it."
+        )
 
     def tell(suspects: pd.Series, text: str, remedy: str) -> None:
         if suspects.any():
@@ -88,20 +102,44 @@ def check_totals(records: pd.DataFrame, log: Log) -> None:
     is_low = (basal > 0) & (basal < _LOW_BASAL * 24 * sums["days"])
     is_low &= sums["insulin"] > _MOST_BOLUS_TO_BASAL * basal
     if is_low.any() and not log.layouts:
+        is_low &= _stated(records, "insulin_rate").size().reindex(sums.index) >= 12
+        rate = (basal / (24 * sums["days"]))[is_low].median()
         tell(
-            is_low & (_stated(records, "insulin_rate").size().reindex(sums.index) >= 12),
+            is_low,
             f"The basal rate is implausibly low, at under {_LOW_BASAL} U/h and a small part of "
             "all insulin",
-            f'Is it in units per row? {_DECLARE}`amounts={{"insulin_rate": "U/row"}}`.',
+            f'Is it in units per row? {_DECLARE}`amounts={{"insulin_rate": "U/row"}}`. Per minute, '
+            f'it is {60 * rate:.2g} U/h: `amounts={{"insulin_rate": "U/min"}}`.',
         )
     is_little = (sums["carbs"] > 0) & (sums["all carbs"] / days < _LITTLE_CARBS_A_DAY)
     if is_little.any():
         meals = _stated(records, "carbs").agg(["size", "median", "max"]).reindex(sums.index)
         is_tiny = (meals["max"] <= _LARGEST_SERVINGS) & is_little
+        is_little &= is_tiny & (meals["median"] < 8) & (meals["size"] >= 3)
         tell(
-            is_tiny & (meals["median"] < 8) & (meals["size"] >= 3),
+            is_little,
             f"The daily total of carbs is implausibly low, with none over {_LARGEST_SERVINGS} g",
-            f'Are they servings? {_DECLARE}`amounts={{"carbs": "10 g"}}`.',
+            f'Are they servings? {_DECLARE}`amounts={{"carbs": "10 g"}}`. For grams per minute, '
+            'give `amounts={"carbs": "g/min"}`.',
+        )
+    # On a ward, a day's small total is usual. A sensor's record without drips is from home.
+    at_home = records["glucose"].groupby(records["subject"]).count() >= _SENSOR_READINGS * days
+    at_home &= (sums["days"] >= 1) & (sums.filter(regex="iv_|dextrose|carb_rate").sum(axis=1) == 0)
+    given = under_the_skin + pd.Series(missing, dtype=float).reindex(sums.index, fill_value=0)
+    for what, total, unit in (
+        ("carbs", sums["carbs"].mask(is_little), "g"),
+        ("insulin", given, "U"),
+    ):
+        per_minute = (
+            f' If a row holds the amount per minute, give `amounts={{"{what}": "{unit}/min"}}`.'
+        )
+        is_small = at_home & (sums[what] > 0) & (total / days < _LEAST_A_DAY[what])
+        if not is_small.any():
+            continue
+        tell(
+            is_small & (_stated(records, what).max().reindex(sums.index) < _USUAL_SIZE[what]),
+            f"The daily total of {what} is implausibly low, at under {_LEAST_A_DAY[what]} {unit}",
+            "Much of it may not be on record." + per_minute * (not log.layouts),
         )
 
 

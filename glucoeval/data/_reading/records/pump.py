@@ -1,10 +1,12 @@
-"""Rates that end by themselves, and the spells in which a pump does not follow its schedule."""
+"""Where rates end, and the spells in which a pump does not follow its schedule."""
 
 import numpy as np
 import pandas as pd
 
-from ..layouts.description import LENGTHS
-from ..shared.log import Log
+from ...._typing import Bools
+from ..._schema import RATE_COLUMNS
+from ..layouts.description import LENGTHS, MISSING_INSULIN
+from ..shared.log import Log, quoted
 
 # Times are rounded to the minute, so the next rate may start this much after the last has ended.
 _SLACK_MINUTES = 1.5
@@ -46,6 +48,62 @@ def with_stops(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
         stops.append(stop[["subject", "time", "export", name]])
     rows = pd.concat([rows.drop(columns=[*lengths, "last"]), *(s for s in stops if len(s))])
     return rows[rows.drop(columns=["subject", "time", "export"]).notna().any(axis=1)]
+
+
+def spans_empty_day(start: pd.DatetimeIndex, end: pd.DatetimeIndex) -> Bools:
+    """Whether a whole day of the calendar lies between two successive rows."""
+    first, last = (t.tz_localize(None).to_numpy().astype("datetime64[D]") for t in (start, end))
+    return last - first > np.timedelta64(1, "D")
+
+
+def with_pauses(records: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Stop each rate of sorted records before days without any row. Only a pump's then resumes."""
+    names = records.columns.intersection(RATE_COLUMNS)
+    if names.empty:
+        return records
+    times, who = pd.DatetimeIndex(records["time"]), records["subject"]
+    last = np.flatnonzero(spans_empty_day(times[:-1], times[1:]))
+    last = last[who.iloc[last].to_numpy() == who.iloc[last + 1].to_numpy()]
+    added = []
+    for name in names if len(last) else ():
+        rates, in_force = records[name].to_numpy(copy=True), records[name].groupby(who).ffill()
+        if name != "insulin_rate":  # a drip that has been stopped does not run into the next pause
+            stretch = np.searchsorted(last, np.arange(len(records)))
+            in_force = records[name].groupby([who, stretch]).ffill()
+        if not len(ends := last[in_force.to_numpy()[last] > 0]):
+            continue
+        if name == "insulin_rate":
+            rates[ends + 1] = in_force.to_numpy()[ends + 1]
+        # A rate that the last row itself states is kept for a minute.
+        is_stated = ~np.isnan(rates[ends])
+        rates[ends[~is_stated]] = 0.0
+        stops = records.filter(["subject", "time", "utc_offset"]).iloc[ends[is_stated]]
+        added.append(stops.assign(time=stops["time"] + pd.Timedelta(minutes=1), **{name: 0.0}))
+        records[name] = rates
+        after = (
+            "It goes on after them"
+            if name == "insulin_rate"
+            else "It is 0 until it is stated again"
+        )
+        log.remark(
+            f"The {name} was read as 0 through days without any row, for "
+            f"{quoted(who.iloc[ends].unique(), 5)}. {after}. If it ran on, state it on each day."
+        )
+    if not any(map(len, added)):
+        return records
+    stopped = pd.concat(added).groupby(level=0).first()
+    return pd.concat([records, stopped]).sort_index(kind="stable", ignore_index=True)
+
+
+def without_daily_totals(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, float]]:
+    """Take out the insulin that has no time of delivery, and sum it for each subject."""
+    if MISSING_INSULIN not in rows:
+        return rows, {}
+    # Exports that overlap repeat a day, and the earlier may hold only a part of it.
+    sums = rows.groupby(["subject", "time"])[MISSING_INSULIN].max().groupby("subject").sum()
+    rows = rows.drop(columns=MISSING_INSULIN)
+    rows = rows[rows.drop(columns=["subject", "time", "export"]).notna().any(axis=1)]
+    return rows, sums[sums > 0].round(6).to_dict()
 
 
 def automatic_spells(settings: pd.DataFrame) -> pd.DataFrame:

@@ -56,8 +56,9 @@ def read_records(
         Whether 03/04/2024 is 3 April.
     timezone : str or tzinfo, optional
         The zone of times that state none, and of the result.
-    time_unit : {"s", "min", "h", "d"}, optional
-        The unit of a time column that counts from a start.
+    time_unit : str, optional
+        The unit of a time column that counts from a start: "s", "min", "h", "d", or any duration,
+        such as "5min".
     encoding : str, optional
         The encoding of text that has no byte-order mark.
     decimal : {".", ","}, optional
@@ -65,7 +66,7 @@ def read_records(
     sheet : str, int or list, optional
         A workbook's sheet, by name or by number from 0; or several that belong together.
     subject : str, optional
-        Read all files that have no subject column as this one person's.
+        Read all rows of all files as this one person's, whatever their columns say.
     scans : bool, default=False
         Also read LibreView's scans as readings.
     where : dict, optional
@@ -88,6 +89,7 @@ def read_records(
         gives each row's minutes east of UTC. ``attrs["notices"]`` says what was left out or
         changed, and ``attrs["source_units"]`` is the units that glucose came in.
         ``attrs["elapsed_times"]`` marks times that only count from a start, with no real clock.
+        ``attrs["missing_insulin"]`` has each subject's units that came only as daily totals.
 
     Raises
     ------
@@ -155,4 +157,7 @@ def read_with_log(
         raise InputError('`subject=""` is empty. Give a name or a code, like `subject="p1"`.')
     options = check_options([*RECORDS, *kept], **shared)
     declared = {str(name): str(unit) for name, unit in (amounts or {}).items()}
-    return assemble(source, replace(options, amounts=declared, covariates=kept), subject, scans)
+    whose = None if subject is None else str(subject).strip()
+    return assemble(
+        source, replace(options, amounts=declared, covariates=kept, subject=whose), scans
+    )

@@ -9,6 +9,7 @@ LIMITS = {
     "rows": 20_000_000,
     "columns": 2_000,
     "cells in a table": 200_000_000,
+    "bytes of long text that is repeated": 100_000_000,
     "models": 500,
 }
 _PICK_ROWS = (
@@ -17,6 +18,7 @@ _PICK_ROWS = (
 )
 # The header must be among this many first rows.
 HEAD_ROWS = 200
+_USUAL_CELL_BYTES = 100
 
 
 def check_limit(what: str, count: int) -> None:
@@ -32,6 +34,11 @@ def check_shape(rows: int, columns: int) -> None:
     check_limit("rows", rows)
     check_limit("columns", columns)
     check_limit("cells in a table", rows * columns)
+
+
+def check_repeated_text(size: int, cells: int) -> None:
+    """A file may store a text once, for many cells that together take ``size`` bytes when read."""
+    check_limit("bytes of long text that is repeated", size - _USUAL_CELL_BYTES * cells)
 
 
 def too_many(faulty: int, total: int) -> bool:

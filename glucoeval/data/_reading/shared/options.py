@@ -12,6 +12,7 @@ import numpy as np
 
 from ....exceptions import InputError
 from ....units import _canonical
+from ....validation import duration_or_none
 from .cells import spell
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -34,6 +35,7 @@ class Options:
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     amounts: Mapping[str, str] = field(default_factory=dict)
     covariates: tuple[str, ...] = ()
+    subject: str | None = None  # whose all rows are
     step_seconds: float = 0.0  # of a table of forecasts whose times may count steps
 
     def headers(self, role: str) -> tuple[str, ...]:
@@ -61,9 +63,10 @@ def check_options(
         raise InputError(f"{option('dayfirst', dayfirst)} is not known. Use True or False.")
     if decimal not in (None, ".", ","):
         raise InputError(f'{option("decimal", decimal)} is not known. Use "." or ",".')
-    if time_unit not in (None, *SECONDS_PER):
+    if time_unit is not None and not seconds_in(time_unit):
         raise InputError(
-            f'{option("time_unit", time_unit)} is not known. Use "s", "min", "h" or "d".'
+            f'{option("time_unit", time_unit)} is not known. Use "s", "min", "h", "d", or a '
+            'duration such as "5min".'
         )
     sheets = None if sheet is None else tuple(as_list(sheet))
     if sheets is not None and not (sheets and all(isinstance(s, str | int) for s in sheets)):
@@ -84,11 +87,18 @@ def check_options(
         units=None if units is None else _canonical(units),
         dayfirst=None if dayfirst is None else bool(dayfirst),
         timezone=_check_timezone(timezone),
-        time_unit=time_unit,
+        time_unit=time_unit if isinstance(time_unit, str | None) else f"{seconds_in(time_unit)}s",
         encoding=encoding,
         decimal=decimal,
         sheet=sheets,
     )
+
+
+def seconds_in(unit: Any) -> float:
+    """The length of a unit of time such as "h" or "5min"; 0 if it is none."""
+    if isinstance(unit, str) and unit.isalpha():
+        return SECONDS_PER.get(unit) or duration_or_none(f"1{unit}") or 0.0
+    return duration_or_none(unit) or 0.0
 
 
 def as_list(value: Any) -> list[Any]:

@@ -81,8 +81,11 @@ def account_for(
 def _hint(role: str, header: str) -> str:
     given = column_option(role, header)
     if role == "insulin_rate":
-        per_row = option("amounts", {header: "U/row"})
-        return f" If {header!r} is a pump's rate in U/h, give {given}; if U per row, add {per_row}."
+        per_row, per_minute = (option("amounts", {header: unit}) for unit in ("U/row", "U/min"))
+        return (
+            f" If {header!r} is a pump's rate in U/h, give {given}; if U per row, {per_row}; if U "
+            f"per minute, {per_minute}."
+        )
     if role == "carbs" and re.search("serving|portion|exchange", key(header)):
         servings = option("amounts", {header: "10 g"})
         return f" If {header!r} is in servings of 10 g, give {given} and {servings}."

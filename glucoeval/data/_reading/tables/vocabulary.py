@@ -93,7 +93,8 @@ SHARED = {
         f"t|ds|when|epoch|createdat|recordedat|measuredat|(system|internal){STAMP}"
         f"|(elapsed|t)(time)?{TIME_UNIT}?|mins?|minutes?|hours?|seconds?"
         f"|(glucosedisplay|collection){STAMP}|timeof(glucose)?(reading|measurement)"
-        f"|marcatemporal|marcadehora|{TIME_UNIT}(since|from|after)start",
+        f"|marcatemporal|marcadehora|{TIME_UNIT}(since|from|after)start"
+        rf"|\d+{TIME_UNIT}(intervals?|steps?|bins?){STAMP}?",
     ),
     "date": Names(
         "(measurement|reading)?date(utc|local)?|datum|fecha|dato|дата|日期|日付",

@@ -18,6 +18,7 @@ from ..tables.vocabulary import certainty, key
 from .numbers import is_row_counter
 
 _NO_PEOPLE = "|(cv)?(fold|split|window)(id|no|index)?|cutoff|date|day|hour|is(test|train)"
+_HANDFUL, _FEWEST_CHANGES, _SENSOR_SECONDS = 50, 8, 20 * 60
 
 
 def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: int = 1) -> None:
@@ -53,6 +54,15 @@ def find_subject(columns: Columns, *, several_rows_each: bool, rows_per_item: in
 def read_subjects(columns: Columns, rows: Bools | None = None) -> pd.Series:
     """The subject of each row. Several columns are joined, as in "AZT1D/16"."""
     table = columns.table
+    if table.options.subject is not None:
+        cells = columns["subject"] if rows is None else columns["subject"][rows]
+        if (count := len(set(distinct(as_text(cells))[1]) - {""})) > 1:
+            table.log.remark(
+                f"All rows were read as one person's, as the option subject says, though the "
+                f"column {columns.header('subject')!r} has {count:,} different values.",
+                table.origin,
+            )
+        return pd.Series(table.options.subject, index=cells.index)
     labels, *further = (
         read_labels(
             table, table.cells[at] if rows is None else table.cells[at][rows], table.headers[at]
@@ -60,6 +70,40 @@ def read_subjects(columns: Columns, rows: Bools | None = None) -> pd.Series:
         for at in columns.all_of("subject")
     )
     return labels.str.cat(further, sep="/") if further else labels
+
+
+def is_one_trace(columns: Columns, rows: pd.DataFrame) -> bool:
+    """Whether a guessed subject column only cuts one sensor's trace into handfuls of readings.
+
+    Then a reading is followed within minutes by a like one of another "subject".
+    """
+    table = columns.table
+    if "subject" in table.options.columns or not {"subject", "glucose"} <= set(rows):
+        return False
+    if certainty(columns.header("subject"), columns.vocabulary["subject"]) == 2:
+        return False
+    sizes = rows["glucose"].groupby(rows["subject"]).count()
+    if sizes[sizes > 0].median() > _HANDFUL:
+        return False
+    readings = rows[["subject", "time", "glucose"]].dropna().drop_duplicates(["time", "glucose"])
+    readings = readings.sort_values("time")
+    changes = np.diff(pd.factorize(readings["subject"])[0]) != 0
+    if changes.sum() < _FEWEST_CHANGES:
+        return False
+    waits = readings["time"].diff().dt.total_seconds().to_numpy()[1:][changes]
+    glucose = readings["glucose"].to_numpy()
+    jump, spread = np.abs(np.diff(glucose))[changes].mean(), np.abs(glucose - glucose.mean()).mean()
+    if ((waits > 0) & (waits <= _SENSOR_SECONDS)).mean() < 0.7 or jump > 0.7 * spread:
+        return False
+    header = columns.header("subject")
+    table.log.remark(
+        f"The column {header!r} was not read as the subject: each of its values has a handful of "
+        f"readings, and together they make one trace. If it is, give "
+        f"{column_option('subject', header)}.",
+        table.origin,
+    )
+    del columns.roles["subject"]
+    return True
 
 
 def read_labels(table: Table, cells: pd.Series, header: str, *, mend: bool = False) -> pd.Series:
