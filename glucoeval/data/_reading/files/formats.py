@@ -114,4 +114,7 @@ def _is_levels(name: str, arrays: dict[str, np.ndarray]) -> bool:
     values = arrays[name]
     if not re.fullmatch(LEVELS, name) or values.ndim != 1 or values.dtype.kind != "f":
         return False
-    return any(other.ndim > 1 and len(values) in other.shape[1:] for other in arrays.values())
+    is_shares = bool(((values > 0) & (values < 1)).all())
+    return is_shares and any(
+        other.ndim > 1 and len(values) in other.shape[1:] for other in arrays.values()
+    )

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
-from ..files.sheet import Sheet, sheet_of_frame
+from ..files.sheet import LEVELS, Sheet, sheet_of_frame
 from ..shared.limits import check_shape
 from ..tables.vocabulary import certainty
 from .headers import FORECASTS
 from .spreads import FEWEST_MEMBERS
 
 _MEMBERS = re.compile(r"(.*?)_?(samples|members|draws|ensemble)", re.I)
+_QUANTILES = re.compile(r"(.*?)_?quantiles?(_?(forecasts?|pred\w*|values))?", re.I)
 
 
 def as_long_table(sheet: Sheet) -> Sheet:
@@ -20,6 +21,7 @@ def as_long_table(sheet: Sheet) -> Sheet:
     arrays = {name: _squeezed(array) for name, array in (sheet.arrays or {}).items()}
     if all(array.ndim < 2 for array in arrays.values()):
         return sheet
+    arrays = _by_level(arrays)
     plain = {name: array for name, array in arrays.items() if not _MEMBERS.fullmatch(name)}
     truths = [array.shape for name, array in plain.items() if certainty(name, FORECASTS["truth"])]
     shapes = truths or [array.shape for array in plain.values()]
@@ -32,7 +34,7 @@ def as_long_table(sheet: Sheet) -> Sheet:
             columns |= {f"{members[1]}_member_{k}": own for k, own in enumerate(flat.T)}
         elif array.shape == shape:
             columns[name] = array.ravel()
-        elif array.ndim < 2:
+        elif array.shape in ((), shape[:1]):
             # One time for a whole window can only be that of its origin.
             is_origin = len(shape) == 2 and certainty(name, FORECASTS["time"])
             own = np.broadcast_to(array, shape[:1])
@@ -49,6 +51,33 @@ def as_long_table(sheet: Sheet) -> Sheet:
     long = sheet_of_frame(pd.DataFrame(columns))
     long.cells.index += sheet.cells.index[0]
     return long
+
+
+def _by_level(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Split each array of quantiles into one for each of the levels that stand beside it."""
+    listed = [n for n, array in arrays.items() if re.fullmatch(LEVELS, n) and array.ndim == 1]
+    if len(listed) != 1:
+        return arrays
+    levels, split = arrays[listed[0]], {}
+    for name, array in arrays.items():
+        owner = _QUANTILES.fullmatch(name)
+        axes = [axis for axis in range(1, array.ndim) if array.shape[axis] == len(levels)]
+        if not (owner and axes):
+            split[name] = array
+            continue
+        if len(axes) > 1:  # As many steps as levels: quantiles rise along their own axis.
+            rising = (array.take(np.argsort(levels), axis) for axis in axes)
+            axes = [a for a, v in zip(axes, rising, strict=True) if (np.diff(v, axis=a) >= 0).all()]
+        if len(axes) != 1:
+            raise InputError(
+                f"It is not clear which axis of {name[:60]!r} holds the quantiles. Give each an "
+                'array of its own, such as "ridge_q05".'
+            )
+        for level, values in zip(levels, np.moveaxis(array, axes[0], 0), strict=True):
+            split[f"{owner[1]}_q{level:g}".lstrip("_")] = values
+    return (
+        arrays if split.keys() == arrays.keys() else {n: split[n] for n in split if n != listed[0]}
+    )
 
 
 def _squeezed(array: np.ndarray) -> np.ndarray:

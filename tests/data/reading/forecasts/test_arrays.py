@@ -55,3 +55,27 @@ def test_polars_and_arrow(library):
     make = module.DataFrame if library == "polars" else module.table
     table = read_forecasts(make({"a": [90, 95], "a_sd": [5, 6]}), targets=make({"y": [100, 110]}))
     assert (table.y_true.tolist(), table.spreads["a"]["sd"].tolist()) == ([100, 110], [5, 6])
+
+
+@pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
+def test_quantiles_with_their_levels_beside_them():
+    path = Path(__file__).parent / "layouts" / "fc_quantile_levels.npz"
+    table = read_forecasts(path, units="mmol/L", step="5min")
+    [spread] = table.spreads.values()
+    assert (len(table), list(spread)) == (24, [0.1, 0.5, 0.9])
+    assert np.allclose(table.forecasts["predictions"] - table.y_true, 9)
+    assert np.allclose(spread[0.9] - table.y_true, 27)
+
+
+@pytest.mark.parametrize("axis", [1, 2])
+def test_the_axis_of_quantiles_is_the_one_along_which_they_rise(npz, axis):
+    def read(truth):
+        quantiles = np.stack([truth - 9, truth, truth + 9], axis)
+        return read_forecasts(
+            npz(y=truth, a_quantiles=quantiles, levels=[0.1, 0.5, 0.9]), step="5min"
+        )
+
+    table = read(TRUTH[:, ::-1])
+    assert (table.spreads["a"][0.1] - table.y_true).tolist() == [-9] * 6
+    with pytest.raises(InputError, match="which axis"):
+        read(TRUTH)
