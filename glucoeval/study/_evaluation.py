@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._notebook import html
 from .._typing import Bools
-from ..analysis import ForecasterComparison, MetricComparison
+from ..analysis import Audit, ForecasterComparison, MetricComparison
 from ..data import ForecastTable
 from ..decisions import Rule
 from ..metrics import AlarmCurve
@@ -31,6 +31,9 @@ class Evaluation:
         Each model's forecasts, or forecast distribution, for those rows.
     baseline, recorded_rate : Series or None
         The reading and the insulin rate at each of their origins.
+    audit : Audit or None
+        Signs that the result is flattered; see :func:`~glucoeval.audit`. Its warnings are also
+        among the ``notes``.
     comparison : ForecasterComparison
         On the main metrics. Its ``answer`` and ``best`` settle the primary question.
     further : ForecasterComparison or None
@@ -121,6 +124,7 @@ class Evaluation:
     primary_horizon: Any = None
     rule: Rule | None = None
     forecast_table: ForecastTable = None  # type: ignore[assignment]
+    audit: Audit | None = None
 
     def __post_init__(self) -> None:
         if self.forecast_table is None:
@@ -129,13 +133,18 @@ class Evaluation:
             object.__setattr__(self, "forecast_table", table)
 
     def __repr__(self) -> str:
-        return f"<Evaluation of {len(self.forecasts)} models. {self.comparison.answer[0]}>"
+        answer = " ".join([*self._doubts(), self.comparison.answer[0]])
+        return f"<Evaluation of {len(self.forecasts)} models. {answer}>"
 
     def _repr_html_(self) -> str:
         title = "Forecasts of simulated patients" if self.simulated else "Forecasts"
         knew = "The models knew the inputs up to each target." * (self.inputs_until == "target")
-        answer = self.comparison.answer
+        answer = [*self._doubts(), *self.comparison.answer]
         return html(title, *answer, knew or None, self.comparison.primary, *self.notes)
+
+    def _doubts(self) -> list[str]:
+        is_warned = self.audit is not None and self.audit.has_warnings
+        return ["The audit warns that this result may be flattered; see the notes."] * is_warned
 
     @property
     def table(self) -> pd.DataFrame:
@@ -192,6 +201,10 @@ class Evaluation:
                 tables[f"{name}_metrics"] = comparison.runs
                 tables[f"{name}_scores"] = comparison.scores
                 tables[f"{name}_differences"] = comparison.differences
+        if self.audit is not None and len(self.audit.findings):
+            tables["audit"] = self.audit.findings.set_index("check")
+        if self.audit is not None and self.audit.real_origins is not None:
+            tables["real_origins"] = self.audit.real_origins
         if self.alarm_curves:
             curves = {name: curve.table for name, curve in self.alarm_curves.items()}
             tables["alarm_curves"] = pd.concat(curves, names=["model"])

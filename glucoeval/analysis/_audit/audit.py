@@ -1,11 +1,13 @@
 """Run every check that records or a table of forecasts allow."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._distributions import runs_of
 from ..._typing import Bools, Floats, Ints
 from ...data import (
     _UNNAMED_SUBJECT,
@@ -30,6 +32,12 @@ _IF_SCORED = (
     "Go by the error on real origins, or forecast again from real readings only.",
 )
 _NEEDS_TIMES = "Checking the true values needs their times, and subjects to tell equal times apart."
+_READS_LATER = (
+    "Its forecasts changed when only later rows of X were altered. Those rows hold its targets, so "
+    "its whole lead may be a leak. Look for a centred window, a backward fill or a statistic of "
+    "all rows in its predict."
+)
+_NOT_PROBED = "It needs a model that takes altered rows, and repeats its forecasts for equal ones."
 _WHY_NOT = {
     "peeking": f"It needs the horizon, and {FEWEST_TO_REGRESS} forecasts amid evenly spaced raw "
     "readings with their times.",
@@ -82,8 +90,15 @@ def audit(data: Any, *, horizon: Any = None) -> Audit:
     return gather(screening.by_subject(), screening.by_check(), _not_screened(screening))
 
 
-def _audit_table(table: ForecastTable, records: pd.DataFrame | None = None) -> Audit:
-    """Audit a checked table. Its readings are rebuilt from the truth unless records are known."""
+def _audit_table(
+    table: ForecastTable,
+    records: pd.DataFrame | None = None,
+    probes: Mapping[Any, str] = MappingProxyType({}),
+) -> Audit:
+    """Audit a checked table. Its readings are rebuilt from the truth unless records are known.
+
+    ``probes`` says how each fitted model that was tried answered to altered later rows.
+    """
     series, unknown = _series_of(table), np.full(len(table), np.nan)
     minutes = np.zeros(len(table))  # 0 where there is no fixed horizon
     if series.horizons is not None:
@@ -120,6 +135,10 @@ def _audit_table(table: ForecastTable, records: pd.DataFrame | None = None) -> A
     remedy = None if records is not None else _IF_SCORED[real_origins is not None]
     single, grouped = screening.by_subject(remedy), screening.by_check(remedy)
     not_run = _not_screened(screening) | not_run
+    peekers = [name for name, outcome in probes.items() if outcome == "peeks"]
+    leaks += [Notice(_READS_LATER, "reads_later_rows", model=n, part="audit") for n in peekers]
+    if untried := [repr(n) for n, outcome in probes.items() if outcome not in ("peeks", "causal")]:
+        not_run["reads_later_rows"] = f"{_NOT_PROBED} This concerns {', '.join(untried)}."
     return gather([*leaks, *single], [*leaks, *grouped], not_run, real_origins)
 
 
@@ -134,7 +153,7 @@ def _leaks(
     found: dict[tuple[str, Any], list[Notice]] = {}
     untested: dict[str, dict[Any, None]] = {check: {} for check in _WHY_NOT}
     for horizon, rows in _by_horizon(table, minutes):
-        forecasts = {name: _point(model)[rows] for name, model in table.models.items()}
+        forecasts = ((name, run[rows]) for name in table.models for run in _runs(table, name))
         # A forecast of the next reading has no horizon, but may have origins.
         usual = horizon or float(np.median(ahead[rows])) / 60
         for leak in find_leaks(
@@ -147,7 +166,7 @@ def _leaks(
     notices = []
     for same in found.values():
         horizons = [f"{each.fields['horizon']:g}" for each in same if each.fields.get("horizon")]
-        where = f" This was seen at {', '.join(horizons)} minutes ahead."
+        where = f" This was seen at {', '.join(dict.fromkeys(horizons))} minutes ahead."
         is_partial = bool(horizons) and "horizon" in table.keys and np.ptp(minutes) > 0
         notices.append(_changed(same[-1], text=same[-1].text + where * bool(is_partial)))
     not_run = {}
@@ -172,9 +191,8 @@ def _errors(table: ForecastTable, minutes: Floats, is_real: Bools) -> pd.DataFra
     """The RMS error of all forecasts beside that of those from real origins. Seeds are averaged."""
     found = {}
     for horizon, rows in _by_horizon(table, minutes):
-        for name, model in table.models.items():
-            runs = table.seeds[name].runs if name in table.seeds else [model]
-            squares = pd.DataFrame({n: _point(run)[rows] for n, run in enumerate(runs)})
+        for name in table.models:
+            squares = pd.DataFrame(dict(enumerate(run[rows] for run in _runs(table, name))))
             squares = squares.sub(table.truth[rows], axis=0) ** 2
             found[horizon or np.nan, name] = [
                 value
@@ -186,8 +204,10 @@ def _errors(table: ForecastTable, minutes: Floats, is_real: Bools) -> pd.DataFra
     return pd.DataFrame(found.values(), index, columns)
 
 
-def _point(forecast: Any) -> Floats:
-    return getattr(forecast, "point", forecast)
+def _runs(table: ForecastTable, name: Any) -> list[Floats]:
+    """The point forecasts of each of a model's seeds."""
+    runs = runs_of(table.seeds.get(name, table.models[name]))
+    return [getattr(run, "point", run) for run in runs]
 
 
 def _not_screened(screening: _Screening) -> dict[str, str]:

@@ -4,7 +4,7 @@ No honest model knows the noise of one future reading, even if it knows the meal
 So a forecast is regressed on the readings around it, and later ones must explain little of it.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +80,7 @@ class Regression:
         moments = self._design.T @ centred
         weights = self._inverse @ moments
         squares = (centred - self._design @ weights) ** 2 + _FLOOR
-        t = np.abs(weights[self._later]) / np.sqrt(squares @ self._leverage)  # by White's HC0
+        t = np.abs(weights[self._later]) / np.sqrt(squares @ self._leverage + 1e-18)  # HC0
         gains = (weights**2 / np.diag(self._inverse))[self._later]
         correlation = np.sqrt(gains / (gains + squares.sum()))
         known = np.flatnonzero((t >= _LEAST_T) & (correlation >= _LEAST_CORRELATION))
@@ -91,12 +91,12 @@ class Regression:
 
 def find_leaks(
     truth: Floats,
-    forecasts: Mapping[Any, Floats],
+    forecasts: Iterable[tuple[Any, Floats]],
     baseline: Floats,
     minutes: float,
     windows: Windows | None,
 ) -> Iterator[Notice | tuple[str, Any]]:
-    """At one horizon, each model's gravest finding; or a check and a model that it could not test.
+    """At one horizon, each run's gravest finding; or a check and a model that it could not test.
 
     ``baseline`` and ``minutes`` are NaN where they are not known.
     """
@@ -110,7 +110,7 @@ def find_leaks(
         return
     is_fine = windows is not None and windows.step <= _FINE_STEP
     complete = windows and Regression(windows.readings, windows.n_steps)
-    for model, forecast in forecasts.items():
+    for model, forecast in forecasts:
         found, n_rows = None, 0
         if is_varied and _mostly_equal(truth, forecast, 10):
             found = "equals_truth", _EQUALS_TRUTH, {}

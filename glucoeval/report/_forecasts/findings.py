@@ -8,6 +8,7 @@ from ...analysis import ForecasterComparison, MetricComparison, _listed
 from ...study import Evaluation
 from ...units import _canonical, from_mgdl
 from .._content import Summary, counted, number, percent
+from .audit import audit_findings, audit_warnings
 from .care_findings import decisions_finding, doses_finding, orders_finding
 from .subgroups import weak_spots
 from .tables import drawn_ahead, estimates_of, headline, in_words, n_horizons, primary_of
@@ -21,7 +22,7 @@ def summarise(result: Evaluation, units: str | None) -> Summary:
         kind=result.kind,
         title=title,
         findings=[text for text in _findings(result, units) if text],
-        notes=list(result.notes),
+        notes=[note for note in result.notes if note not in audit_warnings(result)],
         settings=result.settings,
         tables=result.tables(),
         simulated=result.simulated,
@@ -30,6 +31,7 @@ def summarise(result: Evaluation, units: str | None) -> Summary:
 
 
 def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
+    yield from audit_findings(result)
     yield _answer(result.comparison, units)
     if result.inputs_until == "target":
         yield (

@@ -13,6 +13,7 @@ from ...metrics import Distribution, get_metric, hypo_calibration, pit
 from ...plots import _limit_for
 from ...study import Evaluation
 from .._content import Gallery, Picture, Section, _as_table, _Table, counted, number
+from .audit import audit_section
 from .care import care
 from .examples import traces
 from .findings import agreement_finding
@@ -48,6 +49,8 @@ def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
     if any(isinstance(own, Distribution) for own in result.forecasts.values()):
         yield _calibration(result, units)
     yield _structure(result)
+    if result.audit is not None:
+        yield audit_section(result.audit)
     if result.flow is not None:
         yield Section("Rows", [flow_table(result.flow)])
 

@@ -9,8 +9,10 @@ import pandas as pd
 
 from ..._jobs import Progress, versions
 from ...analysis import (
+    Audit,
     ForecasterComparison,
     MetricComparison,
+    _audit_table,
     _compare_forecasters,
     _floor_of,
     _on_common_rows,
@@ -18,7 +20,7 @@ from ...analysis import (
     compare_metrics,
 )
 from ...data import ForecastTable, _complete_rows, _pairs_of, _series_of
-from ...exceptions import _noting, _optional_part, _quietly, _warn
+from ...exceptions import _as_notice, _noting, _optional_part, _quietly, _warn
 from ...metrics import _family_of, get_metric
 from .._evaluation import Evaluation
 from .._flow import Flow
@@ -39,8 +41,12 @@ def judge(
     flow: Flow,
     earlier: Iterable[str],
     progress: Progress | None = None,
+    audit: Audit | None = None,
 ) -> Evaluation:
-    notes, finished = list(earlier), count()
+    audit = audit or _audit_table(table)
+    # The audit speaks of these very rows, so it replaces what a reader or a task said of them.
+    notes = [note for note in earlier if _as_notice(note).part != "audit"]
+    finished = count()
 
     def report_progress() -> None:
         if progress is not None:
@@ -106,8 +112,10 @@ def judge(
             zones_of(at_horizon(table, headline)),
         )
     report_progress()
+    notes += [notice for notice in audit.notices if notice.severity == "warning"]
     return Evaluation(
         forecast_table=table,
+        audit=audit,
         y_true=table.y_true,
         forecasts=table.models,
         baseline=table.baseline,
