@@ -27,6 +27,8 @@ PAPER_METRICS = (
     "rms_parkes",
     "max_parkes",
 )
+# The names that the field writes, in any case. A metric that a user registers under one keeps it.
+_ALIASES = {"rmse": "rms_error", "mae": "mean_absolute_error", "mape": "mard", "r2": "r_squared"}
 PERCENT = (0.0, 100.0)
 _ANY_SIGN = (-np.inf, np.inf)
 
@@ -185,7 +187,9 @@ def get_metric(name: str) -> Metric:
     Parameters
     ----------
     name : str
-        The metric's own name, or its scorer's.
+        The metric's own name, or its scorer's. Here and wherever else a metric is named, "rmse",
+        "mae", "mape" and "r2" stand for ``rms_error``, ``mean_absolute_error``, ``mard`` and
+        ``r_squared``.
 
     Returns
     -------
@@ -200,12 +204,13 @@ def get_metric(name: str) -> Metric:
 
 
 def _measure_named(name: str) -> _Measure:
-    entry = _METRICS.get(str(name).removeprefix("neg_"))
+    bare = str(name).removeprefix("neg_")
+    entry = _METRICS.get(bare) or _METRICS.get(_ALIASES.get(bare.lower(), ""))
     if entry is None and name in set_names():
         raise InputError(f"{name!r} is a set of metrics. Name one of them: list_metrics({name!r}).")
     if entry is None:
         raise InputError(
-            f"There is no metric {name!r}.{suggest(name, [*_METRICS, *set_names()])} "
+            f"There is no metric {name!r}.{suggest(name, [*_METRICS, *_ALIASES, *set_names()])} "
             "`glucoeval metrics` or glucoeval.metrics.list_metrics() lists them."
         )
     return entry

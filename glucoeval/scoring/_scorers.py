@@ -53,7 +53,7 @@ def get_scorer(name: str, **options: Any) -> Any:
     -20.0
     """
     entry = _measure_named(name)
-    if name != entry.scorer_name:
+    if entry.scorer_name != "neg_" * str(name).startswith("neg_") + entry.name:
         better = entry.scorer_name or entry.instead_of_scorer
         raise InputError(f"There is no scorer {name!r}: greater must be better. Use {better!r}.")
     entry.check_option_names(options)
