@@ -37,12 +37,15 @@ from .decisions import load_rule as load_rule
 from .exceptions import GlucoevalWarning as GlucoevalWarning
 from .exceptions import InputError as InputError
 from .forecasting import EnKFForecaster as EnKFForecaster
+from .forecasting import FunctionForecaster as FunctionForecaster
 from .forecasting import HybridForecaster as HybridForecaster
 from .forecasting import PersistenceForecaster as PersistenceForecaster
+from .forecasting import PerSubject as PerSubject
 from .forecasting import TrendForecaster as TrendForecaster
 from .metrics import alarm_curve as alarm_curve
 from .metrics import register_metric as register_metric
 from .model_selection import ForwardChainingSplit as ForwardChainingSplit
+from .model_selection import LastPartSplit as LastPartSplit
 from .model_selection import cross_forecast as cross_forecast
 from .protocols import load_protocol as load_protocol
 from .scoring import GTransformer as GTransformer

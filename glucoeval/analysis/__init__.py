@@ -19,6 +19,7 @@ from ._paper import load_paper_results
 from ._arms import _paired_means as _paired_means
 from ._audit.audit import _audit_table as _audit_table
 from ._breakdown import _evaluate_by as _evaluate_by
+from ._dose_response import _fitted_columns as _fitted_columns
 from ._dose_response import _probe_dose as _probe_dose
 from ._forecasters.compare import _compare_forecasters as _compare_forecasters
 from ._forecasters.question import _Question as _Question

@@ -10,8 +10,9 @@ import pandas as pd
 
 from .._notebook import html
 from .._typing import Duration, Floats, Ints
-from ..data import _task_options, _with_dose, forecast_origins, make_forecast_task
+from ..data import _History, _task_options, _with_dose, forecast_origins, make_forecast_task
 from ..exceptions import InputError, _collecting, _warn
+from ..forecasting import _context_of
 from ..validation import as_floats, check_count
 
 # What each dose is called, with its unit, and which way it moves glucose.
@@ -24,7 +25,7 @@ _DOSES = {
 }
 _NO_CHANGE = 0.01  # mg/dL
 _HISTORY = 288  # rows: a day of a 5-minute sensor
-_ORIGINS_WITH_HISTORY = 100
+_ORIGINS_WITH_HISTORY, _ORIGINS_WITH_CONTEXT = 100, 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,7 +161,7 @@ def dose_response(
         The dose to add, in units or grams. Give exactly one.
     n_origins : int, optional
         Use at most this many origins, spread evenly. The default is all of them, or 100 for a
-        forecaster that reads earlier rows.
+        forecaster that reads earlier rows, or 1,000 for a :class:`~glucoeval.FunctionForecaster`.
     **task_options
         The further options of the task that the forecaster was fitted on. ``lags``,
         ``lag_step`` and ``clock`` are found from its ``feature_names_in_``, if it has them.
@@ -183,7 +184,8 @@ def dose_response(
         raise InputError(f"{type(forecaster).__name__} has no predict. Pass a fitted forecaster.")
     fitted_on = list(getattr(forecaster, "feature_names_in_", ()))
     X, _ = make_forecast_task(records, horizon, **_task_options(fitted_on) | task_options)
-    return _probe_dose(forecaster, X, dose, amount, n_origins=n_origins)
+    history = _context_of(forecaster) and _History.of_records(records)
+    return _probe_dose(forecaster, X, dose, amount, history, n_origins=n_origins)
 
 
 def _probe_dose(
@@ -191,16 +193,28 @@ def _probe_dose(
     X: pd.DataFrame,
     dose: str,
     amount: float,
+    history: _History | None,
     *,
     n_origins: int | None = None,
     n_history: int = _HISTORY,
 ) -> DoseResponse:
-    """The response at the origins of a task's rows, which are in order of subject and time."""
+    """The response at the origins of a task's rows, which are in order of subject and time.
+
+    ``history`` is needed if the forecaster is or wraps a function of a context.
+    """
     if n_origins is not None:
         check_count("n_origins", n_origins, 1)
+    if (context := _context_of(forecaster)) and history:
+        # As lags in X, the context takes the dose as every other column does.
+        X = context.added_to(X.iloc[_spread(len(X), n_origins or _ORIGINS_WITH_CONTEXT)], history)
     subject = pd.factorize(X.index.get_level_values("subject"))[0]
     position = pd.Series(subject).groupby(subject).cumcount().to_numpy()
     columns = _fitted_columns(forecaster, X)
+    if context and not context.is_in(X[columns]):
+        raise InputError(
+            "The model wraps a FunctionForecaster, and was fitted on an X without its context. "
+            "Try the FunctionForecaster alone, or fit the model on a task with those lags."
+        )
 
     def predict(rows: pd.DataFrame, amounts: Floats | float) -> Floats:
         forecast = forecaster.predict(_with_dose(rows, dose, amounts)[columns])

@@ -36,10 +36,14 @@ from ._table.checking import _series_of as _series_of
 from ._table.horizons import _stated_horizon as _stated_horizon
 from ._table.table import _with_columns as _with_columns
 from ._table.views import _with_median as _with_median
-from ._task.durations import _MICROSECONDS_PER_MINUTE as _MICROSECONDS_PER_MINUTE
+from ._task.building import _task_of_pairs as _task_of_pairs
+from ._task.context import _Context as _Context
+from ._task.context import _History as _History
 from ._task.features import _COMING as _COMING
 from ._task.features import _INPUT_MEMORIES as _INPUT_MEMORIES
 from ._task.layout import _task_options as _task_options
 from ._task.layout import _with_dose as _with_dose
+from ._task.moments import _MICROSECONDS_PER_MINUTE as _MICROSECONDS_PER_MINUTE
 from ._task.moments import _UNNAMED_SUBJECT as _UNNAMED_SUBJECT
+from ._task.pairing import _CLOCK_JITTER as _CLOCK_JITTER
 from ._task.stream import _FeatureStream as _FeatureStream

@@ -11,8 +11,8 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from .._distributions import Distribution, _labelled
 from .._typing import Ints
-from ..exceptions import InputError
-from ..scoring import predict_distribution
+from ..exceptions import InputError, _warn
+from ..scoring import _is_fitted, predict_distribution
 from ..validation import as_floats, by_label, index_of
 from ._folds import _Folds, _labels
 
@@ -36,7 +36,8 @@ def cross_forecast(
     Parameters
     ----------
     estimator : estimator
-        Any scikit-learn regressor, pipeline or search. It is cloned for each fold.
+        Any scikit-learn regressor, pipeline or search. It is cloned for each fold, so one that
+        is fitted starts afresh, with a warning, unless it is in a ``FrozenEstimator``.
     X, y : DataFrame, Series or array
         As :func:`~glucoeval.make_forecast_task` returns them, at one horizon or several.
     cv : int, splitter or list of (train, test), default=5
@@ -69,13 +70,13 @@ def cross_forecast(
     True
     """
     _check_rows(X, y)
-    folds = _Folds.split(X, y, cv, groups)
+    folds, unfitted = _Folds.split(X, y, cv, groups), _clone_to_fit(estimator)
     params = {
         name: by_label(name, value, _labels(X, y)) if _n_rows(value) == _n_rows(y) else value
         for name, value in (params or {}).items()
     }
     by_fold = Parallel(n_jobs)(
-        delayed(_forecast)(clone(estimator), X, y, train, test, distribution, params)
+        delayed(_forecast)(clone(unfitted), X, y, train, test, distribution, params)
         for train, test in folds.folds
     )
     forecast, index = folds.gather(by_fold), _labels(X, y)[folds.tested]
@@ -90,14 +91,29 @@ def cross_forecast(
     return labelled
 
 
+def _clone_to_fit(estimator: Any) -> Any:
+    """scikit-learn's clone, with a warning if that throws away what the estimator had learned."""
+    unfitted = clone(estimator)
+    pairs = [(estimator, unfitted)]
+    if hasattr(estimator, "estimator"):  # as in PerSubject(fitted) or a search
+        pairs.append((estimator.estimator, getattr(unfitted, "estimator", None)))
+    if any(_is_fitted(given) and not _is_fitted(copied) for given, copied in pairs):
+        _warn(
+            "The estimator is fitted already, but is fitted again from the start on these "
+            "records. To test it as it is, wrap it in sklearn.frozen.FrozenEstimator.",
+            "fitted_again",
+        )
+    return unfitted
+
+
 def _check_rows(X: Any, y: Any) -> None:
     remedy = "Pass X and y from one call of make_forecast_task, cut and sorted alike."
     if y is None or _n_rows(X) != _n_rows(y):
         raise InputError(f"X has {_n_rows(X)} rows, but y has {_n_rows(y)}. {remedy}")
-    own, other = index_of(X), index_of(y)
-    if own is None or other is None:
+    of_X, of_y = index_of(X), index_of(y)
+    if of_X is None or of_y is None:
         return
-    if "time" in own.names and "time" in other.names and not own.equals(other):
+    if "time" in of_X.names and "time" in of_y.names and not of_X.equals(of_y):
         raise InputError(f"X and y have different labels, or another order of rows. {remedy}")
 
 
@@ -115,11 +131,11 @@ def _forecast(
     distribution: bool,
     params: Mapping[str, Any],
 ) -> Any:
-    own = {
+    fit_params = {
         name: _safe_indexing(value, train) if _n_rows(value) == _n_rows(y) else value
         for name, value in params.items()
     }
-    model.fit(_safe_indexing(X, train), _safe_indexing(y, train), **own)
+    model.fit(_safe_indexing(X, train), _safe_indexing(y, train), **fit_params)
     if distribution:
         return predict_distribution(model, _safe_indexing(X, test))
     points = as_floats("The forecast", model.predict(_safe_indexing(X, test)))

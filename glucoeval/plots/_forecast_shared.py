@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from ..scoring import _offers_distribution, predict_distribution
+from ..scoring import _whole_forecast
 from ._display import PairsDisplay
 from ._help import documented
 from ._style import literal
@@ -20,10 +20,8 @@ class DistributionDisplay(PairsDisplay):
 
         The options are those of ``from_predictions``. ``name`` defaults to the estimator's class.
         """
-        if not _offers_distribution(estimator):
-            return super().from_estimator(estimator, X, y, **options)
         options.setdefault("name", type(estimator).__name__)
-        return cls.from_predictions(y, predict_distribution(estimator, X), **options)
+        return cls.from_predictions(y, _whole_forecast(estimator, X), **options)
 
 
 def _metric_label(name: Any, longest: int = _LONGEST_LABEL) -> str:

@@ -1,6 +1,7 @@
 """The forecast distribution of any estimator that offers one."""
 
 import inspect
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,16 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.ensemble import VotingRegressor
+from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import QuantileRegressor
 from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
+from .._distributions import _distribution_values, _labelled
 from .._typing import Floats
 from ..data import _with_median
 from ..exceptions import InputError, _warn_count
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
+from ..validation import as_columns
 
 _LEVELS = np.arange(1, 200) / 200
 # Conformal intervals wider than these would take hundreds of calibration rows.
@@ -36,15 +43,43 @@ _LIGHTGBM_LEVEL = 0.9
 class _Spread:
     """Along the last axis: members, quantiles at ``levels``, or a normal's mean and SD.
 
-    It is not yet a Distribution, since it may be on the scale of a transformed target.
+    It is not yet a Distribution, since it may be on the scale of a transformed target. There are
+    no values if the estimator turned out to give only points.
     """
 
     values: Floats
     levels: Floats | None = None
     normal: bool = False
+    point: Floats | None = None  # if the same pass gave it
 
 
 _Source = Callable[[Any], _Spread]
+
+
+class _OnePassForecaster(RegressorMixin, BaseEstimator):
+    """A forecaster that gives points or a distribution, and shows which only when it is asked."""
+
+    @abstractmethod
+    def forecast(self, X: pd.DataFrame) -> Floats | Distribution: ...
+
+    def predict(self, X: pd.DataFrame) -> Floats:
+        """The point forecasts.
+
+        Parameters
+        ----------
+        X : DataFrame
+
+        Returns
+        -------
+        ndarray of shape (rows,) or (rows, horizons)
+        """
+        forecast = self.forecast(X)
+        return forecast.point if isinstance(forecast, Distribution) else forecast
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
 
 
 def predict_distribution(estimator: Any, X: Any) -> Distribution:
@@ -76,13 +111,50 @@ def predict_distribution(estimator: Any, X: Any) -> Distribution:
     <Normal for 1 rows>
     """
     source = _find_source(estimator, fewest_levels=1)
-    if source is None:
+    spread = None if source is None else source(X)
+    if spread is None or not np.size(spread.values):
         raise InputError(
             f"{type(estimator).__name__} gives no forecast distribution. Use an estimator with "
             "predict(X, return_std=True), predict_ensemble or predict_quantiles, a quantile "
             "regressor or one of MAPIE's; or use a point metric."
         )
-    spread = source(X)
+    return _as_distribution(spread)
+
+
+def _whole_forecast(estimator: Any, X: Any, *, point_is_mean: bool = False) -> Any:
+    """A distribution with the estimator's point forecast or, if it offers none, those points.
+
+    ``point_is_mean`` spares an estimator the second pass that would only repeat its mean.
+    """
+    source = _find_source(estimator, fewest_levels=2)
+    spread = _Spread(np.empty(0)) if source is None else source(X)
+    distribution = _as_distribution(spread) if np.size(spread.values) else None
+    if distribution is not None and point_is_mean:
+        return distribution
+    point = as_columns(
+        "The forecast", estimator.predict(X) if spread.point is None else spread.point
+    )
+    if distribution is None:
+        return point
+    # XGBoost with several quantile_alpha predicts a column for each.
+    is_wider = point.size > distribution.point.size
+    return distribution if is_wider else _labelled(distribution, None, None, point)
+
+
+def _is_fitted(estimator: Any) -> bool:
+    """Whether an estimator can forecast as it is."""
+    if not hasattr(estimator, "fit"):
+        return True
+    if not hasattr(estimator, "__sklearn_tags__"):
+        return any(name.endswith("_") and not name.startswith("__") for name in vars(estimator))
+    try:
+        check_is_fitted(estimator)
+    except NotFittedError:
+        return False
+    return True
+
+
+def _as_distribution(spread: _Spread) -> Distribution:
     if spread.normal:
         return Normal(spread.values[..., 0], spread.values[..., 1])
     if spread.levels is None:
@@ -91,17 +163,25 @@ def predict_distribution(estimator: Any, X: Any) -> Distribution:
 
 
 def _offers_distribution(estimator: Any) -> bool:
-    """Whether a fitted estimator says how unsure it is. A single quantile does not."""
+    """Whether a fitted estimator may say how unsure it is. A single quantile does not."""
     return _find_source(estimator, fewest_levels=2) is not None
 
 
 def _sorted_quantiles(values: Any, levels: Any) -> Quantiles:
     """Quantiles that were fitted one by one, with any that cross put in order."""
     order = np.argsort(levels)
+    if np.shape(values)[-1] != len(order):
+        raise InputError(
+            f"The model gave {np.shape(values)[-1]} quantiles when it was asked for {len(order)}. "
+            "Wrap a model with fixed levels in FunctionForecaster(..., levels=[...])."
+        )
     values = np.asarray(values)[..., order]
     crossing = (np.diff(values, axis=-1) < 0).any(axis=-1)
     _warn_count(
-        crossing.sum(), crossing.size, "forecasts had crossing quantiles, which were sorted."
+        crossing.sum(),
+        crossing.size,
+        "forecasts had crossing quantiles, which were sorted.",
+        "crossing_quantiles",
     )
     return Quantiles(np.sort(values, axis=-1), np.asarray(levels)[order])
 
@@ -121,6 +201,8 @@ def _find_source(estimator: Any, fewest_levels: int) -> _Source | None:
 
 
 def _own_method(estimator: Any) -> _Source | None:
+    if isinstance(estimator, _OnePassForecaster):
+        return lambda X: _from_forecast(estimator.forecast(X))
     if hasattr(estimator, "predict_ensemble"):
         return lambda X: _Spread(estimator.predict_ensemble(X))
     takes = inspect.signature(estimator.predict).parameters
@@ -136,10 +218,17 @@ def _own_method(estimator: Any) -> _Source | None:
     if any(cls.__module__.startswith("mapie.") for cls in type(estimator).__mro__):
         # MAPIE keeps 1 − confidence_level under one of these names, and in no public place.
         kept = [getattr(estimator, name, None) for name in ("_alphas", "_alpha", "alpha")]
-        misses = next((np.atleast_1d(own) for own in kept if own is not None), None)
+        misses = next((np.atleast_1d(each) for each in kept if each is not None), None)
         if misses is not None:
             return lambda X: _from_intervals(estimator.predict_interval(X), misses)
     return None
+
+
+def _from_forecast(forecast: Floats | Distribution) -> _Spread:
+    if not isinstance(forecast, Distribution):
+        return _Spread(np.empty(0), point=forecast)
+    values, levels = _distribution_values(forecast), getattr(forecast, "levels", None)
+    return _Spread(values, levels, isinstance(forecast, Normal), forecast.point)
 
 
 def _normal(mean: Any, sd: Any) -> _Spread:
@@ -200,7 +289,9 @@ def _through_steps(pipeline: Pipeline, last: _Source, X: Any) -> _Spread:
 
 def _untransformed(transformer: Any, inner: _Source, X: Any) -> _Spread:
     """A monotonic transform carries members and quantiles over, but not a mean and SD."""
-    spread = inner(X)
+    spread = replace(inner(X), point=None)
+    if not np.size(spread.values):
+        return spread
     values = np.asarray(spread.values, dtype=np.float64)
     if spread.normal:
         values = values[..., :1] + values[..., 1:] * ndtri(_LEVELS)

@@ -1,21 +1,23 @@
 """One run: a forecaster fitted on one fold's training rows and asked about its test rows."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 
 from .._distributions import _distribution_values, _labelled
 from .._jobs import Arrays
-from .._typing import Floats
-from ..analysis import DoseResponse, _probe_dose
+from .._typing import Floats, Ints
+from ..analysis import DoseResponse, _fitted_columns, _probe_dose
+from ..data import _History
 from ..exceptions import _warn
-from ..forecasting import EnKFForecaster, HybridForecaster
+from ..forecasting import EnKFForecaster, HybridForecaster, _with_history
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
-from ..scoring import _offers_distribution, predict_distribution
-from ..validation import as_columns
+from ..model_selection import _clone_to_fit
+from ..scoring import _whole_forecast
 
 # Usual doses, in units and grams.
 DOSES = {"insulin": 2.0, "iv_insulin": 2.0, "carbs": 40.0}
@@ -24,16 +26,25 @@ _PROBES = {"n_origins": 12, "n_history": 24}
 
 def run(
     estimator: Any,
-    X_train: pd.DataFrame,
-    y_train: pd.Series,
+    X_train: pd.DataFrame | None,
+    y_train: pd.Series | None,
     X_test: pd.DataFrame,
     doses: Mapping[str, float],
+    history: _History | None = None,
+    asked: Ints | None = None,
 ) -> Arrays:
-    model = clone(estimator).fit(X_train, y_train)
-    arrays = _pack(_forecast(model, X_test))
+    """The forecasts of the rows of ``X_test`` that are ``asked``; any others only lead in.
+
+    Without ``X_train``, the model is used as it is. ``history`` holds a function's contexts.
+    """
+    model = estimator if history is None else _with_history(estimator, history)
+    if X_train is not None:
+        model = _clone_to_fit(model).fit(X_train, y_train)
+    forecast = _forecast(model, X_test)
+    arrays = _pack(forecast if asked is None else forecast[asked])
     for dose, amount in doses.items():
         try:
-            response = _probe_dose(model, X_test, dose, amount, **_PROBES)
+            response = _probe_dose(model, X_test, dose, amount, history, **_PROBES)
         except Exception as error:  # The forecasts stand, whatever a model makes of altered rows.
             _warn(
                 f"Its response to {dose} could not be tried: {type(error).__name__}: {error}",
@@ -76,11 +87,14 @@ def _pack(forecast: Floats | Distribution) -> Arrays:
 
 
 def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
-    distribution = predict_distribution(model, X) if _offers_distribution(model) else None
-    points = [] if distribution is None else [distribution.point]
+    if isinstance(model, FrozenEstimator):
+        # A copy, since a model that learns as it predicts must not carry that into another fold.
+        model = copy.deepcopy(model.estimator)
+        X = X[_fitted_columns(model, X)]
     # These two forecast their ensemble's mean, so a second pass would only repeat it.
-    if type(model) not in (EnKFForecaster, HybridForecaster):
-        points.append(as_columns("The forecast", model.predict(X)))
-    if not all(point.shape == (len(X),) and np.isfinite(point).all() for point in points):
+    is_filter = type(model) in (EnKFForecaster, HybridForecaster)
+    forecast = _whole_forecast(model, X, point_is_mean=is_filter)
+    point = forecast.point if isinstance(forecast, Distribution) else forecast
+    if point.shape != (len(X),) or not np.isfinite(point).all():
         raise ValueError(f"it did not give one finite forecast for each of {len(X)} rows")
-    return points[-1] if distribution is None else _labelled(distribution, None, None, points[-1])
+    return forecast

@@ -11,6 +11,7 @@ import glucoeval as ge
 # Before any framework is imported: none may report home, and MLflow may keep its runs in files.
 os.environ.update(
     DO_NOT_TRACK="true",
+    HF_HUB_OFFLINE="1",
     MLFLOW_DISABLE_TELEMETRY="true",
     MLFLOW_ALLOW_FILE_STORE="true",
     MPLBACKEND="Agg",

@@ -1,6 +1,6 @@
 """Turn records into a supervised forecasting problem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -10,11 +10,10 @@ from ..._typing import Duration, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...validation import check_choice, unwrapped
 from .covariates import check_covariates, covariate_columns, known_covariates
-from .durations import _MICROSECONDS_PER_MINUTE
 from .features import COMING_COLUMNS, Summary, coming_inputs
 from .lags import Grid
 from .layout import CLOCK_COLUMNS, assemble, clock_features, default_columns
-from .moments import Moments, merge_moments
+from .moments import _MICROSECONDS_PER_MINUTE, Moments, merge_moments
 from .pairing import Horizons, OriginTargets, Readings, pair
 
 
@@ -131,22 +130,61 @@ def make_forecast_task(
     ([[110.0, 60.0], [150.0, 150.0]], [150.0, 130.0])
     """
     horizons = Horizons.checked(horizon, tolerance)
-    grid, own_names = Grid.checked(lags, lag_step), check_covariates(covariates)
     _check_options(horizons, max_gap, every_reading, clock, inputs_until)
+
+    def find_pairs(moments: Moments, readings: Readings) -> OriginTargets:
+        pairs = pair(readings, horizons, max_gap, every_reading)
+        _check_coverage(moments, readings, pairs, horizon)
+        is_auto = isinstance(max_gap, str) and max_gap == "auto"
+        if is_auto and not (horizons.spans or every_reading):
+            _warn_of_sensor_gaps(readings, pairs)
+        return pairs
+
+    return _build(records, horizons, find_pairs, lags, lag_step, clock, covariates, inputs_until)
+
+
+def _task_of_pairs(
+    records: Any,
+    horizon: Duration,
+    pairing: Callable[[Ints, Ints], tuple[Ints, Ints]],
+    **features: Any,
+) -> tuple[pd.DataFrame, pd.Series | pd.DataFrame]:
+    """A task whose rows follow the caller's rules. Two origins may share a target.
+
+    ``pairing`` is given each reading's subject, as a position among the sorted labels, and its
+    time in microseconds. It gives the positions of the origins and of their targets.
+    """
+
+    def find_pairs(moments: Moments, readings: Readings) -> OriginTargets:
+        origins, targets = pairing(readings.subject, readings.clock)
+        left_out = {"not among the chosen rows": len(readings.clock) - len(origins)}
+        return OriginTargets(origins, targets[:, None], left_out)
+
+    return _build(records, Horizons.checked(horizon, None), find_pairs, **features)
+
+
+def _build(
+    records: Any,
+    horizons: Horizons,
+    find_pairs: Callable[[Moments, Readings], OriginTargets],
+    lags: Duration | None = None,
+    lag_step: Duration = "5min",
+    clock: bool = False,
+    covariates: Sequence[str] | None = None,
+    inputs_until: str = "origin",
+) -> tuple[pd.DataFrame, pd.Series | pd.DataFrame]:
+    grid, covariate_names = Grid.checked(lags, lag_step), check_covariates(covariates)
     columns = default_columns(horizons.spans if horizons.is_list else ())
-    columns += [*(grid.columns if grid else ()), *(CLOCK_COLUMNS if clock else ())]
-    columns += covariate_columns(own_names, {*columns, *COMING_COLUMNS})
+    columns += [*(grid.columns() if grid else ()), *(CLOCK_COLUMNS if clock else ())]
+    columns += covariate_columns(covariate_names, {*columns, *COMING_COLUMNS})
 
     records = unwrapped(records)
-    moments = merge_moments(records, own_names)
+    moments = merge_moments(records, covariate_names)
     at = np.flatnonzero(np.isfinite(moments.glucose))
     readings = Readings(moments.subject[at], moments.clock[at])
     if not (np.diff(readings.subject) == 0).any():
         raise InputError("No subject has two glucose readings, so there is nothing to forecast.")
-    pairs = pair(readings, horizons, max_gap, every_reading)
-    _check_coverage(moments, readings, pairs, horizon)
-    if not horizons.spans and isinstance(max_gap, str) and max_gap == "auto" and not every_reading:
-        _warn_of_sensor_gaps(readings, pairs)
+    pairs = find_pairs(moments, readings)
 
     origins, targets = at[pairs.origins], at[pairs.targets]
     extras = _further_features(moments, origins, grid, clock)
@@ -203,7 +241,7 @@ def _further_features(
 ) -> list[Floats]:
     blocks = []
     if grid:
-        blocks.append(grid.fill(*moments.arrays[1:], moments.firsts[origins], origins))
+        blocks.append(grid.lags(moments.arrays[1:], moments.firsts[origins], origins))
     if clock:
         blocks.append(clock_features(moments.wall_clock(origins)))
     if moments.covariates:
@@ -232,7 +270,7 @@ def _counts(moments: Moments, pairs: OriginTargets) -> dict[str, Any]:
 def _check_coverage(
     moments: Moments, readings: Readings, pairs: OriginTargets, horizon: Any
 ) -> None:
-    """Speak up when more is lost than the readings after gaps."""
+    """Warn when more is lost than the readings after gaps."""
     n_rows, n_readings = len(pairs.origins), len(readings.clock)
     pauses = readings.pauses[np.isfinite(readings.pauses)]
     advice = (
@@ -243,14 +281,19 @@ def _check_coverage(
         raise InputError(f"No two readings fit horizon={horizon!r}. {advice}")
     if 2 * n_rows < len(pauses):
         _warn(
-            f"Only {n_rows} of {n_readings} readings are targets at horizon={horizon!r}. " + advice
+            f"Only {n_rows} of {n_readings} readings are targets at horizon={horizon!r}. {advice}",
+            "few_targets",
+            count=n_rows,
+            total=n_readings,
         )
     lost = moments.subject_names.delete(np.unique(readings.subject[pairs.origins]))
     if len(lost):
         shown = ", ".join(lost[:5]) + (", ..." if len(lost) > 5 else "")
         _warn(
             f"{len(lost)} subject(s) have no two readings that fit horizon={horizon!r} "
-            f"and are left out: {shown}."
+            f"and are left out: {shown}.",
+            "subjects_left_out",
+            subjects=list(lost),
         )
 
 
@@ -262,7 +305,10 @@ def _warn_of_sensor_gaps(readings: Readings, pairs: OriginTargets) -> None:
         _warn(
             f"With horizon='next', {len(gaps)} of {len(targets)} forecasts reach across a gap in "
             f"a sensor's trace, the longest of {longest}, and their errors can outweigh the "
-            "rest. Leave them out with max_gap='sensor', or choose a horizon such as '30min'."
+            "rest. Leave them out with max_gap='sensor', or choose a horizon such as '30min'.",
+            "forecasts_across_gaps",
+            count=len(gaps),
+            total=len(targets),
         )
 
 
@@ -275,5 +321,8 @@ def _warn_of_feedback(readings: Readings, pairs: OriginTargets, coming: Floats) 
             f"With inputs_until='target', {n_rows} of {len(coming)} rows hold food or insulin that "
             "was given while glucose could be seen. On closed loop, or wherever doses follow the "
             "readings, those inputs reveal the target, and scores are better than any real "
-            "forecast's. Use it only where a forecast stands in for the next finger-stick."
+            "forecast's. Use it only where a forecast stands in for the next finger-stick.",
+            "inputs_reveal_target",
+            count=int(n_rows),
+            total=len(coming),
         )

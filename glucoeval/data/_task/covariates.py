@@ -8,10 +8,9 @@ import numpy as np
 from ..._typing import Floats, Ints
 from ...exceptions import InputError, _warn
 from .._schema import _RECORD_COLUMNS
-from .durations import _MICROSECONDS_PER_MINUTE
 from .features import LONGEST_AGE
 from .lags import find_lags
-from .moments import Moments
+from .moments import _MICROSECONDS_PER_MINUTE, Moments
 
 
 def check_covariates(covariates: Any) -> list[str]:
@@ -31,14 +30,16 @@ def covariate_columns(names: Sequence[str], taken: Collection[str]) -> list[str]
     """The columns of the covariates, none of which may pass for one of the task's own."""
     columns: list[str] = []
     for name in names:
-        own = [name, f"minutes_since_{name}"]
-        is_ours = name in _RECORD_COLUMNS or name.startswith("minutes_ahead") or find_lags(own)
-        if is_ours or any(column in taken or column in columns for column in own):
+        added = [name, f"minutes_since_{name}"]
+        is_reserved = (
+            name in _RECORD_COLUMNS or name.startswith("minutes_ahead") or find_lags(added)
+        )
+        if is_reserved or any(column in taken or column in columns for column in added):
             raise InputError(
                 f"covariates names {name!r}, which the task already uses. Leave it out, or "
                 "rename the column if it is something else."
             )
-        columns += own
+        columns += added
     return columns
 
 
@@ -59,7 +60,11 @@ def known_covariates(moments: Moments, origins: Ints) -> Floats:
             _warn(
                 f"The covariate {name!r} has no value yet at {np.count_nonzero(~is_known)} of "
                 f"{len(origins)} origins. There it is 0, and minutes_since_{name} is "
-                f"{LONGEST_AGE:g}. To choose another value, put it on the subject's first row."
+                f"{LONGEST_AGE:g}. To choose another value, put it on the subject's first row.",
+                "covariate_not_yet_known",
+                covariate=name,
+                count=int(np.count_nonzero(~is_known)),
+                total=len(origins),
             )
         age = (moments.clock[origins] - moments.clock[last]) / _MICROSECONDS_PER_MINUTE
         columns.append(np.where(is_known, values[last], 0.0))

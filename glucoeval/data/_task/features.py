@@ -9,8 +9,7 @@ import numpy as np
 from ..._compile import compiled, inlined
 from ..._typing import Bools, Floats, Ints
 from .._schema import _DOSE_COLUMNS, _RATE_OF_DOSE, RATE_COLUMNS
-from .durations import _MICROSECONDS_PER_MINUTE
-from .moments import Moments
+from .moments import _MICROSECONDS_PER_MINUTE, Moments
 
 # Time constants in minutes. Weights follow the clock, not the row count, so no cadence is
 # assumed and whatever lies before a gap has faded by its end.
@@ -130,8 +129,9 @@ def _take_inputs(means: Floats, pause: float, rates: Floats, doses: Floats) -> N
         kept, gained = math.exp(-pause / memory), -math.expm1(-pause / memory)
         for route, rate_at in enumerate(RATE_AT):
             per_minute = rates[rate_at] / 60.0 if rate_at >= 0 else 0.0
-            own = route * len(_OF_INPUTS) + at
-            means[own] = doses[route] / memory + per_minute * gained + _faded(means[own], kept)
+            column = route * len(_OF_INPUTS) + at
+            earlier = _faded(means[column], kept)
+            means[column] = doses[route] / memory + per_minute * gained + earlier
 
 
 @inlined
@@ -145,34 +145,36 @@ def _advance(
 ) -> Floats:
     rows, n_rows = np.empty((len(clock), _N_COLUMNS)), 0
     for moment in range(len(clock)):
-        own, now, reading = memories[subject[moment]], clock[moment], glucose[moment]
-        _take_inputs(own.means, _minutes_since(own.last_moment, now), own.rates, doses[moment])
-        own.last_moment = now
+        state, now, reading = memories[subject[moment]], clock[moment], glucose[moment]
+        _take_inputs(
+            state.means, _minutes_since(state.last_moment, now), state.rates, doses[moment]
+        )
+        state.last_moment = now
         for at in range(_N_RATES):
-            own.rates[at] = rates[moment, at]
+            state.rates[at] = rates[moment, at]
         if math.isnan(reading):
             continue
 
-        pause = _minutes_since(own.last_reading, now)
-        own.last_reading = now
-        if _is_break(pause, own.pauses[: min(own.n_pauses, _N_PAUSES)]):
-            own.readings[0] = own.readings[1] = reading
+        pause = _minutes_since(state.last_reading, now)
+        state.last_reading = now
+        if _is_break(pause, state.pauses[: min(state.n_pauses, _N_PAUSES)]):
+            state.readings[0] = state.readings[1] = reading
         if not math.isinf(pause):
-            own.pauses[own.n_pauses % _N_PAUSES] = pause
-            own.n_pauses += 1
+            state.pauses[state.n_pauses % _N_PAUSES] = pause
+            state.n_pauses += 1
         row = rows[n_rows]
         row[0], row[1] = reading, min(pause, LONGEST_AGE)
-        row[2], row[3] = reading - own.readings[0], reading - own.readings[1]
-        own.readings[1], own.readings[0] = own.readings[0], reading
+        row[2], row[3] = reading - state.readings[0], reading - state.readings[1]
+        state.readings[1], state.readings[0] = state.readings[0], reading
         for at, memory in enumerate(_OF_GLUCOSE):
             kept = math.exp(-pause / memory)
-            own.totals[at] = reading + _faded(own.totals[at], kept)
-            own.weights[at] = 1.0 + _faded(own.weights[at], kept)
-            row[_FIRST_RISE + at] = reading - own.totals[at] / own.weights[at]
+            state.totals[at] = reading + _faded(state.totals[at], kept)
+            state.weights[at] = 1.0 + _faded(state.weights[at], kept)
+            row[_FIRST_RISE + at] = reading - state.totals[at] / state.weights[at]
         for at in range(_N_RATES):
-            row[_FIRST_RATE + at] = own.rates[at]
+            row[_FIRST_RATE + at] = state.rates[at]
         for at in range(_N_MEANS):
-            row[_FIRST_MEAN + at] = own.means[at]
+            row[_FIRST_MEAN + at] = state.means[at]
         n_rows += 1
     return rows[:n_rows]
 
@@ -184,7 +186,7 @@ def _coming(clock: Ints, doses: Floats, rates: Floats, origins: Ints, targets: I
         target = targets[row]
         for moment in range(origins[row] + 1, target + 1):
             pause = _minutes_since(clock[moment - 1], clock[moment])
-            # What is given at the target's own time was ordered with that reading in hand.
+            # What is given at the target's state time was ordered with that reading in hand.
             given = doses[moment] if moment < target else no_doses
             _take_inputs(rows[row, _N_RATES:], pause, rates[moment - 1], given)
         for at in range(_N_RATES):

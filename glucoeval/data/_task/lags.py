@@ -14,14 +14,13 @@ from ..._typing import Floats, Ints
 from ...exceptions import InputError
 from ...validation import check_choice
 from .._schema import _DOSE_COLUMNS
-from .durations import _MICROSECONDS_PER_MINUTE, _microseconds, label_of
 from .features import RATE_AT
+from .moments import _MICROSECONDS_PER_MINUTE, label_of, microseconds
 
 CHANNELS = ("glucose", "observed", *_DOSE_COLUMNS)
-_GLUCOSE, _OBSERVED, _FIRST_DOSE, _N_CHANNELS = 0, 1, 2, len(CHANNELS)
 _COLUMN = re.compile(rf"({'|'.join(CHANNELS)})_lag_(\d+(?:\.\d+)?)min")
 _MICROSECONDS_PER_HOUR = 60.0 * _MICROSECONDS_PER_MINUTE
-_MOST_STEPS = 2016  # a week of a 5-minute sensor
+MOST_STEPS = 8192  # four weeks of a 5-minute sensor
 
 
 @dataclass(frozen=True)
@@ -33,35 +32,40 @@ class Grid:
 
     @classmethod
     def checked(cls, lags: Any, lag_step: Any) -> Self | None:
-        step = _microseconds(lag_step, "lag_step")
+        step = microseconds(lag_step, "lag_step")
         if lags is None:
             return None
-        n_steps, rest = divmod(_microseconds(lags, "lags"), step)
-        if rest or not 2 <= n_steps <= _MOST_STEPS:
+        n_steps, rest = divmod(microseconds(lags, "lags"), step)
+        if rest or not 2 <= n_steps <= MOST_STEPS:
             raise InputError(
                 f"lags={lags!r} must be a whole number of steps of lag_step={lag_step!r}, from 2 "
-                f"to {_MOST_STEPS}. It is how far to look back, not a count: '2h' is 24 steps of "
+                f"to {MOST_STEPS}. It is how far to look back, not a count: '2h' is 24 steps of "
                 "'5min'."
             )
         return cls(n_steps, step)
 
-    @property
-    def columns(self) -> list[str]:
+    def columns(self, channels: Sequence[str] = CHANNELS) -> list[str]:
         ages = [label_of(k * self.step) for k in range(self.n_steps)]
-        return [lag_column(channel, age) for channel in CHANNELS for age in ages]
+        return [lag_column(channel, age) for channel in channels for age in ages]
 
-    def fill(
-        self,
-        clock: Ints,
-        glucose: Floats,
-        doses: Floats,
-        rates: Floats,
-        firsts: Ints,
-        origins: Ints,
-    ) -> Floats:
-        """``columns`` for each origin, from the moments between ``firsts`` and itself."""
-        grids = _fill(clock, glucose, doses, rates, firsts, origins, self.n_steps, self.step)
-        return grids.reshape(len(origins), _N_CHANNELS * self.n_steps)
+    def lags(self, moments: Sequence[Any], firsts: Ints, origins: Ints) -> Floats:
+        """``columns`` for each origin."""
+        lags = np.empty((len(origins), len(CHANNELS), self.n_steps))
+        for at, channel in enumerate(CHANNELS):
+            lags[:, at, ::-1] = self.fill(channel, moments, firsts, origins)
+        return lags.reshape(len(origins), len(CHANNELS) * self.n_steps)
+
+    def fill(self, channel: str, moments: Sequence[Any], firsts: Ints, origins: Ints) -> Floats:
+        """One channel as (origins, steps), oldest first, from ``firsts`` up to each origin.
+
+        ``moments`` are the clock, the readings, the doses and the rates.
+        """
+        clock, glucose, doses, rates = moments
+        if channel in _DOSE_COLUMNS:
+            route = _DOSE_COLUMNS.index(channel)
+            return _amounts(clock, doses, rates, route, firsts, origins, self.n_steps, self.step)
+        kernel = _interpolated if channel == "glucose" else _observed
+        return kernel(clock, glucose, firsts, origins, self.n_steps, self.step)
 
 
 def lag_column(channel: str, age: str) -> str:
@@ -127,44 +131,71 @@ def lag_sequences(X: pd.DataFrame, channels: Sequence[str] | None = None) -> Flo
     return values.reshape(len(X), len(ages), len(channels))
 
 
+# Each kernel walks back from the origin, so that nothing later can be seen.
+
+
 @compiled()
-def _fill(
+def _interpolated(
+    clock: Ints, glucose: Floats, firsts: Ints, origins: Ints, n_steps: int, step: int
+) -> Floats:
+    grids = np.empty((len(origins), n_steps))
+    for row, origin in enumerate(origins):
+        n_filled, newer, newer_age = 0, glucose[origin], 0
+        for moment in range(origin, firsts[row] - 1, -1):
+            age, reading = clock[origin] - clock[moment], glucose[moment]
+            if math.isnan(reading):
+                continue
+            while n_filled < n_steps and n_filled * step < age:
+                share = (n_filled * step - newer_age) / (age - newer_age)
+                grids[row, n_steps - 1 - n_filled] = newer + share * (reading - newer)
+                n_filled += 1
+            newer, newer_age = reading, age
+            if n_filled == n_steps:
+                break
+        for k in range(n_steps - n_filled):
+            grids[row, k] = newer
+    return grids
+
+
+@compiled()
+def _observed(
+    clock: Ints, glucose: Floats, firsts: Ints, origins: Ints, n_steps: int, step: int
+) -> Floats:
+    grids = np.zeros((len(origins), n_steps))
+    for row, origin in enumerate(origins):
+        for moment in range(origin, firsts[row] - 1, -1):
+            nearest = (clock[origin] - clock[moment] + step // 2) // step
+            if nearest >= n_steps:
+                break
+            if not math.isnan(glucose[moment]):
+                grids[row, n_steps - 1 - nearest] = 1.0
+    return grids
+
+
+@compiled()
+def _amounts(
     clock: Ints,
-    glucose: Floats,
     doses: Floats,
     rates: Floats,
+    route: int,
     firsts: Ints,
     origins: Ints,
     n_steps: int,
     step: int,
 ) -> Floats:
-    grids, reach = np.zeros((len(origins), _N_CHANNELS, n_steps)), n_steps * step
+    grids, reach, rate_at = np.zeros((len(origins), n_steps)), n_steps * step, RATE_AT[route]
     for row, origin in enumerate(origins):
-        grid, n_filled = grids[row], 0
-        newer, newer_age, until = glucose[origin], 0, 0
-        # Walking back from the origin, nothing later can be seen.
+        newer_age = 0
         for moment in range(origin, firsts[row] - 1, -1):
-            age, reading = clock[origin] - clock[moment], glucose[moment]
-            if not math.isnan(reading):
-                nearest = (age + step // 2) // step
-                if nearest < n_steps:
-                    grid[_OBSERVED, nearest] = 1.0
-                while n_filled < n_steps and n_filled * step < age:
-                    share = (n_filled * step - newer_age) / (age - newer_age)
-                    grid[_GLUCOSE, n_filled] = newer + share * (reading - newer)
-                    n_filled += 1
-                newer, newer_age = reading, age
-            for route, rate_at in enumerate(RATE_AT):
-                if age < reach and doses[moment, route] > 0:
-                    grid[_FIRST_DOSE + route, age // step] += doses[moment, route]
-                if rate_at >= 0 and rates[moment, rate_at] > 0:
-                    per_microsecond = rates[moment, rate_at] / _MICROSECONDS_PER_HOUR
-                    for k in range(until // step, min(age // step + 1, n_steps)):
-                        overlap = min(age, (k + 1) * step) - max(until, k * step)
-                        grid[_FIRST_DOSE + route, k] += per_microsecond * overlap
-            until = age
-            if newer_age >= reach:
+            age = clock[origin] - clock[moment]
+            if age < reach and doses[moment, route] > 0:
+                grids[row, n_steps - 1 - age // step] += doses[moment, route]
+            if rate_at >= 0 and rates[moment, rate_at] > 0:
+                per_microsecond = rates[moment, rate_at] / _MICROSECONDS_PER_HOUR
+                for k in range(newer_age // step, min(age // step + 1, n_steps)):
+                    overlap = min(age, (k + 1) * step) - max(newer_age, k * step)
+                    grids[row, n_steps - 1 - k] += per_microsecond * overlap
+            newer_age = age
+            if age >= reach:
                 break
-        for k in range(n_filled, n_steps):
-            grid[_GLUCOSE, k] = newer
     return grids

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..._typing import Floats, Ints
 from ...exceptions import InputError
-from .durations import _MICROSECONDS_PER_MINUTE
 from .features import _INPUT_MEMORIES, SUMMARY_COLUMNS
 from .lags import find_lags, lag_column
+from .moments import _MICROSECONDS_PER_MINUTE
 
 CLOCK_COLUMNS = ("time_of_day", "time_of_day_sin", "time_of_day_cos")
 _MICROSECONDS_PER_HOUR = 60 * _MICROSECONDS_PER_MINUTE
@@ -41,7 +41,7 @@ def clock_features(wall_clock: Ints) -> Floats:
 def forecast_origins(X: pd.DataFrame) -> pd.MultiIndex:
     """When each forecast of a task is made.
 
-    A task is indexed by the time of its targets, so ``X.join(own)`` would hand a model the
+    A task is indexed by the time of its targets, so ``X.join(features)`` would hand a model the
     future. Look your own features up at the origins instead.
 
     Parameters
@@ -61,8 +61,8 @@ def forecast_origins(X: pd.DataFrame) -> pd.MultiIndex:
     >>> time = pd.to_datetime(["2024-03-01 08:00", "2024-03-01 09:00", "2024-03-01 11:30"])
     >>> records = pd.DataFrame({"subject": "a", "time": time, "glucose": [110, 150, 130]})
     >>> X, y = make_forecast_task(records)
-    >>> own = records.set_index(["subject", "time"])["glucose"].cummax()
-    >>> X["highest_so_far"] = own.reindex(forecast_origins(X)).to_numpy()
+    >>> highest = records.set_index(["subject", "time"])["glucose"].cummax()
+    >>> X["highest_so_far"] = highest.reindex(forecast_origins(X)).to_numpy()
     >>> X["highest_so_far"].tolist()
     [110, 150]
     """

@@ -10,12 +10,26 @@ import pandas as pd
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...units import _looks_like_mmol
-from ...validation import suggest
+from ...validation import as_seconds, suggest
 from .._schema import _DOSE_COLUMNS, _RECORD_COLUMNS, RATE_COLUMNS
 from .._simultaneous import Merged, merge_column
-from .durations import _MICROSECONDS_PER_MINUTE
 
 _UNNAMED_SUBJECT = "1"
+_MICROSECONDS_PER_MINUTE = 60_000_000
+# Longer ones would overflow the clock.
+_LONGEST_SECONDS = 100 * 365.25 * 86400
+
+
+def microseconds(value: object, name: str, *, may_be_zero: bool = False) -> int:
+    """A duration in the unit of the task's clock."""
+    seconds = as_seconds(name, value, allow_zero=may_be_zero)
+    if seconds > _LONGEST_SECONDS or (seconds and seconds < 1e-6):
+        raise InputError(f"{name}={value!r} is out of range. Give a duration such as '30min'.")
+    return round(seconds * 1e6)
+
+
+def label_of(duration: int) -> str:
+    return f"{duration / _MICROSECONDS_PER_MINUTE:.10g}min"
 
 
 @dataclass(frozen=True)
@@ -59,8 +73,8 @@ class Moments:
         offsets, subject = self.utc_offsets[at], self.subject[at]
         is_new = (np.diff(offsets, prepend=np.inf) != 0) | (np.diff(subject, prepend=-1) != 0)
         for row in at[is_new]:
-            own = changes.setdefault(self.subject_names[self.subject[row]], [])
-            own.append([float(self.clock[row] / 1e6), float(self.utc_offsets[row])])
+            listed = changes.setdefault(self.subject_names[self.subject[row]], [])
+            listed.append([float(self.clock[row] / 1e6), float(self.utc_offsets[row])])
         return changes
 
 
@@ -139,11 +153,16 @@ def _check_columns(records: pd.DataFrame, covariates: Sequence[str]) -> None:
     for name in records.columns.difference([*_RECORD_COLUMNS, *covariates], sort=False):
         meant = difflib.get_close_matches(str(name).strip().lower(), absent, n=1, cutoff=0.8)
         if meant:
-            _warn(f"The column {name!r} is ignored. If it means {meant[0]!r}, rename it.")
+            _warn(
+                f"The column {name!r} is ignored. If it means {meant[0]!r}, rename it.",
+                "column_ignored",
+                column=name,
+            )
     if "subject" in absent and _time_runs_back_over_itself(records):
         _warn(
             "records has no 'subject' column and is read as one person, but its readings "
-            "are not in time order. If they are of several people, add the column."
+            "are not in time order. If they are of several people, add the column.",
+            "no_subject_column",
         )
 
 
@@ -230,10 +249,14 @@ def _warn_of_merges(n_conflicts: int, n_repeated_doses: int) -> None:
     if n_conflicts:
         _warn(
             f"{n_conflicts} reading(s) differ from another of the same subject and time. "
-            "The first listed at each time is used; drop the others to choose yourself."
+            "The first listed at each time is used; drop the others to choose yourself.",
+            "conflicting_readings",
+            count=n_conflicts,
         )
     if n_repeated_doses:
         _warn(
             f"{n_repeated_doses} dose(s) repeat another of the same subject, time and amount, and "
-            "are counted once. If both were given, add them up in one row."
+            "are counted once. If both were given, add them up in one row.",
+            "repeated_doses",
+            count=n_repeated_doses,
         )

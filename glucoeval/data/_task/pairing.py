@@ -11,9 +11,8 @@ import pandas as pd
 from ..._pairs import dense_series
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError
-from .durations import _MICROSECONDS_PER_MINUTE, _microseconds, label_of
 from .features import LONGEST_PAUSE, breaks_cadence
-from .moments import latest
+from .moments import _MICROSECONDS_PER_MINUTE, label_of, latest, microseconds
 
 _NONE = -1
 _CLOCK_JITTER = 5 * _MICROSECONDS_PER_MINUTE // 2  # half the usual interval of a CGM
@@ -42,7 +41,7 @@ class Horizons:
         if tolerance is None:
             slacks = {span: min(_CLOCK_JITTER, span // 2) for span in spans.values()}
             return cls(spans, slacks, is_list)
-        slack = _microseconds(tolerance, "tolerance", may_be_zero=True)
+        slack = microseconds(tolerance, "tolerance", may_be_zero=True)
         if 2 * slack > min(spans.values()):
             raise InputError("tolerance is more than half the horizon. Make it smaller.")
         return cls(spans, dict.fromkeys(spans.values(), slack), is_list)
@@ -136,7 +135,7 @@ def _spans(horizons: Sequence[Any]) -> dict[str, int]:
     if any(map(_is_next, horizons)):
         raise InputError("'next' cannot be in a list of horizons. Pass horizon='next' alone.")
     try:
-        lengths = [_microseconds(each, "horizon") for each in horizons]
+        lengths = [microseconds(each, "horizon") for each in horizons]
     except InputError as error:
         raise InputError(f"{error} For the next reading, use 'next'.") from None
     if len(set(lengths)) < len(lengths):
@@ -152,7 +151,7 @@ def _find_gaps(readings: Readings, max_gap: Any, *, is_next: bool) -> Bools:
     if max_gap is None:
         return np.zeros(len(pauses), dtype=bool)
     if not (isinstance(max_gap, str) and max_gap in ("auto", "sensor")):
-        return pauses > _microseconds(max_gap, "max_gap") / _MICROSECONDS_PER_MINUTE
+        return pauses > microseconds(max_gap, "max_gap") / _MICROSECONDS_PER_MINUTE
     if not is_next:
         return breaks_cadence(pauses)
     is_long = pauses > LONGEST_PAUSE
@@ -167,12 +166,12 @@ def _nearest(readings: Readings, shift: int, slack: int, *, or_earlier: bool = F
     clock = readings.clock
     found = np.full(len(clock), _NONE)
     for rows in np.split(np.arange(len(clock)), np.flatnonzero(np.diff(readings.subject)) + 1):
-        own, wanted = clock[rows], clock[rows] + shift
-        after = np.minimum(np.searchsorted(own, wanted), len(own) - 1)
+        times, wanted = clock[rows], clock[rows] + shift
+        after = np.minimum(np.searchsorted(times, wanted), len(times) - 1)
         before = np.maximum(after - 1, 0)
-        early, late = np.abs(own[before] - wanted), np.abs(own[after] - wanted)
+        early, late = np.abs(times[before] - wanted), np.abs(times[after] - wanted)
         # A tie goes to the longer horizon, which cannot flatter a forecaster.
         best = np.where(early <= late if shift < 0 else early < late, before, after)
-        otherwise = np.where(own[before] <= wanted, rows[before], _NONE) if or_earlier else _NONE
+        otherwise = np.where(times[before] <= wanted, rows[before], _NONE) if or_earlier else _NONE
         found[rows] = np.where(np.minimum(early, late) <= slack, rows[best], otherwise)
     return found

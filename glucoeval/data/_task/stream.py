@@ -12,10 +12,10 @@ from ...exceptions import InputError
 from ...validation import check_choice
 from .._schema import _DOSE_COLUMNS, _INPUT_COLUMNS
 from .._simultaneous import merge_column
-from .durations import _MICROSECONDS_PER_MINUTE
 from .features import NEVER, SUMMARY_COLUMNS, Summary
 from .lags import Grid
 from .layout import CLOCK_COLUMNS, assemble, clock_features, default_columns
+from .moments import _MICROSECONDS_PER_MINUTE
 
 _COLUMNS = ("glucose", *_INPUT_COLUMNS)
 _DOSES = slice(1, 1 + len(_DOSE_COLUMNS))
@@ -48,7 +48,7 @@ class _FeatureStream:
         grid = Grid.checked(lags, lag_step)
         self._recent = None if grid is None else _Recent(len(self._names), grid)
         self._clock = clock
-        self._extra_columns = [*(grid.columns if grid else ()), *(CLOCK_COLUMNS if clock else ())]
+        self._extra_columns = [*(grid.columns() if grid else ()), *(CLOCK_COLUMNS if clock else ())]
         self._columns: dict[tuple[str, ...], pd.Index] = {}
 
     def update(
@@ -159,10 +159,8 @@ class _Recent:
 
     def lags(self, subjects: Ints) -> Floats:
         firsts = subjects * self._parts[0].shape[1]
-        clock, glucose, doses, rates = (part.reshape(-1, *part.shape[2:]) for part in self._parts)
-        return self._grid.fill(
-            clock, glucose, doses, rates, firsts, firsts + self._origin[subjects]
-        )
+        moments = [part.reshape(-1, *part.shape[2:]) for part in self._parts]
+        return self._grid.lags(moments, firsts, firsts + self._origin[subjects])
 
     def _make_room(self) -> None:
         clock, glucose = self._parts[:2]
