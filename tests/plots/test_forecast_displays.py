@@ -6,6 +6,7 @@ from sklearn.linear_model import BayesianRidge, Ridge
 
 import glucoeval as ge
 from glucoeval import plots
+from glucoeval._distributions import Seeds
 from glucoeval.metrics import Normal
 
 
@@ -94,3 +95,43 @@ def test_a_trace_of_the_nearer_horizon_is_at_its_own_targets_times(records):
     ).trace
     readings = records.set_index(["subject", "time"])["glucose"]
     assert trace["glucose"].tolist() == readings[trace.index].tolist()
+
+
+def test_trace_draws_several_models_from_a_dict_or_a_table(cohort):
+    y, p = cohort[0], np.asarray(cohort[1])
+    models = {"_late": p, "$sure^$": Normal(p + 5, 10), "seeded": Seeds([p - 5, p])}
+    for given in [(y, models), (ge.ForecastTable(y, models),)]:
+        display = plots.TraceDisplay.from_predictions(*given, subject="b", ax=axes())
+        display.figure_.draw_without_rendering()
+        texts = [text.get_text() for text in display.ax_.get_legend().get_texts()]
+        assert texts[1:5] == ["_late", r"\$sure^\$", "seeded, first seed", "90 % interval"]
+        expected = pd.Series(p, y.index).loc["b"].sort_index().to_numpy()
+        for line, shift in zip(display.ax_.lines[:3], (0, 5, -5), strict=True):
+            assert pd.Series(line.get_ydata()).dropna().tolist() == pytest.approx(expected + shift)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_trace_draws_whole_paths_from_the_nearest_origins(zone):
+    glucose = 100.0 + np.arange(60)
+    windows = np.lib.stride_tricks.sliding_window_view(glucose, 7)
+    origins = pd.date_range("2024-03-01 08:00", periods=len(windows), freq="5min", tz=zone)
+    table = ge.ForecastTable.from_windows(
+        windows[:, 1:],
+        {"flat": windows[:, :1].repeat(6, axis=1), "high": windows[:, 1:] + 10},
+        step="5min",
+        subjects=["a"] * len(windows),
+        origins=origins,
+        context=windows[:, 0],
+    )
+    chosen = ["2024-03-01 09:41", "2024-03-01 10:30"]
+    display = plots.TraceDisplay.from_predictions(table, paths_from=chosen, ax=axes())
+    first, second = display.paths["high"]
+    assert first["forecast"].tolist() == [120, *range(131, 137)]
+    assert first.index.tolist() == origins[20:27].tolist()
+    assert second["forecast"].iloc[0] == 130
+    assert display.ax_.lines[0].get_ydata().tolist() == [120] * 7
+    assert display.trace["glucose"].tolist() == list(range(108, 140))
+    with pytest.raises(ge.InputError, match="no forecast starts within 10 minutes"):
+        plots.TraceDisplay.from_predictions(table, paths_from="2024-03-02", ax=axes())
+    with pytest.raises(ge.InputError, match="needs each forecast's time and horizon"):
+        plots.TraceDisplay.from_predictions([100, 110], [100, 120], paths_from=0, ax=axes())

@@ -1,5 +1,6 @@
 """One subject over time: the forecast trace, and the protocol replayed on it."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -8,36 +9,50 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from numpy.typing import ArrayLike
 
+from ..._distributions import Distribution
 from ..._pairs import after_gap
 from ..._typing import Floats, NanPolicy
-from ...data import ForecastTable, _build_one, _one_horizon, _pairs_of
+from ...data import (
+    _CLOCK_JITTER,
+    ForecastTable,
+    _build_one,
+    _build_table,
+    _one_horizon,
+    _origin_seconds,
+    _pairs_of,
+)
 from ...exceptions import InputError
 from ...protocols import _ProtocolLike, load_protocol
-from ...validation import check_probability, parse_times, row_seconds
+from ...validation import check_probability, earlier, parse_times, row_seconds, seconds_of
 from .._display import PairsDisplay, titled
-from .._forecast_shared import DistributionDisplay
+from .._forecast_shared import DistributionDisplay, _metric_label
 from .._help import documented
-from .._style import BLUE, GREEN, INK, VERMILION, add_legend, literal, make_axes
+from .._style import GREEN, INK, VERMILION, add_legend, literal, make_axes, series_style
 
 _TARGET_RANGE = (70, 180)
+_FURTHEST_ORIGIN = 600.0  # seconds
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 4, "frameon": False}
 _OF_TABLE = ("groups", "times", "recorded_rate", "units", "nan_policy")
 _MARKS = {"bolus": ("^", "Dextrose"), "hold": ("s", "Hold"), "notify": ("x", "Notify")}
 
 
 class TraceDisplay(DistributionDisplay):
-    """One subject's readings and forecasts, with a band if the forecast is a distribution.
+    """One subject's readings and forecasts, with a band for each forecast that is a distribution.
 
+    It draws one model or several, either at one horizon or as whole paths from chosen origins.
     Lines break at gaps. Make one with :meth:`from_predictions` or :meth:`from_estimator`.
 
     Parameters
     ----------
-    trace : DataFrame
+    trace : DataFrame, or dict of them by model
         In time order and mg/dL: ``glucose``, ``forecast`` and, optionally, ``low`` and ``high``.
+        Beside paths, it has only ``glucose``.
     level : float
         The band's probability, for the legend.
     units : {"mg/dL", "mmol/L"}, optional
         Those of the axis.
+    paths : dict, optional
+        For each model, a list with a DataFrame for each origin, laid out as a trace.
 
     Attributes
     ----------
@@ -54,12 +69,23 @@ class TraceDisplay(DistributionDisplay):
     """
 
     def __init__(
-        self, *, trace: pd.DataFrame, level: float = 0.9, units: str | None = None
+        self,
+        *,
+        trace: pd.DataFrame | dict[Any, pd.DataFrame],
+        level: float = 0.9,
+        units: str | None = None,
+        paths: dict[Any, list[pd.DataFrame]] | None = None,
     ) -> None:
-        self.trace, self.level, self.units = trace, level, units
+        self.trace, self.level, self.units, self.paths = trace, level, units, paths
 
     @classmethod
-    @documented(level="float: The probability of the band around a distribution.")
+    @documented(
+        y_pred="array-like, Distribution, dict, str or list of str: The forecasts, paired by "
+        "position, or a dict of models; or which of a table's models to draw, by default all.",
+        level="float: The probability of the band around a distribution.",
+        paths_from="time or list of times, optional: Draw the forecasts at every horizon from the "
+        "origin nearest to each of these times, and the readings around them.",
+    )
     def from_predictions(
         cls,
         y_true: Any,
@@ -67,6 +93,7 @@ class TraceDisplay(DistributionDisplay):
         *,
         subject: Any = None,
         level: float = 0.9,
+        paths_from: Any = None,
         name: str | None = None,
         ax: Axes | None = None,
         groups: ArrayLike | None = None,
@@ -76,37 +103,68 @@ class TraceDisplay(DistributionDisplay):
     ) -> Self:
         """:meth:`plot` one series. If there are several subjects, name one in ``subject``."""
         check_probability("level", level)
-        table = _build_one(
+        if isinstance(y_true, ForecastTable) and isinstance(y_pred, list):
+            y_true, y_pred = y_true.select(models=y_pred), None
+        is_several = isinstance(y_pred, Mapping) or (
+            isinstance(y_true, ForecastTable) and y_pred is None and len(y_true.models) > 1
+        )
+        table = (_build_table if is_several else _build_one)(
             y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy
         )
-        trace = _trace_table(table, None, level)
-        return cls(trace=_one_series(trace, subject), level=level, units=units).plot(ax, name=name)
+        labels = {
+            model: f"{model}, first seed" if model in table.seeds else model
+            for model in table.models
+        }
+        if paths_from is None:
+            traces = {
+                labels[m]: _one_series(_trace_table(table, m, level), subject) for m in labels
+            }
+            display = cls(trace=traces if is_several else traces[None], level=level, units=units)
+            return display.plot(ax, name=name)
+        _one_series(table.y_true.to_frame(), subject, of_one_horizon=False)
+        readings, paths = _paths(table.select(subject=subject), paths_from, level)
+        paths = {labels[model]: drawn for model, drawn in paths.items()}
+        return cls(trace=readings, level=level, units=units, paths=paths).plot(ax, name=name)
 
     @documented()
     def plot(self, ax: Axes | None = None, *, name: str | None = None) -> Self:
         """Draw on ``ax`` or a new figure, with ``name`` in the title."""
         ax = make_axes(ax, (8.0, 3.6))
-        x, breaks = _time_axis(ax, self.trace.index)
-        broken_x = np.insert(x, breaks, x[breaks])
-
-        def broken(column: str) -> Floats:
-            return np.insert(self._shown(self.trace[column]), breaks, np.nan)
-
-        size = 4 if len(x) <= 120 else 2
+        traces = self.trace if isinstance(self.trace, dict) else {None: self.trace}
+        readings = max(traces.values(), key=len)
+        size = 4 if len(readings) <= 120 else 2
         goal = ax.axhspan(*self._shown(_TARGET_RANGE), color=GREEN, alpha=0.08, linewidth=0)
-        (line,) = ax.plot(broken_x, broken("forecast"), ".-", color=BLUE, lw=1.3, ms=size)
-        (dots,) = ax.plot(x, self._shown(self.trace["glucose"]), "o", color=INK, ms=size)
-        entries: list[tuple[Any, str]] = [(dots, "Reading"), (line, "Forecast")]
-        if "low" in self.trace:
-            band = ax.fill_between(
-                broken_x, broken("low"), broken("high"), color=BLUE, alpha=0.2, lw=0
-            )
-            entries.append((band, f"{100 * self.level:g} % interval"))
+        entries, bands = [], []
+        lines = self.paths or {model: [trace] for model, trace in traces.items()}
+        for position, (model, parts) in enumerate(lines.items()):
+            for part in parts:
+                line, band = self._draw(ax, part, series_style(position), size)
+                bands += band
+            entries.append((line, "Forecast" if model is None else _metric_label(model)))
+        x, _ = _time_axis(ax, readings.index)
+        (dots,) = ax.plot(x, self._shown(readings["glucose"]), "o", color=INK, ms=size)
+        entries += [(band, f"{100 * self.level:g} % interval") for band in bands[:1]]
         low, high = self._shown(_TARGET_RANGE).round(1)
-        add_legend(ax, [*entries, (goal, f"{low:g} to {high:g}")], **_BELOW)
+        add_legend(ax, [(dots, "Reading"), *entries, (goal, f"{low:g} to {high:g}")], **_BELOW)
         ax.set(ylabel=self._axis("Glucose"))
         ax.set_title(titled("Forecast", name), loc="left")
         return self._keep(ax)
+
+    def _draw(self, ax: Axes, trace: pd.DataFrame, style: dict, size: int) -> tuple[Any, list[Any]]:
+        """A forecast's line, and its band if it has one."""
+        x, breaks = _time_axis(ax, trace.index)
+        # A path's horizons may be far apart without a gap between them.
+        breaks = breaks[:0] if self.paths else breaks
+        x = np.insert(x, breaks, x[breaks])
+
+        def broken(column: str) -> Floats:
+            return np.insert(self._shown(trace[column]), breaks, np.nan)
+
+        (line,) = ax.plot(x, broken("forecast"), marker=".", lw=1.3, ms=size, **style)
+        if "low" not in trace:
+            return line, []
+        shade = {"color": style["color"], "alpha": 0.2, "lw": 0}
+        return line, [ax.fill_between(x, broken("low"), broken("high"), **shade)]
 
 
 class ReplayDisplay(PairsDisplay):
@@ -193,19 +251,71 @@ class ReplayDisplay(PairsDisplay):
 def _trace_table(table: ForecastTable, model: Any, level: float) -> pd.DataFrame:
     """One model's trace, with the band of a distribution unless ``level`` is 0."""
     pairs = _one_horizon(_pairs_of(table, model))
-    columns = {"glucose": pairs.truth, "forecast": pairs.forecast}
-    if "distribution" in pairs.extras and level > 0:
-        for end, side in (("low", -1), ("high", 1)):
-            columns[end] = pairs.extras["distribution"].quantile((1 + side * level) / 2)
+    columns = {"glucose": pairs.truth}
+    columns |= _line_and_band(pairs.extras.get("distribution", pairs.forecast), level)
     return pd.DataFrame(columns, table.y_true.index[pairs.positions])
 
 
-def _one_series(table: pd.DataFrame, subject: Any) -> pd.DataFrame:
+def _paths(
+    table: ForecastTable, chosen: Any, level: float
+) -> tuple[pd.DataFrame, dict[Any, list[pd.DataFrame]]]:
+    """One subject's readings around the chosen origins, and each model's paths from them."""
+    origins, index = _origin_seconds(table), table.y_true.index
+    if origins is None or "time" not in index.names:
+        raise InputError(
+            "paths_from needs each forecast's time and horizon. Pass the y of a task, or give "
+            "ForecastTable.from_windows its origins=."
+        )
+    times = parse_times(index.get_level_values("time")).rename("time")
+    seconds: Any = seconds_of(times)
+    asked = parse_times(pd.Index(chosen if pd.api.types.is_list_like(chosen) else [chosen]))
+    if isinstance(asked, pd.DatetimeIndex) and asked.tz is None:
+        asked = asked.tz_localize(getattr(times, "tz", None))
+    readings = pd.DataFrame({"glucose": table.truth}, times)
+    paths: dict[Any, list[pd.DataFrame]] = {model: [] for model in table.models}
+    is_near = np.zeros(len(table), dtype=bool)
+    for label, wanted in zip(asked, np.asarray(seconds_of(asked)), strict=True):
+        origin = origins[np.argmin(np.abs(origins - wanted))]
+        if abs(origin - wanted) > _FURTHEST_ORIGIN:
+            raise InputError(
+                f"paths_from names {label}, but no forecast starts within 10 minutes of it. The "
+                f"targets run from {times.min()} to {times.max()}."
+            )
+        # An origin that is not stated is only as exact as the sensor's clock.
+        distance = pd.Series(np.abs(origins - origin))
+        distance = distance[distance <= _CLOCK_JITTER / 1e6 * (table.origin_times is None)]
+        horizons = table.keys["horizon"].codes if "horizon" in table.keys else np.zeros(len(table))
+        rows = distance.groupby(horizons[distance.index]).idxmin().to_numpy()
+        rows = rows[np.argsort(seconds[rows])]
+        span = seconds[rows[-1]] - origin
+        is_near |= (origin - 2 * span <= seconds) & (seconds <= origin + 1.5 * span)
+        for model, forecast in table.models.items():
+            path = pd.DataFrame(_line_and_band(forecast[rows], level), times[rows])
+            if table.origin_glucose is not None:
+                start = earlier(times[rows[-1:]], span).rename("time")
+                path = pd.concat(
+                    [pd.DataFrame(table.origin_glucose[rows[0]], start, path.columns), path]
+                )
+            paths[model].append(path)
+    if not is_near.any():
+        raise InputError("paths_from is empty. Give one or more times.")
+    readings = readings[(seconds[is_near].min() <= seconds) & (seconds <= seconds[is_near].max())]
+    return readings[~readings.index.duplicated()].sort_index(), paths
+
+
+def _line_and_band(forecast: Floats | Distribution, level: float) -> dict[str, Floats]:
+    if not isinstance(forecast, Distribution):
+        return {"forecast": forecast}
+    ends = {"low": (1 - level) / 2, "high": (1 + level) / 2} if level > 0 else {}
+    return {"forecast": forecast.point} | {k: forecast.quantile(q) for k, q in ends.items()}
+
+
+def _one_series(table: pd.DataFrame, subject: Any, of_one_horizon: bool = True) -> pd.DataFrame:
     names = table.index.names
     subjects = table.index.unique("subject") if "subject" in names else pd.Index([])
     if (subject is None and len(subjects) > 1) or (subject is not None and subject not in subjects):
         raise InputError(f"subject={subject!r} picks no series. Pass one of {list(subjects[:5])}.")
-    if "horizon" in names and len(table.index.unique("horizon")) > 1:
+    if of_one_horizon and "horizon" in names and len(table.index.unique("horizon")) > 1:
         raise InputError("The data hold several horizons. Pass one at a time.")
     return table if subject is None else table[table.index.get_level_values("subject") == subject]
 
