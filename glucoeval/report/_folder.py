@@ -14,14 +14,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..exceptions import InputError
-from ._stored import _RESULTS_FILE, read_document
+from ._stored import _RESULTS_FILE, is_csv_of, read_document
 
 MANIFEST = ".glucoeval-manifest.json"
 FORMAT, FORMAT_VERSION = "glucoeval-manifest", 1
 # Other commands take it as an input, so it outlives its report.
 _FITTED_MODEL = "meter_model.json"
-# Some file systems keep times in steps of two seconds.
-_SLACK_SECONDS = 2
+# A copy of a folder gives its files new times, in any order.
+_COPY_SECONDS = 0.5
 
 _OF_FORECASTS = (
     r"tables\.(md|tex)|(primary(_by_(horizon|subject))?|family_(ranks|correlation)|zones|flow"
@@ -110,18 +110,31 @@ def _identities(paths: Iterable[Path]) -> set[object]:
 
 def _our_files(folder: Path) -> dict[str, str]:
     """The digest of each file that a report wrote and that is unchanged since."""
-    with suppress(InputError, OSError, ValueError, KeyError, TypeError, RecursionError):
+    with suppress(
+        InputError, OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError
+    ):
         if not (folder / MANIFEST).exists():
-            # Earlier releases only listed their files, in the one that they wrote last.
-            results = folder / _RESULTS_FILE
-            found = _digests(folder, [*read_document(results)["files"], _RESULTS_FILE])
-            written = results.stat().st_mtime + _SLACK_SECONDS
-            return {n: d for n, d in found.items() if (folder / n).stat().st_mtime <= written}
+            return _files_of_earlier_release(folder)
         manifest = json.loads((folder / MANIFEST).read_bytes())
         if (manifest["format"], manifest["format_version"]) == (FORMAT, FORMAT_VERSION):
             listed = manifest["sha256"]
             return {n: d for n, d in _digests(folder, listed).items() if d == listed[n]}
     return {}
+
+
+def _files_of_earlier_release(folder: Path) -> dict[str, str]:
+    """Those wrote no manifest. But results.json lists the files, holds the tables and came last."""
+    document = read_document(folder / _RESULTS_FILE)
+    written = (folder / _RESULTS_FILE).stat().st_mtime + _COPY_SECONDS
+    tables = {f"{name}.csv": table for name, table in document["tables"].items()}
+
+    def is_unchanged(path: Path) -> bool:
+        if path.name in tables:
+            return is_csv_of(path.read_bytes(), tables[path.name])
+        return path.stat().st_mtime <= written
+
+    found = _digests(folder, [*document["files"], _RESULTS_FILE])
+    return {name: digest for name, digest in found.items() if is_unchanged(folder / name)}
 
 
 def _digests(folder: Path, names: Iterable[str]) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """The stored form of a result: a versioned JSON document, and CSV that spreadsheets cannot run."""
 
+import csv
+import io
 import json
 import math
 import os
@@ -106,6 +108,23 @@ def to_csv(table: pd.DataFrame) -> str:
         if dtype.kind not in "fiubMm":
             flat.isetitem(position, flat.iloc[:, position].astype(object).map(_inert))
     return flat.to_csv(index=False, header=[_inert(str(name)) for name in flat.columns])
+
+
+def is_csv_of(content: bytes, stored: dict[str, Any]) -> bool:
+    """Whether a CSV file has just the cells of a table in a results.json."""
+
+    def is_same(text: str, cell: Any) -> bool:
+        if type(cell) in (int, float) and text != str(cell):
+            return math.isclose(float(text), cell, rel_tol=1e-7)  # It may have been a float32.
+        spelled = "" if cell in (None, "<NA>", "NaT") else _inert(str(cell))
+        return text in (spelled, str(cell), spelled.removesuffix(" 00:00:00"))
+
+    try:
+        found = csv.reader(io.StringIO(content.decode(), newline=""))
+        rows = zip(found, [stored["columns"], *stored["rows"]], strict=True)
+        return all(is_same(*cells) for row in rows for cells in zip(*row, strict=True))
+    except (ValueError, csv.Error):
+        return False
 
 
 def _inert(cell: Any) -> Any:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 
 import pytest
 
@@ -65,16 +66,18 @@ def test_a_damaged_or_later_manifest_claims_nothing(tmp_path, text):
         _put_files(tmp_path, {"a.csv": "2"})
 
 
-def test_a_folder_of_an_earlier_release_is_ours_but_for_what_was_changed(tmp_path):
-    listed = {"format": "glucoeval-results", "format_version": 1, "files": ["a.csv", "b.csv"]}
-    for name, text in {"a.csv": "1", "b.csv": "1", "results.json": json.dumps(listed)}.items():
-        (tmp_path / name).write_text(text)
-    later = (tmp_path / "results.json").stat().st_mtime + 60
-    os.utime(tmp_path / "b.csv", (later, later))
-    with pytest.raises(ge.InputError, match=r": b\.csv\."):
-        _put_files(tmp_path, {"a.csv": "2", "b.csv": "2", "results.json": "2"})
-    _put_files(tmp_path, {"a.csv": "2", "results.json": "2"})
-    assert (tmp_path / "b.csv").read_text() == "1"
+def test_a_folder_of_an_earlier_release_is_ours_but_for_what_was_changed(tmp_path, folder):
+    out = shutil.copytree(folder, tmp_path / "out")
+    (out / MANIFEST).unlink()
+    _check_folder(out, "study", [], overwrite=False)
+    written = (out / "results.json").stat().st_mtime
+    for name, time in {"metrics.csv": written, "tables.tex": written + 60}.items():
+        (out / name).write_text((out / name).read_text().replace("1", "2", 1))
+        os.utime(out / name, (time, time))
+    with pytest.raises(ge.InputError, match=r": metrics\.csv, tables\.tex\."):
+        _check_folder(out, "study", [], overwrite=False)
+    _put_files(out, {"results.json": "2"})
+    assert names(out) == {"metrics.csv", "tables.tex", "results.json"}
 
 
 def test_write_report_needs_overwrite_for_a_users_file(tmp_path, small):
