@@ -112,8 +112,8 @@ def read_pairs(
         pairs = _without_repeats(pairs, log)
     if "subject" in pairs:
         pairs = pairs.astype({"subject": str})
-    own = [name for name in _OWN_COLUMNS if name in pairs]
-    pairs = pairs[[*own, *pairs.columns.drop(own)]].reset_index(drop=True)
+    standard = [name for name in _OWN_COLUMNS if name in pairs]
+    pairs = pairs[[*standard, *pairs.columns.drop(standard)]].reset_index(drop=True)
     pairs.attrs = {
         "source_units": common_units((unit for *_, found in parts for unit in found), log),
         "notices": log.publish(),

@@ -66,7 +66,7 @@ def on_one_clock(frames: list[pd.DataFrame], log: Log) -> pd.Series | None:
         )
         for frame in zoned:
             frame["time"] = frame["time"].dt.tz_convert(None)
-    elif len(zones) > 1 or (zoned and any(own.abs().max() > 0 for own in log.utc_offsets)):
+    elif len(zones) > 1 or (zoned and any(stated.abs().max() > 0 for stated in log.utc_offsets)):
         return _to_local_zone(zoned, [zone for name, zone in zones.items() if name != "UTC"], log)
     return None
 

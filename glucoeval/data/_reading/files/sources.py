@@ -131,4 +131,4 @@ def _is_numbered(name: PurePosixPath) -> bool:
 def _is_our_output(root: Path, path: Path) -> bool:
     """A report's tables, in a subfolder of the data, would pass for further subjects."""
     below = [folder for folder in path.parents if root in folder.parents]
-    return any(all((own / name).is_file() for name in _OUTPUT) for own in below)
+    return any(all((folder / name).is_file() for name in _OUTPUT) for folder in below)

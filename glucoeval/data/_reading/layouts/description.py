@@ -148,9 +148,9 @@ def parse_layout(text: str, file: str) -> Layout:
 
 def _with_words(value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: _with_words(own) for name, own in value.items()}
+        return {name: _with_words(item) for name, item in value.items()}
     if isinstance(value, list):
-        return [_with_words(own) for own in value]
+        return [_with_words(item) for item in value]
     if isinstance(value, str):
         names = re.findall(r"(?<!\?P)<(\w+)>", value)
         _check_among("word list", names, WORDS)

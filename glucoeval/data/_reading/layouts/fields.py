@@ -72,9 +72,9 @@ class Fields:
     @cached_property
     def subjects(self) -> pd.Series | None:
         """Of the rows that have a time."""
-        columns, own = self.columns, [self.at[n] for n in self.layout.subject if n in self.at]
+        columns, stated = self.columns, [self.at[n] for n in self.layout.subject if n in self.at]
         if "subject" not in self.table.options.columns:
-            for at in own:
+            for at in stated:
                 columns.add("subject", at)
         find_subject(columns, several_rows_each=True)
         return read_subjects(columns, self.is_timed) if "subject" in columns else None

@@ -83,23 +83,23 @@ def sections(
         starts |= _later_headers(sheet, at, match)
 
     tables = []
-    for (start, (names_row, own)), end in zip(starts.items(), [*starts, None][1:], strict=True):
+    for (start, (names_row, section)), end in zip(starts.items(), [*starts, None][1:], strict=True):
         cells = sheet.cells.iloc[start + 1 : end]
         cells = cells[~(blank_rows(cells) | _is_divider(cells))]
-        if own is None:
+        if section is None:
             named = quoted(filter(None, names_row), 6)
             log.rows(f"Left out, in a section of an unknown kind ({named})", cells.index)
             continue
-        if sheet.widths is not None and not (own.is_data or own.layout.ragged):
+        if sheet.widths is not None and not (section.is_data or section.layout.ragged):
             spills = ~blank_rows(cells.iloc[:, sheet.widths[start] :])
             log.rows("Left out, with more cells than the header", cells.index[spills])
             cells = cells[~spills]
-        own_options = _with_defaults(options, own.layout)
+        own_options = _with_defaults(options, section.layout)
         table = Table(list(names_row), cells, origin, own_options, log, titles, is_export=True)
         table.sheet = sheet.name
         take_units_row(table)
         select(table)
-        tables.append((table, own))
+        tables.append((table, section))
     return tables
 
 
@@ -124,10 +124,10 @@ def _later_headers(
     starts = {}
     for position in np.flatnonzero(same | wordy):
         row = sheet.row(int(position) + at + 1)
-        own = match if row == header else _match(tuple(row), sheet.name, "")
+        found = match if row == header else _match(tuple(row), sheet.name, "")
         is_timed = any(is_header_of(layout.fields[f], cell) for f in layout.time for cell in row)
-        if own or same[position] or (is_timed and sum(map(bool, row)) > 2):
-            starts[int(position) + at + 1] = (row, own)
+        if found or same[position] or (is_timed and sum(map(bool, row)) > 2):
+            starts[int(position) + at + 1] = (row, found)
     return starts
 
 

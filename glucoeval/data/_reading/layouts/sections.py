@@ -64,20 +64,20 @@ class _Section:
         fields, columns, named = self.fields, self.fields.columns, self.table.options.columns
         rules = [rule for rule in self.layout.rules if rule.source in fields.at]
         for role in (role for role in _INPUT_COLUMNS if role in named):
-            own = [r for r in rules if role in map(_input_of, [r.into] if r.take else r.values)]
+            these = [r for r in rules if role in map(_input_of, [r.into] if r.take else r.values)]
             chosen = columns.all_of(role)
-            sources = {fields.at[r.source] for r in own if r.into in (role, "scheduled_rate")}
+            sources = {fields.at[r.source] for r in these if r.into in (role, "scheduled_rate")}
             if sources and sources == set(chosen):
                 del columns.roles[role]  # the layout says the same, and knows the unit
             else:
-                rules = [r for r in rules if r not in own and fields.at[r.source] not in chosen]
+                rules = [r for r in rules if r not in these and fields.at[r.source] not in chosen]
         picked = {name for name, at in fields.at.items() if at in self.table.picked}
         kept = []
         for rule in rules:
             if rule.source == "glucose" and rule.looks_at & picked:
                 if rule.skip:
                     continue
-                when = {name: own for name, own in rule.when.items() if name not in picked}
+                when = {name: these for name, these in rule.when.items() if name not in picked}
                 rule = replace(rule, when=when, commonest="")
             if rule.into in _INPUT_COLUMNS and (
                 unit := declared_amount(self.table, rule.into, fields.at[rule.source])
@@ -101,7 +101,7 @@ class _Section:
         if rule.above is not None:
             rows &= (fields.numbers(rule.source) > rule.above).to_numpy()
         if rule.median_above is not None:
-            values = fields.numbers(rule.source).where(lambda own: (own > 0) & rows)
+            values = fields.numbers(rule.source).where(lambda value: (value > 0) & rows)
             who = np.zeros(len(rows)) if fields.subjects is None else fields.subjects
             rows &= (values.groupby(who).transform("median") > rule.median_above).to_numpy()
         return rows
@@ -273,8 +273,8 @@ class _Section:
         if fields.subjects is not None:
             uses |= dict.fromkeys(fields.columns.all_of("subject"), ("subject", ""))
         headers = enumerate(self.table.headers)
-        own = [at for at, header in headers if is_header_of(layout.bookkeeping, header)]
-        account_for(self.table, uses | self.uses, layout=layout.title, bookkeeping=own)
+        counters = [at for at, header in headers if is_header_of(layout.bookkeeping, header)]
+        account_for(self.table, uses | self.uses, layout=layout.title, bookkeeping=counters)
 
 
 def _filled_columns(fields: Fields) -> set[int]:

@@ -40,8 +40,8 @@ def assemble(source: Source, options: Options, scans: bool) -> tuple[pd.DataFram
     _check_all_used(options, log)
     names = name_subjects(files, options.subject, log)
     profiles: Profiles = {}
-    for origin, own in found.items():
-        profiles.setdefault(names.get(origin, ""), []).extend(own)
+    for origin, documents in found.items():
+        profiles.setdefault(names.get(origin, ""), []).extend(documents)
     frames = []
     for file in files:
         name = names.get(file.origin, "")
@@ -104,7 +104,7 @@ def _read_files(
             layout = found[1].layout
             origin.personal = origin.private = layout.personal or is_vendor_name(origin.stem)
             read = [
-                read_section(*own, scans) for own in sections(sheet, found, origin, options, log)
+                read_section(*part, scans) for part in sections(sheet, found, origin, options, log)
             ]
             if all(rows.empty for rows, _ in read):
                 why = " that the option where picks" * bool(options.where)
@@ -112,7 +112,7 @@ def _read_files(
             log.layouts.add(layout.title)
         file = files.setdefault(origin, File(origin, layout=layout, first_rows=sheet.head[:20]))
         file.frames += [rows for rows, _ in read if not rows.empty or layout is None]
-        file.units += [unit for _, own in read for unit in own]
+        file.units += [unit for _, part in read for unit in part]
 
     profiles: dict[Origin, list[dict[str, Any]]] = {}
     _, log = read_each(
@@ -165,9 +165,9 @@ def _resolve_settings(rows: pd.DataFrame, profiles: Profiles, log: Log) -> pd.Da
     if not (profiles or rows.columns.isin(SETTINGS).any()):
         return rows
     pieces = []
-    for name, own in rows.groupby("subject", sort=False):
-        resolved = with_basal_rates(own.drop(columns="export"), profiles.get(str(name), []), log)
-        pieces.append(resolved.assign(export=own["export"].any()))
+    for name, theirs in rows.groupby("subject", sort=False):
+        resolved = with_basal_rates(theirs.drop(columns="export"), profiles.get(str(name), []), log)
+        pieces.append(resolved.assign(export=theirs["export"].any()))
     return pd.concat(pieces) if pieces else rows
 
 

@@ -21,7 +21,7 @@ _DAY = pd.Timedelta(days=1)
 def with_basal_rates(rows: pd.DataFrame, profiles: list[dict[str, Any]], log: Log) -> pd.DataFrame:
     """Replace the settings in one subject's ``rows`` by rows of insulin_rate."""
     settings = rows.reindex(columns=["time", *SETTINGS]).sort_values("time", kind="stable")
-    delivered = settings["temp_amount"] * 60 / settings["temp_minutes"].where(lambda own: own > 0)
+    delivered = settings["temp_amount"] * 60 / settings["temp_minutes"].where(lambda m: m > 0)
     settings["temp_rate"] = delivered.where(delivered.notna(), settings["temp_rate"].to_numpy())
     scheduled = settings.loc[settings["scheduled_rate"].notna(), ["time", "scheduled_rate"]]
     temps = settings[settings[_TEMP].notna().any(axis=1)]
@@ -100,13 +100,13 @@ def _follow_profiles(profiles: list[dict[str, Any]], rows: pd.DataFrame) -> pd.D
     ):
         if start >= end or start > last:
             continue
-        own = days[
+        covered = days[
             (days >= start.tz_localize(None) - 3 * _DAY) & (days < end.tz_localize(None) + _DAY)
         ]
-        check_limit("rows", len(own) * len(steps))
-        wall = pd.DatetimeIndex((own.to_numpy()[:, None] + steps.index.to_numpy()).ravel())
+        check_limit("rows", len(covered) * len(steps))
+        wall = pd.DatetimeIndex((covered.to_numpy()[:, None] + steps.index.to_numpy()).ravel())
         when = wall.tz_localize(zone, np.ones(len(wall), dtype=bool), "shift_forward")
-        rate = pd.Series(np.tile(steps.to_numpy(), len(own)), index=when.tz_convert("UTC"))
+        rate = pd.Series(np.tile(steps.to_numpy(), len(covered)), index=when.tz_convert("UTC"))
         later = rate[(rate.index > start) & (rate.index < end) & (rate.index <= last)]
         pieces += [rate[rate.index <= start].tail(1).rename(lambda _, at=start: at), later]
     rate = pd.concat(pieces) if pieces else pd.Series([], index=pd.DatetimeIndex([], tz="UTC"))

@@ -53,7 +53,7 @@ def name_subjects(files: list[File], subject: str | None, log: Log) -> dict[Orig
     if not unnamed:
         return {}
     leaders = {file.origin: file.origin for file in unnamed}
-    wishes: dict[Origin, str] = {}
+    preferred: dict[Origin, str] = {}
     families: dict[str, list[File]] = defaultdict(list)
     for file in unnamed:
         families[file.layout.name if file.layout else ""].append(file)
@@ -70,14 +70,14 @@ def name_subjects(files: list[File], subject: str | None, log: Log) -> dict[Orig
         keys |= {o: key for o, key in theirs.items() if key in keys.values() and is_code(key.rest)}
         first = {key: origin for origin, key in reversed(keys.items())}
         leaders |= {origin: first[key] for origin, key in keys.items()}
-        wishes |= {origin: key.rest or key.folder.name for key, origin in first.items()}
+        preferred |= {origin: key.rest or key.folder.name for key, origin in first.items()}
     taken = {s for f in files for rows in f.frames if "subject" in rows for s in _ids(rows)}
     exports = {
         f.origin: (f.layout.name, None if f.layout.person_in_title else _text(f.first_rows))
         for f in unnamed
         if f.layout and f.frames
     }
-    names = name_files(list(dict.fromkeys(leaders.values())), taken, exports, wishes)
+    names = name_files(list(dict.fromkeys(leaders.values())), taken, exports, preferred)
     return {origin: names[leader] for origin, leader in leaders.items()}
 
 
@@ -115,11 +115,11 @@ def _join_exports(
             leaders.setdefault(key, origin)
     bundles = {}
     for origin, key in keys.items():
-        theirs = {own: leader for own, leader in leaders.items() if own.person == key.person}
-        nearby = [leader for own, leader in theirs.items() if own.folder == key.folder]
+        theirs = {each: leader for each, leader in leaders.items() if each.person == key.person}
+        nearby = [leader for each, leader in theirs.items() if each.folder == key.folder]
         # Files named in two other ways may be two other people's.
-        others = {own.rest for own in keys.values() if own.folder == key.folder} - {""}
-        others -= {own.rest for own in leaders if own.folder == key.folder}
+        others = {each.rest for each in keys.values() if each.folder == key.folder} - {""}
+        others -= {each.rest for each in leaders if each.folder == key.folder}
         if key in leaders:
             bundles[origin] = leaders[key]
         elif not theirs:
@@ -169,7 +169,7 @@ def _remark_on_shared_ids(files: list[File], log: Log) -> None:
         for rows in file.frames:
             for subject in _ids(rows):
                 homes[subject].add((_folder(file.origin, words), name))
-    if shared := sorted(subject for subject, own in homes.items() if len(own) > 1):
+    if shared := sorted(subject for subject, places in homes.items() if len(places) > 1):
         log.remark(
             f"Subjects with readings in several folders or layouts were each read as one person: "
             f"{quoted(shared, 5)}. If these are different studies, read them one by one."

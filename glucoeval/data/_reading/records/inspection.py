@@ -39,7 +39,7 @@ def _inspect_records(source: Source, **options: Any) -> _Inspection:
     """Read as ``read_records`` does, with its options, and describe the outcome."""
     records, log = read_with_log(source, **options)
     subjects = pd.DataFrame.from_dict(
-        {name: _describe(own) for name, own in records.groupby("subject", sort=False)}, "index"
+        {name: _describe(rows) for name, rows in records.groupby("subject", sort=False)}, "index"
     )
     sums = totals(records)
     subjects.insert(4, "days", sums["days"])
@@ -82,6 +82,8 @@ def _group(log: Log) -> list[_Tables]:
             name += f", sheet {table.sheet}"
         groups.setdefault((table.layout, tuple(table.columns)), []).append((name, table.rows))
     return [
-        _Tables(list(dict.fromkeys(name for name, _ in own)), layout, sum(n for _, n in own), uses)
-        for (layout, uses), own in groups.items()
+        _Tables(
+            list(dict.fromkeys(name for name, _ in alike)), layout, sum(n for _, n in alike), uses
+        )
+        for (layout, uses), alike in groups.items()
     ]

@@ -74,16 +74,16 @@ def merge_rows(rows: pd.DataFrame, further: list[str], log: Log) -> pd.DataFrame
 
 
 def _report_clashes(clashes: Ints, from_layouts: Bools, rows: pd.DataFrame, log: Log) -> None:
-    own, time = clashes[~from_layouts[clashes]], rows["time"]
+    in_tables, time = clashes[~from_layouts[clashes]], rows["time"]
     only_dates = bool((time == time.dt.normalize()).all()) if time.dt.tz is None else False
-    when = time.iloc[own]
+    when = time.iloc[in_tables]
     # Clashes within one hour are the end of daylight saving, however small the file.
-    many = too_many(len(own), int(rows["glucose"].notna().sum()))
+    many = too_many(len(in_tables), int(rows["glucose"].notna().sum()))
     many = many and when.max() - when.min() >= pd.Timedelta(hours=1)
-    if many or (len(own) and only_dates):
+    if many or (len(in_tables) and only_dates):
         raise log.error(
             "Different readings for the same subject and time",
-            rows.index[own],
+            rows.index[in_tables],
             'Name the column that tells people apart, like `columns={"subject": "its header"}`, '
             'or the one with the time of day, like `columns={"time": "its header"}`.',
         )

@@ -174,7 +174,7 @@ def check_repeats(records: pd.DataFrame, log: Log) -> None:
     readings = records.loc[records["glucose"].notna(), ["subject", "time", "glucose"]]
     by_subject = readings.groupby("subject", sort=False)
     wait = by_subject["time"].diff().dt.total_seconds()
-    close, usual = (own.groupby(readings["subject"]).mean() for own in (wait < 50, wait > 200))
+    close, usual = (is_so.groupby(readings["subject"]).mean() for is_so in (wait < 50, wait > 200))
     if (doubled := (close > 0.1) & (usual > 0.1)).any():
         log.remark(
             f"Many readings come less than a minute after another, for "

@@ -26,25 +26,27 @@ def with_stops(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
         name = length.removesuffix("_minutes")
         if name not in rows:
             continue
-        own = rows[["subject", "time", "last", "export", name, length]].assign(at=range(len(rows)))
-        own = own.dropna(subset=name).sort_values(["subject", "time", length], kind="stable")
+        rates = rows[["subject", "time", "last", "export", name, length]].assign(
+            at=range(len(rows))
+        )
+        rates = rates.dropna(subset=name).sort_values(["subject", "time", length], kind="stable")
         # Of two rates from one moment on, the longer holds.
-        is_outlasted = own[length] < own.groupby(["subject", "time"])[length].transform("max")
-        log.rows("Left out, as a rate beside a longer one at its time", own.index[is_outlasted])
-        rows[name] = rows[name].mask(np.isin(np.arange(len(rows)), own["at"][is_outlasted]))
-        own = own[~is_outlasted]
-        minutes = own[length].where(own[length] <= _LONGEST_MINUTES)
-        end = own["time"] + pd.to_timedelta((minutes * 60).round(), unit="s")
-        following = own.groupby("subject")["time"].shift(-1).fillna(own["last"])
+        is_outlasted = rates[length] < rates.groupby(["subject", "time"])[length].transform("max")
+        log.rows("Left out, as a rate beside a longer one at its time", rates.index[is_outlasted])
+        rows[name] = rows[name].mask(np.isin(np.arange(len(rows)), rates["at"][is_outlasted]))
+        rates = rates[~is_outlasted]
+        minutes = rates[length].where(rates[length] <= _LONGEST_MINUTES)
+        end = rates["time"] + pd.to_timedelta((minutes * 60).round(), unit="s")
+        following = rates.groupby("subject")["time"].shift(-1).fillna(rates["last"])
         pause = (following - end).dt.total_seconds() / 60
-        ends = (pause >= np.minimum(_SLACK_MINUTES, minutes / 2)) & (pause > 0) & (own[name] > 0)
+        ends = (pause >= np.minimum(_SLACK_MINUTES, minutes / 2)) & (pause > 0) & (rates[name] > 0)
         log.rows(
             f"No {name} is stated for the time after these rows, so it is 0 until the next",
-            own.index[ends],
+            rates.index[ends],
             "If delivery went on, as in a pump's automatic mode, it is understated there."
             * (name == "insulin_rate"),
         )
-        stop = own.assign(time=end.dt.as_unit("us"), **{name: 0.0})[ends.to_numpy()]
+        stop = rates.assign(time=end.dt.as_unit("us"), **{name: 0.0})[ends.to_numpy()]
         stops.append(stop[["subject", "time", "export", name]])
     rows = pd.concat([rows.drop(columns=[*lengths, "last"]), *(s for s in stops if len(s))])
     return rows[rows.drop(columns=["subject", "time", "export"]).notna().any(axis=1)]

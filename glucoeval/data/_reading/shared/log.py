@@ -97,7 +97,7 @@ class Log:
             for (what, remedy), found in self._rows.items()
         ]
         unread = [
-            f"{what} were not read: {self._names(own)}." for what, own in self._unread.items()
+            f"{what} were not read: {self._names(names)}." for what, names in self._unread.items()
         ]
         return (*remarks, *rows, *unread)
 
@@ -145,8 +145,8 @@ class Log:
         spots = []
         for number in np.unique(files):
             file, sheet = divmod(int(number), _SHEETS_PER_FILE)
-            origin, own = self.origins[file], lines[files == number]
-            spot = f"{origin.row_word}{'s' * (own.size > 1)} {', '.join(map(str, own))}"
+            origin, its_lines = self.origins[file], lines[files == number]
+            spot = f"{origin.row_word}{'s' * (its_lines.size > 1)} {', '.join(map(str, its_lines))}"
             spot = f"{origin.sheets[sheet]}, {spot}" if sheet else spot
             spots.append(f"{origin.label}, {spot}" if len(self.origins) > 1 else spot)
         more = ", ..." * (where.size > _SHOWN)

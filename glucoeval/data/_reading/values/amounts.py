@@ -43,13 +43,13 @@ def usual_unit(into: str) -> str:
 def parse_amount(text: str, into: str) -> Amount:
     """Understand a unit such as "U/row", "g/min", "mU/h", "U/5min" or "10 g"."""
     found = _UNIT.fullmatch(str(text).strip().lower())
-    what, own = (found["what"] or "") if found else "", usual_unit(into)[0]
+    what, usual = (found["what"] or "") if found else "", usual_unit(into)[0]
     if not (found and found[0] and float(found["count"] or 1) and float(found["many"] or 1)) or (
-        what and ("g" in what) != (own == "g")
+        what and ("g" in what) != (usual == "g")
     ):
         raise InputError(
             f"The amount {text!r} is not known for {into}. Give one like "
-            f'"{own}", "{own}/row", "{own}/min" or "{own}/h"; servings of 10 g are "10 g".'
+            f'"{usual}", "{usual}/row", "{usual}/min" or "{usual}/h"; servings of 10 g are "10 g".'
         )
     scale = float(found["count"] or 1) / (1000 if what.startswith("m") else 1)
     if found["period"] in (None, "row"):

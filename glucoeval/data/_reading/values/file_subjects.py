@@ -15,9 +15,9 @@ def name_files(
     origins: list[Origin],
     taken: set[str],
     exports: Mapping[Origin, tuple[str, str | None]],
-    wishes: Mapping[Origin, str] | None = None,
+    preferred: Mapping[Origin, str] | None = None,
 ) -> dict[Origin, str]:
-    """Give each file a name of its own that is not in ``taken``: its wish, or else its stem.
+    """Give each file a name of its own that is not in ``taken``: the preferred, or its stem.
 
     ``exports`` holds each export's kind and the text of its first rows, or None if the file's
     name says nothing of whose it is. An export is named after its kind, unless the name of the
@@ -27,7 +27,7 @@ def name_files(
     wanted = {}
     for origin in origins:
         kind, personal_text = exports.get(origin, ("subject", None))
-        name = unicodedata.normalize("NFC", (wishes or {}).get(origin) or origin.stem)
+        name = unicodedata.normalize("NFC", (preferred or {}).get(origin) or origin.stem)
         is_mute = origin in exports and personal_text is None
         hidden = origin.private and (is_mute or not is_code(name, personal_text))
         if origin.private and (hidden or stems[name] > 1) and (code := _folder_code(origin)):

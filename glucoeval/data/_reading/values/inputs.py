@@ -45,7 +45,7 @@ def read_inputs(
             uses[at] = (into, amount.text if amount else usual_unit(into))
             if into in inputs:
                 parts[into] = _added(inputs[into], parts[into], into, columns)
-            inputs |= {name: own.fillna(inputs.get(name, own)) for name, own in parts.items()}
+            inputs |= {name: part.fillna(inputs.get(name, part)) for name, part in parts.items()}
     return inputs
 
 
