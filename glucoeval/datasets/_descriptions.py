@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 
-from ..validation import built_in_texts, check_choice
+from .._toml import built_in_texts
+from ..validation import check_choice
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..data import read_records
-from ..exceptions import _warn
+from ..exceptions import Notice, _give
 from ._descriptions import Source, _describe, descriptions
 from ._download import local_files
 
@@ -37,7 +37,7 @@ def catalog() -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("dataset")
 
 
-def fetch(name: str, *, progress: bool = True) -> pd.DataFrame:
+def fetch(name: str, *, progress: bool = True, **reading: Any) -> pd.DataFrame:
     """The records of an open data set, which is downloaded the first time.
 
     Each file is checked against its SHA-256, and kept in the user's cache folder, or in the one
@@ -50,6 +50,8 @@ def fetch(name: str, *, progress: bool = True) -> pd.DataFrame:
         One of those in :func:`catalog`, such as "azt1d".
     progress : bool, default=True
         Whether a download shows its progress.
+    **reading
+        Options of :func:`~glucoeval.read_records`, such as ``timezone``.
 
     Returns
     -------
@@ -72,13 +74,13 @@ def fetch(name: str, *, progress: bool = True) -> pd.DataFrame:
     """
     dataset = _describe(name)
     source, paths = dataset.source, local_files(dataset, progress=progress)
-    faults = [f"{dataset.title}: {fault}" for fault in dataset.faults]
+    faults = [Notice(f"{dataset.title}: {fault}", "known_fault") for fault in dataset.faults]
     for fault in faults:
-        _warn(fault)
+        _give(fault)
     # Among its files, an archive's README and table of subjects would each get a notice.
     given = list(paths.values()) if source.has_inputs else published_readings(source, paths)
-    records = read_records(given, units=source.units)
-    records.attrs["notices"] = [*faults, *records.attrs.get("notices", ())]
+    records = read_records(given, **{"units": source.units} | reading)
+    records.attrs["notices"] = (*faults, *records.attrs.get("notices", ()))
     records.attrs |= {
         "dataset": name,
         "licence": dataset.licence,

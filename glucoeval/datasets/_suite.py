@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._jobs import noting
 from .._typing import Bools, Ints
 from ..data import read_records
+from ..exceptions import _quietly
 from ..units import to_mgdl
 from ._descriptions import _describe
 from ._download import local_files
@@ -104,7 +104,9 @@ class _SuiteSet:
         after = np.minimum(np.searchsorted(axis, wanted), len(axis) - 1)
         is_earlier = wanted - axis[after - 1] <= np.abs(axis[after] - wanted)
         nearest = after - is_earlier
-        origins = np.flatnonzero((np.abs(axis[nearest] - wanted) <= _SLACK) & (into_run >= _WARM_UP))
+        origins = np.flatnonzero(
+            (np.abs(axis[nearest] - wanted) <= _SLACK) & (into_run >= _WARM_UP)
+        )
         targets, subject = nearest[origins], subject[origins]
         cut = _microseconds(self.subjects["cut"])[subject]
         is_training = self.subjects["seen"].to_numpy()[subject] & (clock[targets] < cut)
@@ -136,7 +138,7 @@ def _load_suite_set(name: str, *, with_inputs: bool = True) -> _SuiteSet:
     inputs = None
     if with_inputs and dataset.source.has_inputs:
         # The reader's notices are about rows that the suite treats by its own rules.
-        with noting([]):
+        with _quietly():
             inputs = read_records(list(paths.values())).drop(columns="glucose")
         inputs = inputs[inputs["subject"].isin(cuts.index) & inputs.iloc[:, 2:].notna().any(axis=1)]
         inputs.attrs = {}

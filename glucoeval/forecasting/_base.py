@@ -1,21 +1,34 @@
 """What the forecasters with a filter share: their summaries, and following subjects."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._pairs import dense_series
 from .._typing import Floats
 from ..exceptions import _warn
 from ..physiology import Model
+from ._filtering.calibration import Moments
 from ._filtering.filter import Settings
+from ._filtering.intervals import Intervals
 from ._results import Forecast
 from ._rows.columns import Columns, Horizons, check_targets
 from ._rows.series import Series, Subjects, split_subjects, without_unused_inputs
+
+
+class Pass(NamedTuple):
+    """One pass over the rows of X. Each array has the rows and the horizons as its first axes."""
+
+    subjects: Subjects
+    moments: Moments
+    members: Floats  # calibrated, but not yet finished by ``Intervals``
+    alarm: Floats | None = None
 
 
 class Follower(Protocol):
@@ -31,6 +44,7 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
     model_: Model
     ignored_inputs_: tuple[str, ...]
     _settings: Settings
+    _intervals: Intervals
     _horizons: Horizons
     _histories: dict[str, Series]
 
@@ -58,7 +72,34 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
         return subjects, targets
 
     def _remember(self, subjects: Subjects) -> None:
+        lengths = np.array([len(series) for _, series in subjects])
+        seconds = np.concatenate([series.clock for _, series in subjects]) / 1e6
+        n_dense = lengths[dense_series(seconds, np.r_[0, np.cumsum(lengths)])].sum()
+        is_sensor = bool(2 * n_dense > lengths.sum())
+        self._intervals = Intervals(self._settings.scale, is_sensor)
         self._histories = dict(reversed(subjects))  # each subject's first series
+
+    def _point(self, done: Pass) -> Floats:
+        return self._horizons.shaped(done.members.mean(axis=-1))
+
+    def _alarm(self, done: Pass) -> Floats | None:
+        return None if done.alarm is None else self._horizons.shaped(done.alarm)
+
+    def _forecast(self, done: Pass) -> Forecast:
+        point, extremes = self._point(done), np.empty((len(done.members), 2))
+        for name, series in done.subjects:
+            earlier = self._histories.get(name, series).before(series).glucose
+            readings = np.r_[earlier, series.glucose]
+            so_far = np.c_[np.minimum.accumulate(readings), np.maximum.accumulate(readings)]
+            extremes[series.rows] = so_far[len(earlier) :]
+        members = self._intervals.finish(done.members, done.moments, extremes)
+        return Forecast(self._horizons.shaped(members), point=point, alarm=self._alarm(done))
+
+    def _summary(self, done: Pass, return_std: bool) -> Floats | tuple[Floats, Floats]:
+        if not return_std:
+            return self._point(done)
+        forecast = self._forecast(done)
+        return forecast.mean, forecast.std
 
     def _read(self, X: pd.DataFrame) -> tuple[Subjects, tuple[str, ...]]:
         """The subjects of ``X``, and the inputs among them that the model ignores."""
@@ -90,19 +131,17 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
             yield follower, series
 
 
-def summarise(ensemble: Floats, return_std: bool) -> Floats | tuple[Floats, Floats]:
-    forecast = Forecast(ensemble)
-    return (forecast.mean, forecast.std) if return_std else forecast.mean
-
-
 def warn_of_ignored(model: Model, ignored: tuple[str, ...]) -> None:
     if ignored:
-        _warn(f"The model {model.name!r} ignores {', '.join(ignored)}.")
+        text = f"The model {model.name!r} ignores {', '.join(ignored)}."
+        _warn(text, "inputs_ignored", inputs=list(ignored))
 
 
 def warn_of_replacements(count: int) -> None:
     if count:
         _warn(
             f"{count} ensemble member(s) blew up and were replaced. Check the inputs for a "
-            "wrong unit, or the model for too long a step."
+            "wrong unit, or the model for too long a step.",
+            "members_replaced",
+            count=count,
         )

@@ -12,15 +12,14 @@ from .._typing import Floats, Seed
 from ..exceptions import InputError
 from ..physiology import Model, _Events, get_model
 from ..validation import as_generator, check_choice, check_count
-from ._base import FilteringForecaster, summarise, warn_of_replacements
+from ._base import FilteringForecaster, Pass, warn_of_replacements
 from ._filtering.calibration import Moments
 from ._filtering.engines import ENGINES
 from ._filtering.tracker import Tracker
 from ._learning import Options, fit_filter
 from ._live import LiveFilter
-from ._results import FilterRun, Forecast, check_quantiles
-from ._rows.plans import read_plan
-from ._rows.schedules import Events
+from ._results import FilterRun, check_quantiles
+from ._rows.schedules import Events, read_plan
 from ._rows.series import Subjects
 
 
@@ -31,7 +30,8 @@ class EnKFForecaster(FilteringForecaster):
     together, reading by reading. A forecast assumes that the rates at its origin hold and
     that no dose follows, unless it is given a ``plan``, or a task that knows the inputs up to
     the target. It depends on no later row of ``X`` and on no other subject's. Distributions are
-    calibrated on the training data, within each range of the origin's glucose.
+    calibrated on the training data, within each range of the origin's glucose, and stay within
+    what the device can show.
 
     ``X`` is a DataFrame from :func:`~glucoeval.make_forecast_task`, unscaled. Its rows may
     be any subset, in any order. Further columns, such as lags, are not read.
@@ -158,7 +158,7 @@ class EnKFForecaster(FilteringForecaster):
         ndarray, or a pair of them
             Of shape (rows,), or (rows, horizons) for a list of horizons.
         """
-        return summarise(self.predict_ensemble(X, plan=plan), return_std)
+        return self._summary(self._pass(X, None, plan), return_std)
 
     def predict_quantiles(
         self, X: pd.DataFrame, quantiles: ArrayLike, *, plan: _Events | None = None
@@ -178,7 +178,7 @@ class EnKFForecaster(FilteringForecaster):
         ndarray of shape (rows, quantiles) or (rows, horizons, quantiles)
         """
         levels = check_quantiles(quantiles)
-        return Forecast(self.predict_ensemble(X, plan=plan)).quantiles(levels)
+        return self._forecast(self._pass(X, None, plan)).quantiles(levels)
 
     def predict_ensemble(self, X: pd.DataFrame, *, plan: _Events | None = None) -> Floats:
         """Equally likely values of each coming reading.
@@ -193,7 +193,7 @@ class EnKFForecaster(FilteringForecaster):
         -------
         ndarray of shape (rows, members) or (rows, horizons, members)
         """
-        return self._ensemble(X, None, plan)
+        return self._forecast(self._pass(X, None, plan)).ensemble
 
     def run_filter(self, X: pd.DataFrame, *, plan: _Events | None = None) -> FilterRun:
         """Forecasts, parameter trajectories and diagnostics, all from one pass.
@@ -212,9 +212,11 @@ class EnKFForecaster(FilteringForecaster):
         subjects, ignored = self._read(X)
         names = list(self.model_.estimated)
         trace = np.empty((len(X), 2, len(names) + 1))
-        ensemble, n_replaced = self._run(subjects, self._checked_plan(plan, subjects), None, trace)
+        done, n_replaced = self._run(subjects, self._checked_plan(plan, subjects), None, trace)
+        forecast = self._forecast(done)
         return FilterRun(
-            ensemble=ensemble,
+            ensemble=forecast.ensemble,
+            point=forecast.point,
             parameters=pd.DataFrame(np.exp(trace[:, 0, :-1]), X.index, names),
             parameter_spreads=pd.DataFrame(trace[:, 1, :-1], X.index, names),
             innovations=pd.DataFrame(trace[:, :, -1], X.index, ["innovation", "z"]),
@@ -230,16 +232,16 @@ class EnKFForecaster(FilteringForecaster):
         LiveFilter
         """
         check_is_fitted(self)
-        return LiveFilter(self._settings)
+        return LiveFilter(self._settings, self._intervals)
 
-    def _ensemble(
+    def _pass(
         self, X: pd.DataFrame, kept: dict[str, Any] | None, plan: _Events | None = None
-    ) -> Floats:
+    ) -> Pass:
         subjects, ignored = self._read(X)
-        ensemble, n_replaced = self._run(subjects, self._checked_plan(plan, subjects), kept, None)
+        done, n_replaced = self._run(subjects, self._checked_plan(plan, subjects), kept, None)
         self._warn_of_newly_ignored(ignored)
         warn_of_replacements(n_replaced)
-        return ensemble
+        return done
 
     def _checked_plan(self, plan: _Events | None, subjects: Subjects) -> Events | None:
         if plan is None:
@@ -258,8 +260,8 @@ class EnKFForecaster(FilteringForecaster):
         plan: Events | None,
         kept: dict[str, Any] | None,
         trace: Floats | None,
-    ) -> tuple[Floats, int]:
-        """The ensemble and the count of replaced members. ``trace`` gets the mean and spread of
+    ) -> tuple[Pass, int]:
+        """The pass and the count of replaced members. ``trace`` gets the mean and spread of
         each log parameter, and then the innovation, in mg/dL and standardised."""
         settings, scale, parts, n_replaced = self._settings, self._settings.scale, [], 0
         for tracker, series in self._followers(subjects, lambda: Tracker(settings), kept):
@@ -270,6 +272,5 @@ class EnKFForecaster(FilteringForecaster):
                 trace[series.rows, :, :-1] = log_parameters
                 trace[series.rows, 0, -1] = series.glucose - scale.to_glucose(mean[:, 0])
                 trace[series.rows, 1, -1] = (scale.of(series.glucose) - mean[:, 0]) / sd[:, 0]
-        return self._horizons.shaped(
-            settings.calibration.members(Moments.gather(parts))
-        ), n_replaced
+        moments = Moments.gather(parts)
+        return Pass(subjects, moments, settings.calibration.members(moments)), n_replaced

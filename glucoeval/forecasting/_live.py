@@ -17,10 +17,18 @@ from ..validation import as_seconds
 from ._base import warn_of_ignored, warn_of_replacements
 from ._filtering.calibration import Moments, UsualLow
 from ._filtering.filter import Beliefs, Filter, Settings
+from ._filtering.intervals import Intervals
 from ._results import Forecast
 from ._rows.daily_insulin import DailyInsulin
-from ._rows.plans import read_plan
-from ._rows.schedules import NO_EVENTS, SETTLING, Schedules, assemble, make_itinerary, most_recent
+from ._rows.schedules import (
+    NO_EVENTS,
+    SETTLING,
+    Schedules,
+    assemble,
+    make_itinerary,
+    most_recent,
+    read_plan,
+)
 
 _NO_TIME = _make_schedule(np.zeros(1), 0.0)
 
@@ -33,8 +41,8 @@ class LiveFilter:
 
     Parameters
     ----------
-    settings : object
-        What the forecaster learned. :meth:`EnKFForecaster.start` passes it.
+    settings, intervals : object
+        What the forecaster learned. :meth:`EnKFForecaster.start` passes them.
 
     Attributes
     ----------
@@ -54,14 +62,15 @@ class LiveFilter:
     (2, 3)
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, intervals: Intervals | None = None) -> None:
+        self._intervals = intervals or Intervals(settings.scale, is_sensor=False)
         self._settings, self._filter = settings, Filter(settings)
         self._insulin, self._usual_low = DailyInsulin(settings.daily_insulin), UsualLow()
         self._time: pd.Timestamp | None = None
         self._rates = np.zeros(len(_ROUTES))
         self._pending = _make_schedule(np.array([SETTLING]), 0.0)  # inputs since the last reading
         self._pause = math.inf
-        self._n_readings, self._highest_reading = 0, 0.0
+        self._n_readings, self._lowest_reading, self._highest_reading = 0, math.inf, 0.0
         self._reading = self._low = np.full(1, math.nan)
         self._n_replaced = 0
 
@@ -149,14 +158,18 @@ class LiveFilter:
         ahead += self._pause
         mean, sd, _ = self._run(_NO_TIME, future, 0.0, ahead)
         moments = Moments(self._reading, self._low, ahead, mean[:, 1:], sd[:, 1:])
-        members = self._settings.calibration.members(moments)[0]
-        return Forecast(members if is_list else members[0])
+        members = self._settings.calibration.members(moments)
+        point, extremes = members.mean(axis=-1), [[self._lowest_reading, self._highest_reading]]
+        members = self._intervals.finish(members, moments, np.array(extremes))
+        asked = (0, slice(None) if is_list else 0)
+        return Forecast(members[asked], point=point[asked])
 
     def _assimilate(self, reading: float) -> None:
         past, pause, nowhere = self._pending, self._pause, np.empty((1, 0))
         self._pending, self._pause, self._reading = self._pending[:0], 0.0, np.array([reading])
         self._low = self._usual_low.update(np.array([pause]), self._reading)
         self._n_readings += 1
+        self._lowest_reading = min(self._lowest_reading, reading)
         self._highest_reading = max(self._highest_reading, reading)
         self._run(past, assemble(nowhere, self._rates[None], NO_EVENTS), pause, nowhere)
 

@@ -1,6 +1,6 @@
 """What the filter hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,12 @@ class Forecast:
     ----------
     ensemble : ndarray
         Equally likely readings, along the last axis. Each forecast stands by itself: one
-        member across several forecasts is not a possible path.
+        member across several forecasts is not a possible path. A forecaster keeps its members
+        within what the device can show.
+    point : ndarray or None
+        The point forecast, if it is not the members' mean.
+    alarm : ndarray or None
+        The score that an alarm for lows should watch, if the forecaster has one.
     mean, std : ndarray
         The point forecast, and the standard deviation of the ensemble.
 
@@ -32,6 +37,8 @@ class Forecast:
     """
 
     ensemble: Floats
+    point: Floats | None = field(default=None, kw_only=True)
+    alarm: Floats | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         *shape, n_members = self.ensemble.shape
@@ -46,7 +53,7 @@ class Forecast:
     @property
     def mean(self) -> Floats:
         """The point forecast."""
-        return self.ensemble.mean(axis=-1)
+        return self.ensemble.mean(axis=-1) if self.point is None else self.point
 
     @property
     def std(self) -> Floats:
@@ -71,7 +78,9 @@ class Forecast:
         if np.minimum(levels, 1 - levels).min() < 1 / (n_members + 1) - 1e-12:
             _warn(
                 f"{n_members} members do not reach the outermost of these quantiles, so the "
-                "extreme members stand in, too near the middle. Raise n_members."
+                "extreme members stand in, too near the middle. Raise n_members.",
+                "too_few_members",
+                n_members=n_members,
             )
         members = Ensemble(self.ensemble.reshape(-1, n_members))
         return np.column_stack([members.quantile(each) for each in levels]).reshape(*shape, -1)

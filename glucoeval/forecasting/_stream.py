@@ -1,33 +1,46 @@
-"""Forecast step by step, for a simulation whose next row depends on the last forecast."""
+"""What studies and trials get from this package's forecasters beyond their public methods.
 
-from collections.abc import Callable
+A subclass gets none of it, since it may have a ``predict`` of its own.
+"""
+
 from typing import Any
 
 import pandas as pd
 
 from .._typing import Floats
+from ..metrics import Ensemble
 from ._enkf import EnKFForecaster
 from ._hybrid import HybridForecaster
 from ._trend import TrendForecaster
 
+_WITH_FILTER = (EnKFForecaster, HybridForecaster)
+
 
 class _Stream:
-    def __init__(self, step: Callable[[pd.DataFrame, dict], Floats]) -> None:
-        self._step = step
+    """Forecasts step by step, for a simulation whose next row depends on the last forecast."""
+
+    def __init__(self, fitted: Any) -> None:
+        self._fitted = fitted
         self._kept: dict = {}
+        self.alarm: Floats | None = None  # of the last forecasts, if the forecaster has a score
 
     def predict(self, X: pd.DataFrame) -> Floats:
         """Take the next rows of some subjects, and forecast as if given all their rows so far."""
-        return self._step(X, self._kept)
+        if type(self._fitted) is TrendForecaster:
+            return self._fitted._line(X, self._kept)
+        done = self._fitted._pass(X, self._kept)
+        self.alarm = self._fitted._alarm(done)
+        return self._fitted._point(done)
 
 
 def _start_stream(fitted: Any) -> _Stream | None:
-    """A stream for one of this package's forecasters that read earlier rows, or else None.
+    """A stream for a forecaster that reads earlier rows, or else None."""
+    return _Stream(fitted) if type(fitted) in (TrendForecaster, *_WITH_FILTER) else None
 
-    A subclass gets none, since it may have a ``predict`` of its own.
-    """
-    if type(fitted) is TrendForecaster:
-        return _Stream(fitted._line)
-    if type(fitted) in (EnKFForecaster, HybridForecaster):
-        return _Stream(lambda X, kept: fitted._ensemble(X, kept).mean(axis=-1))
-    return None
+
+def _predict_in_full(fitted: Any, X: pd.DataFrame) -> Ensemble | None:
+    """The members, the point forecast and any alarm score from one pass, or else None."""
+    if type(fitted) not in _WITH_FILTER:
+        return None
+    forecast = fitted._forecast(fitted._pass(X, None))
+    return Ensemble(forecast.ensemble, point=forecast.point, alarm=forecast.alarm)

@@ -105,7 +105,7 @@ class TrendForecaster(RegressorMixin, BaseEstimator):
             return guesses
         (subject, names), origin = columns.subjects(), columns.times().asi8 - columns.reach()
         # To the second, so that an X in single precision still finds its rows.
-        own, previous = np.round([origin / 1e6, origin / 1e6 - 60 * last]).tolist()
+        latest, previous = np.round([origin / 1e6, origin / 1e6 - 60 * last]).tolist()
         who = [names[at] for at in subject.tolist()]
-        pauses.update(zip(zip(who, own, strict=True), last.tolist(), strict=True))
+        pauses.update(zip(zip(who, latest, strict=True), last.tolist(), strict=True))
         return np.array(list(map(pauses.get, zip(who, previous, strict=True), guesses.tolist())))

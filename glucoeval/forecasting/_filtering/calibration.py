@@ -31,7 +31,7 @@ _NEIGHBOUR_FORECASTS = 10.0
 _PRIOR_FORECASTS = 5.0
 # People differ most in how their lows and highs end, and often a few of them supply most of
 # those. This is how much wider a new subject's errors are at each knot than one subject's.
-_STRANGENESS = np.array([0.15, 0.15, 0.08, 0.0, 0.0, 0.0, 0.22, 0.28])
+_NEW_SUBJECT_WIDENING = np.array([0.15, 0.15, 0.08, 0.0, 0.0, 0.0, 0.22, 0.28])
 _SMOOTHING = 0.08  # of the pinball loss, in standard deviations, so that Newton's method works
 _MOST_STEPS = 15
 _MOST_COMMON_ROWS = 6000  # of origins that are neither low nor very high
@@ -99,10 +99,10 @@ class Calibration:
         usual, wanted = _student(_LEVELS), _student(_levels_of(n_members))
         edge, tables = scale.of(np.minimum(origin, usual_low)[rows]), []
         for at in columns:
-            own_mean, own_sd, found = mean[rows, at], sd[rows, at], []
+            centre, spread, found = mean[rows, at], sd[rows, at], []
             for level, z in zip(_LEVELS, usual, strict=True):
-                depth = expects_treatment * np.maximum((edge - own_mean) / own_sd - z, 0.0)
-                design, excess = np.column_stack([at_knots, depth]), errors[rows, at] / own_sd - z
+                depth = expects_treatment * np.maximum((edge - centre) / spread - z, 0.0)
+                design, excess = np.column_stack([at_knots, depth]), errors[rows, at] / spread - z
                 found.append(_regress(design, excess, thinning * weights[rows, at], level))
             table = np.array([np.interp(wanted, usual, each) for each in np.transpose(found)])
             table[:-1] += wanted
@@ -115,11 +115,11 @@ class Calibration:
         for knot, weight in _neighbours(origin, _KNOTS):
             np.add.at(counts, (knot, subjects), weight)
         # The chance that two such origins are of one subject.
-        sameness = (counts**2).sum(axis=1) / counts.sum(axis=1) ** 2
+        concentration = (counts**2).sum(axis=1) / counts.sum(axis=1) ** 2
         coefficients = self.coefficients.copy()
         quantiles = coefficients[:, :-1]
         middle = np.median(quantiles, axis=-1, keepdims=True)
-        quantiles += (share * _STRANGENESS * sameness)[:, None] * (quantiles - middle)
+        quantiles += (share * _NEW_SUBJECT_WIDENING * concentration)[:, None] * (quantiles - middle)
         return replace(self, coefficients=coefficients)
 
     def members(self, forecasts: Moments) -> Floats:

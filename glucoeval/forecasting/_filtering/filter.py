@@ -156,8 +156,8 @@ class Filter:
         if len(sound):
             members[:, blown] = members[:, np.resize(sound, len(blown))]
         else:
-            own, model = slice(min(self._parameters.stop, len(members) - 1)), settings.model
-            members[own] = self._fresh_members(np.random.default_rng(settings.seed))[own]
+            rows, model = slice(min(self._parameters.stop, len(members) - 1)), settings.model
+            members[rows] = self._fresh_members(np.random.default_rng(settings.seed))[rows]
             members[-1] = model.glucose(model.initial, model.parameters)
         put_on_scale(members[-1], settings.offset, settings.trust, settings.scale.for_model.power)
 

@@ -15,8 +15,8 @@ from ...data import _MICROSECONDS_PER_MINUTE
 _REFIT_EVERY = 180 * _MICROSECONDS_PER_MINUTE
 _MEMORY = 30 * 1440 * _MICROSECONDS_PER_MINUTE
 _PRIOR_FORECASTS = 150.0  # the evidence that makes a subject's own coefficient count half
-_WILDEST = 4.0  # of a feature, in standard deviations
-_WILDEST_ERROR = 3.0
+_LARGEST_FEATURE = 4.0  # of a feature, in standard deviations
+_LARGEST_ERROR = 3.0
 _SAME_TIME = 500_000  # microseconds
 
 
@@ -32,12 +32,14 @@ class Basis:
     def fit(cls, features: Floats) -> Self:
         centre, size = features.mean(axis=0), features.std(axis=0)
         size = np.where(size > 1e-6, size, np.inf)
-        standard = np.clip((features - centre) / size, -_WILDEST, _WILDEST)
+        standard = np.clip((features - centre) / size, -_LARGEST_FEATURE, _LARGEST_FEATURE)
         variances, axes = np.linalg.eigh(np.einsum("ri,rj->ij", standard, standard) / len(standard))
         return cls(centre, size, axes / (np.abs(variances) + 0.02) ** 0.25)
 
     def terms(self, features: Floats) -> Floats:
-        standard = np.clip((features - self.centre) / self.size, -_WILDEST, _WILDEST)
+        standard = np.clip(
+            (features - self.centre) / self.size, -_LARGEST_FEATURE, _LARGEST_FEATURE
+        )
         # Unlike a matrix product, this gives a row the same digits whatever rows come with it.
         rotated = np.einsum("ri,ij->rj", np.ascontiguousarray(standard), self.rotation)
         return np.c_[rotated, np.ones(len(features))]
@@ -69,7 +71,7 @@ class Correction:
         at = np.minimum(np.searchsorted(clock, issued.due - _SAME_TIME), len(clock) - 1)
         has_come = (np.abs(clock[at] - issued.due) <= _SAME_TIME) & np.isnan(issued.reading)
         issued.reading[has_come] = glucose[at[has_come]]
-        limit = _WILDEST_ERROR * issued.sd
+        limit = _LARGEST_ERROR * issued.sd
         errors = np.clip(issued.reading - issued.forecast, -limit, limit)
         weighted = issued.terms * np.where(np.isnan(errors), 0.0, issued.weight)[:, None]
         outcomes = np.c_[issued.terms, np.nan_to_num(errors)]

@@ -9,19 +9,20 @@ from numpy.typing import ArrayLike
 from ..._typing import Floats, Seed
 from ...data import _COMING
 from ...exceptions import _warn
+from ...metrics import Ensemble
 from ...physiology import _ROUTES, Model, get_model
 from ...validation import as_generator, check_count
-from .._base import FilteringForecaster, summarise, warn_of_replacements
+from .._base import FilteringForecaster, Pass, warn_of_replacements
 from .._filtering.calibration import Calibration, Moments
 from .._learning import Options, fit_filter
-from .._results import Forecast, check_quantiles
+from .._results import check_quantiles
 from .._rows.columns import Columns
 from .._rows.series import input_columns
 from .correction import Basis
 from .follower import Follower, View
 from .trees import Trees, assign_folds
 
-# Columns that the diary already describes in its own way.
+# Columns that the features already describe.
 _DESCRIBED = {"glucose"} | {
     name for route in _ROUTES for prefix in ("", _COMING) for name in input_columns(route, prefix)
 }
@@ -30,8 +31,9 @@ _DESCRIBED_PREFIXES = (
     "time_of_day",
     *(f"{channel}_lag_" for channel in ("glucose", "observed", *_ROUTES)),
 )
-# The share of a new subject's strangeness that the correction leaves.
-_STILL_STRANGE = 0.4
+# Of the filter's widening for new subjects, the share that is still needed after the correction.
+_WIDENING_LEFT = 0.4
+_ALARM_QUANTILE = 0.25
 
 
 class _Stage(NamedTuple):
@@ -50,7 +52,8 @@ class HybridForecaster(FilteringForecaster):
     of :class:`EnKFForecaster` and of trees that see the recent course, the time of day and the
     subject's habits. The fewer the training data, the less the trees count. A ridge regression
     for each subject then learns from the errors of that subject's earlier forecasts.
-    Distributions are calibrated within each range of the origin's glucose.
+    Distributions are calibrated within each range of the origin's glucose, and stay within what
+    the device can show. To warn of lows, use :meth:`predict_alarm`.
 
     A forecast depends on no later row of ``X`` and on no other subject's. It improves over a
     subject's first days, so pass all their rows in one call. It is fitted for accuracy, and its
@@ -117,7 +120,8 @@ class HybridForecaster(FilteringForecaster):
         subjects, targets = self._read_training(X, y, model)
         unread = [str(name) for name, dtype in X.dtypes.items() if dtype.kind not in "biuf"]
         if unread:
-            _warn(f"The column(s) {unread} are ignored. Encode them as numbers to use them.")
+            text = f"The column(s) {unread} are ignored. Encode them as numbers to use them."
+            _warn(text, "columns_ignored", columns=unread)
         rng, options = as_generator(self.random_state), Options(int(self.n_members))
         self._settings = fit_filter(subjects, targets, model, options, rng)
         self.model_, scale = self._settings.model, self._settings.scale
@@ -134,7 +138,7 @@ class HybridForecaster(FilteringForecaster):
         novelty = np.concatenate([view.novelty for view in views])
         calibration = Calibration.fit(moments, errors, novelty, options.n_members, scale)
         numbers = np.repeat(np.arange(len(views)), [len(view.series) for view in views])
-        self._calibration = calibration.for_new_subjects(moments.origin, numbers, _STILL_STRANGE)
+        self._calibration = calibration.for_new_subjects(moments.origin, numbers, _WIDENING_LEFT)
         self._remember(subjects)
         return self
 
@@ -152,7 +156,7 @@ class HybridForecaster(FilteringForecaster):
         ndarray, or a pair of them
             Of shape (rows,), or (rows, horizons) for a list of horizons.
         """
-        return summarise(self.predict_ensemble(X), return_std)
+        return self._summary(self._pass(X, None), return_std)
 
     def predict_quantiles(self, X: pd.DataFrame, quantiles: ArrayLike) -> Floats:
         """Quantiles of each coming reading.
@@ -168,7 +172,7 @@ class HybridForecaster(FilteringForecaster):
         ndarray of shape (rows, quantiles) or (rows, horizons, quantiles)
         """
         levels = check_quantiles(quantiles)
-        return Forecast(self.predict_ensemble(X)).quantiles(levels)
+        return self._forecast(self._pass(X, None)).quantiles(levels)
 
     def predict_ensemble(self, X: pd.DataFrame) -> Floats:
         """Equally likely values of each coming reading.
@@ -181,23 +185,44 @@ class HybridForecaster(FilteringForecaster):
         -------
         ndarray of shape (rows, members) or (rows, horizons, members)
         """
-        return self._ensemble(X, None)
+        return self._forecast(self._pass(X, None)).ensemble
 
-    def _ensemble(self, X: pd.DataFrame, kept: dict[str, Any] | None) -> Floats:
+    def predict_alarm(self, X: pd.DataFrame) -> Floats:
+        """The score that an alarm for lows should watch, in mg/dL. Lower is more urgent.
+
+        The forecast has learned that most falls get treated, so it is slow to warn of them. This
+        score is the mean of the forecast's 25 % quantile and of the filter's uncalibrated
+        centre, which follows a fall through. Scorers, studies and trials use it for lows.
+
+        Parameters
+        ----------
+        X : DataFrame
+
+        Returns
+        -------
+        ndarray of shape (rows,) or (rows, horizons)
+        """
+        return np.asarray(self._alarm(self._pass(X, None)))
+
+    def _pass(self, X: pd.DataFrame, kept: dict[str, Any] | None) -> Pass:
         subjects, ignored = self._read(X)
         pairs = list(self._followers(subjects, self._new_follower, kept))
-        followers, views = [each for each, _ in pairs], [each.view(own) for each, own in pairs]
-        parts = [
-            (own.rows, Moments(*(values[view.n_earlier :] for values in moments)))
-            for (_, own), view, moments in zip(
-                pairs, views, self._moments(followers, views), strict=True
-            )
-        ]
+        followers = [follower for follower, _ in pairs]
+        views = [follower.view(series) for follower, series in pairs]
+        parts, centres = [], np.empty((len(X), len(self._stages)))
+        for view, corrected in zip(views, self._moments(followers, views), strict=True):
+            asked = slice(view.n_earlier, None)
+            rows = view.series.rows[asked]
+            parts.append((rows, Moments(*(values[asked] for values in corrected))))
+            centres[rows] = self._settings.scale.to_glucose(view.moments.mean[asked])
         self._warn_of_newly_ignored(ignored)
         warn_of_replacements(
             sum(each.tracker.filter.take_count_of_replaced() for each in followers)
         )
-        return self._horizons.shaped(self._calibration.members(Moments.gather(parts)))
+        moments = Moments.gather(parts)
+        members = self._calibration.members(moments)
+        low = Ensemble(members).quantile(_ALARM_QUANTILE).reshape(centres.shape)
+        return Pass(subjects, moments, members, (low + centres) / 2)
 
     def _moments(self, followers: list[Follower], views: list[View]) -> list[Moments]:
         """The corrected forecasts on the filter's scale, with the filter's spreads."""

@@ -14,7 +14,7 @@ _LAGS = np.array([5.0, 10.0, 15.0, 20.0, 30.0, 45.0, 60.0, 90.0, 120.0, 180.0, 2
 _WINDOWS = (120.0, _DAY, 7 * _DAY)
 _DOSE_WINDOWS = np.array([10.0, 30.0, 60.0])
 _EARLIER_DAYS = _DAY * np.arange(1, 15)
-_DAYS_OF_DOUBT = 3.0  # a habit seen on this many days counts half
+_PRIOR_DAYS = 3.0  # a habit seen on this many days counts half
 _LONGEST_PAUSE = 60.0  # in an earlier day that still shows a habit
 _FEWEST_DAILY_UNITS = 15.0
 _MEMORIES = np.array(list(_INPUT_MEMORIES.values()))
@@ -32,8 +32,8 @@ class Features(NamedTuple):
     insulin: Floats
 
 
-class Diary:
-    """A subject's last two weeks. Only the readings at the origins of rows are known to it."""
+class FeatureBuilder:
+    """Keeps a subject's last two weeks, as far as the origins of their rows show them."""
 
     def __init__(self) -> None:
         self._first: int | None = None
@@ -84,7 +84,7 @@ class Diary:
 
 def _window_statistics(times: Floats, readings: Floats, now: Floats) -> tuple[Floats, Floats]:
     """The mean in each window; and the standard deviation and the mean step between readings."""
-    # Sums of whole numbers are exact, so they do not depend on where the diary begins.
+    # Sums of whole numbers are exact, so they do not depend on which entries were dropped.
     tenths = np.round(10 * readings)
     terms = np.array([tenths, tenths**2, np.abs(np.diff(tenths, prepend=tenths[0]))])
     sums = np.concatenate([np.zeros((3, 1)), np.cumsum(terms, axis=1)], axis=1)
@@ -100,7 +100,7 @@ def _habits(times: Floats, readings: Floats, now: Floats, ahead: Floats, level: 
     then = now - _EARLIER_DAYS[:, None]
     after = np.searchsorted(times, then)
     is_seen = (after > 0) & (times[after] - times[after - 1] <= _LONGEST_PAUSE)
-    weights = is_seen / (is_seen.sum(axis=0) + _DAYS_OF_DOUBT)
+    weights = is_seen / (is_seen.sum(axis=0) + _PRIOR_DAYS)
 
     def usual(minutes: Floats | float) -> Floats:
         values = np.interp(np.minimum(then + minutes, now), times, readings) - level

@@ -1,4 +1,4 @@
-"""Follow one subject with the filter, the diary and the corrections."""
+"""Follow one subject with the filter, the features and the corrections."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from .._filtering.tracker import Tracker
 from .._learning.sample import novelty
 from .._rows.series import Series
 from .correction import Correction, Issued
-from .features import Diary, Features
+from .features import FeatureBuilder, Features
 
 
 class View(NamedTuple):
@@ -34,14 +34,14 @@ class View(NamedTuple):
         return self.series.features[:, : self.series.ahead.shape[1]]
 
     def for_trees(self, horizon: int) -> Floats:
-        own, further = self.features, self.series.features[:, self.series.ahead.shape[1] + 1 :]
+        features, further = self.features, self.series.features[:, self.series.ahead.shape[1] + 1 :]
         return np.column_stack(
             [
-                own.nutrition,
-                own.insulin,
-                own.course[:, :-2],
-                own.setting,
-                own.habits[:, horizon],
+                features.nutrition,
+                features.insulin,
+                features.course[:, :-2],
+                features.setting,
+                features.habits[:, horizon],
                 self.series.ahead[:, horizon],
                 further,
             ]
@@ -54,32 +54,37 @@ class View(NamedTuple):
 
     def for_correction(self, horizon: int, change: Floats) -> Floats:
         """Without insulin, whose sign a subject's own records would often get wrong."""
-        own, filtered = self.features, self.filtered[:, horizon] - self.series.glucose
-        parts = [own.course, own.habits[:, horizon], own.harmonics, own.nutrition]
+        features, filtered = self.features, self.filtered[:, horizon] - self.series.glucose
+        parts = [
+            features.course,
+            features.habits[:, horizon],
+            features.harmonics,
+            features.nutrition,
+        ]
         return np.column_stack([*parts, change - filtered, change + filtered])
 
 
 class Follower:
     def __init__(self, settings: Settings) -> None:
         self.tracker, self._calibration = Tracker(settings), settings.calibration
-        self._diary = Diary()
+        self._builder = FeatureBuilder()
         self._corrections: dict[int, Correction] = {}
         self._history: Series | None = None
 
     def catch_up(self, history: Series) -> None:
         self._history = history
 
-    def view(self, own: Series) -> View:
-        series = own if self._history is None else self._history.followed_by(own)
+    def view(self, asked: Series) -> View:
+        series = asked if self._history is None else self._history.followed_by(asked)
         self._history, pauses = None, series.pauses(self.tracker.last)
         moments, _ = self.tracker.extend(series)
         return View(
             series=series,
-            n_earlier=len(series) - len(own),
+            n_earlier=len(series) - len(asked),
             moments=moments,
             filtered=self._calibration.members(moments).mean(axis=-1),
             novelty=novelty(pauses, series.ahead),
-            features=self._diary.describe(series, series.features[:, series.ahead.shape[1]]),
+            features=self._builder.describe(series, series.features[:, series.ahead.shape[1]]),
         )
 
     def correct(

@@ -84,7 +84,10 @@ class DoseSizes:
                 _warn(
                     f"The model {self._name!r} could not be given a plausible response to {route}: "
                     f"after {_MINUTES[-1] / 60:g} hours it is {ratio:.2f} times the usual. "
-                    "Use 'meal-type1', or let the model estimate a parameter that sets that size."
+                    "Use 'meal-type1', or let the model estimate a parameter that sets that size.",
+                    "implausible_dose_effect",
+                    route=route,
+                    ratio=float(ratio),
                 )
 
     def _at_the_end(self, values: Floats) -> Floats:

@@ -139,7 +139,8 @@ def check_targets(columns: Columns, y: ArrayLike) -> tuple[Floats, Horizons]:
         and columns.has_times
         and not y.index.equals(columns.index)
     ):
-        _warn("X and y have different indexes, and are paired by position. Pass y.loc[X.index].")
+        text = "X and y have different indexes, and are paired by position. Pass y.loc[X.index]."
+        _warn(text, "paired_by_position")
     return targets.reshape(shape), horizons
 
 

@@ -7,7 +7,19 @@ import pandas as pd
 
 from ..._typing import Floats, Ints
 from ...data import _RATE_OF_DOSE
-from ...physiology import _DOSES, _MINUTES, _RATES, _ROUTES, _Leg, _make_schedule, _Start
+from ...exceptions import _warn
+from ...physiology import (
+    _DOSES,
+    _MINUTES,
+    _RATES,
+    _ROUTES,
+    Model,
+    _checked_events,
+    _Events,
+    _Leg,
+    _make_schedule,
+    _Start,
+)
 
 # No model remembers further back, in minutes. This also bounds the cost of any gap.
 LONGEST_RUN = 4320.0
@@ -67,8 +79,8 @@ class Schedules(NamedTuple):
 
     def scaled(self, factors: Floats) -> Self:
         """With all that is given multiplied by ``factors``, (rows, routes)."""
-        own = factors[self.rows]
-        return self._replace(segments=self.segments * np.c_[np.ones(len(own)), own, own])
+        each = factors[self.rows]
+        return self._replace(segments=self.segments * np.c_[np.ones(len(each)), each, each])
 
 
 def assemble(stops: Floats, rates: Floats, events: Events) -> Schedules:
@@ -139,3 +151,22 @@ def make_itinerary(past: Schedules, future: Schedules, ahead: Floats) -> Itinera
         schedule[past.bounds[foreseen, 0], _MINUTES] = 0.0
         legs[foreseen, 0, _Leg.START] = _Start.GO_ON
     return Itinerary(schedule, legs)
+
+
+def read_plan(plan: _Events, model: Model, furthest: float, is_physiological: bool) -> Events:
+    """The plan as one row's events. ``furthest`` is the longest horizon, in minutes."""
+    table = _checked_events("plan", plan, model.name, model.ignored_inputs)
+    if not is_physiological:
+        _warn(
+            "This forecaster learned its dose effects from records, in which people dose because "
+            "of what they expect, so insulin's effect is usually several times too small. For "
+            "what-if forecasts, fit it with dose_effects='physiological'.",
+            "fitted_dose_effects",
+        )
+    if len(table) and table["minutes"].min() >= furthest:
+        _warn(
+            f"The plan starts after {table['minutes'].min():g} minutes, so it cannot change a "
+            f"forecast {furthest:g} minutes ahead. Its minutes count from the origin.",
+            "plan_too_late",
+        )
+    return Events.from_plan(table)

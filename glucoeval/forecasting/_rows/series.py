@@ -90,7 +90,7 @@ def without_unused_inputs(subjects: Subjects, model: Model) -> tuple[Subjects, t
         return subjects, ()
     is_given = np.any([series.inputs.any(axis=(0, 1, 3)) for _, series in subjects], axis=0)
     left_out = np.flatnonzero(is_given & ~is_used)
-    masked = [(name, replace(own, inputs=own.inputs * is_used[:, None])) for name, own in subjects]
+    masked = [(name, replace(s, inputs=s.inputs * is_used[:, None])) for name, s in subjects]
     return masked, tuple(name for at in left_out for name in _columns_of(_ROUTES[at]))
 
 
