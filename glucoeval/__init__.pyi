@@ -1,6 +1,7 @@
 from . import accuracy as accuracy
 from . import analysis as analysis
 from . import data as data
+from . import datasets as datasets
 from . import decisions as decisions
 from . import exceptions as exceptions
 from . import forecasting as forecasting

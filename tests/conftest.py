@@ -9,6 +9,8 @@ import pytest
 import glucoeval as ge
 
 DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# No test, and no example in the manual, may download from a publisher.
+os.environ["GLUCOEVAL_MIRROR"] = str(DATA / "open")
 
 
 def lacking(what):

@@ -1,19 +1,21 @@
 """What the forecasters with a filter share: their summaries, and following subjects."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._pairs import dense_series
 from .._typing import Floats
 from ..exceptions import _warn
+from ..metrics import Ensemble
 from ..physiology import Model
+from ..scoring import _OnePassForecaster
 from ._filtering.calibration import Moments
 from ._filtering.filter import Settings
 from ._filtering.intervals import Intervals
@@ -38,7 +40,7 @@ class Follower(Protocol):
 F = TypeVar("F", bound=Follower)
 
 
-class FilteringForecaster(RegressorMixin, BaseEstimator):
+class FilteringForecaster(_OnePassForecaster):
     """A regressor that reads each subject's rows in time order, and forecasts an ensemble."""
 
     model_: Model
@@ -54,7 +56,36 @@ class FilteringForecaster(RegressorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.positive_only = True
+        tags.target_tags.multi_output = False  # only for a task with a list of horizons
         return tags
+
+    def forecast(self, X: pd.DataFrame) -> Ensemble:
+        """The members, the point forecast and any alarm score together, as metrics take them.
+
+        Parameters
+        ----------
+        X : DataFrame
+
+        Returns
+        -------
+        Ensemble
+        """
+        found = self._forecast(self._pass(X, None))
+        members, point = found.ensemble, found.point
+        # A user's subclass may have put its own methods in place of ours.
+        if not self.predict_ensemble.__module__.startswith("glucoeval."):
+            members = self.predict_ensemble(X)
+            point = members.mean(axis=-1)
+        if not self.predict.__module__.startswith("glucoeval."):
+            point = self.predict(X)
+        return Ensemble(members, point=point, alarm=found.alarm)
+
+    @abstractmethod
+    def predict_ensemble(self, X: pd.DataFrame) -> Floats: ...
+
+    @abstractmethod
+    def _pass(self, X: pd.DataFrame, kept: dict[str, Any] | None) -> Pass:
+        """``kept`` holds each subject's follower from one call to the next."""
 
     def _features(self, columns: Columns, n_horizons: int) -> Floats | None:
         return None

@@ -1,24 +1,18 @@
-"""What studies and trials get from this package's forecasters beyond their public methods.
-
-A subclass gets none of it, since it may have a ``predict`` of its own.
-"""
+"""Forecast step by step, for a simulation whose next row depends on the last forecast."""
 
 from typing import Any
 
 import pandas as pd
 
 from .._typing import Floats
-from ..metrics import Ensemble
 from ._enkf import EnKFForecaster
 from ._hybrid import HybridForecaster
 from ._trend import TrendForecaster
 
-_WITH_FILTER = (EnKFForecaster, HybridForecaster)
+_READ_EARLIER_ROWS = (TrendForecaster, EnKFForecaster, HybridForecaster)
 
 
 class _Stream:
-    """Forecasts step by step, for a simulation whose next row depends on the last forecast."""
-
     def __init__(self, fitted: Any) -> None:
         self._fitted = fitted
         self._kept: dict = {}
@@ -34,13 +28,5 @@ class _Stream:
 
 
 def _start_stream(fitted: Any) -> _Stream | None:
-    """A stream for a forecaster that reads earlier rows, or else None."""
-    return _Stream(fitted) if type(fitted) in (TrendForecaster, *_WITH_FILTER) else None
-
-
-def _predict_in_full(fitted: Any, X: pd.DataFrame) -> Ensemble | None:
-    """The members, the point forecast and any alarm score from one pass, or else None."""
-    if type(fitted) not in _WITH_FILTER:
-        return None
-    forecast = fitted._forecast(fitted._pass(X, None))
-    return Ensemble(forecast.ensemble, point=forecast.point, alarm=forecast.alarm)
+    """A stream, or else None. A subclass gets none, since it may have its own ``predict``."""
+    return _Stream(fitted) if type(fitted) in _READ_EARLIER_ROWS else None

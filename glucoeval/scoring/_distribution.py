@@ -51,6 +51,7 @@ class _Spread:
     levels: Floats | None = None
     normal: bool = False
     point: Floats | None = None  # if the same pass gave it
+    alarm: Floats | None = None
 
 
 _Source = Callable[[Any], _Spread]
@@ -96,6 +97,8 @@ def predict_distribution(estimator: Any, X: Any) -> Distribution:
         - MAPIE's intervals, read as central ones around its forecast;
         - the quantiles that it was set to fit, in XGBoost, LightGBM or scikit-learn. To join
           regressors that fit one level each, put them in a ``VotingRegressor``.
+
+        If it also has ``predict_alarm(X)``, that is the score which alarms for lows watch.
     X : array-like of shape (n, features)
 
     Returns
@@ -121,16 +124,11 @@ def predict_distribution(estimator: Any, X: Any) -> Distribution:
     return _as_distribution(spread)
 
 
-def _whole_forecast(estimator: Any, X: Any, *, point_is_mean: bool = False) -> Any:
-    """A distribution with the estimator's point forecast or, if it offers none, those points.
-
-    ``point_is_mean`` spares an estimator the second pass that would only repeat its mean.
-    """
+def _whole_forecast(estimator: Any, X: Any) -> Any:
+    """A distribution with the estimator's point forecast or, if it offers none, those points."""
     source = _find_source(estimator, fewest_levels=2)
     spread = _Spread(np.empty(0)) if source is None else source(X)
     distribution = _as_distribution(spread) if np.size(spread.values) else None
-    if distribution is not None and point_is_mean:
-        return distribution
     point = as_columns(
         "The forecast", estimator.predict(X) if spread.point is None else spread.point
     )
@@ -155,11 +153,14 @@ def _is_fitted(estimator: Any) -> bool:
 
 
 def _as_distribution(spread: _Spread) -> Distribution:
+    distribution: Distribution
     if spread.normal:
-        return Normal(spread.values[..., 0], spread.values[..., 1])
-    if spread.levels is None:
-        return Ensemble(spread.values)
-    return _sorted_quantiles(spread.values, spread.levels)
+        distribution = Normal(spread.values[..., 0], spread.values[..., 1])
+    elif spread.levels is None:
+        distribution = Ensemble(spread.values)
+    else:
+        distribution = _sorted_quantiles(spread.values, spread.levels)
+    return _labelled(distribution, point=spread.point, alarm=spread.alarm)
 
 
 def _offers_distribution(estimator: Any) -> bool:
@@ -197,7 +198,13 @@ def _find_source(estimator: Any, fewest_levels: int) -> _Source | None:
     if isinstance(estimator, TransformedTargetRegressor):
         inner = _find_source(estimator.regressor_, fewest_levels)
         return None if inner is None else partial(_untransformed, estimator.transformer_, inner)
-    return _own_method(estimator) or _fitted_quantiles(estimator, fewest_levels)
+    source = _own_method(estimator) or _fitted_quantiles(estimator, fewest_levels)
+    has_alarm = hasattr(estimator, "predict_alarm") and not isinstance(
+        estimator, _OnePassForecaster
+    )
+    if source is not None and has_alarm:
+        return lambda X: replace(source(X), alarm=estimator.predict_alarm(X))
+    return source
 
 
 def _own_method(estimator: Any) -> _Source | None:
@@ -228,7 +235,7 @@ def _from_forecast(forecast: Floats | Distribution) -> _Spread:
     if not isinstance(forecast, Distribution):
         return _Spread(np.empty(0), point=forecast)
     values, levels = _distribution_values(forecast), getattr(forecast, "levels", None)
-    return _Spread(values, levels, isinstance(forecast, Normal), forecast.point)
+    return _Spread(values, levels, isinstance(forecast, Normal), forecast.point, forecast.alarm)
 
 
 def _normal(mean: Any, sd: Any) -> _Spread:
@@ -289,7 +296,7 @@ def _through_steps(pipeline: Pipeline, last: _Source, X: Any) -> _Spread:
 
 def _untransformed(transformer: Any, inner: _Source, X: Any) -> _Spread:
     """A monotonic transform carries members and quantiles over, but not a mean and SD."""
-    spread = replace(inner(X), point=None)
+    spread = replace(inner(X), point=None, alarm=None)
     if not np.size(spread.values):
         return spread
     values = np.asarray(spread.values, dtype=np.float64)

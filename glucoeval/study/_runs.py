@@ -14,7 +14,7 @@ from .._typing import Floats, Ints
 from ..analysis import DoseResponse, _fitted_columns, _probe_dose
 from ..data import _History
 from ..exceptions import _warn
-from ..forecasting import EnKFForecaster, HybridForecaster, _with_history
+from ..forecasting import _with_history
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
 from ..model_selection import _clone_to_fit
 from ..scoring import _whole_forecast
@@ -57,14 +57,16 @@ def run(
 
 
 def forecast_in(arrays: Arrays) -> Floats | Distribution:
-    point = arrays["point"]
+    spread: Distribution
     if "Ensemble" in arrays:
-        return Ensemble(arrays["Ensemble"], point=point)
-    if "Quantiles" in arrays:
-        return Quantiles(arrays["Quantiles"], arrays["levels"], point=point)
-    return (
-        _labelled(Normal(*arrays["Normal"].T), None, None, point) if "Normal" in arrays else point
-    )
+        spread = Ensemble(arrays["Ensemble"])
+    elif "Quantiles" in arrays:
+        spread = Quantiles(arrays["Quantiles"], arrays["levels"])
+    elif "Normal" in arrays:
+        spread = Normal(*arrays["Normal"].T)
+    else:
+        return arrays["point"]
+    return _labelled(spread, point=arrays["point"], alarm=arrays.get("alarm"))
 
 
 def responses_in(folds: Iterable[Arrays]) -> dict[str, dict[str, float]]:
@@ -83,6 +85,7 @@ def _pack(forecast: Floats | Distribution) -> Arrays:
         return {"point": forecast}
     kind = next(kind for kind in (Ensemble, Normal, Quantiles) if isinstance(forecast, kind))
     arrays = {"point": forecast.point, kind.__name__: _distribution_values(forecast)}
+    arrays |= {} if forecast.alarm is None else {"alarm": forecast.alarm}
     return arrays | ({"levels": forecast.levels} if isinstance(forecast, Quantiles) else {})
 
 
@@ -91,9 +94,7 @@ def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
         # A copy, since a model that learns as it predicts must not carry that into another fold.
         model = copy.deepcopy(model.estimator)
         X = X[_fitted_columns(model, X)]
-    # These two forecast their ensemble's mean, so a second pass would only repeat it.
-    is_filter = type(model) in (EnKFForecaster, HybridForecaster)
-    forecast = _whole_forecast(model, X, point_is_mean=is_filter)
+    forecast = _whole_forecast(model, X)
     point = forecast.point if isinstance(forecast, Distribution) else forecast
     if point.shape != (len(X),) or not np.isfinite(point).all():
         raise ValueError(f"it did not give one finite forecast for each of {len(X)} rows")

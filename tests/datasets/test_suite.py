@@ -16,17 +16,12 @@ REFERENCE = {
 START = pd.Timestamp("2024-01-01")
 
 
-@pytest.fixture
-def mirror(data_dir, monkeypatch):
-    monkeypatch.setenv("GLUCOEVAL_MIRROR", str(data_dir / "open"))
-
-
 def test_the_fingerprint_never_changes():
     assert (_SUITE.name, _SUITE.fingerprint) == ("open-cgm-1", "72c5c9d33aed4f67")
 
 
 @pytest.mark.parametrize("name", REFERENCE)
-def test_counts_and_persistence_match_the_reference(mirror, name):
+def test_counts_and_persistence_match_the_reference(data_dir, name):
     part = _load_suite_set(name, with_inputs=False)
     glucose, found = part.readings["glucose"].to_numpy(), [len(part.subjects)]
     for rows in map(part.rows, (30, 60)):
@@ -37,7 +32,7 @@ def test_counts_and_persistence_match_the_reference(mirror, name):
     assert tuple(found) == REFERENCE[name]
 
 
-def test_nothing_of_an_unseen_person_or_past_a_cut_is_trained_on(mirror):
+def test_nothing_of_an_unseen_person_or_past_a_cut_is_trained_on(data_dir):
     part = _load_suite_set("big-ideas")
     assert list(part.subjects.index[~part.subjects["seen"]]) == ["003", "006", "009", "012", "015"]
     rows = part.rows(60)
@@ -47,7 +42,7 @@ def test_nothing_of_an_unseen_person_or_past_a_cut_is_trained_on(mirror):
         assert (last < part.subjects.loc[last.index, "cut"]).all()
 
 
-def test_other_rows_are_refused(mirror, monkeypatch):
+def test_other_rows_are_refused(data_dir, monkeypatch):
     monkeypatch.setattr(_suite, "_WARM_UP", 0)
     with pytest.raises(RuntimeError, match="fingerprint"):
         _load_suite_set("big-ideas")

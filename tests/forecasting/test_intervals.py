@@ -1,10 +1,16 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import BayesianRidge
 
-from glucoeval import EnKFForecaster, make_forecast_task
+from glucoeval import EnKFForecaster, get_scorer, make_forecast_task, metrics, run_study
 from glucoeval.forecasting import _start_stream
+from glucoeval.scoring import predict_distribution
 
 
 def swings(lowest, highest, freq="5min"):
@@ -71,3 +77,35 @@ def test_a_stream_gives_the_same_alarm_score_and_reads_no_later_row(hybrid, deca
     stream = _start_stream(decay)
     stream.predict(X)
     assert stream.alarm is None
+
+
+def test_scorers_and_studies_watch_the_alarm_score(hybrid, cgm):
+    X, y = make_forecast_task(cgm, "30min")
+    fitted = clone(hybrid).fit(X.loc[:"a"], y.loc[:"a"])
+    X, y, frozen = X.loc["b":], y.loc["b":], {"hybrid": FrozenEstimator(fitted)}
+    with warnings.catch_warnings(action="ignore"):
+        recall = metrics.timely_recall(y, fitted.predict_alarm(X), baseline=X["glucose"])
+        assert get_scorer("timely_recall")(fitted, X, y) == recall
+        study = run_study(cgm.query("subject > 'a'"), forecasters=frozen, metrics="rmse", cv=3)
+    assert_allclose(study.forecasts["hybrid"].alarm, fitted.predict_alarm(X))
+    assert_allclose(study.forecasts["hybrid"].point, fitted.predict(X))
+    assert study.decisions.scores.loc[("timely_recall", "hybrid"), "estimate"] == recall
+
+
+def test_a_subclass_keeps_its_own_forecast(cgm_task):
+    class Cautious(EnKFForecaster):
+        def predict(self, X):
+            return super().predict(X) - 10
+
+    X, y = (part.iloc[:200] for part in cgm_task)
+    fitted = Cautious("decay", n_members=10, random_state=0).fit(X, y)
+    assert_array_equal(predict_distribution(fitted, X).point, fitted.predict(X))
+
+
+def test_any_forecaster_with_a_spread_may_have_an_alarm_score():
+    class Wary(BayesianRidge):
+        def predict_alarm(self, X):
+            return np.ravel(X) - 30
+
+    X = [[100], [120], [150]]
+    assert predict_distribution(Wary().fit(X, [99, 125, 149]), X).alarm.tolist() == [70, 90, 120]
