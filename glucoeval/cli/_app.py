@@ -12,6 +12,7 @@ import typer
 
 from .. import __version__
 from ..exceptions import GlucoevalWarning, InputError
+from ._audit import audit
 from ._flags import with_flags
 from ._inspect import inspect
 from ._meter import meter
@@ -25,6 +26,7 @@ BROKEN, MISTAKE, TERMINATED = 1, 2, 143
 # Each imports the library only when it runs, so that --help is instant.
 COMMANDS = (
     inspect,
+    audit,
     study,
     score,
     meter,
@@ -62,7 +64,8 @@ def _root(
 
     \b
     Exit codes: 0 done; 1 an unexpected fault; 2 a mistake in the input or flags;
-    3 done, but a forecaster failed; 130 interrupted; 143 terminated.
+    3 done, but a forecaster failed; 4 the audit command has a warning; 130 interrupted;
+    143 terminated.
     """
 
 

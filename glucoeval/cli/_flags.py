@@ -10,7 +10,7 @@ _SAME_NAME = (
     *("test", "truth", "horizon", "protocol", "mode", "interval", "meter"),
     *("primary", "against", "primary_horizon", "resample", "average", "convention", "setting"),
     *("lags", "lag_step", "inputs_until", "targets", "level", "step"),
-    *("rule", "cutoff", "sweep", "days", "tolerance", "direction"),
+    *("rule", "cutoff", "sweep", "days", "tolerance", "direction", "filled"),
 )
 _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME} | {
     "models": "--model",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from . import _options as flag
+from ._audit import audit_as_json, print_findings
 from ._flags import with_flags
 from ._terminal import bullets, say, show
 
@@ -32,14 +33,17 @@ _SUBJECT_COLUMNS = {
 @flag.takes(flag.READING_RECORDS)
 def inspect(context: typer.Context, files: flag.Files, as_json: flag.Json = False) -> None:
     """Show how records are read: the layout, each column's role, and each subject's totals."""
+    from ..analysis import audit
     from ..data import _inspect_records
 
     given = context.params
     options = flag.reader_options(given)
     found = _inspect_records(files, **options, subject=given["subject"], scans=given["scans"])
+    audited = audit(found.records)
     if as_json:
-        print(json.dumps(_as_json(found), indent=2))
+        print(json.dumps(_as_json(found) | {"audit": audit_as_json(audited)}, indent=2))
     else:
+        print_findings(audited)
         _print(found)
 
 

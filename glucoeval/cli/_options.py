@@ -16,7 +16,7 @@ _SCORING_KEYS = (
     *("primary", "against", "primary_horizon", "resample", "average", "convention", "subjects"),
     *("setting", "mode", "rule", "meter"),
 )
-_READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal")
+_READER_KEYS = ("units", "dayfirst", "timezone", "time_unit", "encoding", "decimal", "filled")
 
 
 def option(text: str, *flags: str, **more: Any) -> Any:
@@ -97,6 +97,9 @@ Sheet = Annotated[
 ]
 Subject = Annotated[str | None, option("All files are this one person's.", metavar="ID")]
 Scans = Annotated[bool, option("Also read LibreView's scans.", "--scans")]
+Filled = Annotated[
+    str | None, option("keep (the default) or drop interpolated glucose values.", metavar="WHAT")
+]
 
 Primary = Annotated[
     str | None,
@@ -206,6 +209,7 @@ READING_RECORDS: Group = READING | {
     "amounts": (Amounts, None),
     "subject": (Subject, None),
     "scans": (Scans, False),
+    "filled": (Filled, None),
 }
 
 

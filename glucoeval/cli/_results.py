@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..exceptions import _as_notice, _changed
+from ..exceptions import Notice, _as_notice, _changed
 from ..report import _RESULTS_FILE, _check_folder, _summarise, _terminal_tables, _write_files
 from ._flags import with_flags
 from ._terminal import bullets, say, show
@@ -37,7 +37,11 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
     }
     summary = _summarise(result, source_units, settings)
     notes = [_changed(note, text=with_flags(note.text)) for note in map(_as_notice, summary.notes)]
-    summary = replace(summary, notes=list(notes))
+    findings = [
+        _changed(each, text=with_flags(each.text)) if isinstance(each, Notice) else each
+        for each in summary.findings
+    ]
+    summary = replace(summary, findings=findings, notes=list(notes))
     switches = {key: bool(given.get(key)) for key in ("distributions", "overwrite")}
     page = _write_files(
         result, summary, output, source_units, _named_files(given, given), **switches

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import _options as flag
-from ._terminal import progress_on_stderr
+from ._terminal import progress_on_stderr, say
 
 
 @flag.takes(flag.JUDGING, flag.READING)
@@ -66,6 +66,7 @@ def score(
         step=step,
         **reading,
     )
+    say(f"The true values are those of {', '.join(map(repr, table.truth_columns))}.", stderr=True)
     with progress_on_stderr("Scoring", None, "steps") as progress:
         result = score_forecasts(
             table, horizon=horizon, units="mg/dL", progress=progress, **scoring

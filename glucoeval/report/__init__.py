@@ -8,6 +8,7 @@ from ._writing import write_report
 # Internal: for sister packages only.
 from ._content import _Table as _Table
 from ._folder import _check_folder as _check_folder
+from ._forecasts.audit import _real_origins_table as _real_origins_table
 from ._kinds import _summarise as _summarise
 from ._kinds import _terminal_tables as _terminal_tables
 from ._stored import _RESULTS_FILE as _RESULTS_FILE

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Bools, Floats, Ints
-from ...exceptions import Notice, _warn
+from ...exceptions import Notice, _as_notice, _warn
 from .._task.moments import Moments, merge_moments
 from .copies import _find_copies, find_mixture
 from .filling import FEWEST_READINGS, Filling, find_filling
@@ -181,28 +181,33 @@ def warn_of_filling(moments: Moments) -> None:
         _warn(notice)
 
 
-def settle_filled(records: pd.DataFrame, *, drop: bool) -> tuple[pd.DataFrame, list[Notice]]:
-    """A reader's sorted records, with or without their filled values, and what to tell of them."""
-    rows = np.flatnonzero(records["glucose"].notna())
+def settle_filled(records: pd.DataFrame, *, drop: bool) -> pd.DataFrame:
+    """A reader's sorted records, with or without their filled values, and with notices of them."""
+    rows, attrs = np.flatnonzero(records["glucose"].notna()), records.attrs
     subject, names = pd.factorize(records["subject"])
     seconds = pd.DatetimeIndex(records["time"]).as_unit("us").asi8 / 1e6
     readings = _Readings(names, subject, seconds, records["glucose"].to_numpy()).take(rows)
     screening = _screen(readings, people=False)
-    notices = _of_filling(screening)
-    if not (drop and screening.filled.any()):
-        return records, notices
-    subjects = names[np.unique(readings.subject[screening.filled])].tolist()
-    fields = {"count": int(screening.filled.sum()), "total": len(rows), "subjects": subjects}
-    text = (
-        f"Left out as filled in: {fields['count']:,} of {len(rows):,} glucose values, of "
-        f"{_first_few(subjects)}. The meals and doses in their rows were kept."
-    )
-    is_filled = np.isin(np.arange(len(records)), rows[screening.filled], kind="table")
-    records = records.assign(glucose=records["glucose"].mask(is_filled))
-    is_bare = records.drop(columns=["subject", "time", "utc_offset"], errors="ignore").isna()
-    records = records[~(is_filled & is_bare.all(axis=1))].reset_index(drop=True)
-    left = [notice for notice in notices if notice.code == "resampled"]
-    return records, [Notice(text, "filled_left_out", fields=fields), *left]
+    notices, filled = _of_filling(screening), rows[screening.filled]
+    if drop and len(filled):
+        subjects = names[np.unique(subject[filled])].tolist()
+        text = (
+            f"Left out as filled in: {len(filled):,} of {len(rows):,} glucose values, of "
+            f"{_first_few(subjects)}. Any meals and doses in their rows were kept."
+        )
+        fields = {"count": len(filled), "total": len(rows), "subjects": subjects}
+        notices = [notice for notice in notices if notice.code == "resampled"]
+        notices.insert(0, Notice(text, "filled_left_out", fields=fields))
+        is_filled = np.bincount(filled, minlength=len(records)) > 0
+        records = records.assign(glucose=records["glucose"].mask(is_filled))
+        is_empty = records.drop(columns=["subject", "time", "utc_offset"], errors="ignore").isna()
+        records = records[~(is_filled & is_empty.all(axis=1))].reset_index(drop=True)
+    for notice in notices:
+        _warn(notice)
+    # A frame that is read again brings what was said of its filling before.
+    earlier = [notice for notice in attrs["notices"] if _as_notice(notice).part != "audit"]
+    records.attrs = attrs | {"notices": (*earlier, *notices)}
+    return records
 
 
 def _of_filling(screening: _Screening) -> list[Notice]:

@@ -280,7 +280,7 @@ def _rows_by_horizon(
 def _find_baseline(columns: Columns, *, is_at_origin: bool) -> bool:
     """Look for the reading at the origin. In a row of several horizons, any reading is that."""
     table = columns.table
-    if "baseline" in table.options.columns:
+    if "baseline" in table.options.columns or "baseline" in columns:
         return "baseline" in columns
 
     def rank(at: int) -> int:

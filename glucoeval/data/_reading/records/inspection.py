@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...._pairs import after_gap, cadence
+from ....exceptions import _as_notice
 from ..files.sources import Source
 from ..shared.log import ColumnUse, Log
 from .plausibility import totals
@@ -25,6 +26,7 @@ class _Tables:
 
 @dataclass(frozen=True, eq=False)
 class _Inspection:
+    records: pd.DataFrame
     tables: list[_Tables]
     # By subject: readings, mean_glucose, first, last, days, cadence_minutes, gaps,
     # longest_gap_hours, carbs_per_day and insulin_per_day. NaN where there is no such input.
@@ -32,7 +34,7 @@ class _Inspection:
     subjects: pd.DataFrame
     zone: str | None
     source_units: str
-    notices: tuple[str, ...]
+    notices: tuple[str, ...]  # but for those that an audit of the records gives
 
 
 def _inspect_records(source: Source, **options: Any) -> _Inspection:
@@ -51,11 +53,12 @@ def _inspect_records(source: Source, **options: Any) -> _Inspection:
         subjects["missing_insulin_per_day"] = pd.Series(missing) / sums["days"].clip(lower=1)
     zone = records["time"].dt.tz
     return _Inspection(
+        records,
         _group(log),
         subjects.rename_axis("subject"),
         None if zone is None else str(zone),
         records.attrs["source_units"],
-        records.attrs["notices"],
+        tuple(each for each in records.attrs["notices"] if _as_notice(each).part != "audit"),
     )
 
 

@@ -3,12 +3,14 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from ....exceptions import InputError
+from ....validation import check_choice
 from ..._schema import _RECORD_COLUMNS
+from ..._screening.screening import settle_filled
 from ..files.sources import Source
 from ..layouts.description import TARGETS
 from ..shared.log import Log
@@ -33,6 +35,7 @@ def read_records(
     where: Mapping[str, Any] | None = None,
     amounts: Mapping[str, str] | None = None,
     covariates: str | Sequence[str] | None = None,
+    filled: Literal["keep", "drop"] = "keep",
 ) -> pd.DataFrame:
     """Read glucose readings, meals and insulin into one tidy table.
 
@@ -79,6 +82,9 @@ def read_records(
     covariates : list of str, optional
         Further columns of numbers to keep, such as heart rate or age, for the option of that name
         in :func:`make_forecast_task`.
+    filled : {"keep", "drop"}, default="keep"
+        Whether glucose values that were interpolated or repeated to fill the record are kept, with
+        a warning, or left out. They flatter forecasts; see :func:`~glucoeval.audit`.
 
     Returns
     -------
@@ -130,6 +136,7 @@ def read_records(
         where=where,
         amounts=amounts,
         covariates=covariates,
+        filled=filled,
     )
     return records
 
@@ -141,9 +148,11 @@ def read_with_log(
     scans: bool = False,
     amounts: Mapping[str, str] | None = None,
     covariates: str | Sequence[str] | None = None,
+    filled: str = "keep",
     **shared: Any,
 ) -> tuple[pd.DataFrame, Log]:
     """The records, and the account of how they were read."""
+    check_choice("filled", filled, ["keep", "drop"])
     kept = tuple(dict.fromkeys(map(str, [] if covariates is None else as_list(covariates))))
     for name in kept:
         if name in (*_RECORD_COLUMNS, *RECORDS, *TARGETS, "clock", "export", "utc_offset"):
@@ -158,6 +167,7 @@ def read_with_log(
     options = check_options([*RECORDS, *kept], **shared)
     declared = {str(name): str(unit) for name, unit in (amounts or {}).items()}
     whose = None if subject is None else str(subject).strip()
-    return assemble(
+    records, log = assemble(
         source, replace(options, amounts=declared, covariates=kept, subject=whose), scans
     )
+    return settle_filled(records, drop=filled == "drop"), log
