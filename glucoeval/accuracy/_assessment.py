@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._notebook import html
-from .._pairs import check_pairs
+from .._pairs import arrange, check_pairs
 from .._typing import NanPolicy, Seed
 from ..exceptions import InputError, Notice, _changed, _noting, _optional_part
 from ..grids import (
@@ -22,7 +22,7 @@ from ..grids import (
     load_surveillance_grid,
     zone_counts,
 )
-from ..validation import as_generator, check_choice, check_length
+from ..validation import as_generator, check_choice, check_length, index_of
 from ._agreement import BlandAltman, Regression, bland_altman, regression
 from ._bracket import _BRACKET, bracket_predictive_values, discrepancies
 from ._differences import by_covariate, differences_by_range
@@ -34,7 +34,7 @@ from ._ls_mad import _FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
 from ._shared import check_limits, pair_table
 from ._standards import (
     StandardResult,
-    check_standard,
+    _judge_standard,
     clarke_acceptance,
     erroneous_results,
     get_standard_names,
@@ -196,6 +196,8 @@ def assess_meter(
     surveillance_grid: Any = None,
     bracket: tuple[float, float] = _BRACKET,
     error_model: MeterErrorModel | None = None,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
     random_state: Seed = 0,
@@ -241,10 +243,11 @@ def assess_meter(
         grids["surveillance"] = surveillance_grid
     elif surveillance_grid is not None:
         grids["surveillance"] = load_surveillance_grid(surveillance_grid)
-    notes = [_SENSOR_NOTE] if device == "sensor" else []
+    notes: list[str] = [Notice(_SENSOR_NOTE, "dependent_errors")] if device == "sensor" else []
     with _noting(notes):
         pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
-    n_rows = np.shape(y_true)[0]
+        n_rows = np.shape(y_true)[0]
+        series = arrange(pairs, index_of(y_true), groups, times, n_rows)
     columns = _check_covariates(covariates, n_rows)
     if len(pairs) < n_rows:
         notes.append(f"{n_rows - len(pairs)} of {n_rows} pairs hold a NaN and were left out.")
@@ -265,7 +268,7 @@ def assess_meter(
     parts = {
         "zone_counts": {name: run(g.title, zone_counts, grid=g) for name, g in grids.items()},
         "clarke_acceptance": run("Clarke acceptance", clarke_acceptance),
-        "standards": {s: run(s, check_standard, standard=s) for s in get_standard_names()},
+        "standards": {name: _judge_standard(series, name) for name in get_standard_names()},
         "taguchi": run("Taguchi loss", taguchi_table),
         "ls_mad": _with_gaps_noted(run("LS MAD", ls_mad_curve), notes),
         "bracket_predictive_values": run("Bracket", bracket_predictive_values, bracket=bracket),
@@ -278,6 +281,9 @@ def assess_meter(
         "error_sd": run("Error SD", error_sd_curve),
         "validation": None,
     }
+    # Only a sensor is held to rates of change.
+    if device == "sensor":
+        notes += parts["standards"]["fda-icgm"].notes
     if parts["error_sd"]["sd_mgdl"].isna().all():
         parts["error_sd"] = None
         notes.append("Error SD: no band of glucose holds enough pairs.")

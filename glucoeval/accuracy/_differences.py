@@ -135,7 +135,9 @@ def _summarise(pairs: Pairs, codes: np.ndarray, labels: list[str]) -> pd.DataFra
     if zero.any():
         _warn(
             f"{np.count_nonzero(zero)} references are 0, and a relative difference divides by "
-            "them. MARD is NaN in the rows that hold them; remove those pairs."
+            "them. MARD is NaN in the rows that hold them; remove those pairs.",
+            "zero_reference",
+            count=int(np.count_nonzero(zero)),
         )
     terms = {"bias": difference, "absolute": np.abs(difference), "mard": relative}
     overall = _moments(terms, np.zeros_like(codes), ["all"])

@@ -83,11 +83,37 @@ class Criterion:
 
 
 @dataclass(frozen=True)
+class RateCriterion:
+    """Where the reference moves fast in ``direction`` (1 is up), the device must not oppose it.
+
+    These are clauses (J) and (K) of 21 CFR 862.1355. Rates are in mg/dL a minute.
+    """
+
+    direction: Literal[-1, 1]
+    fast: float = 2.0
+    opposed: float = 1.0
+    required: float = 99.0
+
+    def kept(self, true_rates: Floats, rates: Floats) -> Bools:
+        """For each fast change, whether the device kept to the clause."""
+        is_fast = above(self.direction * true_rates, self.fast)
+        return ~above(-self.direction * rates[is_fast], self.opposed)
+
+    def words(self) -> dict[str, str]:
+        true, other = ("rising", "falling")[:: self.direction]
+        return {
+            "range": f"reference {true} > {self.fast:g} mg/dL/min",
+            "rule": f"not {other} > {self.opposed:g} mg/dL/min",
+        }
+
+
+@dataclass(frozen=True)
 class Standard:
     title: str
     criteria: tuple[Criterion, ...]
     # The limit outside which a single result is erroneous.
     band: Band
+    rate_criteria: tuple[RateCriterion, ...] = ()
 
 
 def _by_range(band: Band, required: float | None = None) -> tuple[Criterion, Criterion]:
@@ -140,6 +166,7 @@ _STANDARDS = {
             Criterion(_NotOpposite(), 100),
         ),
         _WITHIN_20,
+        (RateCriterion(-1), RateCriterion(1)),
     ),
 }
 

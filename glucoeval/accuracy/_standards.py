@@ -1,7 +1,7 @@
 """Verdicts against the limits of ISO 15197, the FDA and the Clarke grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._notebook import html
-from .._pairs import check_pairs
-from .._typing import Bools, NanPolicy
-from ..exceptions import InputError
+from .._pairs import Pairs, arrange, check_pairs, is_dense, whole_minutes, without_echoes
+from .._typing import Bools, Floats, NanPolicy
+from ..exceptions import InputError, Notice
 from ..grids import _classify, get_grid
-from ..validation import check_count
+from ..validation import check_count, index_of
 from ._help import with_pair_parameters
-from ._limits import _STANDARDS, Criterion, _get_standard
+from ._limits import _STANDARDS, Criterion, RateCriterion, _get_standard
 from ._shared import pair_table, percent
 
 _TOO_FEW = "not enough data"
+_NOT_CHECKED = "not checked"
 _FEWEST = 20
 _ONE_SIDED_LEVEL = 0.05
 
@@ -37,6 +38,9 @@ class StandardResult:
         A row per criterion: ``range``, ``rule``, ``within``, ``n``, ``percent``, ``lower_bound``
         (where the criterion is judged on it), ``required`` percent, ``n_needed`` and
         ``verdict``. A range that is only counted requires no percent, and can have "enough data".
+        A clause on rates of change that the pairs cannot test is "not checked", and has no say.
+    notes : tuple of Notice
+        What was not checked, and why.
 
     Examples
     --------
@@ -47,16 +51,20 @@ class StandardResult:
     title: str
     verdict: Literal["pass", "fail", "not enough data"]
     criteria: pd.DataFrame
+    notes: tuple[Notice, ...] = ()
 
     def __bool__(self) -> bool:
         # Otherwise `if check_standard(...)` would pass every meter.
         return self.verdict == "pass"
 
     def __repr__(self) -> str:
-        return f"<StandardResult: {self.title}: {self.verdict}>"
+        unchecked = "; some clauses not checked, see notes" * bool(self.notes)
+        return f"<StandardResult: {self.title}: {self.verdict}{unchecked}>"
 
     def _repr_html_(self) -> str:
-        return html(f"{self.title}: {self.verdict}", "This certifies nothing.", self.criteria)
+        return html(
+            f"{self.title}: {self.verdict}", "This certifies nothing.", self.criteria, *self.notes
+        )
 
 
 def get_standard_names() -> list[str]:
@@ -81,6 +89,8 @@ def check_standard(
     *,
     standard: str = "iso-15197-2013",
     min_pairs: int = _FEWEST,
+    groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
     units: str | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> StandardResult:
@@ -91,6 +101,8 @@ def check_standard(
     standard : str
         One of :func:`get_standard_names`. "iso-15197-2003-by-range" asks 95 % of each range, as
         Kost et al. (2008) do. "fda-icgm" is judged on one-sided 95 % Clopper-Pearson bounds.
+        Its two clauses on rates of change need times, and 100 fast changes each way between a
+        subject's successive pairs, at most 20 minutes apart, or they are "not checked".
     min_pairs : int
         The fewest pairs in any range. A criterion also needs enough for it to allow one miss
         (100 for 99 %) or, on a bound, for a faultless device to pass (299 for 99 %).
@@ -111,6 +123,13 @@ def check_standard(
     chosen = _get_standard(standard)
     check_count("min_pairs", min_pairs, 1)
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
+    if chosen.rate_criteria:
+        pairs = arrange(pairs, index_of(y_true), groups, times, np.shape(y_true)[0])
+    return _judge_standard(pairs, standard, min_pairs)
+
+
+def _judge_standard(pairs: Pairs, standard: str, min_pairs: int = _FEWEST) -> StandardResult:
+    chosen = _get_standard(standard)
 
     def judge(criterion: Criterion) -> dict[str, Any]:
         kept = criterion.rule.holds(pairs)
@@ -122,7 +141,16 @@ def check_standard(
             **_judge(kept, criterion.required, min_pairs, on_bound=criterion.on_lower_bound),
         }
 
-    return _result(chosen.title, list(map(judge, chosen.criteria)))
+    rows = list(map(judge, chosen.criteria))
+    if not chosen.rate_criteria:
+        return _result(chosen.title, rows)
+    rates, reason = _rates(pairs)
+    rate_rows = [_judge_rates(criterion, rates, min_pairs) for criterion in chosen.rate_criteria]
+    unchecked = [row["range"] for row in rate_rows if row["verdict"] == _NOT_CHECKED]
+    title = chosen.title + " and rates of change" * (len(unchecked) < len(rate_rows))
+    text = f"The clauses on rates of change were not checked ({'; '.join(unchecked)}): {reason}"
+    notes = (Notice(text, "rates_not_checked", fields={"count": len(unchecked)}),)
+    return replace(_result(title, rows + rate_rows), notes=notes if unchecked else ())
 
 
 @with_pair_parameters
@@ -204,6 +232,30 @@ def erroneous_results(
     band = _get_standard(standard).band
     pairs = check_pairs(y_true, y_pred, units=units, nan_policy=nan_policy)
     return pair_table(pairs).assign(limit=band.half_width(pairs.truth))[~band.holds(pairs)]
+
+
+def _rates(pairs: Pairs) -> tuple[Floats, str]:
+    """The reference's and the device's rates, and why they may be too few to judge."""
+    if pairs.seconds is None:
+        return np.empty((2, 0)), "the pairs have no times. Pass times=, and groups= for subjects."
+    if pairs.tied_times:
+        return np.empty((2, 0)), "times repeat within a series. Pass each sensor's name as groups=."
+    pairs = without_echoes(pairs)
+    pauses = whole_minutes(np.diff(pairs.need_seconds("A rate")))
+    near = is_dense(pauses)
+    near[pairs.starts[1:-1] - 1] = False
+    rates = 60 * np.diff([pairs.truth, pairs.forecast])[:, near] / pauses[near]
+    return rates, "too few successive pairs, at most 20 minutes apart, change that fast."
+
+
+def _judge_rates(criterion: RateCriterion, rates: Floats, min_pairs: int) -> dict[str, Any]:
+    row = _judge(criterion.kept(*rates), criterion.required, min_pairs)
+    if row["verdict"] == _TOO_FEW:
+        # It fails already if no further pairs up to the number needed could save it.
+        allowed = row["n_needed"] * (100 - criterion.required) / 100
+        failed = row["n"] - row["within"] > allowed
+        row |= {"verdict": "fail"} if failed else {"verdict": _NOT_CHECKED, "required": np.nan}
+    return criterion.words() | row
 
 
 def _judge(

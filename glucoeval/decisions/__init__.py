@@ -8,6 +8,7 @@ from ._rule import Rule
 # Internal: for sister packages only.
 from ._loading import _RuleLike as _RuleLike
 from ._rule import _replay as _replay
+from ._rule import _suspend_limits as _suspend_limits
 from ._runs import _Replay as _Replay
 from ._runs import _RuleMode as _RuleMode
 

@@ -32,7 +32,7 @@ def called_for(tables: Tables, reading: Floats, forecast: Floats, shift: Any) ->
     calls = Calls(np.full(size, tables.default, dtype=np.int8), np.zeros(size, dtype=bool))
     # Raising the limits is lowering the forecast.
     moved = forecast - shift if np.ndim(shift) or shift else forecast
-    values = tuple(read_only(np.ascontiguousarray(own)) for own in (reading, forecast, moved))
+    values = tuple(read_only(np.ascontiguousarray(each)) for each in (reading, forecast, moved))
     _apply(values, *_flattened(tables), calls.action, calls.release.view(np.int8))
     return calls
 
@@ -54,6 +54,23 @@ def forced(tables: Tables, reading: Floats) -> Bools:
     return np.full(len(reading), settled)
 
 
+def suspend_limits(tables: Tables, reading: Floats) -> Floats:
+    """The highest forecast that meets a condition to suspend, at each reading."""
+    highest = np.full(len(reading), -np.inf)
+    for code, action in enumerate(tables.actions):
+        for condition in action.when if action.effect == "suspend" else ():
+            top: Any = np.inf
+            for limit in condition:
+                if limit.quantity == "reading":
+                    top = np.where(_inside(reading, limit), top, -np.inf)
+                elif limit.quantity == "trend":
+                    top = np.minimum(top, reading + limit.high * tables.horizon / 60)
+                else:
+                    top = np.minimum(top, limit.high + tables.shift * (code == tables.guard))
+            highest = np.maximum(highest, top)
+    return highest
+
+
 def marked(actions: Actions, flags: list[bool]) -> Bools:
     """Which rows took one of the flagged actions."""
     if sum(flags) == 1:
@@ -68,8 +85,11 @@ def _flattened(tables: Tables) -> tuple[Floats, Ints, Ints, Ints]:
     conditions = [
         (condition, code, outcome)
         for code, action in reversed(list(enumerate(tables.actions)))
-        for own, outcome in ((action.when, code), (action.hold.until if action.hold else (), _ENDS))
-        for condition in own
+        for some, outcome in (
+            (action.when, code),
+            (action.hold.until if action.hold else (), _ENDS),
+        )
+        for condition in some
     ]
     ends, quantities = [], []
     for condition, code, _ in conditions:
@@ -107,9 +127,9 @@ def _apply(
                 met[row] = True
             for limit in range(starts[condition], starts[condition + 1]):
                 low, high, quantity = ends[limit, 0], ends[limit, 1], quantities[limit]
-                own = change if quantity == _CHANGE else values[quantity][rows]
+                tested = change if quantity == _CHANGE else values[quantity][rows]
                 for row in range(size):
-                    met[row] &= (low <= own[row]) & (own[row] <= high)
+                    met[row] &= (low <= tested[row]) & (tested[row] <= high)
             ending = outcomes[condition] == _ENDS
             target = release[rows] if ending else actions[rows]
             code = np.int8(1 if ending else outcomes[condition])

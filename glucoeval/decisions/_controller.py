@@ -109,7 +109,8 @@ class RuleController:
         # A patient without a reading is a series without a row.
         rows = np.flatnonzero(seen)
         starts = np.concatenate(([0], np.cumsum(seen)))
-        clock = Clock(np.full(len(rows), now), after_gap[rows], starts, self._steps)
+        steps = self._steps
+        clock = Clock(np.full(len(rows), now), after_gap[rows], starts, steps[rows], steps)
         holding = (self._last_action == tables.held) & ~after_gap
         actions = np.where(holding, self._last_action, np.int8(tables.default))
         calls = Calls(calls.action[rows], calls.release[rows])
@@ -121,11 +122,11 @@ class RuleController:
         """The dose's terms with the patients' own. A rule without a dose has no use for them."""
         if dose is None:
             return None
-        own: Any = {name: self._amounts(name, v) for name, v in terms.items() if v is not None}
-        for name in own.keys() & {"correction_factor", "carb_ratio"}:
-            if own[name].min() == 0:
+        given: Any = {name: self._amounts(name, v) for name, v in terms.items() if v is not None}
+        for name in given.keys() & {"correction_factor", "carb_ratio"}:
+            if given[name].min() == 0:
                 raise InputError(f"{name} must be above 0.")
-        return dose._replace(**own)
+        return dose._replace(**given)
 
     def _amounts(self, argument: str, values: Any) -> Floats:
         array = self._per_patient(argument, values)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compile import compiled, inlined, read_only
-from .._pairs import JITTER, Clock
+from .._pairs import Clock, time_slack
 from .._typing import Bools, Floats, Ints
 from ._conditions import Actions, Calls
 from ._tables import Action, Hold, Tables
@@ -74,7 +74,7 @@ def advance(
         np.array([action.wait for action in tables.actions]),
         np.array([action.otherwise for action in tables.actions]),
         np.array([_is_remembered(action) for action in tables.actions]),
-        *(memory or fresh_memory(tables, len(clock.steps))),
+        *(memory or fresh_memory(tables, len(clock.cadences))),
         *steps,
     )
     return steps
@@ -104,7 +104,9 @@ def _time_held(
 
 
 @inlined
-def _next_of_note(wanted: Actions, remembered: Bools, after_gap: Bools, row: int, stop: int) -> Any:
+def _next_remembered(
+    wanted: Actions, remembered: Bools, after_gap: Bools, row: int, stop: int
+) -> Any:
     """Outside a hold, most rows just do as their conditions say, and are passed over."""
     # Unsigned, which spares every look-up the test for a negative position.
     for at in range(np.uint64(row), np.uint64(stop)):
@@ -160,9 +162,7 @@ def _advance(
     reasons: Actions,
 ) -> None:
     rise, shortest, longest, span = limits
-    for series in range(len(steps)):
-        step = steps[series]
-        slack = min(JITTER, step / 2)
+    for series in range(len(starts) - 1):
         since, nadir = state[series, _SINCE], state[series, _NADIR]
         n_holds = int(state[series, _N_HOLDS])
         safe_until = -math.inf
@@ -170,7 +170,7 @@ def _advance(
         while True:
             row += 1
             if since == -math.inf and not probing:
-                row = _next_of_note(wanted, remembered, after_gap, row, stop)
+                row = _next_remembered(wanted, remembered, after_gap, row, stop)
             if row == stop:
                 break
             if after_gap[row]:
@@ -178,17 +178,18 @@ def _advance(
                 for code in range(len(wait)):
                     state[series, _READY + code] = -math.inf
             holding = since > -math.inf
-            now = seconds[row]
+            now, step = seconds[row], steps[row]
+            slack = time_slack(step)
             # Whether holding for one more step would pass the limit on time.
             spent = False
-            if now > safe_until:
+            if now + step - slack > safe_until:
                 if span > 0:
                     used = _time_held(holds, series, n_holds, since, now, now + step - span)
                 else:
                     used = now - since if holding else 0.0
                 # Time held grows no faster than time passes.
-                safe_until = now + longest + slack - step - used
-                spent = safe_until < now
+                safe_until = now + longest - used
+                spent = now + step - slack > safe_until
 
             rose, may_end = reading[row] - nadir > rise, now - since >= shortest - slack
             want = wanted[row]

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
 from .._notebook import html
-from .._pairs import Pairs, arrange, check_pairs, row_labels
+from .._pairs import Pairs, arrange, check_pairs, row_labels, without_echoes
 from .._typing import Duration, Floats, NanPolicy
 from ..validation import index_of
-from ._conditions import called_for
+from ._conditions import called_for, suspend_limits
 from ._controller import RuleController
 from ._runs import _Replay, run
 from ._tables import Condition, Limit, Tables
@@ -121,7 +121,9 @@ class Rule:
         10       92.0      70.0  deliver  ended by a rise      False
         """
         pairs = check_pairs(glucose, forecast, units=units, nan_policy=nan_policy)
-        pairs = arrange(pairs, index_of(glucose), groups, times, np.shape(glucose)[0])
+        pairs = without_echoes(
+            arrange(pairs, index_of(glucose), groups, times, np.shape(glucose)[0])
+        )
         seen = pairs.truth, pairs.clipped
         calls = called_for(self._tables, *seen, self._tables.shift)
         steps = run(self._tables, pairs, *seen, calls, "free")
@@ -143,7 +145,8 @@ class Rule:
         n_patients : int
             How many patients it steps side by side.
         interval : duration
-            The usual time between steps. A gap of over three of them resets a patient's state.
+            The usual time between steps. A pause of over three, and over 15 minutes, resets a
+            patient's state.
         cutoff, correction_factor : float or array-like of shape (n_patients,), optional
             Each patient's own, in mg/dL and mg/dL per U; see :func:`load_rule`.
 
@@ -165,8 +168,13 @@ def _replay(rule: Rule, pairs: Pairs, reading: Floats, mode: str) -> _Replay:
     """The replay that all metrics of these pairs share."""
     tables = rule._tables
     # A copy, since pairs that remembered themselves would wait for the garbage collector.
-    own = pairs.shared("copy", lambda: replace(pairs))
-    return pairs.shared((tables, str(mode)), lambda: _Replay(tables, own, reading, mode))
+    copy = pairs.shared("copy", lambda: replace(pairs))
+    return pairs.shared((tables, str(mode)), lambda: _Replay(tables, copy, reading, mode))
+
+
+def _suspend_limits(rule: Rule, reading: Floats) -> Floats:
+    """The highest forecast at which each reading triggers a suspend; infinite if any or none."""
+    return suspend_limits(rule._tables, reading)
 
 
 def _in_words(condition: Condition, shift: float) -> str:

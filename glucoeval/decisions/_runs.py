@@ -101,7 +101,7 @@ class _Replay:
         """On the truth and on the forecast. They are the same in every mode."""
         tables, both = self.tables, (self.pairs.truth, self.pairs.clipped)
         return self.pairs.shared(
-            tables, lambda: [called_for(tables, self.reading, own, tables.shift) for own in both]
+            tables, lambda: [called_for(tables, self.reading, each, tables.shift) for each in both]
         )
 
     @cached_property
@@ -116,10 +116,11 @@ class _Replay:
 
 def _checked_clock(tables: Tables, pairs: Pairs) -> Clock:
     clock = clock_of(pairs, f"Following the rule {tables.name!r} through time")
-    if ((clock.steps > 0) & ~clock.dense).any():
+    if ((clock.cadences > 0) & ~clock.dense).any():
         _warn(
             f"Some series have rows too far apart to follow the rule {tables.name!r} through time. "
             "Score a forecast at every CGM reading, in folds that are not shuffled.",
+            "sparse_series",
             shared=True,
         )
     return clock

@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -19,6 +19,27 @@ from ._forward import ForwardChainingSplit
 
 # Shuffled folds train on the next row of half or more of the tested rows; blocks, on very few.
 _MOST_FOLLOWED = 0.25
+
+
+class _SubjectFolds(GroupKFold):
+    """GroupKFold, with ties between equally long subjects settled by their names.
+
+    scikit-learn has changed how it settles them, and with that the folds and the scores.
+    """
+
+    def __repr__(self) -> str:
+        return repr(GroupKFold(self.n_splits))
+
+    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Ints, Ints]]:
+        codes = pd.factorize(np.asarray(groups), sort=True, use_na_sentinel=False)[0]
+        sizes, loads = np.bincount(codes), np.zeros(self.n_splits)
+        fold_of = np.empty(len(sizes), dtype=np.int64)
+        for subject in np.argsort(sizes, kind="stable")[::-1]:
+            fold_of[subject] = loads.argmin()
+            loads[fold_of[subject]] += sizes[subject]
+        for fold in range(self.n_splits):
+            tested = fold_of[codes] == fold
+            yield np.flatnonzero(~tested), np.flatnonzero(tested)
 
 
 @dataclass(frozen=True)
@@ -70,15 +91,20 @@ class _Folds:
         n_rows, n_tested = len(index), len(self.tested)
         n_tests = sum(len(test) for _, test in self.folds)
         unused = f"rows only serve for training under {name}, and get no forecast."
-        _warn_count(n_rows - n_tested, n_rows, unused)
+        _warn_count(n_rows - n_tested, n_rows, unused, "training_only_rows")
         if n_tests > n_tested:
             # Their mean would be an ensemble, and better than the model is.
-            _warn(f"{name} tests some rows more than once. Each keeps its first forecast.")
+            _warn(
+                f"{name} tests some rows more than once. Each keeps its first forecast.",
+                "rows_tested_twice",
+                count=n_tests - n_tested,
+            )
         if self._count_followed(index) > _MOST_FOLLOWED * n_tests:
             _warn(
                 f"{name} trains on readings that directly follow those it tests, which flatters "
                 "any model that can remember them. Hold out subjects with GroupKFold, or later "
-                "times with ForwardChainingSplit."
+                "times with ForwardChainingSplit.",
+                "leaky_folds",
             )
 
     def _count_followed(self, index: pd.Index) -> int:
@@ -113,7 +139,7 @@ def _default_splitter(n_splits: Any, groups: Any, n_rows: int) -> Any:
     check_count("cv", n_splits, 2)
     n_subjects = 1 if groups is None else pd.Series(np.asarray(groups)).nunique()
     if n_subjects > 1:
-        return GroupKFold(min(n_splits, n_subjects))
+        return _SubjectFolds(min(n_splits, n_subjects))
     if n_rows <= n_splits:
         raise InputError(
             f"The one subject's readings give {n_rows} forecast(s), too few to split by time "

@@ -75,3 +75,46 @@ def test_a_pair_on_the_limit_is_within_despite_dust():
 @pytest.mark.parametrize(("in_c", "verdict"), [(4, "pass"), (5, "fail")])
 def test_clarke_needs_more_than_95_percent(in_c, verdict):
     assert clarke_acceptance([100] * 100, [220] * in_c + [100] * (100 - in_c)).verdict == verdict
+
+
+def swings(n_falls_opposed=0, n_rises_opposed=0, n=400):
+    """Pairs of readings 5 minutes apart that change by 2.2 mg/dL a minute, an hour between pairs."""
+    first = np.tile(np.linspace(55, 300, n), 2)
+    change = np.repeat([-11, 11], n)
+    shown = change.copy()
+    shown[n - n_falls_opposed : n], shown[2 * n - n_rises_opposed :] = 6, -6
+    times = 60 * np.arange(2 * n)[:, None] + [0, 5]
+    return np.c_[first, first + change].ravel(), np.c_[first, first + shown].ravel(), times.ravel()
+
+
+@pytest.mark.parametrize(
+    ("falls", "rises", "verdicts"),
+    [(4, 4, ["pass", "pass"]), (5, 0, ["fail", "pass"]), (0, 5, ["pass", "fail"])],
+)
+def test_icgm_allows_one_in_a_hundred_fast_changes_to_be_opposed(falls, rises, verdicts):
+    r, p, times = swings(falls, rises, 400)
+    # Enough steady lows for the clauses on points.
+    r, p = (np.r_[values, [60] * 200] for values in (r, p))
+    times = np.r_[times, times[-1] + 60 * np.arange(1, 201)]
+    result = check_standard(r, p, standard="fda-icgm", times=times)
+    rates = result.criteria.tail(2)
+    assert rates["verdict"].tolist() == verdicts
+    assert rates["within"].tolist() == [400 - falls, 400 - rises]
+    assert (result.verdict, result.notes) == (min(verdicts), ())
+    untimed = check_standard(r, p, standard="fda-icgm")
+    assert untimed.verdict == "pass"
+    assert untimed.criteria["verdict"].tail(2).tolist() == ["not checked"] * 2
+    assert "no times" in untimed.notes[0]
+    assert "not checked" in repr(untimed)
+
+
+def test_icgm_rates_on_a_limit_between_subjects_or_too_few():
+    def rates(r, p, **rows):
+        return check_standard(r, p, standard="fda-icgm", **rows).criteria.iloc[-2]
+
+    assert rates([100, 90], [100, 120], times=[0, 4.99])["n"] == 0
+    assert rates([100, 89], [100, 105], times=[0, 4.99])[["within", "n"]].tolist() == [1, 1]
+    assert rates([100, 50], [100, 150], times=[0, 5], groups=[1, 2])["n"] == 0
+    for n_opposed, verdict in ((1, "not checked"), (2, "fail")):
+        r, p, times = swings(n_opposed, n=30)
+        assert rates(r, p, times=times)["verdict"] == verdict

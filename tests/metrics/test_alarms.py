@@ -41,10 +41,16 @@ def by_hand(lows, alarms, horizon, **options):
     return ge.alarm_curve(r, p, **task, **options).table.loc[70].tolist()
 
 
-@pytest.mark.parametrize("counting", ["predictive", "namazi-shakeri"])
-def test_the_worked_example(counting):
-    lows = [100, 105, 110, 400, 405, 410]
-    assert by_hand(lows, [60, 200, 390], 60, counting=counting) == pytest.approx([1, 100, 50, 25])
+# From 120 to 60 mg/dL in five minutes, a line passes 70 this many minutes before the 60.
+EARLIER = 5 / 6
+
+
+@pytest.mark.parametrize(
+    ("counting", "lead"), [("predictive", 25 - EARLIER), ("namazi-shakeri", 25)]
+)
+def test_the_worked_example(counting, lead):
+    found = by_hand([100, 105, 110, 400, 405, 410], [60, 200, 390], 60, counting=counting)
+    assert found == pytest.approx([1, 100, 50, lead])
 
 
 @pytest.mark.parametrize(
@@ -63,7 +69,8 @@ def test_the_worked_example(counting):
 )
 def test_what_counts(lows, alarms, false, recall, lead):
     found = by_hand(lows, alarms, 30)
-    assert [found[0], found[1], found[3]] == pytest.approx([false, recall, lead], nan_ok=True)
+    expected = [false, recall, lead - EARLIER]
+    assert [found[0], found[1], found[3]] == pytest.approx(expected, nan_ok=True)
 
 
 def plain_namazi_shakeri(slots, r, p, cutoff, steps=6):
@@ -109,13 +116,14 @@ def test_the_published_counting_equals_a_plain_rewrite(case, cutoff):
     assert curve.table.loc[cutoff].tolist() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("step", "horizon"), [(5, 15), (5, 30), (5, 60), (15, 30), (15, 60)])
+@pytest.mark.parametrize(("step", "horizon"), [(5, 20), (5, 30), (5, 60), (15, 30), (15, 60)])
 @pytest.mark.parametrize("event", ["hypo", "hyper"])
 def test_a_perfect_forecast_is_perfect(step, horizon, event):
     X, y = ge.make_forecast_task(make_records(step), f"{horizon}min")
     task = {"baseline": X["glucose"], "horizon": horizon, "event": event}
     for budget in (0, 2, 10):
         assert metrics.timely_recall(y, y, **task, budget=budget) == 100
+    assert metrics.mean_timely_recall(y, y, **task) == pytest.approx(100)
     limit = 70 if event == "hypo" else 180
     assert metrics.timely_false_alarms(y, y, **task, cutoff=limit) == 0
     assert metrics.timely_recall(y, X["glucose"], **task, cutoff=limit) == 0
@@ -241,3 +249,46 @@ def test_persistence_at_the_best_whole_cutoff_within_the_budget(data_dir):
     ]
     recall = (sum(tables) / len(tables)).query("false_alarms_per_day <= 2")["timely_recall"]
     assert (recall.idxmax(), round(recall.max(), 1)) == (76, 18.6)
+
+
+def test_the_mean_recall_is_read_off_the_curve_at_each_budget(case):
+    _, y, p, task = case
+    table = ge.alarm_curve(y, p, **task).table
+    rates, recalls = table["false_alarms_per_day"].to_numpy(), table["timely_recall"].to_numpy()
+    expected = []
+    for budget in (1, 2, 3):
+        around = np.argmax(rates > budget) + np.array([-1, 0])
+        expected.append(np.interp(budget, rates[around], recalls[around]))
+        found = metrics.mean_timely_recall(y, p, **task, budgets=budget)
+        assert found == pytest.approx(expected[-1])
+    assert expected[0] < expected[2]
+    for shifted in (p, p - 33.3):
+        assert metrics.mean_timely_recall(y, shifted, **task) == pytest.approx(np.mean(expected))
+
+
+def test_a_flat_line_pays_for_the_share_of_its_alarms_that_the_budget_allows():
+    # Always sounding, it warns of the one low. It sounds at 0, 30 ... 270, and at 315, 345 ... 1425
+    # once the low is over: 48 times, of which those at 240 and 270 are right.
+    origins = np.arange(0, 1440, 5)
+    r, g = (np.where(np.isin(t, [300, 305, 310]), 60, 120) for t in (origins + 30, origins))
+    task = {"baseline": g, "horizon": 30, "times": origins + 30}
+    assert metrics.mean_timely_recall(r, np.full(288, 120), **task) == pytest.approx(100 * 2 / 46)
+
+
+@pytest.mark.parametrize("source", ["made up", "real"])
+def test_forecasts_that_know_nothing_get_little(case, source, request):
+    X, y = case[:2]
+    if source == "real":
+        records = ge.read_records(request.getfixturevalue("data_dir") / "cgm.csv")
+        X, y = ge.make_forecast_task(records, "30min")
+    rng, task = np.random.default_rng(0), {"baseline": X["glucose"], "horizon": "30min"}
+    flat = y.groupby("subject").transform("mean")
+    for p in (flat, rng.normal(140, 40, len(y)), rng.permutation(y.to_numpy())):
+        assert metrics.mean_timely_recall(y, p, **task) <= 20
+
+
+@pytest.mark.parametrize("budgets", [[], [1, -2], "two", [1, np.nan], None])
+def test_bad_budgets_are_refused(case, budgets):
+    _, y, p, task = case
+    with pytest.raises(InputError, match="budgets="):
+        metrics.mean_timely_recall(y, p, **task, budgets=budgets)

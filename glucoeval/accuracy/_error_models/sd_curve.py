@@ -52,7 +52,10 @@ def error_sd_curve(
     order = np.argsort(pairs.truth)
     truth, readings = pairs.truth[order], pairs.forecast[order]
     if truth[0] == 0:
-        _warn("y_true holds 0, so the SD in percent is NaN in the bands that reach 0.")
+        _warn(
+            "y_true holds 0, so the SD in percent is NaN in the bands that reach 0.",
+            "zero_reference",
+        )
     errors = {
         "sd_mgdl": errors_in("mg/dL", truth, readings),
         "sd_percent": errors_in("%", np.where(truth == 0, np.nan, truth), readings),

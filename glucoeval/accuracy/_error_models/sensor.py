@@ -200,8 +200,10 @@ class SensorErrorModel:
             ticks = np.arange(len(rows)) if clock is None else np.round(clock[rows] / _STEP)
             sensor_of_row = (ticks - ticks.min()) // _readings_per_sensor(self)
             for worn in pd.Series(rows).groupby(sensor_of_row).indices.values():
-                own = rows[worn]
-                errors[own] = _new_noise(_draw(self, rng), ticks[worn], reach[own], rng)
+                sensor_rows = rows[worn]
+                errors[sensor_rows] = _new_noise(
+                    _draw(self, rng), ticks[worn], reach[sensor_rows], rng
+                )
         return errors
 
 

@@ -184,7 +184,12 @@ def _comparisons(model: MeterErrorModel, truth: Floats) -> dict[str, tuple[Bools
     zones = {zone._describe_range(): (zone._holds(truth), zone.unit) for zone in model.zones_}
     for label, (inside, _) in zones.items():
         if inside.sum() < _FEWEST_HELD_OUT:
-            _warn(f"The zone of {label} has {inside.sum()} held-out pairs, too few to test it.")
+            _warn(
+                f"The zone of {label} has {inside.sum()} held-out pairs, too few to test it.",
+                "zone_untested",
+                zone=label,
+                count=int(inside.sum()),
+            )
     return {**zones, "all": (everything, "%")}
 
 

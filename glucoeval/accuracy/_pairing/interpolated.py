@@ -131,9 +131,9 @@ def pair_with_reference(
         profile = CubicSpline(seconds, knots, bc_type="natural")
         kept = rows[~implausible[rows]]
         smoothed[kept] = profile(samples.seconds[kept])
-        own = meter.rows_of.get(subject, rows[:0])
-        reason[own] = _why_unpaired(seconds, meter.seconds[own], gap)
-        truth[own] = profile(meter.seconds[own])
+        metered = meter.rows_of.get(subject, rows[:0])
+        reason[metered] = _why_unpaired(seconds, meter.seconds[metered], gap)
+        truth[metered] = profile(meter.seconds[metered])
     reason[np.isnan(meter.values)] = "no value"
 
     paired = reason == ""
@@ -191,4 +191,4 @@ def _report(reasons: pd.Series, n_readings: int, n_implausible: int) -> None:
     if len(reasons):
         messages.append(f"{len(reasons)} of {n_readings} readings have no pair ({causes}).")
     if messages:
-        _warn(" ".join(messages))
+        _warn(" ".join(messages), "pairs_left_out")

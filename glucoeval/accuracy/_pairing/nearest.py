@@ -66,13 +66,13 @@ def pair_with_sensor(
     sticks, sensor = check_both(reference, readings, units, nan_policy)
     partner, rate = np.full(len(reference), _NONE), np.full(len(readings), np.nan)
     for subject in sticks.rows_of.keys() & sensor.rows_of.keys():
-        wanted, own = _in_time_order(sticks, subject), _in_time_order(sensor, subject)
-        own = own[np.r_[True, np.diff(sensor.seconds[own]) > TIME_DUST]]
-        found = _match(sticks.seconds[wanted], sensor.seconds[own], reach, direction)
-        partner[wanted] = np.where(found == _NONE, _NONE, own[found])
-        pauses = np.diff(sensor.seconds[own])
-        slopes = 60 * np.diff(sensor.values[own]) / pauses
-        rate[own[1:]] = np.where(pauses <= _SLOPE_SECONDS, slopes, np.nan)
+        wanted, offered = _in_time_order(sticks, subject), _in_time_order(sensor, subject)
+        offered = offered[np.r_[True, np.diff(sensor.seconds[offered]) > TIME_DUST]]
+        found = _match(sticks.seconds[wanted], sensor.seconds[offered], reach, direction)
+        partner[wanted] = np.where(found == _NONE, _NONE, offered[found])
+        pauses = np.diff(sensor.seconds[offered])
+        slopes = 60 * np.diff(sensor.values[offered]) / pauses
+        rate[offered[1:]] = np.where(pauses <= _SLOPE_SECONDS, slopes, np.nan)
 
     is_paired = partner != _NONE
     _report(sticks, sensor, int(is_paired.sum()), reach)
@@ -122,6 +122,15 @@ def _report(sticks: Timed, sensor: Timed, n_pairs: int, reach: float) -> None:
             "subjects and use the same clock, or raise the tolerance."
         )
     if n_pairs < n_sticks:
-        _warn(f"{n_sticks - n_pairs} of {n_sticks} reference values are left out, with {cause}.")
+        _warn(
+            f"{n_sticks - n_pairs} of {n_sticks} reference values are left out, with {cause}.",
+            "pairs_left_out",
+            count=n_sticks - n_pairs,
+            total=n_sticks,
+        )
     if len(sticks.values) > n_sticks:
-        _warn(f"{len(sticks.values) - n_sticks} reference value(s) are NaN and are left out.")
+        _warn(
+            f"{len(sticks.values) - n_sticks} reference value(s) are NaN and are left out.",
+            "pairs_left_out",
+            count=len(sticks.values) - n_sticks,
+        )

@@ -1,6 +1,8 @@
 """Timely warnings within a budget of false alarms."""
 
 import numbers
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,8 +23,12 @@ from .sweep import (
     held_out_choice,
     too_short,
     urgency,
+    weights_at,
 )
-from .timeline import WHO, Timeline, build_timeline
+from .timeline import WHO, Terms, Timeline, build_timeline
+
+# As a multiple of the budget. Sound forecasts of a few people come within about a third of it.
+_MOST_SPENT = 1.5
 
 
 def signed_cutoffs(argument: str, cutoffs: Any, scores: Floats, event: str) -> Floats:
@@ -43,14 +49,55 @@ def subject_codes(pairs: Pairs) -> Ints:
     return pairs.codes("subject" if "subject" in pairs.keys else "group")
 
 
-def warn_if_most_are_left_out(timeline: Timeline) -> None:
-    counted = timeline.episodes.counted
+def warn_of_episodes(timeline: Timeline) -> None:
+    """Warn if most episodes are left out, or many are beyond even a perfect forecast."""
+    episodes, counted = timeline.episodes, timeline.episodes.counted
+    n_too_near = int(np.count_nonzero((episodes.late <= episodes.onset)[counted]))
+    if 4 * n_too_near > np.count_nonzero(counted):
+        _warn(
+            f"Forecasts {timeline.horizon / 60:g} minutes ahead leave no time to spare: glucose "
+            "crosses the limit before the first reading beyond it, so even a perfect forecast "
+            "may warn too late. Forecast further ahead, or pass a shorter lead=.",
+            "horizon_near_lead",
+            shared=True,
+            count=n_too_near,
+        )
     if 2 * np.count_nonzero(counted) < len(counted):
         _warn(
             f"Only {np.count_nonzero(counted)} of {len(counted)} episodes count towards the "
             "recall: before the others, forecasts are missing or an earlier episode was under "
-            "way. Score a forecast at every reading, in folds that are not shuffled."
+            "way. Score a forecast at every reading, in folds that are not shuffled.",
+            "episodes_left_out",
+            count=int(np.count_nonzero(~counted)),
+            total=len(counted),
         )
+
+
+class _Sweep:
+    """One forecaster's alarms at every candidate cutoff. All alarm metrics share it."""
+
+    def __init__(self, pairs: Pairs, terms: Terms, quantile: float | None) -> None:
+        self.timeline = build_timeline(pairs, pairs.need_horizons(WHO)[0], terms)
+        self.scores, self.terms = urgency(pairs, terms.event, quantile), terms
+        self.focus = pairs.extras.get("focus")
+        warn_of_episodes(self.timeline)
+
+    @classmethod
+    def of(cls, pairs: Pairs, terms: Terms, quantile: float | None) -> "_Sweep":
+        return pairs.shared(("alarms", terms, quantile), lambda: cls(pairs, terms, quantile))
+
+    @cached_property
+    def cutoffs(self) -> Floats:
+        return candidate_cutoffs(self.scores, self.timeline)
+
+    @cached_property
+    def whole(self) -> Counts:
+        """Over all rows: a budget is for the whole day, whichever part of it is counted."""
+        return count_alarms(self.timeline, self.scores, self.cutoffs, self.terms)
+
+    def at(self, cutoffs: Floats) -> Counts:
+        """Over the rows that count."""
+        return count_alarms(self.timeline, self.scores, cutoffs, self.terms, self.focus)
 
 
 def _at_budget(
@@ -65,26 +112,30 @@ def _at_budget(
     counting: str = "predictive",
 ) -> Counts:
     check_budget(budget)
-    terms = check_terms(event, lead, pause, counting)
+    sweep = _Sweep.of(pairs, check_terms(event, lead, pause, counting), quantile)
+    if cutoff is not None:
+        counts = sweep.at(signed_cutoffs("cutoff", [cutoff], sweep.scores, event))
+        return at_choice(counts, np.zeros(pairs.n_series, dtype=np.int64))
+    choice = held_out_choice(sweep.whole, subject_codes(pairs), budget)
+    used, choice = np.unique(choice, return_inverse=True)
+    counts = at_choice(sweep.at(sweep.cutoffs[used]), choice)
+    if sweep.focus is None and (
+        reason := overspending(counts.false.sum(), counts.days.sum(), budget)
+    ):
+        _warn(
+            f"{reason} That flatters timely_recall. Compare models by mean_timely_recall.",
+            "over_budget",
+        )
+    return counts
 
-    def count() -> Counts:
-        horizon = pairs.need_horizons(WHO)[0]
-        timeline, scores = build_timeline(pairs, horizon, terms), urgency(pairs, event, quantile)
-        warn_if_most_are_left_out(timeline)
-        focus = pairs.extras.get("focus")
-        if cutoff is not None:
-            fixed = signed_cutoffs("cutoff", [cutoff], scores, event)
-            counts = count_alarms(timeline, scores, fixed, terms, focus)
-            return at_choice(counts, np.zeros(pairs.n_series, dtype=np.int64))
-        cutoffs = candidate_cutoffs(scores, timeline)
-        counts = count_alarms(timeline, scores, cutoffs, terms)
-        choice = held_out_choice(counts, subject_codes(pairs), budget)
-        # The budget is for the whole day, whichever part of it is counted.
-        if focus is not None:
-            counts = count_alarms(timeline, scores, cutoffs, terms, focus)
-        return at_choice(counts, choice)
 
-    return pairs.shared(("alarms", terms, budget, repr(cutoff), quantile), count)
+def overspending(n_false: float, days: float, budget: float) -> str | None:
+    """Says so, if cutoffs that met the budget on other subjects pass it by too much."""
+    allowed = budget * days
+    # A short record passes its budget by chance, as any count does.
+    if n_false <= max(_MOST_SPENT * allowed, allowed + 3 * np.sqrt(allowed + 1)):
+        return None
+    return f"The alarm reached {n_false / days:.1f} false alarms a day, for a budget of {budget:g}."
 
 
 def _unsuited(seconds: float, *, lead: Any, **_: Any) -> str | None:
@@ -92,7 +143,6 @@ def _unsuited(seconds: float, *, lead: Any, **_: Any) -> str | None:
 
 
 _ALARM: dict[str, Any] = {
-    "prepare": _at_budget,
     "needs": ("baseline", "horizon", "times"),
     "unsuited": _unsuited,
     "needs_context": True,
@@ -100,22 +150,63 @@ _ALARM: dict[str, Any] = {
 }
 
 
-@metric(
-    "alarm",
-    "pooled",
-    "%",
-    direction="higher",
-    bounds=PERCENT,
-    step=100,
-    undefined_when="the readings hold no episode that could be warned of",
+_RECALL: dict[str, Any] = {
+    "direction": "higher",
+    "bounds": PERCENT,
+    "step": 100,
+    "undefined_when": "the readings hold no episode that could be warned of",
     **_ALARM,
-)
+}
+
+
+@metric("alarm", "pooled", "%", **_RECALL)
+def mean_timely_recall(
+    pairs: Pairs,
+    *,
+    budgets: float | Sequence[float] = (1.0, 2.0, 3.0),
+    lead: Duration = "15min",
+    event: str = "hypo",
+    pause: Duration | None = None,
+    quantile: float | None = None,
+    counting: str = "predictive",
+) -> tuple[Floats, Floats]:
+    """Mean share of lows warned of in time, at 1, 2 and 3 false alarms a day.
+
+    All subjects share a cutoff, and each budget is met exactly on the rows scored, by
+    interpolating along :func:`alarm_curve`. So no model can spend more than another, and a
+    difference shows with half as many lows as in :func:`timely_recall`. Rank alarms by this; that
+    one says what a cutoff would do for a new person.
+
+    Parameters
+    ----------
+    budgets : float or sequence of float
+        False alarms a day.
+    lead, event, pause, quantile, counting
+        As in :func:`alarm_curve`.
+
+    Examples
+    --------
+    >>> r, g = [110, 100, 80, 60, 60, 90, 100], [120, 115, 110, 100, 80, 60, 60]
+    >>> mean_timely_recall(r, r, baseline=g, horizon="30min", times=range(0, 105, 15))
+    100.0
+    """
+    rates = np.ravel(np.array(budgets, dtype=object)).tolist() or [budgets]
+    for rate in rates:
+        check_budget(rate, "budgets")
+    sweep = _Sweep.of(pairs, check_terms(event, lead, pause, counting), quantile)
+    weights = np.mean([weights_at(sweep.whole, rate) for rate in rates], axis=0)
+    counts = sweep.at(sweep.cutoffs[weights != 0])
+    return np.minimum(counts.timely @ weights[weights != 0], counts.episodes) * 100, counts.episodes
+
+
+@metric("alarm", "pooled", "%", prepare=_at_budget, **_RECALL)
 def timely_recall(counts: Counts) -> tuple[Floats, Floats]:
     """Share of lows warned of 15 minutes ahead, at 2 false alarms a day.
 
     An alarm sounds when the forecast is below a cutoff. Each subject's cutoff is the one that
     comes closest to the budget on all *other* subjects, so shifting a forecast down gains
-    nothing. :func:`timely_false_alarms` is the rate that those cutoffs then reach. After Namazi &
+    nothing. :func:`timely_false_alarms` is the rate that those cutoffs then reach. A model that
+    passes the budget by more than half warns, and gets no rank in a comparison. After Namazi &
     Shakeri (2026); :func:`alarm_curve` has the definitions.
 
     Parameters
@@ -146,6 +237,7 @@ def timely_recall(counts: Counts) -> tuple[Floats, Floats]:
     "pooled",
     "a day",
     direction="none",
+    prepare=_at_budget,
     instead_of_scorer="timely_recall",
     undefined_when="no series has a forecast at every CGM reading",
     **_ALARM,

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._notebook import html
-from ..._pairs import Pairs, cadence, check_lag
+from ..._pairs import Pairs, cadence, check_lag, without_echoes
 from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...data import ForecastTable, _build_pairs
 from ...exceptions import InputError, _warn, _warn_count
 from .._timing.events import EVENTS
-from .budget import signed_cutoffs, subject_codes, warn_if_most_are_left_out
+from .budget import signed_cutoffs, subject_codes, warn_of_episodes
 from .sweep import (
     Counts,
     at_choice,
@@ -139,8 +139,9 @@ def alarm_curve(
 
     An alarm sounds when the forecast is below a cutoff, and none follows for a pause. A low is an
     episode of :func:`event_recall`, and its warning is the earliest alarm in a window before its
-    onset. The readings are what happened under the treatment given, so a right warning that was
-    acted on counts as false.
+    onset. The warning lasts until glucose crossed the limit, on a line between the readings on
+    either side, to the minute. The readings are what happened under the treatment given, so a
+    right warning that was acted on counts as false.
 
     Parameters
     ----------
@@ -161,7 +162,8 @@ def alarm_curve(
         With "predictive", the pause is 30 minutes and the window is the horizon plus the pause.
         No alarm sounds while the reading is already low, and an alarm is false if no low reading
         follows within the window. With "namazi-shakeri" (ML4H 2026), window and pause are the
-        horizon, and every alarm that no episode takes is false. There a perfect forecast can
+        horizon, and every alarm that no episode takes is false. There a warning lasts until the
+        first low reading, which favours slow sensors, and a perfect forecast can
         score poorly, by warning too early or during a low.
     cutoffs : array-like, optional
         In mg/dL. By default, up to 280 values of the forecast itself.
@@ -195,6 +197,7 @@ def _alarm_curve(
     cutoffs: ArrayLike | None = None,
 ) -> AlarmCurve:
     terms = check_terms(event, lead, pause, counting)
+    pairs = without_echoes(pairs)
     pairs, scores, longest = _along_paths(pairs, urgency(pairs, event, quantile))
     check_lag(pairs)
     if reason := too_short(longest, terms.lead):
@@ -203,8 +206,11 @@ def _alarm_curve(
     if not timeline.clock.dense.any():
         raise InputError("An alarm curve is for CGM: it needs a forecast at every reading.")
     if not len(timeline.episodes.counted):
-        _warn(f"The readings hold no {event} episode, so the alarm curve's recall is undefined.")
-    warn_if_most_are_left_out(timeline)
+        _warn(
+            f"The readings hold no {event} episode, so the alarm curve's recall is undefined.",
+            "no_episodes",
+        )
+    warn_of_episodes(timeline)
     if cutoffs is None:
         tried = candidate_cutoffs(scores, timeline)
     else:
@@ -238,13 +244,18 @@ def _along_paths(pairs: Pairs, scores: Floats) -> tuple[Pairs, Floats, float]:
     ends = {owners[series]: slices[series] for series in np.flatnonzero(is_end)}
     scores, unused = scores.copy(), 0
     for series in np.flatnonzero(~is_end):
-        origins, own = seconds[slices[series]] - horizons[series], scores[slices[series]]
+        origins, nearer = seconds[slices[series]] - horizons[series], scores[slices[series]]
         unused += len(origins)
         if (end := ends.get(owners[series])) is not None:
             wanted = seconds[end] - longest
             nearest = np.searchsorted((origins[1:] + origins[:-1]) / 2, wanted)
             same = np.abs(origins[nearest] - wanted) <= cadence(wanted) / 2
-            scores[end] = np.minimum(scores[end], np.where(same, own[nearest], np.inf))
+            scores[end] = np.minimum(scores[end], np.where(same, nearer[nearest], np.inf))
             unused -= len(np.unique(nearest[same]))
-    _warn_count(unused, len(pairs), "forecasts are left out, since their path has no last point.")
+    _warn_count(
+        unused,
+        len(pairs),
+        "forecasts are left out, since their path has no last point.",
+        "incomplete_paths",
+    )
     return pairs.series(is_end), scores[is_end.repeat(np.diff(pairs.starts))], longest

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._compile import compiled
 from ..._distributions import Quantiles
-from ..._pairs import JITTER, Pairs
+from ..._pairs import Pairs, time_slack
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...units import _DUST
@@ -40,13 +40,15 @@ def check_terms(event: str, lead: Any, pause: Any, counting: str) -> Terms:
     return Terms(event, as_seconds("lead", lead, allow_zero=True), between, counting)
 
 
-def check_budget(budget: Any) -> None:
+def check_budget(budget: Any, argument: str = "budget") -> None:
     if isinstance(budget, bool) or not (isinstance(budget, numbers.Real) and float(budget) >= 0):
-        raise InputError(f"budget={budget!r} must be a number of false alarms a day, 0 or more.")
+        raise InputError(
+            f"{argument}={budget!r} must be a number of false alarms a day, 0 or more."
+        )
 
 
 def too_short(horizon: float, lead: float) -> str | None:
-    if horizon + JITTER >= lead:
+    if horizon + time_slack(horizon, lead) >= lead:
         return None
     return (
         f"Forecasts {horizon / 60:.4g} minutes ahead cannot give {lead / 60:g} minutes' warning. "
@@ -88,21 +90,22 @@ def count_alarms(
     if focus is None:
         focus = np.ones(len(scores), dtype=bool)
     counted, excused = episodes.counted & focus[episodes.onset], timeline.excused | ~focus
-    totals = np.zeros((4, len(clock.steps), len(cutoffs)))
+    totals = np.zeros((4, len(clock.cadences), len(cutoffs)))
     _sweep(
         np.where(timeline.silent, np.inf, scores),
         cutoffs - _DUST,
         clock.seconds,
         clock.starts,
-        np.minimum(JITTER, clock.steps / 2),
+        clock.steps,
         timeline.stretch,
         excused,
-        *episodes._replace(counted=counted),
-        (timeline.horizon, terms.pause_at(timeline.horizon), terms.lead),
+        *episodes._replace(counted=counted)[1:],
+        timeline.horizon,
+        terms.pause_at(timeline.horizon),
         totals,
     )
     n_episodes = np.diff(np.append(0.0, np.cumsum(counted))[episodes.starts])
-    return Counts._make([*totals, n_episodes, clock.days(focus) * clock.dense])
+    return Counts._make([*totals, n_episodes, clock.days(focus & timeline.usable)])
 
 
 def within_budget(false: Floats, timely: Floats, days: Floats, budget: float) -> Ints:
@@ -117,24 +120,41 @@ def within_budget(false: Floats, timely: Floats, days: Floats, budget: float) ->
 def held_out_choice(counts: Counts, subjects: Ints, budget: float) -> Ints:
     """Each series' cutoff, chosen on the series of all other subjects."""
     codes = np.unique(subjects, return_inverse=True)[1]
-    own = [np.zeros((codes.max() + 1, *part.shape[1:])) for part in _for_choice(counts)]
-    for sums, part in zip(own, _for_choice(counts), strict=True):
+    by_subject = [np.zeros((codes.max() + 1, *part.shape[1:])) for part in _for_choice(counts)]
+    for sums, part in zip(by_subject, _for_choice(counts), strict=True):
         np.add.at(sums, codes, part)
-    n_subjects = np.count_nonzero(own[-1])
+    n_subjects = np.count_nonzero(by_subject[-1])
     if n_subjects == 1:
         _warn(
             "There is only one subject, so the alarm's cutoff was chosen on the same data, which "
             "flatters the recall. Score several subjects together, or pass a cutoff= chosen "
-            "elsewhere."
+            "elsewhere.",
+            "tuned_on_same_data",
         )
         return np.full(len(codes), overall_choice(counts, budget))
-    false, timely, days = (sums.sum(axis=0) - sums for sums in own)
+    false, timely, days = (sums.sum(axis=0) - sums for sums in by_subject)
     return within_budget(false, timely, days, budget)[codes]
 
 
 def overall_choice(counts: Counts, budget: float) -> int:
     false, timely, days = (part.sum(axis=0, keepdims=True) for part in _for_choice(counts))
     return int(within_budget(false, timely, days, budget)[0])
+
+
+def weights_at(counts: Counts, budget: float) -> Floats:
+    """A weight per cutoff, such that the mixture of two neighbours spends the budget exactly."""
+    false, allowed = counts.false.sum(axis=0), budget * counts.days.sum()
+    weights = np.zeros(len(false))
+    # The pause makes the rate rise unevenly. Its first passing of the budget counts, and not its
+    # best, so that nothing is chosen by the recall.
+    above = int(np.argmax(false > allowed + _DUST))
+    if above:
+        share = max(allowed - false[above - 1], 0.0) / (false[above] - false[above - 1])
+        weights[above - 1 : above + 1] = 1 - share, share
+    else:
+        # So few rows that no cutoff spends it.
+        weights[overall_choice(counts, budget)] = 1.0
+    return weights
 
 
 def at_choice(counts: Counts, choice: Ints) -> Counts:
@@ -153,21 +173,22 @@ def _sweep(
     cutoffs: Floats,
     seconds: Floats,
     starts: Ints,
-    slacks: Floats,
+    steps: Floats,
     stretch: Ints,
     excused: Bools,
-    onset: Ints,
     first: Ints,
+    late: Ints,
     stop: Ints,
+    crossing: Floats,
     counted: Bools,
     episode_starts: Ints,
-    spans: tuple[float, float, float],
+    horizon: float,
+    pause: float,
     totals: NDArray[np.float64],
 ) -> None:
-    horizon, pause, lead = spans
     candidates = np.empty(len(scores), dtype=np.uint64)
-    for series in range(len(slacks)):
-        size, slack = 0, slacks[series]
+    for series in range(len(starts) - 1):
+        size = 0
         for row in range(starts[series], starts[series + 1]):
             candidates[size] = row
             size += 1
@@ -192,16 +213,16 @@ def _sweep(
                 at = candidates[position]
                 if seconds[at] < quiet_until and stretch[at] == last_stretch:
                     continue
-                quiet_until, last_stretch = seconds[at] + pause - slack, stretch[at]
+                quiet_until, last_stretch = seconds[at] + pause - time_slack(steps[at]), stretch[at]
                 while episode < end and stop[episode] <= np.int64(at):
                     episode += 1
                 if episode == end or np.int64(at) < first[episode]:
                     false += not excused[at]
                     continue
                 if counted[episode]:
-                    warning = seconds[onset[episode]] - seconds[at] + horizon
+                    warning = max(crossing[episode] - seconds[at] + horizon, 0.0)
                     totals[1, series, column] += 1
-                    totals[2, series, column] += warning >= lead - slack
+                    totals[2, series, column] += np.int64(at) < late[episode]
                     totals[3, series, column] += warning / 60
                 episode += 1
             totals[0, series, column] = false

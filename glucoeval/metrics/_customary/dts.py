@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._notebook import html
-from ..._pairs import Pairs, cadence, earlier_by
-from ..._typing import Duration, Floats, Ints, NanPolicy
+from ..._pairs import Pairs, clock_of, earlier_by, whole_minutes, without_echoes
+from ..._typing import Duration, Floats, NanPolicy
 from ...data import _build_pairs, _one_horizon
 from ...exceptions import InputError
 from ...grids import _dts_risk
@@ -131,14 +131,18 @@ def dts_trend_matrix(
     pairs = _build_pairs(
         y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy
     )
-    seconds = _one_horizon(pairs).need_seconds("The trend matrix")
-    rows, before = np.hstack([_spanned(seconds, series, reach) for series in pairs.slices()])
+    pairs = without_echoes(_one_horizon(pairs))
+    seconds, _, _, steps, _ = clock_of(pairs, "The trend matrix")
+    tolerance = np.minimum(steps / 2, reach / 3)
+    rows, before = np.hstack(
+        [np.add(earlier_by(seconds[s], reach, tolerance[s]), s.start) for s in pairs.slices()]
+    )
     if not len(rows):
         raise InputError(
             f"No two readings are {reach / 60:g} minutes apart, so there is no trend to judge. "
             "The matrix is for CGM; for a sparser sensor, pass its step as span=."
         )
-    minutes = (seconds[rows] - seconds[before]) / 60
+    minutes = whole_minutes(seconds[rows] - seconds[before]) / 60
     true, forecast = (
         np.searchsorted(_RATE_BORDERS, (values[rows] - values[before]) / minutes)
         for values in (pairs.truth, pairs.clipped)
@@ -152,9 +156,3 @@ def dts_trend_matrix(
     shares = 100 * np.bincount(category - 1, minlength=5) / len(rows)
     risk = pd.Series(shares, index=pd.Index(_CATEGORIES, name="category"), name="%")
     return TrendMatrix(counts, risk, len(pairs) - len(rows))
-
-
-def _spanned(seconds: Floats, series: slice, reach: float) -> Ints:
-    """The rows with a reading about ``reach`` before them, and those readings' rows."""
-    own = seconds[series]
-    return np.array(earlier_by(own, reach, min(cadence(own) / 2, reach / 3))) + series.start

@@ -17,7 +17,7 @@ _NO_VARIANCE = 1e-8
     "pointwise",
     "ratio",
     needs=("baseline",),
-    finish=lambda own, baseline: np.where(baseline > 0, own / baseline, np.nan),
+    finish=lambda error, baseline: np.where(baseline > 0, error / baseline, np.nan),
     undefined_when="the baseline makes no error",
 )
 def mase(pairs: Pairs) -> tuple[Floats, Floats]:

@@ -169,6 +169,10 @@ def variability_indices(
             "y_true's index or in groups=."
         )
     if pairs.n_series < _ENOUGH_SUBJECTS:
-        _warn(f"The variability indices rest on a line through only {pairs.n_series} subjects.")
+        _warn(
+            f"The variability indices rest on a line through only {pairs.n_series} subjects.",
+            "few_subjects",
+            count=pairs.n_series,
+        )
     slope, intercept = np.polyfit(spread, error, 1)
     return pd.Series({"gvii": slope, "gpci": np.std(error - slope * spread - intercept)})

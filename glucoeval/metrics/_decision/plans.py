@@ -63,7 +63,7 @@ def plan_scores(
     paths = np.stack([truth, forecast]).reshape(2, -1, *truth.shape[-2:])
     effects = paths[..., -1] - paths[:, :, [factual], -1]
     true, foreseen = np.delete(effects, factual, axis=2)
-    signs = [np.sign(own) * (np.abs(own) > tolerance) for own in (true, foreseen)]
+    signs = [np.sign(each) * (np.abs(each) > tolerance) for each in (true, foreseen)]
     costs = 10 * np.mean(_kovatchev(paths) ** 2, axis=-1)
     best, chosen = costs.argmin(axis=-1)
     regrets = costs[0, np.arange(len(chosen)), chosen] - costs[0].min(axis=-1)
@@ -85,6 +85,9 @@ def _rank_agreement(effects: Floats) -> float:
     if (flat := np.isnan(each)).any():
         _warn(
             f"In {flat.sum()} of {len(each)} episodes every plan has the same true or forecast "
-            "outcome, so rank_agreement leaves them out."
+            "outcome, so rank_agreement leaves them out.",
+            "episodes_left_out",
+            count=int(flat.sum()),
+            total=len(each),
         )
     return np.nan if flat.all() else float(each[~flat].mean())

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._pairs import Pairs, check_lag
+from ..._pairs import Pairs, check_lag, without_echoes
 from ...decisions import Rule, _Replay, _replay, _RuleLike, load_rule
 from ...exceptions import InputError
 
@@ -46,6 +46,6 @@ def at_horizon_of(rule: Rule, pairs: Pairs) -> Pairs:
     suited = np.isin(horizons, [seconds for seconds, reason in reasons.items() if not reason])
     if not suited.any():
         raise InputError(reasons[horizons[0]])
-    pairs = pairs.series(suited)
+    pairs = without_echoes(pairs.series(suited))
     check_lag(pairs)
     return pairs

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..._pairs import Pairs
-from ...decisions import _RuleLike, _RuleMode
-from .._registry import PERCENT, metric
+from ...decisions import _RuleLike, _RuleMode, load_rule
+from .._registry import _ANY_SIGN, PERCENT, metric
 from .replays import replay, unsuited_for
 from .totals import MINUTES_A_DAY, Counts, count, days, dose_totals, minutes_a_day
+from .tuning import fair_offsets, tuned
 
 _SUSPENDING, _BANDED, _DOSING = "basal-iq", "control-iq", "trend-bolus"
 _NO_TIME = "no series has two readings"
@@ -24,7 +25,7 @@ def _decision(
         needs=("baseline", "horizon", *(["times"] if times else [])),
         unsuited=unsuited_for(default, ability),
         needs_context=True,
-        **more,
+        **{"needs_all_series": "tune" if ability == "suspends" else False, **more},
     )
 
 
@@ -36,14 +37,14 @@ def _decision(
     undefined_when="a perfect forecast would never suspend",
 )
 def missed_suspends(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger", tune: bool = False
 ) -> Counts:
     """Share of a perfect forecast's pump suspends that the forecast misses.
 
     The rule runs twice from the true reading at each origin: on the forecast, and on the reading
     that came. Rows at which the reading alone settles the action are left out, since every model
     agrees there. A forecast that is merely shifted down misses fewer, so report
-    :func:`needless_suspends` with it, and select models by :func:`timely_recall`.
+    :func:`needless_suspends` with it, and compare models with ``tune=True``.
 
     Parameters
     ----------
@@ -53,13 +54,17 @@ def missed_suspends(
         "trigger" asks of each row alone whether the rule's conditions hold. "free" follows the
         device through time on the forecasts, with its holds and waits. "one-step" asks what each
         forecast would do from the state that perfect forecasts led to. Those two need times.
+    tune : bool
+        Shift each subject's forecasts by the offset that is fair on the other subjects, which
+        :func:`suspend_offset` reports. At the pump's own cutoff, an accurate forecast leans to
+        the mean and misses most suspends, which says more of the cutoff than of the model.
 
     Examples
     --------
     >>> missed_suspends([75, 75, 120], [78, 95, 70], baseline=[90, 90, 100], horizon="30min")
     50.0
     """
-    both = replay(pairs, rule, mode)
+    both = replay(tuned(pairs, rule, tune), rule, mode)
     due = both.on_truth.suspended & both.counted
     return 100 * count(pairs, due & ~both.on_forecast.suspended), count(pairs, due)
 
@@ -68,7 +73,7 @@ def missed_suspends(
     "%", _SUSPENDING, "suspends", bounds=PERCENT, undefined_when="the forecast never suspends"
 )
 def needless_suspends(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger", tune: bool = False
 ) -> Counts:
     """Share of the forecast's pump suspends that a perfect forecast would not order.
 
@@ -80,7 +85,7 @@ def needless_suspends(
     >>> needless_suspends([75, 75, 120], [78, 95, 70], baseline=[90, 90, 100], horizon="30min")
     50.0
     """
-    both = replay(pairs, rule, mode)
+    both = replay(tuned(pairs, rule, tune), rule, mode)
     ordered = both.on_forecast.suspended & both.counted
     return 100 * count(pairs, ordered & ~both.on_truth.suspended), count(pairs, ordered)
 
@@ -95,7 +100,7 @@ _DESCRIBES: dict[str, Any] = {
 
 @_decision("a day", _SUSPENDING, "suspends", **_DESCRIBES)
 def suspends_per_day(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free", tune: bool = False
 ) -> Counts:
     """How often the forecast would stop the pump.
 
@@ -112,7 +117,7 @@ def suspends_per_day(
     >>> suspends_per_day(r, p, baseline=g, horizon="30min", times=[0, 15, 30, 45])
     24.0
     """
-    both = replay(pairs, rule, mode)
+    both = replay(tuned(pairs, rule, tune), rule, mode)
     suspended = both.on_forecast.suspended
     begins = suspended & (both.clock.after_gap | ~np.roll(suspended, 1))
     return count(pairs, begins), days(pairs, both)
@@ -120,7 +125,7 @@ def suspends_per_day(
 
 @_decision("min a day", _SUSPENDING, "suspends", bounds=(0, MINUTES_A_DAY), **_DESCRIBES)
 def suspended_time(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free", tune: bool = False
 ) -> Counts:
     """Time for which the forecast would stop the pump.
 
@@ -137,7 +142,7 @@ def suspended_time(
     >>> suspended_time(r, p, baseline=g, horizon="30min", times=[0, 15, 30, 45])
     720.0
     """
-    both = replay(pairs, rule, mode)
+    both = replay(tuned(pairs, rule, tune), rule, mode)
     return minutes_a_day(pairs, both, both.on_forecast.suspended)
 
 
@@ -150,7 +155,7 @@ def suspended_time(
     undefined_when=_NO_TIME,
 )
 def suspended_time_error(
-    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free"
+    pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "free", tune: bool = False
 ) -> Counts:
     """Time for which the pump is off when it should be on, or on when it should be off.
 
@@ -167,8 +172,34 @@ def suspended_time_error(
     >>> suspended_time_error(r, p, baseline=g, horizon="30min", times=[0, 15, 30, 45])
     360.0
     """
-    both = replay(pairs, rule, mode)
+    both = replay(tuned(pairs, rule, tune), rule, mode)
     return minutes_a_day(pairs, both, both.on_truth.suspended != both.on_forecast.suspended)
+
+
+@_decision(
+    "mg/dL",
+    _SUSPENDING,
+    "suspends",
+    direction="none",
+    bounds=_ANY_SIGN,
+    instead_of_scorer="neg_missed_suspends",
+    needs_all_series=True,
+)
+def suspend_offset(pairs: Pairs, *, rule: _RuleLike = _SUSPENDING) -> Counts:
+    """Mean offset that tuning adds to the forecast before the pump sees it.
+
+    With ``tune=True``, each subject's forecasts are shifted so that, on all *other* subjects, they
+    trigger a suspend on as many rows as a perfect forecast does. It is negative for a forecast
+    that seldom reads low enough. :func:`~glucoeval.evaluate` gives each subject's.
+
+    Examples
+    --------
+    >>> r, p, g = [75, 85] * 2, [95, 105] * 2, [90] * 4
+    >>> round(suspend_offset(r, p, baseline=g, horizon="30min", groups=[0, 0, 1, 1]))
+    -20
+    """
+    n_rows = count(pairs, pairs.focus)
+    return fair_offsets(pairs, load_rule(rule)) * n_rows, n_rows
 
 
 @_decision(

@@ -59,8 +59,8 @@ def _sum_differences(on_truth: Floats, on_forecast: Floats, focus: Bools, starts
 def _count_marked(rows: Bools, starts: Ints) -> Floats:
     counts = np.empty(len(starts) - 1)
     for series in range(len(counts)):
-        own, marked = rows[starts[series] : starts[series + 1]], 0
-        for row in range(len(own)):
-            marked += own[row]
-        counts[series] = marked
+        marked, total = rows[starts[series] : starts[series + 1]], 0
+        for row in range(len(marked)):
+            total += marked[row]
+        counts[series] = total
     return counts

@@ -7,9 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
-from ..._pairs import Pairs, clock_of
+from ..._pairs import Pairs, clock_of, is_dense, whole_minutes, without_echoes
 from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
 from ...data import _build_pairs, _one_horizon
+from ...exceptions import _warn
 from ...grids import _CLARKE_A, _CLARKE_B, _widened_clarke_zones
 from ...validation import as_seconds, check_choice
 from .._registry import PERCENT, metric
@@ -18,6 +19,7 @@ RATE_ZONES = ("A", "B", "uC", "lC", "uD", "lD", "uE", "lE")
 VERDICTS = ("accurate", "benign", "erroneous")
 _BENIGN_WHEN_LOW = [RATE_ZONES.index(zone) for zone in ("uC", "lC", "lD", "lE")]
 _BENIGN_ELSEWHERE = [RATE_ZONES.index(zone) for zone in ("uC", "lC", "uD", "lD")]
+_MOST_SPARSE = 0.1
 _NO_RATES = "no two readings follow each other without a gap"
 
 
@@ -56,7 +58,16 @@ def _judge(pairs: Pairs, *, widen: str = "lag", max_gap: Duration | None = None)
     seconds = pairs.need_seconds("CG-EGA")
     longest = None if max_gap is None else as_seconds("max_gap", max_gap)
     has_rate = ~clock_of(pairs, "CG-EGA", longest).after_gap
-    minutes = np.where(has_rate, np.diff(seconds, prepend=0.0) / 60, np.inf)
+    pauses = whole_minutes(np.diff(seconds, prepend=0.0))
+    if np.count_nonzero(has_rate & ~is_dense(pauses)) > _MOST_SPARSE * np.count_nonzero(has_rate):
+        _warn(
+            "CG-EGA is made for readings at most 15 minutes apart, and many of these are over 20. "
+            "Rates over such spans are small and seldom disagree, which flatters every forecast. "
+            "Score a forecast at every CGM reading, or use a grid for single readings.",
+            "sparse_rates",
+            shared=True,
+        )
+    minutes = np.where(has_rate, pauses / 60, np.inf)
     x, y = (np.round(np.diff(v, prepend=0.0) / minutes, 9) for v in (pairs.truth, pairs.clipped))
 
     margin = np.select([np.abs(x) >= 2, np.abs(x) >= 1], [20.0, 10.0], 0.0)
@@ -88,7 +99,9 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     """Share of forecasts that CG-EGA calls accurate in value and trend.
 
     A reading after a gap has no rate, and is not judged. :func:`cg_ega_table` gives the split by
-    glucose range.
+    glucose range. The share rises with the time between readings, so compare it only at one
+    cadence. CG-EGA was made for sensors, and a study found it to misjudge forecasters
+    (Sivananthan et al. 2011, doi 10.1089/dia.2011.0033).
 
     Parameters
     ----------
@@ -96,7 +109,8 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
         When the reference moves fast, "lag" widens the point zones only on the side that a lag
         explains, as the method's authors describe. Some public code widens both sides.
     max_gap : duration, optional
-        A longer time between readings is a gap. By default, three times the usual spacing.
+        A longer time between readings is a gap. By default, three times the usual spacing at that
+        point, and at least 15 minutes.
 
     Examples
     --------
@@ -118,6 +132,9 @@ def cg_ega_accurate(verdicts: _Verdicts) -> tuple[Floats, Floats]:
 )
 def cg_ega_erroneous(verdicts: _Verdicts) -> tuple[Floats, Floats]:
     """Share of forecasts that CG-EGA calls erroneous.
+
+    See :func:`cg_ega_accurate`. A study found CG-EGA to misjudge forecasters (Sivananthan et al.
+    2011, doi 10.1089/dia.2011.0033).
 
     Examples
     --------
@@ -142,7 +159,8 @@ def cg_ega_table(
     """CG-EGA's verdicts in percent, for references up to 70, up to 180 and above.
 
     ``count`` is the readings judged, and ``without_rate`` those that follow a gap. See
-    :func:`cg_ega_accurate`.
+    :func:`cg_ega_accurate`. A study found CG-EGA to misjudge forecasters (Sivananthan et al. 2011,
+    doi 10.1089/dia.2011.0033).
 
     Returns
     -------
@@ -157,6 +175,7 @@ def cg_ega_table(
     pairs = _one_horizon(
         _build_pairs(y_true, y_pred, groups=groups, times=times, units=units, nan_policy=nan_policy)
     )
+    pairs = without_echoes(pairs)
     _, has_rate, verdict = _judge(pairs, widen=widen, max_gap=max_gap)
     cells = 4 * _regions(pairs.truth) + np.where(has_rate, verdict, 3)
     counts = pd.DataFrame(

@@ -105,7 +105,10 @@ def hypo_calibration(
     check_count("n_bins", n_bins, 1)
     probability, happened = low_risk(_pairs(y_true, y_pred, units, nan_policy), threshold)
     if not happened.any():
-        _warn(f"No reading is below {threshold:g} mg/dL, so calibration for lows is untested.")
+        _warn(
+            f"No reading is below {threshold:g} mg/dL, so calibration for lows is untested.",
+            "no_lows",
+        )
     bins = np.minimum(np.floor(probability * n_bins + 1e-9), n_bins - 1) / n_bins
     table = pd.DataFrame({"bin": bins, "probability": probability, "happened": happened})
     return table.groupby("bin").agg(

@@ -149,7 +149,18 @@ def coverage_error(pairs: Pairs, *, level: float = 0.9) -> Floats:
     return np.where(_covered(pairs, level), 100.0, 0.0) - 100 * level
 
 
-@metric("probabilistic", "pointwise", "0 to 1", needs_distribution=True, bounds=(0, 1))
+# Quantiles say nothing of the tail beyond their lowest level, which is where lows mostly lie.
+_brier_score = metric(
+    "probabilistic",
+    "pointwise",
+    "0 to 1",
+    needs_distribution=True,
+    bounds=(0, 1),
+    depends_on_levels=True,
+)
+
+
+@_brier_score
 def hypo_brier_score(pairs: Pairs, *, threshold: float = 70.0) -> Floats:
     """Brier score for a reading below 70 mg/dL.
 
@@ -165,7 +176,7 @@ def hypo_brier_score(pairs: Pairs, *, threshold: float = 70.0) -> Floats:
     return (probability - happened) ** 2
 
 
-@metric("probabilistic", "pointwise", "0 to 1", needs_distribution=True, bounds=(0, 1))
+@_brier_score
 def severe_hypo_brier_score(pairs: Pairs) -> Floats:
     """Brier score for a reading below 54 mg/dL.
 

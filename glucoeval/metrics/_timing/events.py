@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
-from ..._pairs import JITTER, Pairs, cadence, clock_of, earlier_by
+from ..._pairs import Pairs, clock_of, earlier_by, time_slack, without_echoes
 from ..._typing import Bools, Duration, Floats, Ints, NanPolicy
 from ...data import _build_pairs, _one_horizon
 from ...units import _DUST
@@ -34,11 +34,13 @@ class _Counts(NamedTuple):
     days: Floats
 
 
-def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: float) -> Ints:
-    """The row that opens each episode. A run lasts until one usual step after its last reading."""
+def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: Floats | float) -> Ints:
+    """The row that opens each episode. A run lasts until the next reading, or for one step more."""
+    steps = np.broadcast_to(step, len(beyond))
     first = np.flatnonzero(gap | np.diff(beyond, prepend=beyond[0]))
     last = np.append(first[1:], len(beyond)) - 1
-    lasts = seconds[last] - seconds[first] + step >= _SHORTEST - JITTER
+    ends = np.minimum(seconds[last] + steps[last], np.append(seconds[first[1:]], np.inf))
+    lasts = ends - seconds[first] >= _SHORTEST - time_slack(steps[first])
     onsets, ongoing = [], False
     for row, long_enough in zip(first.tolist(), lasts.tolist(), strict=True):
         ongoing = ongoing and not gap[row]
@@ -49,10 +51,10 @@ def _onsets(beyond: Bools, seconds: Floats, gap: Bools, step: float) -> Ints:
     return np.array(onsets, dtype=np.int64)
 
 
-def _match(true: Ints, forecast: Ints, seconds: Floats, window: float) -> Ints:
+def _match(true: Ints, forecast: Ints, seconds: Floats, reach: Floats) -> Ints:
     """Pair onsets one to one, as many as can be; returns the true rows and the forecast rows."""
     matches, candidate, offered = [], 0, seconds[forecast]
-    for row in true:
+    for row, window in zip(true, reach, strict=True):
         while candidate < len(forecast) and offered[candidate] < seconds[row] - window:
             candidate += 1
         if candidate < len(forecast) and offered[candidate] <= seconds[row] + window:
@@ -62,24 +64,32 @@ def _match(true: Ints, forecast: Ints, seconds: Floats, window: float) -> Ints:
 
 
 def _warnings(
-    pairs: Pairs, rows: slice, found: Ints, finding: Ints, near: Bools, horizon: float
+    pairs: Pairs,
+    rows: slice,
+    found: Ints,
+    finding: Ints,
+    near: Bools,
+    horizon: float,
+    steps: Floats,
 ) -> Floats:
-    """Seconds from the origin of each finding forecast to the true onset; 0 for an echo.
+    """Seconds from the origin of each finding forecast to the true onset; 0 for a late copy.
 
-    An echo is made while glucose is near or beyond the limit already, and resembles the readings
+    A copy is made while glucose is near or beyond the limit already, and resembles the readings
     of that time more than those that it forecasts. An origin within a gap gives NaN.
     """
     seconds, truth, forecast = (a[rows] for a in (pairs.seconds, pairs.truth, pairs.forecast))  # type: ignore[index]
     warning = seconds[found] - seconds[finding] + horizon
-    known, origins = earlier_by(seconds, horizon, min(cadence(seconds), horizon) / 2)
+    known, origins = earlier_by(seconds, horizon, np.minimum(steps, horizon) / 2)
     closer, made_near = np.zeros(len(truth)), np.zeros(len(truth), dtype=bool)
     closer[known] = np.abs(forecast - truth)[known] - np.abs(forecast[known] - truth[origins])
     made_near[known] = near[origins]
     running = np.append(0.0, np.cumsum(closer))
-    opening = running[np.searchsorted(seconds, seconds[finding] + horizon)] - running[finding]
+    slack = time_slack(steps[finding], horizon)
+    stop = np.searchsorted(seconds, seconds[finding] + horizon - slack)
+    opening = running[stop] - running[finding]
     warning = np.where(made_near[finding] & (opening > _DUST), np.minimum(warning, 0.0), warning)
-    unseen = ~np.isin(finding, known) & (seconds[finding] - horizon > seconds[0])
-    return np.where(unseen & (warning > 0), np.nan, warning)
+    unseen = ~np.isin(finding, known) & (seconds[finding] - horizon > seconds[0] + slack)
+    return np.where(unseen & (warning > slack), np.nan, warning)
 
 
 def _count(
@@ -98,17 +108,19 @@ def _count(
     horizons = pairs.horizons
 
     def count(series: int, rows: slice) -> tuple[Any, ...]:
-        seconds, gap, step = clock.seconds[rows], clock.after_gap[rows], clock.steps[series]
-        beyond = [side * (own[rows] - limit) > _DUST for own in (pairs.truth, pairs.forecast)]
-        true, forecast = (_onsets(own, seconds, gap, step) for own in beyond)
-        found, finding = _match(true, forecast, seconds, reach)
+        seconds, gap, steps = clock.seconds[rows], clock.after_gap[rows], clock.steps[rows]
+        true, forecast = (
+            _onsets(side * (glucose[rows] - limit) > _DUST, seconds, gap, steps)
+            for glucose in (pairs.truth, pairs.forecast)
+        )
+        found, finding = _match(true, forecast, seconds, reach + time_slack(steps[true], reach))
         focus = all_focus[rows]
         # An episode that is first seen after a gap began at some unknown time.
         timed = focus[found] & ~(gap[found] & (found > 0))
         warning = 0.0
         if horizons is not None and timed.any():
             near = side * (pairs.truth[rows] - limit) > -_NEAR_LIMIT
-            each = _warnings(pairs, rows, found, finding, near, horizons[series])
+            each = _warnings(pairs, rows, found, finding, near, horizons[series], steps)
             timed &= ~np.isnan(each)
             warning = each[timed].sum()
         return (
@@ -118,7 +130,7 @@ def _count(
             focus[forecast].sum() - focus[finding].sum(),
             warning / 60,
             timed.sum(),
-            np.where(gap, step, np.diff(seconds, prepend=0.0)) @ focus / _DAY,
+            np.where(gap, steps, np.diff(seconds, prepend=0.0)) @ focus / _DAY,
         )
 
     return pairs.shared(
@@ -151,7 +163,8 @@ def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
     window : duration
         How far a forecast episode's onset may be from the true one, either way.
     max_gap : duration, optional
-        A longer time between readings is a gap. By default, three times the usual spacing.
+        A longer time between readings is a gap. By default, three times the usual spacing at that
+        point, and at least 15 minutes.
 
     Examples
     --------
@@ -280,6 +293,7 @@ def event_table(
             nan_policy=nan_policy,
         )
     )
+    pairs = without_echoes(pairs)
     counts = [
         np.sum(_count(pairs, event=e, window=window, max_gap=max_gap), axis=1) for e in EVENTS
     ]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._pairs import Pairs, cadence, earlier_by
+from ..._pairs import Pairs, clock_of, earlier_by, whole_minutes
 from ..._typing import Bools, Floats
 from .._registry import _ANY_SIGN, metric
 
@@ -12,14 +12,18 @@ _MOST_SHIFTS = 360
 _FEWEST_TO_CORRELATE = 3
 
 
-def _delay(seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horizon: float) -> float:
-    step = cadence(seconds)
+def _delay(
+    seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horizon: float, steps: Floats
+) -> float:
+    # Where the cadence changes, finer shifts than the slowest part has would compare other rows.
+    step = float(whole_minutes(np.quantile(steps, 0.9, method="lower")))
+    tolerance = np.minimum(steps, horizon) / 2
     # Shifts between readings would need interpolation, whose smoothing flatters the correlation.
     n_steps = min(max(round(horizon / step), 1), _MOST_SHIFTS) if step else 1
     shifts = np.linspace(0, horizon, n_steps + 1)
     correlations = np.full(len(shifts), np.nan)
     for i, shift in enumerate(shifts):
-        rows, earlier = earlier_by(seconds, shift, min(step, horizon) / 2)
+        rows, earlier = earlier_by(seconds, shift, tolerance)
         p, r = forecast[rows][focus[rows]], truth[earlier][focus[rows]]
         if len(p) >= _FEWEST_TO_CORRELATE and np.ptp(p) > 0 and np.ptp(r) > 0:
             correlations[i] = np.corrcoef(p, r)[0, 1]
@@ -32,10 +36,11 @@ def _delay(seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, horiz
 def _delays(pairs: Pairs) -> tuple[Floats, Floats]:
     """Each series' delay and horizon, in minutes."""
     ahead = pairs.need_horizons("The delay")
-    seconds, focus = pairs.need_seconds("The delay"), pairs.focus
+    clock, focus = clock_of(pairs, "The delay"), pairs.focus
 
     def delay_of(rows: slice, horizon: float) -> float:
-        return _delay(seconds[rows], pairs.truth[rows], pairs.forecast[rows], focus[rows], horizon)
+        series = clock.seconds[rows], pairs.truth[rows], pairs.forecast[rows], focus[rows]
+        return _delay(*series, horizon, clock.steps[rows])
 
     key = ("delay", ahead.tobytes())
     return pairs.shared(
@@ -91,7 +96,7 @@ def time_gain(delays: tuple[Floats, Floats]) -> Floats:
     "pointwise",
     "up to 1",
     direction="higher",
-    finish=lambda own, baseline: np.where(baseline > 0, 1 - np.sqrt(own / baseline), np.nan),
+    finish=lambda error, baseline: np.where(baseline > 0, 1 - np.sqrt(error / baseline), np.nan),
     needs=("baseline",),
     bounds=(_ANY_SIGN[0], 1.0),
     undefined_when="the baseline makes no error",
