@@ -16,7 +16,10 @@ import glucoeval as ge
 
 # Results that were changed on purpose: the last release that gave the old value, a pattern for
 # "case / table / row / column" as a failure prints it, and the reason. docs/upgrading.md has each.
-CORRECTED = []
+CORRECTED = [
+    ("0.2.0", "*timely_recall*", "A warning is timed to the crossing of the limit."),
+    ("0.2.0", "alarm_curve / * / lead_time", "A warning is timed to the crossing of the limit."),
+]
 
 RELEASED = Path(__file__).with_name("released")
 NUMBERS = {p.parent.name: json.loads(p.read_text()) for p in RELEASED.glob("*/numbers.json")}

@@ -137,7 +137,9 @@ def cg_ega_accurate(
     """Share of forecasts that CG-EGA calls accurate in value and trend.
 
     A reading after a gap has no rate, and is not judged. :func:`cg_ega_table` gives the split by
-    glucose range.
+    glucose range. The share rises with the time between readings, so compare it only at one
+    cadence. CG-EGA was made for sensors, and a study found it to misjudge forecasters
+    (Sivananthan et al. 2011, doi 10.1089/dia.2011.0033).
     """
 
 def cg_ega_erroneous(
@@ -149,6 +151,9 @@ def cg_ega_erroneous(
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
 ) -> float | Any:
     """Share of forecasts that CG-EGA calls erroneous.
+
+    See :func:`cg_ega_accurate`. A study found CG-EGA to misjudge forecasters (Sivananthan et al.
+    2011, doi 10.1089/dia.2011.0033).
     """
 
 def clarke_a(
@@ -840,6 +845,25 @@ def mean_parkes(
     100·mean(zone) on the type 1 or type 2 grid; "Avg Parkes%" in Hripcsak & Albers (2022).
     """
 
+def mean_timely_recall(
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
+    budgets: Sequence[float] | float = (1.0, 2.0, 3.0), lead: Duration = '15min',
+    event: str = 'hypo', pause: Duration | None = None, quantile: float | None = None,
+    counting: str = 'predictive', groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
+    reduce: Literal['max', 'mean', 'median'] | None = None,
+    multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
+    units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
+) -> float | Any:
+    """Mean share of lows warned of in time, at 1, 2 and 3 false alarms a day.
+
+    All subjects share a cutoff, and each budget is met exactly on the rows scored, by
+    interpolating along :func:`alarm_curve`. So no model can spend more than another, and a
+    difference shows with half as many lows as in :func:`timely_recall`. Rank alarms by this; that
+    one says what a cutoff would do for a new person.
+    """
+
 def mean_zone(
     y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     grid: Grid | str = 'parkes', sample_weight: ArrayLike | None = None,
@@ -871,8 +895,9 @@ def missed_suspends(
     y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
-    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', tune: bool = False,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -882,15 +907,16 @@ def missed_suspends(
     The rule runs twice from the true reading at each origin: on the forecast, and on the reading
     that came. Rows at which the reading alone settles the action are left out, since every model
     agrees there. A forecast that is merely shifted down misses fewer, so report
-    :func:`needless_suspends` with it, and select models by :func:`timely_recall`.
+    :func:`needless_suspends` with it, and compare models with ``tune=True``.
     """
 
 def needless_suspends(
     y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
-    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    mode: Literal['free', 'one-step', 'trigger'] = 'trigger', tune: bool = False,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1075,12 +1101,29 @@ def surveillance_risk(
     mean(|risk|) over the pairs up to 600 mg/dL (Klonoff et al. 2014).
     """
 
+def suspend_offset(
+    y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
+    baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
+    rule: PathLike[str] | Rule | str = 'basal-iq', groups: ArrayLike | None = None,
+    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    reduce: Literal['max', 'mean', 'median'] | None = None,
+    multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
+    units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
+) -> float | Any:
+    """Mean offset that tuning adds to the forecast before the pump sees it.
+
+    With ``tune=True``, each subject's forecasts are shifted so that, on all *other* subjects, they
+    trigger a suspend on as many rows as a perfect forecast does. It is negative for a forecast
+    that seldom reads low enough. :func:`~glucoeval.evaluate` gives each subject's.
+    """
+
 def suspended_time(
     y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
-    mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    mode: Literal['free', 'one-step', 'trigger'] = 'free', tune: bool = False,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1094,8 +1137,9 @@ def suspended_time_error(
     y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
-    mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    mode: Literal['free', 'one-step', 'trigger'] = 'free', tune: bool = False,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1109,8 +1153,9 @@ def suspends_per_day(
     y_true: ArrayLike | ForecastTable, y_pred: ArrayLike | Distribution | None = None, *,
     baseline: ArrayLike | None = None, horizon: Duration | Sequence[Duration] | None = None,
     rule: PathLike[str] | Rule | str = 'basal-iq',
-    mode: Literal['free', 'one-step', 'trigger'] = 'free', groups: ArrayLike | None = None,
-    times: ArrayLike | None = None, average: Literal['pooled', 'subject', 'window'] | None = None,
+    mode: Literal['free', 'one-step', 'trigger'] = 'free', tune: bool = False,
+    groups: ArrayLike | None = None, times: ArrayLike | None = None,
+    average: Literal['pooled', 'subject', 'window'] | None = None,
     reduce: Literal['max', 'mean', 'median'] | None = None,
     multioutput: ArrayLike | Literal['pooled', 'raw_values', 'uniform_average'] = 'uniform_average',
     units: str | None = None, nan_policy: Literal['omit', 'raise'] = 'raise'
@@ -1193,7 +1238,8 @@ def timely_recall(
 
     An alarm sounds when the forecast is below a cutoff. Each subject's cutoff is the one that
     comes closest to the budget on all *other* subjects, so shifting a forecast down gains
-    nothing. :func:`timely_false_alarms` is the rate that those cutoffs then reach. After Namazi &
+    nothing. :func:`timely_false_alarms` is the rate that those cutoffs then reach. A model that
+    passes the budget by more than half warns, and gets no rank in a comparison. After Namazi &
     Shakeri (2026); :func:`alarm_curve` has the definitions.
     """
 
@@ -1320,12 +1366,13 @@ __all__ = [
     "hypo_brier_score", "hypo_mcc", "hypo_precision", "hypo_sensitivity", "hypo_specificity",
     "insulin_difference", "interval_coverage", "interval_score", "interval_width", "lbgi_error",
     "mard", "mase", "max_g_cost", "max_ls_mad", "max_parkes", "mean_absolute_error", "mean_g_cost",
-    "mean_insulin_difference", "mean_ls_mad", "mean_parkes", "mean_zone", "missed_rescues",
-    "missed_suspends", "needless_suspends", "negative_bracket_value", "notify_difference",
-    "peak_max_cost", "peak_min_cost", "persistence_skill", "pinball_loss", "positive_bracket_value",
-    "r_squared", "rms_error", "rms_g_error", "rms_parkes", "severe_hypo_brier_score",
-    "surveillance_risk", "suspended_time", "suspended_time_error", "suspends_per_day",
-    "taguchi_loss", "time_gain", "time_in_range_error", "timely_false_alarms", "timely_recall",
-    "withheld_dose", "withheld_insulin", "within_fda_home", "within_fda_hospital",
-    "within_fda_icgm", "within_iso_2003", "within_iso_2013", "zone_a", "zone_ab"
+    "mean_insulin_difference", "mean_ls_mad", "mean_parkes", "mean_timely_recall", "mean_zone",
+    "missed_rescues", "missed_suspends", "needless_suspends", "negative_bracket_value",
+    "notify_difference", "peak_max_cost", "peak_min_cost", "persistence_skill", "pinball_loss",
+    "positive_bracket_value", "r_squared", "rms_error", "rms_g_error", "rms_parkes",
+    "severe_hypo_brier_score", "surveillance_risk", "suspend_offset", "suspended_time",
+    "suspended_time_error", "suspends_per_day", "taguchi_loss", "time_gain", "time_in_range_error",
+    "timely_false_alarms", "timely_recall", "withheld_dose", "withheld_insulin", "within_fda_home",
+    "within_fda_hospital", "within_fda_icgm", "within_iso_2003", "within_iso_2013", "zone_a",
+    "zone_ab"
 ]

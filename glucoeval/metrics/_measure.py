@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions import Distribution
-from .._pairs import Pairs, check_lag, doubt_series
+from .._pairs import Pairs, check_lag, doubt_series, without_echoes
 from .._typing import Bools, Duration, Floats, NanPolicy
 from ..data import ForecastTable, _build_table, _pairs_of
 from ..exceptions import InputError, _collecting, _warn
@@ -72,7 +72,7 @@ class _Measure:
     undefined_when: str = "it has no value for these data"
     instead_of_scorer: str | None = None
     needs_context: bool = False
-    needs_all_series: bool = False
+    needs_all_series: bool | str = False
     ignores_timing: bool = False
     depends_on_levels: bool = False
     unsuited: Callable[..., str | None] | None = None
@@ -159,6 +159,11 @@ class _Measure:
         """Whether the option is a choice here, and the value is none of the choices."""
         kind = self.types.get(option)
         return get_origin(kind) is Literal and value not in get_args(kind)
+
+    def sees_all_series(self, options: Mapping[str, Any]) -> bool:
+        """``needs_all_series`` may name the option that decides it."""
+        needed = self.needs_all_series
+        return bool(options.get(needed)) if isinstance(needed, str) else needed
 
     def needs_order(self, options: Mapping[str, Any]) -> bool:
         """Whether the value depends on whose row is whose."""
@@ -247,13 +252,14 @@ class _Measure:
 
     def all_totals(self, pairs: Pairs, options: Mapping[str, Any]) -> Floats:
         """As :meth:`totals`, for any number of rows. An unsuited series gets no weight."""
-        if not self.needs_all_series and (not self.unsuited or self.suited(pairs, options).all()):
+        at_once = self.sees_all_series(options)
+        if not at_once and (not self.unsuited or self.suited(pairs, options).all()):
             parts = [self.totals(block, options) for block in pairs.blocks()]
             return parts[0] if len(parts) == 1 else np.hstack(parts)
         codes, suited, found = pairs.codes("horizon"), self.suited(pairs, options), {}
         for code in np.unique(codes[suited]):
             part = pairs.series(codes == code)
-            blocks = [part] if self.needs_all_series else part.blocks()
+            blocks = [part] if at_once else part.blocks()
             found[code] = np.hstack([self.totals(block, options) for block in blocks])
         totals = np.zeros((len(found[code]), pairs.n_series))
         for code, of_horizon in found.items():
@@ -307,7 +313,8 @@ class _Measure:
                 f"{self.name} scores a forecast distribution, not point forecasts. Pass "
                 "metrics.Ensemble(members), Quantiles(values, levels) or Normal(mean, sd)."
             )
-        return self.kernel(pairs, **options)
+        # A mean over pairs may never see the times, and must give one number by every way in.
+        return self.kernel(pairs if self.scope == "pointwise" else without_echoes(pairs), **options)
 
     def _pooled_values(
         self, pairs: Pairs, options: Mapping[str, Any], parts: list[Any]

@@ -187,7 +187,7 @@ def _series_totals(plan: _Plan, pairs: Pairs, table: ForecastTable) -> list[Floa
             parts[position] = [np.zeros((2, pairs.n_series))]
             continue
         entry.check_table(pairs)
-        if entry.needs_all_series or not entry.suited(pairs, options).all():
+        if entry.sees_all_series(options) or not entry.suited(pairs, options).all():
             parts[position] = [entry.all_totals(pairs, options)]
         else:
             by_block.append(position)

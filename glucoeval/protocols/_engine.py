@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compile import compiled, inlined, read_only
+from .._pairs import time_slack, whole_minutes
 from .._typing import Bools, Floats, Ints
 from ..units import _DUST
 from ._tables import RuleIndex, Tables
@@ -12,8 +13,6 @@ from ._tables import RuleIndex, Tables
 SKIPPED = -1
 # Positions in OTHER_OUTCOMES.
 _WAITING, _RESTARTED = 1, 2
-# A reading this many seconds before a check is due counts as that check: sensor clocks drift.
-_EARLY = 60.0
 
 
 class State(NamedTuple):
@@ -118,7 +117,7 @@ def round_glucose(value: Any) -> Any:
 def _find_rule(index: RuleIndex, per_hour: bool, state: State, value: float, now: float) -> int:
     change = value - state.last_value
     if per_hour:
-        change = np.rint(change * 3600e9 / (now - state.last_time)) / 1e9
+        change = np.rint(change * 3600e9 / whole_minutes(now - state.last_time)) / 1e9
     if np.isnan(change):
         change = 0.0
     band = index.band_of[np.uint64(min(value, len(index.band_of) - 1))]
@@ -171,7 +170,7 @@ def _step(
             running, share = streak >= begin_readings, 0.0
         elif value >= terms.restart_low:
             due_since = now if np.isnan(state.due_since) else state.due_since
-            running = now - due_since >= terms.restart_wait - min(_EARLY, terms.restart_wait / 2)
+            running = now - due_since >= terms.restart_wait - time_slack(terms.restart_wait)
             outcome = not_running + _WAITING
         if running and share > 0:
             rate, outcome = round_dose(share * rate, rate_step), not_running + _RESTARTED
@@ -237,7 +236,7 @@ def _run(
             in_a_row[line] = initial[_STATE_SIZE + line]
         for row in range(starts[series], starts[series + 1]):
             now = seconds[row] if len(seconds) else 0.0
-            if now < next_check - _EARLY:
+            if now < next_check - time_slack(np.inf):
                 continue
             if len(recorded):
                 given = recorded[row] if recorded[row] > 0 else np.nan

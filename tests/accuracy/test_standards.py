@@ -78,7 +78,7 @@ def test_clarke_needs_more_than_95_percent(in_c, verdict):
 
 
 def swings(n_falls_opposed=0, n_rises_opposed=0, n=400):
-    """Pairs of readings 5 minutes apart that change by 2.2 mg/dL a minute, an hour between pairs."""
+    """Each hour, two readings 5 minutes apart that change by 2.2 mg/dL a minute."""
     first = np.tile(np.linspace(55, 300, n), 2)
     change = np.repeat([-11, 11], n)
     shown = change.copy()

@@ -214,6 +214,7 @@ def test_scaled_readings_are_not_called_mmol(cohort, scale):
 
 
 @pytest.mark.parametrize("unit", ["s", "ms", "ns"])
+@pytest.mark.filterwarnings("ignore:CG-EGA is made for")
 def test_unix_times_are_not_read_as_minutes(cohort, unit):
     y, p = cohort[0].loc["a"], cohort[1][:120]
     with pytest.warns(GlucoevalWarning, match=f"unit='{unit}'"):
@@ -303,6 +304,7 @@ def test_a_warning_names_its_model_and_counts_the_whole_input(cohort, monkeypatc
 @pytest.mark.parametrize(
     ("unit", "seconds"), [("seconds", 1), ("milliseconds", 1e-3), ("hours", 3600), ("days", 86400)]
 )
+@pytest.mark.filterwarnings("ignore:CG-EGA is made for")
 def test_elapsed_times_in_another_unit_warn_in_any_order(unit, seconds):
     rows = np.random.default_rng(0).permutation(300)
     y = 150 + 40 * np.sin(rows / 9)

@@ -159,46 +159,6 @@ _RECALL: dict[str, Any] = {
 }
 
 
-@metric("alarm", "pooled", "%", **_RECALL)
-def mean_timely_recall(
-    pairs: Pairs,
-    *,
-    budgets: float | Sequence[float] = (1.0, 2.0, 3.0),
-    lead: Duration = "15min",
-    event: str = "hypo",
-    pause: Duration | None = None,
-    quantile: float | None = None,
-    counting: str = "predictive",
-) -> tuple[Floats, Floats]:
-    """Mean share of lows warned of in time, at 1, 2 and 3 false alarms a day.
-
-    All subjects share a cutoff, and each budget is met exactly on the rows scored, by
-    interpolating along :func:`alarm_curve`. So no model can spend more than another, and a
-    difference shows with half as many lows as in :func:`timely_recall`. Rank alarms by this; that
-    one says what a cutoff would do for a new person.
-
-    Parameters
-    ----------
-    budgets : float or sequence of float
-        False alarms a day.
-    lead, event, pause, quantile, counting
-        As in :func:`alarm_curve`.
-
-    Examples
-    --------
-    >>> r, g = [110, 100, 80, 60, 60, 90, 100], [120, 115, 110, 100, 80, 60, 60]
-    >>> mean_timely_recall(r, r, baseline=g, horizon="30min", times=range(0, 105, 15))
-    100.0
-    """
-    rates = np.ravel(np.array(budgets, dtype=object)).tolist() or [budgets]
-    for rate in rates:
-        check_budget(rate, "budgets")
-    sweep = _Sweep.of(pairs, check_terms(event, lead, pause, counting), quantile)
-    weights = np.mean([weights_at(sweep.whole, rate) for rate in rates], axis=0)
-    counts = sweep.at(sweep.cutoffs[weights != 0])
-    return np.minimum(counts.timely @ weights[weights != 0], counts.episodes) * 100, counts.episodes
-
-
 @metric("alarm", "pooled", "%", prepare=_at_budget, **_RECALL)
 def timely_recall(counts: Counts) -> tuple[Floats, Floats]:
     """Share of lows warned of 15 minutes ahead, at 2 false alarms a day.
@@ -260,3 +220,43 @@ def timely_false_alarms(counts: Counts) -> tuple[Floats, Floats]:
     24.0
     """
     return counts.false, counts.days
+
+
+@metric("alarm", "pooled", "%", **_RECALL)
+def mean_timely_recall(
+    pairs: Pairs,
+    *,
+    budgets: float | Sequence[float] = (1.0, 2.0, 3.0),
+    lead: Duration = "15min",
+    event: str = "hypo",
+    pause: Duration | None = None,
+    quantile: float | None = None,
+    counting: str = "predictive",
+) -> tuple[Floats, Floats]:
+    """Mean share of lows warned of in time, at 1, 2 and 3 false alarms a day.
+
+    All subjects share a cutoff, and each budget is met exactly on the rows scored, by
+    interpolating along :func:`alarm_curve`. So no model can spend more than another, and a
+    difference shows with half as many lows as in :func:`timely_recall`. Rank alarms by this; that
+    one says what a cutoff would do for a new person.
+
+    Parameters
+    ----------
+    budgets : float or sequence of float
+        False alarms a day.
+    lead, event, pause, quantile, counting
+        As in :func:`alarm_curve`.
+
+    Examples
+    --------
+    >>> r, g = [110, 100, 80, 60, 60, 90, 100], [120, 115, 110, 100, 80, 60, 60]
+    >>> mean_timely_recall(r, r, baseline=g, horizon="30min", times=range(0, 105, 15))
+    100.0
+    """
+    rates = np.ravel(np.array(budgets, dtype=object)).tolist() or [budgets]
+    for rate in rates:
+        check_budget(rate, "budgets")
+    sweep = _Sweep.of(pairs, check_terms(event, lead, pause, counting), quantile)
+    weights = np.mean([weights_at(sweep.whole, rate) for rate in rates], axis=0)
+    counts = sweep.at(sweep.cutoffs[weights != 0])
+    return np.minimum(counts.timely @ weights[weights != 0], counts.episodes) * 100, counts.episodes

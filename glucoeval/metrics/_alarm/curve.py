@@ -179,8 +179,8 @@ def alarm_curve(
     >>> alarm_curve(r, p, baseline=g, horizon=30, times=range(0, 90, 15), cutoffs=[70, 90]).table
             false_alarms_per_day  recall  timely_recall  lead_time
     cutoff
-    70.0                     0.0   100.0          100.0       15.0
-    90.0                     0.0   100.0          100.0       30.0
+    70.0                     0.0   100.0            0.0        7.5
+    90.0                     0.0   100.0          100.0       22.5
     """
     given: Any = {"groups": groups, "times": times, "baseline": baseline, "horizon": horizon}
     pairs = _build_pairs(y_true, y_pred, units=units, nan_policy=nan_policy, **given)
