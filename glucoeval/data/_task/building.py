@@ -9,6 +9,7 @@ import pandas as pd
 from ..._typing import Duration, Floats, Ints
 from ...exceptions import InputError, _warn
 from ...validation import check_choice, unwrapped
+from .._screening.screening import warn_of_filling
 from .covariates import check_covariates, covariate_columns, known_covariates
 from .features import COMING_COLUMNS, Summary, coming_inputs
 from .lags import Grid
@@ -116,6 +117,11 @@ def make_forecast_task(
         ``y.attrs["horizon"]`` is ``"next"``. With
         ``inputs_until="target"``, the ``attrs`` of both say so.
 
+    Warns
+    -----
+    GlucoevalWarning
+        If glucose values seem to be filled in; see :func:`~glucoeval.audit`.
+
     Notes
     -----
     A later row of ``X`` holds the target of an earlier one, so a forecaster must never look
@@ -185,6 +191,7 @@ def _build(
     if not (np.diff(readings.subject) == 0).any():
         raise InputError("No subject has two glucose readings, so there is nothing to forecast.")
     pairs = find_pairs(moments, readings)
+    warn_of_filling(moments)
 
     origins, targets = at[pairs.origins], at[pairs.targets]
     extras = _further_features(moments, origins, grid, clock)
