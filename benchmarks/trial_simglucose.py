@@ -21,12 +21,12 @@ from sklearn.linear_model import Ridge
 import glucoeval as ge
 from glucoeval.accuracy import SensorErrorModel
 from glucoeval.decisions import load_rule
-from glucoeval.simulation._home.bodies import Therapy
+from glucoeval.simulation._home.bodies import REACTION, Therapy
 from glucoeval.simulation._home.days import home_records, live_at_home
 from glucoeval.simulation._home.people import draw_outpatients
 from glucoeval.simulation._trial.arms import Lanes
-from glucoeval.simulation._trial.home_arm import RulePilot, home_outcomes
-from glucoeval.simulation._trial.stepping import Forecaster, Schooling
+from glucoeval.simulation._trial.home_arm import RulePump, home_outcomes
+from glucoeval.simulation._trial.stepping import Forecaster, Training
 from glucoeval.study import make_forecasters
 
 MODELS = ["persistence", "trend", "ridge", "boosting", "decay", "meal-type1"]
@@ -62,27 +62,31 @@ class TheirBodies:
         self.ask = ask
         basal, carb_ratio, correction_factor, self.glucose = map(np.array, ask("admit", names))
         self.therapy = Therapy(EXTRA_BASAL * basal, carb_ratio, correction_factor)
+        self.basal = self.therapy.basal
 
-    def shift(self, changes):
-        """Their parameters are fixed."""
+    def live(self, changes, basal, meal, sugar, bolus):
+        """Their parameters are fixed, and they digest sugar as they do a meal."""
+        self._advance(REACTION, self.basal, 0.0, 0.0)
+        self._advance(5 - REACTION, basal, meal + sugar, bolus)
+        self.basal = basal
 
-    def live(self, minutes, *inputs):
+    def _advance(self, minutes, *inputs):
         lists = (np.broadcast_to(each, self.glucose.shape).tolist() for each in inputs)
         self.glucose = np.array(self.ask("live", minutes, *lists))
 
 
 def their_arm(ask, names, model=None, train=None):
     """The outcomes and records of these patients, with Basal-IQ if there is a model."""
-    rule, bodies, pilot = load_rule("basal-iq"), TheirBodies(ask, names), None
+    rule, bodies, pump = load_rule("basal-iq"), TheirBodies(ask, names), None
     seeds = [[7, NAMES.index(name)] for name in names]
     people = draw_outpatients(seeds, DAYS, 1.0, SensorErrorModel.from_preset("dexcom-g6"))
     if model is not None:
         sample = train[train["subject"] == train["subject"].iloc[0]].assign(subject="probe")
-        forecaster = Forecaster(model, Schooling(train, sample[:600], "30min", {}, 0), names)
+        forecaster = Forecaster(model, Training(train, sample[:600], "30min", {}, 0), names)
         n = len(names)
         lanes = Lanes(np.arange(n), np.full(n, rule.cutoff), np.full(n, True), names)
-        pilot = RulePilot(rule, forecaster, lanes, bodies.therapy)
-    log = live_at_home(people._replace(therapy=bodies.therapy), pilot, bodies)
+        pump = RulePump(rule, forecaster, lanes, bodies.therapy)
+    log = live_at_home(people._replace(therapy=bodies.therapy), pump, bodies)
     records = home_records(log, names, bodies.therapy.basal)
     return pd.DataFrame(home_outcomes(log, rule)).mean(), records
 

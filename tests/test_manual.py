@@ -48,9 +48,9 @@ def test_the_tutorials_conclusion_is_what_its_code_finds(run_page):
     found = run_page("docs/tutorial.md")
     error, alarms = found["comparison"], found["alarms"]
     assert error.best_set == ["ridge"]
-    assert error.primary.loc["ridge", "ratio"] == pytest.approx(0.8, abs=0.04)
+    assert error.primary.loc["ridge", "ratio"] == pytest.approx(0.87, abs=0.02)
     assert alarms.best == "ridge"
-    assert not alarms.primary.loc["ridge", "significant"]
+    assert "trend" in alarms.best_set
 
     def score(metric, model):
         return metric(found["y"], found["forecasts"][model], **found["task"])

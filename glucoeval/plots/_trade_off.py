@@ -96,9 +96,12 @@ class TradeOffDisplay:
         from ..simulation import _OUTCOMES
 
         ax, trial, axes = make_axes(ax, (7.6, 4.8)), self.trial, [self.x, self.y]
-        own = trial.outcomes[axes].groupby(level="model").mean()
-        (control,) = ax.plot(*own.loc["control"], "*", color=INK, markersize=13)
+        means = trial.outcomes[axes].groupby(level="model").mean()
+        (control,) = ax.plot(*means.loc["control"], "*", color=INK, markersize=13)
         entries: list[tuple[Any, str]] = [(control, "control")]
+        if trial.reference != "control":
+            (alone,) = ax.plot(*means.loc[trial.reference], "*", color=GREY, markersize=13)
+            entries.append((alone, trial.reference))
         self.lines_: dict[str, Line2D] = {}
         for position, model in enumerate(self.models):
             swept = trial.sweep.xs(model, level="model")[axes]
@@ -107,7 +110,7 @@ class TradeOffDisplay:
                 "marker": _MARKERS[position % len(_MARKERS)]
             }
             (self.lines_[model],) = ax.plot(*curve.to_numpy().T, markersize=3.5, **style)
-            ax.plot(*own.loc[model], markersize=9, markeredgecolor="white", **style)
+            ax.plot(*means.loc[model], markersize=9, markeredgecolor="white", **style)
             entries.append((self.lines_[model], literal(model)))
             if len(curve) > 1 and position == 0:
                 _label_ends(ax, curve, style["color"])

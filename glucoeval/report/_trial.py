@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import plots
 from ..analysis import _listed, compare_metrics
-from ..exceptions import InputError, _as_notice, _noting
+from ..exceptions import InputError, Notice, _as_notice, _noting
 from ..simulation import _OUTCOMES, _SIMULATED, Trial
 from ._content import Gallery, Picture, Section, Summary, _as_table, _Table, amount, counted, number
 
@@ -21,7 +21,7 @@ _WIDE = (7.8, 4.6)
 _SETTINGS = {
     "home": (
         "People with type 1 diabetes live at home with a pump and a sensor. They miscount meals, "
-        "miss boluses, exercise, correct highs and treat lows with 15 g of carbohydrate. Every 5 "
+        "miss boluses, exercise, correct highs and treat lows with sugar. Every 5 "
         "minutes the rule acts on a forecast. The control has no rule."
     ),
     "ward": (
@@ -34,6 +34,7 @@ _SETTINGS = {
 
 class _Analysis(NamedTuple):
     comparison: pd.DataFrame
+    added: pd.DataFrame  # the same, against the arm that lacks only a forecast
     scores: pd.DataFrame
     equal: pd.DataFrame | None  # the outcomes at equal burden
     equal_comparison: pd.DataFrame | None
@@ -50,7 +51,7 @@ def _analyse(trial: Trial) -> _Analysis:
             try:
                 equal = trial.at_equal_burden()
             except InputError as error:
-                notes.append(str(error))
+                notes.append(Notice(str(error), "burden_not_reached"))
         if equal is not None and len(equal.index.unique("model")) > 1:
             # A reference that was picked by its result would flatter the differences.
             first = equal.index.unique("model")[0]
@@ -64,11 +65,16 @@ def _analyse(trial: Trial) -> _Analysis:
     notes = [note for note in notes if _as_notice(note).code not in _OF_GAPS]
     undefined = scores.columns[scores.isna().any()]
     if len(undefined):
-        notes.append(
+        text = (
             "A patient who gave a metric nothing to count, such as no suspend, is left out of its "
             f"mean. That happened for {_listed(undefined)}."
         )
-    return _Analysis(trial.compare(), scores, equal, equal_comparison, agreement, notes)
+        notes.append(Notice(text, "undefined_metric", fields={"metrics": list(undefined)}))
+    comparison = added = trial.compare()
+    if trial.reference != _CONTROL:
+        outcomes = trial.outcomes.drop(_CONTROL, level="model")
+        added = trial.compare(trial.reference, outcomes=outcomes)
+    return _Analysis(comparison, added, scores, equal, equal_comparison, agreement, notes)
 
 
 def summarise(result: Trial, units: str | None) -> Summary:
@@ -118,6 +124,14 @@ def sections(result: Trial, units: str | None) -> Iterator[Section]:
         "method. No interval covers the ways in which the simulator is wrong."
     )
     yield Section("What happened to the patients?", [text, *_tables(found.comparison, _CONTROL)])
+    if result.reference != _CONTROL:
+        text = (
+            "The rule also acts on readings, so part of each difference from the control needs no "
+            "forecast. Here the differences are from the rule alone."
+        )
+        yield Section(
+            "What did the forecasts add?", [text, *_tables(found.added, result.reference)]
+        )
     yield Section("What do fewer lows cost?", list(_trade_off(result, found)))
     yield Section("Would an offline score have told?", list(_offline(result, found)))
 
@@ -133,12 +147,19 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
         f"spent {number(lows.loc[_CONTROL, 'mean'])} % of the time below {low}, and "
         f"{number(found.comparison.loc[(_HIGHS, _CONTROL), 'mean'])} % above {high}."
     )
-    ranked = lows.drop(_CONTROL).sort_values("mean", kind="stable")
+    than = ""
+    if trial.reference != _CONTROL:
+        alone, than = lows.loc[trial.reference], " from the rule alone"
+        yield (
+            f"The rule alone, acting on readings with no forecast, left {number(alone['mean'])} % "
+            f"of the time low, a change of {_change(alone)} points."
+        )
+    ranked = found.added.loc[_LOWS].drop(trial.reference).sort_values("mean", kind="stable")
     shown = ranked if len(ranked) <= _MOST_NAMED else ranked.iloc[[0, -1]]
     for model, row in shown.iterrows():
         text = (
             f"With {model}, time low was {number(row['mean'])} %, a change of {_change(row)} "
-            f"points; time high changed by {_change(found.comparison.loc[(_HIGHS, model)])}"
+            f"points{than}; time high changed by {_change(found.added.loc[(_HIGHS, model)])}"
         )
         if trial.burden:
             cost, (words, unit) = (

@@ -11,10 +11,13 @@ from ..exceptions import InputError
 from ..physiology import Model
 from ..protocols import Protocol
 from ..validation import as_generator, check_choice
+from ._defence import warn_of_floor
 from ._home.days import home_records, live_at_home
 from ._home.people import draw_outpatients
-from ._options import check_device, check_size, subject_names
+from ._options import check_device, check_memory, check_size, subject_names
 from ._ward.stay import simulate_ward
+
+_BYTES_A_DAY = {"home": 110_000, "ward": 20_000}  # for each patient, at the peak
 
 
 def simulate_cohort(
@@ -30,14 +33,15 @@ def simulate_cohort(
 ) -> pd.DataFrame:
     """Simulate patients in intensive care, or people with type 1 diabetes at home.
 
-    On the ward, patients have tube feeds and intravenous insulin by a protocol. Feeds stop now
-    and then while insulin runs on, which causes some hypoglycaemia. Readings come about when the
-    protocol asks for them.
+    On the ward, patients have tube feeds and intravenous insulin by a protocol. If a feed stops
+    while insulin runs, the nurse starts dextrose and checks sooner. Otherwise readings come about
+    when the protocol asks for them.
 
     At home, each person has a pump with their own basal rate and ratios, and a sensor that reads
     every 5 minutes. They miscount meals, bolus late or forget to, exercise, correct highs and
     treat lows, and their sensitivity to insulin changes over the day. As in real records,
-    ``carbs`` is what they entered, not what they ate.
+    ``carbs`` is what they entered, not what they ate. In both settings the liver answers a low
+    with glucose, which no record shows.
 
     These are not real patients, and a model forecasts its own simulations far better than it
     forecasts people.
@@ -48,13 +52,14 @@ def simulate_cohort(
         A patient does not depend on how many others there are.
     setting : {"ward", "home"}, default="ward"
     days : float, default=6.0
-        The length of each record.
+        The length of each record, at most 3,650. A cohort too large for the memory is refused.
     model : str, Model or a list of them, optional
         For the ward. Patients take the models in turn, with parameters drawn around the medians
         of the priors. The default is the ultradian and the meal model, both set to stress
         hyperglycaemia.
     variation : float, default=1.0
-        Scales how much parameters differ between patients and wander over time. 0 for none.
+        Scales how much parameters differ between patients and wander over time, and the
+        artefacts of a worn sensor. 0 for none.
     protocol : str, path or Protocol, default="nyp"
         For the ward, as for :func:`~glucoeval.load_protocol`.
     meter : object or str, optional
@@ -79,6 +84,7 @@ def simulate_cohort(
     """
     check_choice("setting", setting, ("ward", "home"))
     check_size(n_subjects, days, variation)
+    check_memory(n_subjects, days, n_subjects * (days + 1) * _BYTES_A_DAY[setting])
     device = check_device(meter, setting)
     seed = int(as_generator(random_state).integers(2**63))
     names = subject_names("simulated", n_subjects)
@@ -89,6 +95,8 @@ def simulate_cohort(
         raise InputError("model and protocol are for setting='ward'. Leave them out at home.")
     else:
         people = draw_outpatients(seeds, days, variation, device)
-        records = home_records(live_at_home(people), names, people.therapy.basal)
+        log = live_at_home(people)
+        warn_of_floor(log["truth"].min(axis=0))
+        records = home_records(log, names, people.therapy.basal)
     records.attrs["simulated"] = True
     return records

@@ -45,10 +45,16 @@ def test_a_real_cgm_user(data_dir):
     assert 0.85 < coverage(run, y[new]) < 0.95
 
 
+@pytest.fixture(scope="module")
+def treated():
+    """Patients whose glucose moves more with their treatment than with their illness."""
+    return simulate_cohort(6, days=4, protocol="yale-2004", variation=0.3, random_state=1)
+
+
 @pytest.mark.parametrize("model", get_model_names()[:4])
-def test_hiding_feeds_and_insulin_makes_forecasts_clearly_worse(model, cohort):
+def test_hiding_feeds_and_insulin_makes_forecasts_clearly_worse(model, treated):
     errors = []
-    for records in cohort, cohort[["subject", "time", "glucose"]]:
+    for records in treated, treated[["subject", "time", "glucose"]]:
         X, y = make_forecast_task(records)
         new = subjects_of(y) > "simulated-03"
         run = EnKFForecaster(model, random_state=0).fit(X[~new], y[~new]).run_filter(X[new])
@@ -74,7 +80,8 @@ def test_the_filter_learns_a_new_subjects_parameter():
     for truth in 110, 330:
         stay = simulate_cohort(1, model=model.with_parameters(V=truth), variation=0, random_state=1)
         run = forecaster.run_filter(make_forecast_task(stay.assign(subject="new"))[0])
-        assert run.parameters["V"].iloc[-30:].mean() == pytest.approx(truth, rel=0.2)
+        learned, usual = run.parameters["V"].iloc[-30:].mean(), forecaster.model_.parameters.V
+        assert abs(np.log(learned / truth)) < 0.4 * abs(np.log(usual / truth))
         assert run.parameter_spreads["V"].iloc[-1] < 0.8 * run.parameter_spreads["V"].iloc[0]
 
 

@@ -4,7 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from glucoeval import MeterErrorModel, load_protocol, make_forecast_task, simulate_cohort
-from glucoeval.exceptions import InputError
+from glucoeval.exceptions import GlucoevalWarning, InputError
 from glucoeval.physiology import get_model
 
 
@@ -59,6 +59,33 @@ def test_the_records_hold_every_input_that_the_patient_got():
     assert np.nanmax(np.abs(stay["glucose"].to_numpy() - replayed.to_numpy())) < 0.7
 
 
+@pytest.fixture(scope="module")
+def tight():
+    return simulate_cohort(12, days=4, protocol="yale-2004", random_state=3)
+
+
+def test_a_tight_protocol_causes_mild_lows_but_no_severe_ones(tight):
+    glucose = tight["glucose"].dropna()
+    assert glucose.min() >= 40
+    assert (glucose < 60).mean() <= 0.01 < (glucose < 75).mean()
+
+
+def test_a_feed_that_stops_under_insulin_brings_dextrose_and_an_early_check(tight):
+    stays = tight.groupby("subject")
+    running = stays[["iv_insulin_rate", "dextrose_rate"]].ffill()
+    stops = (tight["carb_rate"] == 0) & (running["iv_insulin_rate"] > 0)
+    checks = tight["time"].where(tight["glucose"].notna()).groupby(tight["subject"]).bfill()
+    assert stops.sum() > 20
+    assert (running["dextrose_rate"][stops] > 0).all()
+    assert (checks - tight["time"])[stops].max() <= pd.Timedelta("45min")
+
+
+def test_glucose_that_is_held_at_the_floor_is_told():
+    doomed = get_model("decay").with_parameters(Gb=5, gamma=0.5)
+    with pytest.warns(GlucoevalWarning, match="1 of 1 virtual patients fell to 20"):
+        simulate_cohort(1, days=0.1, model=doomed, variation=0, random_state=0)
+
+
 def test_a_seed_fixes_each_patient_whatever_the_cohorts_size(cohort):
     two = simulate_cohort(2, random_state=0)
     assert_frame_equal(two, cohort.iloc[: len(two)])
@@ -80,6 +107,9 @@ def test_a_meter_changes_the_readings_but_not_the_patient():
     [
         {"n_subjects": 0},
         {"days": -1},
+        {"days": 100_000},
+        {"n_subjects": 100_000_000},
+        {"n_subjects": 1_000_000, "days": 3000},
         {"variation": -1},
         {"model": []},
         {"model": "other"},

@@ -4,8 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from glucoeval import make_forecast_task, read_records, simulate_cohort
-from glucoeval.physiology import get_model
-from glucoeval.simulation._home.bodies import TRAITS, titrate, usual_traits
+from glucoeval.simulation._home.bodies import TRAITS, Bodies, body_model, titrate, usual_traits
 from glucoeval.simulation._trial.outcomes import glucose_outcomes
 
 
@@ -52,9 +51,7 @@ def test_a_person_does_not_depend_on_the_others(cohort):
 def test_the_pump_settings_work_in_the_models_own_solver():
     traits = usual_traits() + np.linspace(-0.1, 0.3, len(TRAITS))
     basal, carb_ratio, _ = (each.item() for each in titrate(traits[:, None], np.array([130.0])))
-    model = get_model("meal-type1").with_parameters(
-        **dict(zip(TRAITS, np.exp(traits), strict=True))
-    )
+    model = body_model().with_parameters(**dict(zip(TRAITS, np.exp(traits), strict=True)))
     inputs = {
         "minutes": [0, 2000],
         "insulin_rate": [basal, basal],
@@ -64,6 +61,33 @@ def test_the_pump_settings_work_in_the_models_own_solver():
     glucose = model.simulate(np.arange(1990, 2370, 10), inputs)["glucose"]
     assert glucose.iloc[0] == pytest.approx(130, abs=1)
     assert glucose.loc[2120:].min() == pytest.approx(130, abs=2)
+
+
+def rise(bodies, basal, minutes, meal=0.0, sugar=0.0):
+    start, path = bodies.glucose, []
+    for step in range(minutes // 5):
+        bodies.live(0.0, basal, meal * (step == 0), sugar * (step == 0), 0.0)
+        path.append((bodies.glucose - start).item())
+    return pd.Series(path, range(5, minutes + 1, 5))
+
+
+def test_sugar_for_a_low_acts_within_minutes_and_a_meal_does_not():
+    traits = usual_traits()[:, None]
+    basal = titrate(traits, np.array([100.0])).basal
+    sugar = rise(Bodies(traits, basal), basal, 240, sugar=15.0)
+    meal = rise(Bodies(traits, basal), basal, 240, meal=15.0)
+    # Spread at once through the model's 78 kg at 1.88 dL/kg, 15 g would be 102 mg/dL.
+    assert 20 < sugar[15] < sugar.max() < 102
+    assert sugar.idxmax() <= 60
+    assert meal[15] < sugar[15] / 3
+
+
+def test_lows_come_and_go_about_as_fast_as_real_ones(cohort):
+    glucose = cohort.dropna(subset="glucose").groupby("subject")["glucose"]
+    before, now = glucose.shift(6), glucose.shift(0)
+    begins = (now < 70) & (glucose.shift(1) >= 70) & (before >= 70)
+    assert 20 < (before - now)[begins].median() < 40  # 26 and 29 in AZT1D and T1D-UOM
+    assert (glucose.shift(-18) - now)[begins].median() > 30
 
 
 def test_outcomes_of_a_day_worked_by_hand():

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,9 +10,10 @@ from sklearn.linear_model import Ridge
 
 import glucoeval as ge
 from glucoeval.data import forecast_origins
-from glucoeval.decisions import load_rule
+from glucoeval.decisions import get_rule_names, load_rule
 from glucoeval.exceptions import GlucoevalWarning, InputError
 from glucoeval.simulation import DegradedForecaster
+from glucoeval.simulation._trial.home_arm import acts_alone
 from glucoeval.simulation._trial.outcomes import glucose_outcomes
 
 SHORT = {"n_subjects": 2, "days": 0.25}
@@ -60,7 +63,7 @@ def in_loop_and_afterwards(trial, name, fitted, horizon="30min", **options):
 
 @pytest.fixture(scope="module")
 def trial(at_home):
-    models = {"ridge": Ridge(), "copy": Ridge(), "flat": low(0), "low": low(-20), "never": low(90)}
+    models = {"ridge": Ridge(), "copy": Ridge(), "flat": low(0), "low": low(-20), "never": low(400)}
     return ge.run_trial(models, n_subjects=6, days=0.75, sweep=[60, 100], train=at_home)
 
 
@@ -132,6 +135,81 @@ def test_a_bias_is_a_moved_cutoff_and_gains_nothing_at_equal_burden(trial):
     assert equal["time_suspended"].tolist() == pytest.approx([level] * len(equal))
 
 
+def test_a_forecast_that_is_never_low_adds_nothing_to_the_rule_alone(trial):
+    by_model = trial.outcomes.swaplevel()
+    assert trial.reference == "rule alone"
+    assert by_model.loc["rule alone", "time_suspended"].sum() > 0
+    assert_frame_equal(by_model.loc["never"], by_model.loc["rule alone"], check_exact=True)
+    insulin, wide = trial.compare().loc["insulin"], trial.outcomes["insulin"].unstack()
+    assert insulin.loc["never", "added"] == 0 != insulin.loc["never", "difference"]
+    assert insulin.loc["low", "added"] == pytest.approx((wide["low"] - wide["rule alone"]).mean())
+
+
+def test_only_a_rule_that_acts_on_readings_gets_an_arm_alone():
+    assert [name for name in get_rule_names() if acts_alone(load_rule(name))] == ["basal-iq"]
+    assert acts_alone(load_rule("trend-bolus", target=100))
+
+
+def test_the_rule_alone_does_not_wait_for_a_forecast_to_resume(tmp_path):
+    (tmp_path / "rule.toml").write_text(
+        'format_version = 1\nname = "rule"\nhorizon_minutes = 30\n'
+        '[[action]]\nname = "stop"\neffect = "suspend"\n'
+        "when = [{ reading = { below = 140 } }, { forecast = { below = 80 } }]\n"
+        "[action.hold]\nuntil = [{ forecast = { above = 90 }, reading = { at_least = 140 } }]\n"
+        'longest_minutes = 600\n[[action]]\nname = "go"\n'
+    )
+    trial = ge.run_trial({"high": Spy(200)}, rule=tmp_path / "rule.toml", n_subjects=3, days=0.5)
+    by_model = trial.outcomes.swaplevel()
+    assert 0 < by_model.loc["high", "time_suspended"].mean() < 100
+    assert_frame_equal(by_model.loc["high"], by_model.loc["rule alone"])
+
+
+class Wary(Spy):
+    def predict_alarm(self, X):
+        return X["glucose"].to_numpy() + self.bias - 50
+
+
+@pytest.mark.parametrize("rule", ["640g", "nyp"])
+def test_an_alarm_score_decides_on_lows_and_the_forecast_is_what_is_scored(rule):
+    models = {"wary": Wary(), "flat": Spy()}
+    trial = ge.run_trial(models, rule=rule, n_subjects=3, days=0.5, cutoff=100, sweep=[150])
+    sweep = trial.sweep.reorder_levels(["model", "cutoff", "subject"]).sort_index()
+    assert_frame_equal(sweep.loc["wary", 100], sweep.loc["flat", 150])
+    assert not sweep.loc["wary", 100].equals(sweep.loc["flat", 100])
+    assert trial.forecasts["wary"].tolist() == trial.offline["baseline"].tolist()
+    assert "alarm_score_used" in [note.code for note in trial.notes]
+
+
+def test_offline_alarm_metrics_watch_the_alarm_score():
+    class Backwards(Spy):
+        def predict_alarm(self, X):
+            return 500 - X["glucose"].to_numpy()
+
+    trial = ge.run_trial({"flat": Spy(), "odd": Backwards()}, rule="640g", n_subjects=12, days=1)
+    with warnings.catch_warnings(action="ignore"):
+        scores = trial.score(["rms_error", "timely_recall"]).groupby("model").mean()
+    assert scores.loc["odd", "rms_error"] == scores.loc["flat", "rms_error"]
+    assert scores.loc["odd", "timely_recall"] < scores.loc["flat"].iloc[1] / 3
+
+
+def test_doses_follow_the_forecast_and_not_the_alarm_score():
+    models = {"wary": Wary(100), "flat": Spy(100)}
+    outcomes = ge.run_trial(models, rule="control-iq", cutoff=36, **SHORT).outcomes.swaplevel()
+    assert_frame_equal(outcomes.loc["wary"], outcomes.loc["flat"])
+    assert (outcomes.loc["wary", "insulin"] > outcomes.loc["control", "insulin"]).all()
+
+
+def test_training_on_the_other_settings_records_is_told(at_home):
+    ward = ge.simulate_cohort(3, days=2, protocol="yale-2004", random_state=0)
+    as_text = at_home.astype({"time": str})
+    for rule, train, words in ("nyp", as_text, "life at home"), ("640g", ward, "a ward"):
+        with pytest.warns(GlucoevalWarning) as told:
+            ge.run_trial(["persistence"], rule=rule, train=train, **SHORT)
+        assert any(f"look like those of {words}" in str(each.message) for each in told)
+    suited = ge.run_trial(["persistence"], rule="nyp", train=ward, **SHORT)
+    assert "trained_on_other_setting" not in [note.code for note in suited.notes]
+
+
 def test_differences_are_paired(trial):
     wide, row = trial.outcomes["insulin"].unstack(), trial.compare().loc["insulin", "low"]
     assert row["difference"] == pytest.approx((wide["low"] - wide["control"]).mean())
@@ -156,7 +234,7 @@ def test_results_depend_on_neither_processes_nor_blocks_nor_resuming(
     spread = run(n_jobs=2, checkpoint_dir=tmp_path)
     next(tmp_path.iterdir()).unlink()
     resumed = run(checkpoint_dir=tmp_path, progress=lambda *counts: steps.append(counts))
-    assert (resumed.n_reused, steps) == (3, [(3, 4), (4, 4)])
+    assert (resumed.n_reused, steps) == (5, [(5, 6), (6, 6)])
     for other in (spread, resumed):
         assert_frame_equal(other.outcomes, whole.outcomes, check_exact=True)
         assert_frame_equal(other.forecasts, whole.forecasts, check_exact=True)
@@ -267,7 +345,11 @@ def test_on_the_ward_a_forecast_that_is_never_trusted_is_the_control(ward):
         ({"cutoff": 4.4}, "multiply by 18"),
         ({"sweep": 90}, "list of cutoffs"),
         ({"rule": "trend-bolus", "sweep": [90]}, "no cutoff"),
+        ({"forecasters": {"rule alone": Ridge()}}, "another name"),
         ({"days": 0.01}, "too short"),
+        ({"days": 100_000}, "days=100000 is too many"),
+        ({"n_subjects": 100_000_000}, "n_subjects=100000000 is too many"),
+        ({"n_subjects": 1_000_000, "days": 3000}, "GB"),
         ({"measure_every": 1}, "measure_every"),
         ({"rule": "nyp", "meter": "dexcom-g6"}, "does not suit"),
         ({"train": "cgm.csv"}, "read_records"),

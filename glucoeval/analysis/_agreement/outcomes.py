@@ -73,8 +73,9 @@ def _shared_models(scores: pd.DataFrame, outcomes: pd.DataFrame, notes: list[str
             f"{len(models)} models are in both table and outcomes, and a correlation across models "
             f"takes at least {_FEWEST_MODELS}. Add models, or give them the same names."
         )
-    # The control arm has no forecasts to score.
-    unmatched = [name for name in (*scored, *tried) if name not in models and name != "control"]
+    # These arms of a trial have no forecasts to score.
+    expected = {*models, "control", "rule alone"}
+    unmatched = [name for name in (*scored, *tried) if name not in expected]
     if unmatched:
         notes.append(
             f"Not in both table and outcomes, so left out: {', '.join(map(str, unmatched))}."

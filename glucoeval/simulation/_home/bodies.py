@@ -1,19 +1,27 @@
 """The bodies of people with type 1 diabetes, advanced side by side, and their pump settings."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._typing import Floats
-from ...physiology import Inputs, _CompiledIntegrator, _make_schedule, get_model
+from ...physiology import Inputs, Model, _CompiledIntegrator, _make_schedule, get_model
+from .._clock import STEP
+from .._defence import FLOOR, Defence
 
 # The parameters in which people differ, and that change over a day.
 TRAITS = ("kp1", "kp3", "Vm0", "Vmx", "kabs", "kmin", "f", "potency")
-# The model lacks counter-regulation, and could take glucose to 0. In mg/dL.
-LOWEST_SURVIVED = 20.0
+# What follows from a reading happens a minute after it. At the reading's own time it would count
+# as known to the forecast that caused it.
+REACTION = 1
 
-_CARBS, _INSULIN = Inputs._fields.index("carbs"), Inputs._fields.index("insulin")
+# Insulin acts on the liver and the tissues sooner than in the published subject. In 1/min.
+_QUICKER = {"ki": 0.017, "p2U": 0.073}
+_DEFENCE = Defence(threshold=60.0, capacity=0.06)  # late and weak, as after years of diabetes
+_SUGAR_STAGE = 11.0  # minutes in each of the two stages through which sugar reaches the blood
+_CARBS, _DEXTROSE, _INSULIN = map(Inputs._fields.index, ("carbs", "dextrose", "insulin"))
 _SETTLING_MINUTES = 1440.0
 _TEST_BOLUS = 4.0  # in hours of basal insulin
 _HALVINGS = 12
@@ -32,20 +40,42 @@ class Bodies:
         self._integrator = _integrator()
         self._traits = traits
         self._members, self.glucose = _at_rest(self._integrator, traits, basal)
-        self._rates, self._doses = np.zeros((2, len(Inputs._fields), len(basal)))
-
-    def shift(self, changes: Floats) -> None:
-        """Move the traits away from each person's usual ones, by these logarithms."""
-        self._members[self._integrator.n_states :] = self._traits + changes
+        self._rates, self._doses, self._no_doses = np.zeros((3, len(Inputs._fields), len(basal)))
+        self._rates[_INSULIN] = basal / 60
+        self._swallowed, self._in_gut, self._release = np.zeros((3, len(basal)))
 
     def live(
-        self, minutes: float, basal: Floats, carbs: Floats | float, bolus: Floats | float
+        self, changes: Floats, basal: Floats, meal: Floats, sugar: Floats, bolus: Floats
     ) -> None:
-        """Take the doses, and then live so long on these rates in U/h."""
-        self._rates[_INSULIN] = basal / 60
-        self._doses[_CARBS], self._doses[_INSULIN] = carbs, bolus
-        glucose = self._integrator.advance_each(self._members, minutes, self._rates, self._doses)
-        self.glucose = np.maximum(glucose, LOWEST_SURVIVED)
+        """Live until the next reading. The doses and the new rate, in U/h, follow the reaction.
+
+        ``changes`` moves the traits away from each person's usual ones, by these logarithms.
+        ``sugar`` is in g, as ``meal`` is, but needs no digesting.
+        """
+        advance, rates, doses = self._integrator.advance_each, self._rates, self._doses
+        self._members[self._integrator.n_states :] = self._traits + changes
+        advance(self._members, REACTION, rates, self._no_doses)
+        self._release = _DEFENCE.release(self._release, self.glucose, STEP)
+        rates[_DEXTROSE], rates[_INSULIN] = self._release + self._absorb(sugar) / STEP, basal / 60
+        doses[_CARBS], doses[_INSULIN] = meal, bolus
+        self.glucose = np.maximum(advance(self._members, STEP - REACTION, rates, doses), FLOOR)
+
+    def _absorb(self, sugar: Floats) -> Floats:
+        """The grams of sugar, swallowed now or earlier, that reach the blood in this step."""
+        swallowed = self._swallowed + sugar
+        before = swallowed + self._in_gut
+        self._swallowed, self._in_gut = two_stages(swallowed, self._in_gut, _SUGAR_STAGE)
+        return before - self._swallowed - self._in_gut
+
+
+def two_stages(first: Floats, second: Floats, minutes: float) -> tuple[Floats, Floats]:
+    """What is left after a step in two stages in a row, each with this time constant."""
+    kept = math.exp(-STEP / minutes)
+    return kept * first, kept * (second + first * STEP / minutes)
+
+
+def body_model() -> Model:
+    return get_model("meal-type1").with_parameters(**_QUICKER)
 
 
 def usual_traits() -> Floats:
@@ -77,7 +107,7 @@ def titrate(traits: Floats, fasting_glucose: Floats) -> Therapy:
 
 
 def _integrator() -> _CompiledIntegrator:
-    model = get_model("meal-type1")
+    model = body_model()
     assert tuple(model.estimated) == TRAITS
     return _CompiledIntegrator(model)
 

@@ -1,6 +1,5 @@
 """Days at home: many outpatients in step, each with a sensor, a pump and habits."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -10,105 +9,108 @@ import pandas as pd
 from ..._typing import Bools, Floats
 from ...accuracy import _lag_weights
 from .._clock import MINUTE, START, STEP
-from .bodies import Bodies
+from .bodies import REACTION, Bodies, two_stages
 from .people import Outpatients
 
-# What follows from a reading happens a minute after it. At the reading's own time it would count
-# as known to the forecast that caused it.
-REACTION = 1
-
 RESCUE_GRAMS = 15.0
-_SENSOR_RANGE = (40.0, 400.0)
-_TARGET, _HIGH, _LOW, _URGENT_LOW, _FELT_LOW = 120.0, 200.0, 70.0, 55.0, 50.0  # mg/dL
+SENSOR_RANGE = (40.0, 400.0)
+TARGET, _HIGH, _FELT_LOW = 120.0, 190.0, 45.0  # mg/dL
+_WARY = 85.0  # mg/dL; below this a person may head off a low with a bite that is never entered
+_BITE_GRAMS = 10.0
 _RESCUE_PAUSE, _CORRECTION_PAUSE = 20, 120  # minutes
 _INSULIN_STAGE = 70.0  # minutes in each of the two stages through which a bolus is used up
 _BOLUS_STEP = 0.05  # U
 
 
-class Moment(NamedTuple):
+class PumpState(NamedTuple):
     """What the pump knows at a reading."""
 
     minute: int
     reading: Floats
     carbs: Floats  # g, entered now
     on_board: Floats  # U of earlier boluses that have yet to act
-    deducted: Floats  # the part of that which the person's own sum takes off
-    own_bolus: Floats  # U, by that sum
+    deducted: Floats  # the part of that which the person's usual sum takes off
+    usual_bolus: Floats  # U, by that sum
     since_bolus: Floats  # minutes
 
 
-class Advice(NamedTuple):
+class Orders(NamedTuple):
+    """What the rule makes of a reading and its forecast."""
+
     forecast: Floats
+    alarm_score: Floats
     suspended: Bools
     alarm: Bools
     automatic_dose: Floats | float
     bolus: Floats  # if the person takes one now
 
 
-class Pilot(Protocol):
-    """A rule, driven by a forecaster."""
+class Pump(Protocol):
+    """A pump that follows a rule."""
 
-    def advise(self, now: Moment) -> Advice: ...
+    def decide(self, now: PumpState) -> Orders: ...
 
     def note(self, minute: int, **inputs: Floats) -> None: ...
 
 
 def live_at_home(
-    people: Outpatients, pilot: Pilot | None = None, bodies: Any = None
+    people: Outpatients, pump: Pump | None = None, bodies: Any = None
 ) -> dict[str, Floats]:
     """What happened at each step (rows) to each person. ``bodies`` can be another simulator's."""
     therapy, lives = people.therapy, people.lives
     bodies = bodies or Bodies(people.traits, therapy.basal)
     n_steps, n = lives.eaten.shape
-    names = "truth glucose forecast carbs insulin insulin_rate rescue alarm"
+    names = "truth glucose forecast alarm_score carbs insulin insulin_rate rescue alarm"
     log = {name: np.zeros((n_steps, n)) for name in names.split()}
     of_now, of_before, of_tissue = _lag_weights(people.sensor)
     blood = tissue = bodies.glucose
-    last_rescue, last_bolus = np.full((2, n), -np.inf)
+    last_rescue, last_bite, last_bolus = np.full((3, n), -np.inf)
     fresh, acting = np.zeros((2, n))
-    kept, never = math.exp(-STEP / _INSULIN_STAGE), np.zeros(n, dtype=bool)
-    rate, no_forecast = therapy.basal, np.full(n, np.nan)
+    never, unknown = np.zeros(n, dtype=bool), np.full(n, np.nan)
 
     for step in range(n_steps):
         minute, counted, on_board = step * STEP, lives.counted[step], fresh + acting
         tissue = of_now * bodies.glucose + of_before * blood + of_tissue * tissue
         blood = bodies.glucose
         raw = lives.sensor_gain[step] * tissue + lives.sensor_offset[step]
-        reading = np.round(raw).clip(*_SENSOR_RANGE)
-        correction = (reading - _TARGET) / therapy.correction_factor
+        reading = np.round(raw).clip(*SENSOR_RANGE)
+        correction = (reading - TARGET) / therapy.correction_factor
         # As in most pumps, insulin on board lessens a correction but not the dose for a meal.
         deducted = np.clip(correction, 0.0, on_board)
-        own_bolus = np.maximum(counted / therapy.carb_ratio + correction - deducted, 0.0)
-        now = Moment(minute, reading, counted, on_board, deducted, own_bolus, minute - last_bolus)
-        advice = pilot.advise(now) if pilot else Advice(no_forecast, never, never, 0.0, own_bolus)
+        usual_bolus = np.maximum(counted / therapy.carb_ratio + correction - deducted, 0.0)
+        now = PumpState(
+            minute, reading, counted, on_board, deducted, usual_bolus, minute - last_bolus
+        )
+        orders = (
+            pump.decide(now) if pump else Orders(unknown, unknown, never, never, 0.0, usual_bolus)
+        )
 
-        is_low = (reading < _LOW) & lives.notices_low[step]
-        is_urgent = (reading <= _URGENT_LOW) | (blood < _FELT_LOW) | advice.alarm
-        rescue = (is_low | is_urgent) & (minute - last_rescue >= _RESCUE_PAUSE)
+        is_noticed = (reading < lives.notices_below[step]) | (blood < _FELT_LOW) | orders.alarm
+        rescue = is_noticed & (minute - last_rescue >= _RESCUE_PAUSE)
+        bites = (reading < _WARY) & lives.is_wary[step]
+        bites &= ~rescue & (minute - np.maximum(last_rescue, last_bite) >= 2 * _RESCUE_PAUSE)
         corrects = (reading > _HIGH) & lives.notices_high[step]
         corrects &= now.since_bolus >= _CORRECTION_PAUSE
-        bolus = np.where((counted > 0) | corrects, advice.bolus, advice.automatic_dose)
+        bolus = np.where((counted > 0) | corrects, orders.bolus, orders.automatic_dose)
         bolus = np.round(np.round(bolus / _BOLUS_STEP) * _BOLUS_STEP, 2)
-        new_rate = np.where(advice.suspended, 0.0, therapy.basal)
+        new_rate = np.where(orders.suspended, 0.0, therapy.basal)
         carbs = counted + RESCUE_GRAMS * rescue
 
-        values = blood, reading, advice.forecast, carbs, bolus, new_rate, rescue, advice.alarm
+        seen = blood, reading, orders.forecast, orders.alarm_score
+        values = *seen, carbs, bolus, new_rate, rescue, orders.alarm
         for series, value in zip(log.values(), values, strict=True):
             series[step] = value
-        if pilot is not None:
-            pilot.note(minute + REACTION, carbs=carbs, insulin=bolus, insulin_rate=new_rate)
-        last_rescue[rescue], last_bolus[bolus > 0] = minute, minute
-        fresh = fresh + bolus
-        fresh, acting = kept * fresh, kept * (acting + fresh * STEP / _INSULIN_STAGE)
-        bodies.shift(lives.changes[step])
-        bodies.live(REACTION, rate, 0.0, 0.0)
-        rate = new_rate
-        bodies.live(STEP - REACTION, rate, lives.eaten[step] + RESCUE_GRAMS * rescue, bolus)
+        if pump is not None:
+            pump.note(minute + REACTION, carbs=carbs, insulin=bolus, insulin_rate=new_rate)
+        last_rescue[rescue] = last_bite[bites] = last_bolus[bolus > 0] = minute
+        fresh, acting = two_stages(fresh + bolus, acting, _INSULIN_STAGE)
+        meal = lives.eaten[step] + lives.extra_food[step] * rescue + _BITE_GRAMS * bites
+        bodies.live(lives.changes[step], new_rate, meal, RESCUE_GRAMS * rescue, bolus)
     return log
 
 
 def home_records(
-    log: dict[str, Floats], subjects: Sequence[str], basal: Floats, *, with_forecast: bool = False
+    log: dict[str, Floats], subjects: Sequence[str], basal: Floats, forecasts: Sequence[str] = ()
 ) -> pd.DataFrame:
     """The records that sensor and pump would hold. Food that was never entered is not in them."""
     n_steps, n = log["glucose"].shape
@@ -116,16 +118,14 @@ def home_records(
     # Along the last axis: the reading, and what was done after it.
     columns = {
         name: np.full((n, n_steps, 2), np.nan)
-        for name in ("glucose", "carbs", "insulin", "insulin_rate")
+        for name in ("glucose", "carbs", "insulin", "insulin_rate", *forecasts)
     }
-    columns["glucose"][..., 0] = log["glucose"].T
+    for name in ("glucose", *forecasts):
+        columns[name][..., 0] = log[name].T
     columns["insulin_rate"][:, 0, 0] = basal
     columns["insulin_rate"][..., 1] = np.where(is_new_rate, log["insulin_rate"], np.nan).T
     for name in ("carbs", "insulin"):
         columns[name][..., 1] = np.where(log[name] > 0, log[name], np.nan).T
-    if with_forecast:
-        columns["forecast"] = np.full((n, n_steps, 2), np.nan)
-        columns["forecast"][..., 0] = log["forecast"].T
     has_value = np.any([~np.isnan(values) for values in columns.values()], axis=0)
     person, step, is_after = np.nonzero(has_value)
     return pd.DataFrame(

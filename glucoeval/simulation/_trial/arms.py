@@ -15,9 +15,11 @@ from ..._typing import Bools, Floats, Ints
 from ...decisions import Rule
 from ...protocols import Protocol
 
+CONTROL, RULE_ALONE = "control", "rule alone"
+
 
 class Design(NamedTuple):
-    """All that the arms share. The first cutoff is the trial's own; NaN if the rule has none."""
+    """All that the arms share. The first cutoff is the main one, or NaN if the rule has none."""
 
     rule: Rule | Protocol
     cutoffs: tuple[float, ...]
@@ -34,6 +36,7 @@ class Lanes(NamedTuple):
 
     @classmethod
     def of(cls, names: list[str], cutoffs: tuple[float, ...], has_forecaster: bool) -> "Lanes":
+        """The last lanes are the shadows, which without a forecaster are the only ones."""
         n, groups = len(names), [*cutoffs, cutoffs[0]] if has_forecaster else [cutoffs[0]]
         # Names do not depend on the other cutoffs, since a forecaster may seed its noise by them.
         tags = ["", *(f" at {cutoff:g}" for cutoff in cutoffs[1:]), " offline"][: len(groups)]

@@ -1,6 +1,6 @@
 """A trial's result, put together from its runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,24 +8,30 @@ import pandas as pd
 
 from ..._jobs import Arrays, Outcome
 from ..._pairs import check_pairs
-from ...exceptions import InputError, _noting, _warn
+from ...exceptions import InputError, Notice, _noting, _warn
+from .._defence import warn_of_floor
 from .arms import Design, unpack
 from .caveats import caveats
-from .result import CONTROL, Trial, by_subject, labelled
+from .result import Trial, by_subject, labelled
 
 
 def gather(
     design: Design,
     subjects: list[str],
+    plain: list[str],
     models: Mapping[str, Any],
     done: Mapping[tuple[str, int], Outcome],
     notes: list[str],
     settings: dict[str, Any],
 ) -> Trial:
-    """What went wrong in the runs is warned of."""
-    arms, failures = _sort_runs([CONTROL, *models], done, notes)
-    driven = [name for name in arms if name != CONTROL]
+    """``plain`` names the arms without a forecaster. What went wrong in a run is warned of."""
+    arms, failures = _sort_runs(plain, list(models), done, notes)
+    driven = [name for name in arms if name in models]
     offline, forecasts = _offline({name: arms[name] for name in driven}, notes)
+    with _noting(notes):
+        for name, blocks in arms.items():
+            lowest = np.concatenate([block["truth"].min(axis=1) for block in blocks])
+            warn_of_floor(lowest, f" in the arm {name!r}")
     for note in notes:
         _warn(note)
 
@@ -39,13 +45,14 @@ def gather(
 
     outcomes = by_subject({name: table(name, 0) for name in arms})
     finished = {name: models[name] for name in driven}
+    scored = [name for name in driven if "offline.alarm_score" in arms[name][0]]
     return Trial(
         outcomes=outcomes,
         sweep=by_subject({name: swept(name) for name in driven}),
         offline=offline,
         forecasts=forecasts,
         rule=design.rule,
-        notes=notes + list(caveats(design.rule, finished, settings, outcomes)),
+        notes=notes + list(caveats(design.rule, finished, scored, settings, outcomes)),
         failures=failures,
         settings=settings,
         n_reused=sum(run.reused for run in done.values()),
@@ -54,35 +61,40 @@ def gather(
 
 
 def _sort_runs(
-    names: list[str], done: Mapping[tuple[str, int], Outcome], notes: list[str]
+    plain: list[str], models: list[str], done: Mapping[tuple[str, int], Outcome], notes: list[str]
 ) -> tuple[dict[str, list[Arrays]], dict[str, str]]:
     """The blocks of each arm that finished, and why each other one failed."""
     arms, failures = {}, {}
-    for name in names:
+    for name in plain + models:
         runs = [outcome for key, outcome in done.items() if key[0] == name]
-        notes += [f"{name}: {note}" for note in dict.fromkeys(n for run in runs for n in run.notes)]
+        notes += _about(name, dict.fromkeys(note for run in runs for note in run.notes))
         failure = next((run.failure for run in runs if run.failure), None)
         if failure is None:
             arms[name] = [run.arrays for run in runs]
         else:
             failures[name] = failure
-    if CONTROL in failures or len(arms) == 1:
+    if failures.keys() & plain or len(arms) == len(plain):
         causes = " ".join(f"{name}: {failure}" for name, failure in failures.items())
         raise InputError(f"The trial has no result. {causes}")
-    notes += [f"{name} is left out: {failure}" for name, failure in failures.items()]
+    for name, failure in failures.items():
+        notes.append(Notice(f"{name} is left out: {failure}", "model_failed", fields={"arm": name}))
     return arms, failures
+
+
+def _about(arm: str, notes: Iterable[Notice]) -> list[Notice]:
+    return [Notice(f"{arm}: {n}", n.code, fields=n.fields | {"arm": arm}) for n in notes]
 
 
 def _offline(arms: dict[str, list[Arrays]], notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The control's readings, and each model's forecasts of them."""
     forecasts = {}
     for name, blocks in arms.items():
-        shadow, doubts = unpack(blocks, "offline"), list[str]()
+        shadow, doubts = unpack(blocks, "offline"), list[Notice]()
         forecasts[name] = shadow["forecast"]
         # A model in other units would suspend all day, and seem to prevent every low.
         with _noting(doubts):
             check_pairs(shadow["y_true"], shadow["forecast"])
-        notes += [f"{name}: {doubt}" for doubt in doubts]
+        notes += _about(name, doubts)
     levels = [shadow["subject"].astype(object), shadow["time"]]
     index = pd.MultiIndex.from_arrays(levels, names=["subject", "time"])
     readings = pd.DataFrame({key: shadow[key] for key in ("y_true", "baseline")}, index)

@@ -9,19 +9,26 @@ from ..._typing import Floats
 from ...decisions import Rule
 from .._clock import MINUTE, START, STEP, STEPS_A_DAY
 from .._home.bodies import Therapy
-from .._home.days import Advice, Moment, home_records, live_at_home
+from .._home.days import SENSOR_RANGE, TARGET, Orders, PumpState, home_records, live_at_home
 from .._home.people import draw_outpatients
-from .arms import Design, Lanes, pack
+from .arms import RULE_ALONE, Design, Lanes, pack
 from .outcomes import by_patient, glucose_outcomes
-from .stepping import Forecaster, Schooling
+from .stepping import Forecaster, Training
+
+_NOT_LOW = 1000.0  # mg/dL; a forecast that no suspend waits for
 
 
-class RulePilot:
-    """Turns each reading into a forecast, and the forecast into the rule's decision."""
+class RulePump:
+    """Turns each reading into a forecast, and the forecast into the rule's decision.
 
-    def __init__(self, rule: Rule, forecaster: Forecaster, lanes: Lanes, therapy: Therapy) -> None:
+    Without a forecaster, only the rule's conditions on the reading apply.
+    """
+
+    def __init__(
+        self, rule: Rule, forecaster: Forecaster | None, lanes: Lanes, therapy: Therapy
+    ) -> None:
         self._rule, self._forecaster, self._therapy = rule, forecaster, therapy
-        self._is_driven = lanes.is_driven
+        self._is_driven, self._cutoff = lanes.is_driven, lanes.cutoff
         self._controller = rule.controller(
             len(lanes.names),
             interval=STEP,
@@ -29,32 +36,50 @@ class RulePilot:
             correction_factor=therapy.correction_factor,
         )
         self._doses = np.isin(rule.actions, rule.dosing_actions)
+        self._was_suspended = np.zeros(len(lanes.names), dtype=bool)
 
-    def advise(self, now: Moment) -> Advice:
-        first_rate = {"insulin_rate": self._therapy.basal} if now.minute == 0 else {}
-        features = self._forecaster.features
-        features.update(START + now.minute * MINUTE, glucose=now.reading, **first_rate)
-        forecast = self._forecaster.forecast(self._rule.horizon_minutes)
-        terms = {"insulin_on_board": now.on_board, "minutes_since_bolus": now.since_bolus}
-        if is_calculator(self._rule):
-            terms = {
-                "insulin_on_board": now.deducted,
-                "carbs": now.carbs,
-                "carb_ratio": self._therapy.carb_ratio,
-            }
-        decided = self._controller.step(now.reading, forecast, now.minute, **terms)
-        driven, automatic, bolus = self._is_driven, decided.dose * self._is_driven, now.own_bolus
+    def decide(self, now: PumpState) -> Orders:
+        forecast, score = self._forecast(now)
+        may_act = self._is_driven
+        if self._forecaster is None:
+            # A suspend must not wait for a forecast that never comes. Nothing else acts on that.
+            watched = np.where(self._was_suspended, _NOT_LOW, np.nan)
+            may_act = may_act & ~self._was_suspended
+        elif self._rule.doses:
+            # The alarm score decides whether a low is coming, and the forecast what dose is due.
+            watched = np.where(np.minimum(score, forecast) <= self._cutoff, score, forecast)
+        else:
+            watched = forecast if self._rule.cutoff is None else score
+        decided = self._controller.step(now.reading, watched, now.minute, **self._dose_terms(now))
+        self._was_suspended = decided.suspended & self._is_driven
+        automatic, bolus = decided.dose * may_act, now.usual_bolus
         if is_calculator(self._rule):
             # An action without a dose adds no correction. The meal still needs its insulin.
             for_meal = now.carbs / self._therapy.carb_ratio
             advised = np.where(self._doses[decided.action], decided.dose, for_meal)
-            automatic, bolus = np.zeros(len(driven)), np.where(driven, advised, bolus)
-        return Advice(
-            forecast, decided.suspended & driven, decided.alarm & driven, automatic, bolus
-        )
+            automatic, bolus = np.zeros(len(bolus)), np.where(may_act, advised, bolus)
+        alarm = decided.alarm & may_act
+        return Orders(forecast, score, self._was_suspended, alarm, automatic, bolus)
 
     def note(self, minute: int, **inputs: Floats) -> None:
-        self._forecaster.features.update(START + minute * MINUTE, **inputs)
+        if self._forecaster is not None:
+            self._forecaster.features.update(START + minute * MINUTE, **inputs)
+
+    def _forecast(self, now: PumpState) -> tuple[Floats, Floats]:
+        if self._forecaster is None:
+            unknown = np.full(len(now.reading), np.nan)
+            return unknown, unknown
+        first_rate = {"insulin_rate": self._therapy.basal} if now.minute == 0 else {}
+        self.note(now.minute, glucose=now.reading, **first_rate)
+        return self._forecaster.forecast(self._rule.horizon_minutes)
+
+    def _dose_terms(self, now: PumpState) -> dict[str, Floats]:
+        if is_calculator(self._rule):
+            ratio = self._therapy.carb_ratio
+            return {"insulin_on_board": now.deducted, "carbs": now.carbs, "carb_ratio": ratio}
+        if self._rule.doses:
+            return {"insulin_on_board": now.on_board, "minutes_since_bolus": now.since_bolus}
+        return {}
 
 
 def is_calculator(rule: Rule) -> bool:
@@ -62,21 +87,36 @@ def is_calculator(rule: Rule) -> bool:
     return rule.doses and not (rule.suspends or rule.alarms)
 
 
+def acts_alone(rule: Rule) -> bool:
+    """Whether at some reading, with no forecast, the rule does what the control would not."""
+    readings, factor = np.arange(SENSOR_RANGE[0], SENSOR_RANGE[1] + 1), 50.0
+    decided = rule.controller(len(readings), correction_factor=factor).step(readings, np.nan, 0)
+    if not is_calculator(rule):
+        return bool(decided.suspended.any() or decided.alarm.any() or decided.dose.any())
+    # One that needs a forecast for every dose leaves the person to their usual sum.
+    usual = np.maximum(readings - TARGET, 0.0) / factor
+    return bool(decided.dose.any()) and not np.allclose(decided.dose, usual)
+
+
 def run_home_arm(
-    design: Design, names: list[str], seeds: list[Any], estimator: Any, schooling: Schooling | None
+    design: Design, names: list[str], seeds: list[Any], estimator: Any, training: Training | None
 ) -> Arrays:
+    """``estimator`` is the name of the arm if that has no forecaster, and so no ``training``."""
     rule, n = design.rule, len(names)
     assert isinstance(rule, Rule)
-    lanes = Lanes.of(names, design.cutoffs, schooling is not None)
+    lanes = Lanes.of(names, design.cutoffs, training is not None)
     people = draw_outpatients(seeds, design.days, 1.0, design.device).take(lanes.patient)
-    pilot = schooling and RulePilot(
-        rule, Forecaster(estimator, schooling, lanes.names), lanes, people.therapy
-    )
-    log = live_at_home(people, pilot)
-    own = {name: series[:, :n] for name, series in log.items()}
-    records = home_records(own, names, people.therapy.basal[:n], with_forecast=True)
-    shadow = {name: log[name][:, -n:] for name in ("glucose", "forecast")}
-    offline = _offline(names, rule.horizon_minutes, **shadow) if pilot else {}
+    forecaster, pump = training and Forecaster(estimator, training, lanes.names), None
+    if forecaster:
+        pump = RulePump(rule, forecaster, lanes, people.therapy)
+    elif estimator == RULE_ALONE:
+        pump = RulePump(rule, None, lanes._replace(is_driven=np.full(n, True)), people.therapy)
+    log = live_at_home(people, pump)
+    made = ["forecast", "alarm_score"] if forecaster and forecaster.has_score else ["forecast"]
+    at_main_cutoff = {name: series[:, :n] for name, series in log.items()}
+    records = home_records(at_main_cutoff, names, people.therapy.basal[:n], made)
+    shadow = {name: log[name][:, -n:] for name in ("glucose", *made)}
+    offline = _offline(names, rule.horizon_minutes, **shadow) if training else {}
     return pack(lanes, home_outcomes(log, rule), log["truth"], records, offline)
 
 
@@ -97,7 +137,7 @@ def home_outcomes(log: dict[str, Floats], rule: Rule) -> dict[str, Floats]:
     return outcomes
 
 
-def _offline(names: list[str], horizon: float, glucose: Floats, forecast: Floats) -> Arrays:
+def _offline(names: list[str], horizon: float, glucose: Floats, **made: Floats) -> Arrays:
     ahead = round(horizon / STEP)
     times = START + np.arange(ahead, len(glucose)) * STEP * MINUTE
     return {
@@ -105,5 +145,5 @@ def _offline(names: list[str], horizon: float, glucose: Floats, forecast: Floats
         "time": np.tile(times, len(names)),
         "y_true": glucose[ahead:].T.ravel(),
         "baseline": glucose[:-ahead].T.ravel(),
-        "forecast": forecast[:-ahead].T.ravel(),
+        **{name: values[:-ahead].T.ravel() for name, values in made.items()},
     }

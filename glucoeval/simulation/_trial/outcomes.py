@@ -57,5 +57,5 @@ def glucose_outcomes(truth: Floats) -> dict[str, Floats]:
 def _daily_episodes(is_beyond: Bools) -> Floats:
     step = 60.0 * STEP
     seconds = np.arange(0.0, step * len(is_beyond), step, dtype=np.float64)
-    counts = [len(_onsets(own, seconds, seconds == 0, step)) for own in is_beyond.T]
+    counts = [len(_onsets(flags, seconds, seconds == 0, step)) for flags in is_beyond.T]
     return np.array(counts) * STEPS_A_DAY / len(is_beyond)

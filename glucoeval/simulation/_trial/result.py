@@ -9,19 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._distributions import Ensemble
 from ..._jobs import Arrays
 from ..._notebook import html
 from ...analysis import _paired_means, evaluate
 from ...decisions import Rule
-from ...exceptions import InputError, _warn
+from ...exceptions import InputError, _quietly, _warn
 from ...protocols import Protocol
 from ...validation import check_choice
 from .._clock import MINUTE, START, STEP
-from .arms import unpack
+from .arms import CONTROL, RULE_ALONE, unpack
 from .caveats import _SIMULATED
 from .outcomes import BURDENS, CEILINGS
 
-CONTROL = "control"
+_ADDED = {
+    "difference": "added",
+    "difference_low": "added_low",
+    "difference_high": "added_high",
+    "p_adjusted": "added_p_adjusted",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,15 +37,16 @@ class Trial:
     Attributes
     ----------
     outcomes : DataFrame
-        A row per (subject, model), the "control" included, judged on true glucose. In percent of
-        the time: ``time_below_54``, ``time_below_70``, ``time_in_range``, ``time_above_180``,
+        A row per (subject, model), judged on true glucose. The "control" is among them, and so is
+        the "rule alone" if the rule can act without a forecast. In percent of the
+        time: ``time_below_54``, ``time_below_70``, ``time_in_range``, ``time_above_180``,
         ``time_above_250`` and ``time_suspended``. Per day: ``low_episodes`` and ``high_episodes``
         (15 minutes or more below 70, or above 180), ``rescues`` with sugar, ``insulin`` in U,
         ``suspends``, ``alarms`` and ``finger_sticks``. Also ``mean_glucose`` in mg/dL, and the
         ``glycemia_risk_index``, which weighs lows and highs together. A burden that the rule
         cannot cause has no column.
     sweep : DataFrame
-        The same by (subject, model, cutoff), for every cutoff tried and without the control.
+        The same by (subject, model, cutoff), for every cutoff tried and for the forecasters alone.
     offline : DataFrame
         By (subject, time of the target), from the control's records: the reading ``y_true``, and
         the ``baseline`` reading at the origin.
@@ -85,6 +92,11 @@ class Trial:
         """The outcome that a higher cutoff costs, or None if the rule has no cutoff."""
         return next((name for name in BURDENS if name in self.outcomes), None)
 
+    @property
+    def reference(self) -> str:
+        """The arm that lacks nothing but a forecast: "rule alone", or else "control"."""
+        return RULE_ALONE if RULE_ALONE in self._arms else CONTROL
+
     @cached_property
     def scores(self) -> pd.DataFrame:
         """The offline scores of :meth:`score`, for its default metrics."""
@@ -94,7 +106,8 @@ class Trial:
         """Score the forecasters offline, as a study of these patients' usual records would.
 
         Pass the result to :func:`~glucoeval.compare_metrics` with ``outcomes=trial.outcomes`` to
-        see which metric follows which outcome.
+        see which metric follows which outcome. Metrics of alarms watch a forecaster's alarm score,
+        if it has one.
 
         Parameters
         ----------
@@ -109,12 +122,21 @@ class Trial:
             A row per (subject, model), and a column per metric.
         """
         if metrics is None:
-            metrics, own = _default_metrics(self.rule)
-            options = own | options
+            metrics, defaults = _default_metrics(self.rule)
+            options = defaults | options
         if isinstance(self.rule, Rule):
             options = {"horizon": self.settings["horizon"]} | options
         y_true, baseline = self.offline["y_true"], self.offline["baseline"]
-        return labelled(evaluate(y_true, self.forecasts, metrics, baseline=baseline, **options))
+        scores = evaluate(y_true, self.forecasts, metrics, baseline=baseline, **options)
+        for model, forecast in self.forecasts.items():
+            alarm = unpack(self._arms[str(model)], "offline").get("alarm_score")
+            if alarm is not None:
+                # Only a distribution can carry the score. No metric of its spread is kept.
+                carried = {model: Ensemble(np.column_stack([forecast] * 2), alarm=alarm)}
+                with _quietly():
+                    again = evaluate(y_true, carried, metrics, baseline=baseline, **options)
+                scores.loc[again.index] = again[scores.columns]
+        return labelled(scores)
 
     def compare(
         self,
@@ -140,10 +162,18 @@ class Trial:
         DataFrame
             By (outcome, model): ``mean``, ``low`` and ``high``; ``difference``, with
             ``difference_low`` and ``difference_high``; and ``p_adjusted``, by Holm's method within
-            each outcome.
+            each outcome. Against the control, part of a difference may be the rule's doing, so
+            there are also ``added``, ``added_low``, ``added_high`` and ``added_p_adjusted``: the
+            same against :attr:`reference`. **Credit a forecaster only with those.**
         """
         table = self.outcomes if outcomes is None else outcomes
-        return labelled(_paired_means(table, against, confidence, ceilings=CEILINGS))
+        found = added = _paired_means(table, against, confidence, ceilings=CEILINGS)
+        if against != CONTROL or self.reference not in table.index.unique("model"):
+            return labelled(found)
+        if self.reference != CONTROL:
+            others = table.drop(CONTROL, level="model")
+            added = _paired_means(others, self.reference, confidence, ceilings=CEILINGS)
+        return labelled(found.join(added[list(_ADDED)].rename(columns=_ADDED)))
 
     def at_equal_burden(self, level: float | None = None) -> pd.DataFrame:
         """The outcomes with each forecaster's cutoff set so that all cause the same burden.
@@ -168,15 +198,15 @@ class Trial:
             raise InputError("Only one cutoff was tried. Run the trial with sweep='auto'.")
         paid = self.sweep[self.burden].groupby(level=["model", "cutoff"]).mean().unstack()
         if level is None:
-            own = paid[self.settings["cutoff"]].median()
-            lowest = max(paid.min(axis=1).max(), own / 2)
-            highest = min(paid.max(axis=1).min(), 2 * own)
-            level = float(np.clip(own, lowest, highest) if lowest <= highest else own)
+            usual = paid[self.settings["cutoff"]].median()
+            lowest = max(paid.min(axis=1).max(), usual / 2)
+            highest = min(paid.max(axis=1).min(), 2 * usual)
+            level = float(np.clip(usual, lowest, highest) if lowest <= highest else usual)
         parts = {}
         for model in self.forecasts:
             weights = _weights_for(paid.loc[model], level)
-            own = self.sweep.xs(model, level="model")
-            terms = [w * own.xs(c, level="cutoff").assign(cutoff=c) for c, w in weights.items()]
+            arm = self.sweep.xs(model, level="model")
+            terms = [w * arm.xs(c, level="cutoff").assign(cutoff=c) for c, w in weights.items()]
             if terms:
                 parts[model] = sum(terms[1:], terms[0])
         missing = [model for model in self.forecasts if model not in parts]
@@ -184,7 +214,7 @@ class Trial:
         if not parts:
             raise InputError(problem)
         if missing:
-            _warn(problem)
+            _warn(problem, "burden_not_reached", models=missing, level=level)
         return by_subject(parts)
 
     def records(self, model: str = CONTROL) -> pd.DataFrame:
@@ -199,7 +229,7 @@ class Trial:
         DataFrame
             As :func:`~glucoeval.read_records` gives them, with the ``forecast`` that was made at
             each reading (at home) or for each check (on the ward). At home, what follows from a
-            reading is recorded a minute after it.
+            reading is recorded a minute after it, and any ``alarm_score`` is beside the forecast.
         """
         check_choice("model", model, self._arms)
         return labelled(pd.DataFrame(unpack(self._arms[model], "records")))
@@ -240,8 +270,9 @@ def _default_metrics(rule: Rule | Protocol) -> tuple[list[str], dict[str, Any]]:
     general = ["rms_error", "mean_absolute_error", "rms_g_error", "dts_risk"]
     if isinstance(rule, Protocol):
         return [*general, "mean_insulin_difference"], {"protocol": rule}
-    own = ["missed_suspends", "needless_suspends"] if rule.suspends else []
-    return general + own, {"rule": rule} if own else {}
+    if rule.suspends:
+        return [*general, "missed_suspends", "needless_suspends"], {"rule": rule}
+    return general, {}
 
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from ..._typing import Floats, Ints
 from ...data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
 from ...exceptions import InputError, _warn
 from ...forecasting import _start_stream
+from ...scoring import _is_fitted
 from ...validation import as_seconds
 from .._degraded import DegradedForecaster, DegradedStream
 
@@ -22,7 +21,7 @@ _SAME = 1e-3  # mg/dL; single precision can differ by this much between batches
 _OF_HORIZON = "minutes_ahead_"
 
 
-class Schooling(NamedTuple):
+class Training(NamedTuple):
     """What a forecaster is prepared with. One that is fitted already needs no records."""
 
     records: pd.DataFrame | None
@@ -32,48 +31,48 @@ class Schooling(NamedTuple):
     seed: int
 
 
-def is_fitted(estimator: Any) -> bool:
-    if not hasattr(estimator, "fit"):
-        return True
-    if not hasattr(estimator, "__sklearn_tags__"):
-        return any(name.endswith("_") and not name.startswith("__") for name in vars(estimator))
-    try:
-        check_is_fitted(estimator)
-    except NotFittedError:
-        return False
-    return True
-
-
 class Forecaster:
     """An estimator, with the features that it takes and what it must remember."""
 
-    def __init__(self, estimator: Any, schooling: Schooling, subjects: list[str]) -> None:
-        options, self._labels, self._column = schooling.options, [], None
-        if is_fitted(estimator):
+    def __init__(self, estimator: Any, training: Training, subjects: list[str]) -> None:
+        options, self._labels, self._column = training.options, [], None
+        if _is_fitted(estimator):
             # An estimator that learns as it predicts must not carry that into another arm.
             model = copy.deepcopy(estimator)
             self._names = _feature_names(model)
         else:
-            X, y = make_forecast_task(schooling.records, schooling.horizon, **options)
-            model, self._names = _seeded(estimator, schooling.seed), None
+            X, y = make_forecast_task(training.records, training.horizon, **options)
+            model, self._names = _seeded(estimator, training.seed), None
             model.fit(X, y)
         if self._names is not None:
             options = _task_options(self._names)
             self._labels = [n.removeprefix(_OF_HORIZON) for n in self._names if _OF_HORIZON in n]
         if self._labels:
-            self._column = _column_of(self._labels, schooling.horizon)
+            self._column = _column_of(self._labels, training.horizon)
         self.features = _FeatureStream(subjects, **options)
         self._ahead = {label: as_seconds("horizon", label) / 60 for label in self._labels}
-        sample, _ = make_forecast_task(
-            schooling.sample, self._labels or schooling.horizon, **options
-        )
-        self._sample = self._own_columns(sample)
+        sample, _ = make_forecast_task(training.sample, self._labels or training.horizon, **options)
+        self._sample = self._its_columns(sample)
         self._stream = self._start(model)
 
-    def forecast(self, minutes_ahead: Floats | float, which: Ints | None = None) -> Floats:
-        """From the last reading of each of the subjects at these positions."""
-        X = self._own_columns(self.features.rows(self._ahead or minutes_ahead, which))
-        values = np.asarray(self._stream.predict(X), dtype=np.float64).reshape(len(X), -1)
+    def forecast(
+        self, minutes_ahead: Floats | float, which: Ints | None = None
+    ) -> tuple[Floats, Floats]:
+        """From the last reading of each subject at these positions: the forecast, and the score
+        that an alarm for lows should watch. For most forecasters the two are the same."""
+        X = self._its_columns(self.features.rows(self._ahead or minutes_ahead, which))
+        forecast = self._at_horizon(self._stream.predict(X), len(X))
+        return forecast, self._at_horizon(
+            self._stream.alarm, len(X)
+        ) if self.has_score else forecast
+
+    @property
+    def has_score(self) -> bool:
+        """Whether the forecasts so far came with an alarm score."""
+        return getattr(self._stream, "alarm", None) is not None
+
+    def _at_horizon(self, predicted: Any, n_rows: int) -> Floats:
+        values = np.asarray(predicted, dtype=np.float64).reshape(n_rows, -1)
         if values.shape[1] != max(len(self._labels), 1):
             raise InputError(
                 f"It gives {values.shape[1]} forecasts for each row. Fit it on one horizon, or on "
@@ -83,7 +82,7 @@ class Forecaster:
             raise InputError("It forecast NaN or infinity, on which no rule can act.")
         return values[:, self._column or 0]
 
-    def _own_columns(self, X: pd.DataFrame) -> pd.DataFrame:
+    def _its_columns(self, X: pd.DataFrame) -> pd.DataFrame:
         if self._names is None or self._names == X.columns.tolist():
             return X
         missing = [name for name in self._names if name not in X.columns]
@@ -105,7 +104,23 @@ class Forecaster:
         if stream is not None:
             return stream
         n_rows = _rows_needed(model, self._sample)
-        return model if n_rows == 1 else _Window(model, n_rows)
+        return _Estimator(model) if n_rows == 1 else _Window(model, n_rows)
+
+
+class _Estimator:
+    """An estimator that needs only the newest rows. ``alarm`` is its score for the last ones."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self.alarm: Floats | None = None
+
+    def predict(self, X: pd.DataFrame) -> Floats:
+        return self._predict(X, slice(None))
+
+    def _predict(self, X: pd.DataFrame, kept: Ints | slice) -> Floats:
+        if hasattr(self._model, "predict_alarm"):
+            self.alarm = np.asarray(self._model.predict_alarm(X))[kept]
+        return np.asarray(self._model.predict(X))[kept]
 
 
 class _OnArrays:
@@ -119,11 +134,12 @@ class _OnArrays:
         return self._model.predict(X.to_numpy())
 
 
-class _Window:
+class _Window(_Estimator):
     """Shows an estimator each subject's latest rows, and keeps its forecasts for the newest."""
 
     def __init__(self, model: Any, n_rows: int) -> None:
-        self._model, self._n_rows = model, n_rows
+        super().__init__(model)
+        self._n_rows = n_rows
         self._rows: pd.DataFrame | None = None
 
     def predict(self, X: pd.DataFrame) -> Floats:
@@ -134,7 +150,7 @@ class _Window:
         asked = X.index.get_level_values("subject").get_indexer(subjects)
         order = np.argsort(asked, kind="stable")[np.count_nonzero(asked < 0) :]
         newest = np.flatnonzero(np.diff(asked[order], append=len(X)))
-        return np.asarray(self._model.predict(rows.iloc[order]))[newest]
+        return self._predict(rows.iloc[order], newest)
 
 
 def _rows_needed(model: Any, X: pd.DataFrame) -> int:
@@ -148,17 +164,20 @@ def _rows_needed(model: Any, X: pd.DataFrame) -> int:
 
     causal = from_last(len(X))
     if not np.allclose(causal, from_last(len(X)), rtol=0, atol=_SAME):
-        _warn("Its forecasts are random, so its outcomes will not repeat. Give it a fixed seed.")
+        text = "Its forecasts are random, so its outcomes will not repeat. Give it a fixed seed."
+        _warn(text, "random_forecasts")
         return 1
     if not np.allclose(whole, causal, rtol=0, atol=_SAME):
         _warn(
             "Its forecast for a row changes with later rows of X, which hold that row's target. "
-            "It sees none of them here, but its scores elsewhere may be too good."
+            "It sees none of them here, but its scores elsewhere may be too good.",
+            "reads_later_rows",
         )
     for n_rows in _WINDOWS:
         if np.allclose(causal, from_last(n_rows), rtol=0, atol=_SAME):
             return n_rows
-    _warn(f"It reads further back than the {_WINDOWS[-1]} rows a subject that it is shown here.")
+    text = f"It reads further back than the {_WINDOWS[-1]} rows a subject that it is shown here."
+    _warn(text, "history_cut_short", n_rows=_WINDOWS[-1])
     return _WINDOWS[-1]
 
 

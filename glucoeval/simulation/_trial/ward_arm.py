@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..._jobs import Arrays
-from ...physiology import Inputs, _Integrator
+from ...physiology import _Integrator
 from ...protocols import Protocol
 from .._clock import MINUTE, START, STEP
-from .._ward.patient import WANDER_STEP, Patient, integrator_for
+from .._ward.patient import Patient, integrator_for
 from .._ward.stay import (
-    FASTING_BEFORE_ADMISSION,
     GIVEN,
     Rows,
     act,
@@ -23,36 +22,10 @@ from .._ward.stay import (
 )
 from .arms import Design, Lanes, pack
 from .outcomes import by_patient, glucose_outcomes
-from .stepping import Forecaster, Schooling
+from .stepping import Forecaster, Training
 
 _LOW = 70.0  # mg/dL; after a reading below this, the next check is always measured
 _NURSE, _METER = 0, 1
-
-
-class _WatchedPatient(Patient):
-    """True glucose is noted, and the body changes, by the clock and not when someone looks."""
-
-    def __init__(self, integrator: _Integrator, rng: np.random.Generator, minutes: int) -> None:
-        super().__init__(integrator, 1.0, rng)
-        self._minute, self._end = -FASTING_BEFORE_ADMISSION, minutes
-        self.truth: list[float] = []
-        self.insulin = 0.0
-
-    def live(self, minutes: float, per_hour: Inputs) -> None:
-        stop = min(self._minute + round(minutes), self._end)
-        while self._minute < stop:
-            if self._minute % WANDER_STEP == 0:
-                self._wander_for(WANDER_STEP)
-            span = min(STEP - self._minute % STEP, stop - self._minute)
-            self._follow(span, per_hour, Inputs())
-            self._minute += span
-            self.insulin += per_hour.iv_insulin * span / 60
-            if self._minute >= 0 and self._minute % STEP == 0:
-                self.truth.append(self.glucose)
-
-    def take(self, dose: Inputs) -> None:
-        super().take(dose)
-        self.insulin += dose.iv_insulin
 
 
 class _Bed:
@@ -63,27 +36,27 @@ class _Bed:
         self._design, self._seed = design, seed
         body, feeds = np.random.default_rng(seed).spawn(2)
         minutes = STEP * math.floor(design.days * 1440 / STEP)
-        self.patient = _WatchedPatient(integrator, body, minutes)
+        self.patient = Patient(integrator, body, minutes)
         self.rows: Rows = {}
         self._checks = stay(
             self.patient,
             design.rule.controller(),
-            minutes,
             feeds,
             lambda now: self._chance(_NURSE, now),
             self.rows,
         )
         self.now: int | None = next(self._checks)
         self.forecasts: dict[int, float] = {}
+        self.scores: dict[int, float] = {}
         self.last_measured, self._n_unmeasured = 0, 0
 
-    def check(self, forecast: float, cutoff: float) -> None:
-        """Act on the forecast if it is its turn and it is not low, and else on a finger-stick."""
+    def check(self, forecast: float, score: float, cutoff: float) -> None:
+        """Act on the forecast if it is its turn and no low is feared, or else on a finger-stick."""
         now = self.now
         assert now is not None
-        self.forecasts[now] = forecast
+        self.forecasts[now], self.scores[now] = forecast, score
         is_trusted = (
-            forecast >= cutoff
+            min(forecast, score) >= cutoff
             and self._n_unmeasured + 1 < self._design.measure_every
             and self.rows[self.last_measured]["glucose"] >= _LOW
         )
@@ -100,27 +73,29 @@ class _Bed:
 
 
 def run_ward_arm(
-    design: Design, names: list[str], seeds: list[Any], estimator: Any, schooling: Schooling | None
+    design: Design, names: list[str], seeds: list[Any], estimator: Any, training: Training | None
 ) -> Arrays:
-    lanes, n = Lanes.of(names, design.cutoffs, schooling is not None), len(names)
-    forecaster = schooling and Forecaster(estimator, schooling, lanes.names)
+    lanes, n = Lanes.of(names, design.cutoffs, training is not None), len(names)
+    forecaster = training and Forecaster(estimator, training, lanes.names)
     integrators = [integrator_for(model) for model in ward_models(None)]
     beds = [
         _Bed(design, integrators[seeds[at][-1] % len(integrators)], seeds[at])
         for at in lanes.patient
     ]
     cutoffs = np.where(lanes.is_driven, lanes.cutoff, np.inf)
-    due, forecasts = list(range(len(beds))), np.full(len(beds), np.nan)
+    due = list(range(len(beds)))
+    forecasts = scores = np.full(len(beds), np.nan)
     while due:
         n_written = {lane: len(beds[lane].rows) for lane in due}
-        for lane, forecast in zip(due, forecasts, strict=True):
-            beds[lane].check(forecast, cutoffs[lane])
+        for lane, forecast, score in zip(due, forecasts, scores, strict=True):
+            beds[lane].check(forecast, score, cutoffs[lane])
         ahead = {i: now - beds[i].last_measured for i in due if (now := beds[i].now) is not None}
         due = list(ahead)
-        forecasts = np.full(len(due), np.nan)
+        forecasts = scores = np.full(len(due), np.nan)
         if forecaster and due:
             _pass_on(forecaster, {lane: _latest(beds[lane].rows, n_written[lane]) for lane in due})
-            forecasts = forecaster.forecast(np.fromiter(ahead.values(), float), np.array(due))
+            minutes = np.fromiter(ahead.values(), float)
+            forecasts, scores = forecaster.forecast(minutes, np.array(due))
 
     truth = np.column_stack([bed.patient.truth for bed in beds])
     days = (len(truth) - 1) * STEP / 1440
@@ -134,6 +109,8 @@ def run_ward_arm(
         "finger_sticks": daily("glucose"),
     }
     offline = _offline(names, beds[-n:]) if forecaster else {}
+    if forecaster and not forecaster.has_score:
+        del offline["alarm_score"]
     return pack(lanes, outcomes, truth, _records(names, beds[:n]), offline)
 
 
@@ -174,6 +151,7 @@ def _offline(names: list[str], beds: list[_Bed]) -> Arrays:
                 "y_true": readings[1:],
                 "baseline": readings[:-1],
                 "forecast": np.array(list(bed.forecasts.values()))[1:],
+                "alarm_score": np.array(list(bed.scores.values()))[1:],
             }
         )
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}

@@ -13,6 +13,7 @@ from ...data import _RECORD_COLUMNS
 from ...exceptions import InputError, _warn
 from ...physiology import Inputs, Model, get_model
 from ...protocols import Controller, Protocol, load_protocol
+from .._defence import warn_of_floor
 from .patient import Patient, integrator_for
 
 RateChanges: TypeAlias = defaultdict[int, dict[str, float]]
@@ -22,9 +23,10 @@ Stay: TypeAlias = Generator[int, tuple[float, bool], None]
 
 ADMISSION = pd.Timestamp("2000-01-01")
 GIVEN = ("dextrose", "iv_insulin", "carb_rate", "dextrose_rate", "iv_insulin_rate")
-FASTING_BEFORE_ADMISSION = 720  # minutes
 _GRAMS_PER_PERCENT = 0.25  # protocols order dextrose in percent of 25 g
 _LONGEST_RECHECK = 240.0  # minutes
+_RECHECK_AFTER_FEED = 45  # minutes
+_COVER = 0.6  # 10 % dextrose at the feed's rate in mL/h has this share of its carbohydrate
 _METER_SPREAD = 0.05
 _LOWEST_DISPLAYED = 10.0  # mg/dL
 
@@ -41,28 +43,34 @@ def simulate_ward(
     """The records of stays in which every check is a finger-stick."""
     rules = load_protocol(protocol)
     integrators = [integrator_for(each) for each in ward_models(model)[: len(names)]]
+    minutes, lowest = math.floor(1440 * days), []
 
     def one_stay(number: int) -> Rows:
         # With separate streams, another meter or protocol meets the same patients and feeds.
         body, ward, device = np.random.default_rng(seeds[number]).spawn(3)
-        patient = Patient(integrators[number % len(integrators)], variation, body)
+        integrator = integrators[number % len(integrators)]
+        patient = Patient(integrator, body, minutes, variation, is_default=model is None)
         rows: Rows = {}
-        checks = stay(patient, rules.controller(), 1440 * days, ward, lambda now: ward, rows)
+        checks = stay(patient, rules.controller(), ward, lambda now: ward, rows)
         now: int | None = next(checks)
         while now is not None:
             now = act(checks, measure(meter, device, patient.glucose), True)
+        lowest.append(min(patient.truth))
         return rows
 
-    return ward_records({name: one_stay(number) for number, name in enumerate(names)})
+    stays = {name: one_stay(number) for number, name in enumerate(names)}
+    warn_of_floor(lowest)
+    return ward_records(stays)
 
 
 def ward_models(model: str | Model | Sequence[str | Model] | None) -> list[Model]:
     if model is None:
+        # Stress hyperglycaemia, set so that the stays resemble those of the MIMIC-III demo.
         return [
             get_model("ultradian-long").with_parameters(
-                Rm=25.0, C3=300.0, C5=100.0, Rg=150.0, f=1.0, potency=1.2
+                Vg=17.0, Rm=55.0, C3=250.0, C5=100.0, Rg=110.0, f=0.85, potency=1.2
             ),
-            get_model("meal").with_parameters(kp1=3.0, beta=0.02, potency=3.0),
+            get_model("meal").with_parameters(kp1=2.7, beta=0.035, potency=2.5),
         ]
     listed: Any = model if isinstance(model, list | tuple) else [model]
     if not listed:
@@ -71,24 +79,24 @@ def ward_models(model: str | Model | Sequence[str | Model] | None) -> list[Model
     for each in models:
         ignored = [name for name in GIVEN if name in each.ignored_inputs]
         if ignored:
-            _warn(f"The model {each.name!r} ignores {', '.join(ignored)}, which are still given.")
+            text = f"The model {each.name!r} ignores {', '.join(ignored)}, which are still given."
+            _warn(text, "inputs_ignored", inputs=ignored)
     return models
 
 
 def stay(
     patient: Patient,
     controller: Controller,
-    minutes: float,
     feeds: np.random.Generator,
     nurse_at: Callable[[int], np.random.Generator],
     records: Rows,
 ) -> Stay:
     """Live through a stay, and write its ``records`` by whole minute. Pauses at each check."""
-    patient.live(FASTING_BEFORE_ADMISSION, Inputs())
-    rate_changes, absences = _plan(minutes, feeds)
+    rate_changes, absences = _plan(patient.end, feeds)
     rates = {"carb_rate": 0.0, "dextrose_rate": 0.0, "iv_insulin_rate": 0.0}
     now = next_check = 0
-    while now <= minutes:
+    is_on_insulin = False
+    while now <= patient.end:
         row, changes = {}, rate_changes.pop(now, {})
         if now == next_check:
             value, is_measured = yield now
@@ -111,8 +119,15 @@ def stay(
             # Nurses come a little early or, more often, late.
             wait = min(order.recheck_minutes, _LONGEST_RECHECK) * nurse_at(now).lognormal(0.1, 0.2)
             next_check = now + max(round(wait), 1)
-            for leaves, returns in absences:
+            # A patient on insulin is checked even while away from the ward.
+            is_on_insulin = order.rate > 0
+            for leaves, returns in [] if is_on_insulin else absences:
                 next_check = returns if leaves < next_check < returns else next_check
+        if is_on_insulin and changes.get("carb_rate") == 0:
+            # The insulin was meant for the feed, so dextrose takes its place.
+            cover = round(_COVER * rates["carb_rate"], 1)
+            changes["dextrose_rate"] = max(changes["dextrose_rate"], cover)
+            next_check = min(next_check, now + _RECHECK_AFTER_FEED)
         row |= {name: rate for name, rate in changes.items() if rate != rates[name]}
         rates |= changes
         if row:
@@ -159,7 +174,7 @@ def ward_records(stays: dict[str, Rows]) -> pd.DataFrame:
 
 
 def _plan(minutes: float, rng: np.random.Generator) -> tuple[RateChanges, list[tuple[int, int]]]:
-    """A tube feed that stops about twice a day, and the stops spent off the ward, unmeasured."""
+    """A tube feed that stops about twice a day, and the stops spent away from the ward."""
     changes: RateChanges = defaultdict(dict)
     absences = []
     goal = rng.uniform(8.0, 13.0)  # g/h
