@@ -1,8 +1,9 @@
 """Which offline metric tells what a forecaster does to a simulated patient?
 
 Real forecasters and degraded copies drive Basal-IQ. Each metric's rank correlation with each
-outcome is taken across forecasters: at the rule's own cutoff, and with every cutoff moved to give
+outcome is taken across forecasters: at the rule's usual cutoff, and with every cutoff moved to give
 the same time suspended. Signs are set so that 1 means that a better score has a better outcome.
+The filters are left out for their cost.
 """
 
 import warnings
@@ -14,10 +15,10 @@ import glucoeval as ge
 from glucoeval.simulation import DegradedForecaster
 from glucoeval.study import make_forecasters
 
-QUICK = ["persistence", "trend", "ridge", "boosting"]
-FILTERS = ["decay", "meal-type1"]
-SIZE = {"n_subjects": 40, "days": 4}
-SUSPENDED = 5.0  # percent of the time, at equal burden
+REAL = ["persistence", "trend", "ridge", "boosting"]
+SIZE = {"n_subjects": 50, "days": 5}
+SEEDS = range(101, 106)
+SUSPENDED = 7.0  # percent of the time at equal burden, about as in the trial of the real device
 FAULTS = {
     "ridge": {
         "delay": (1, 3, 6),
@@ -30,46 +31,57 @@ FAULTS = {
 }
 METRICS = [
     *("rms_error", "mean_absolute_error", "mard", "glucose_specific_rmse", "rms_g_error"),
-    *("mean_parkes", "clarke_a", "dts_risk", "mean_insulin_difference", "time_gain"),
-    *("hypo_sensitivity", "hypo_mcc", "hypo_average_precision", "timely_recall"),
-    *("missed_suspends", "needless_suspends", "decision_disagreement"),
+    *("mean_parkes", "dts_risk", "hypo_sensitivity", "hypo_average_precision"),
+    *("timely_recall", "mean_timely_recall", "missed_suspends", "needless_suspends"),
 ]
-OUTCOMES = ["time_below_70", "time_below_54", "rescues", "time_above_180", "glycemia_risk_index"]
+TUNED = ["missed_suspends", "needless_suspends"]
+OUTCOMES = ["time_below_70", "time_below_54", "time_above_180", "glycemia_risk_index"]
 
 
-def simulate():
-    """Two trials on the same patients, since every further cutoff is costly for a filter."""
-    models = make_forecasters(QUICK)
+def simulate(seed):
+    models = make_forecasters(REAL)
     models |= {
         f"{name}, {fault} {size}": DegradedForecaster(models[name], **{fault: size})
         for name, faults in FAULTS.items()
         for fault, sizes in faults.items()
         for size in sizes
     }
-    yield ge.run_trial(models, **SIZE, sweep=[45, 62, 98, 120])
-    yield ge.run_trial(FILTERS, **SIZE, sweep=[98])
+    return ge.run_trial(models, **SIZE, sweep=[45, 62, 95, 110, 130], random_state=seed)
 
 
-def tables(trials):
-    """Each forecaster's scores, with lower as better, and its outcomes."""
+def means(trial):
+    """Over patients: each forecaster's scores, with lower as better, and each arm's outcomes."""
     signs = ge.metrics.list_metrics(METRICS)["direction"].map({"lower": 1, "higher": -1})
-    losses, outcomes = [], []
-    for trial in trials:
-        equal = trial.at_equal_burden(SUSPENDED)[OUTCOMES].add_suffix(" at equal burden")
-        own = trial.outcomes[[*OUTCOMES, "time_suspended"]].drop("control", level="model")
-        outcomes.append(own.join(equal))
-        with warnings.catch_warnings(action="ignore"):
-            losses.append(trial.score(METRICS) * signs)
-    return pd.concat(losses), pd.concat(outcomes)
+    losses = trial.score(METRICS) * signs
+    losses = losses.join(trial.score(TUNED, tune=True).add_suffix(", tuned"))
+    equal = trial.at_equal_burden(SUSPENDED)[OUTCOMES].add_suffix(" at equal burden")
+    outcomes = trial.outcomes[[*OUTCOMES, "time_suspended"]].join(equal)
+    return [table.groupby(level="model").mean() for table in (losses, outcomes)]
 
 
-def correlations(losses, outcomes):
-    with warnings.catch_warnings(action="ignore"):
-        found = ge.compare_metrics(losses, outcomes=outcomes, method="spearman", nan_policy="omit")
-    return found.outcomes
+def findings(by_seed):
+    pooled = [pd.concat(each).groupby(level="model").mean() for each in zip(*by_seed, strict=True)]
+    losses, outcomes = pooled
+    for outcome in outcomes.columns.drop("time_suspended"):
+        for metric in losses:
+            overall, *each = (
+                scores[metric].corr(found[outcome], method="spearman")
+                for scores, found in (pooled, *by_seed)
+            )
+            spread = f"{min(each):.2f} to {max(each):.2f} in single seeds"
+            yield result(f"{metric} against {outcome}", spread, overall)
+    for arm in ("control", "rule alone", *REAL):
+        for outcome, value in outcomes.loc[arm].dropna().items():
+            yield result(f"{outcome} with {arm}", "", value)
+    lows = pd.DataFrame([found["time_below_70 at equal burden"] for _, found in by_seed])
+    for other in ("persistence", "trend", "boosting"):
+        wins = (lows["ridge"] < lows[other]).sum()
+        yield result("seeds in which ridge left less time low at equal burden", other, wins)
+    yield result("the least time low at equal burden", lows.mean().idxmin(), lows.mean().min())
+    yield result("the most", lows.mean().idxmax(), lows.mean().max())
 
 
 def run():
-    for (outcome, metric), row in correlations(*tables(simulate())).iterrows():
-        among = f"{row['n_models']:.0f} forecasters; {row['low']:.2f} to {row['high']:.2f}"
-        yield result(f"{metric} against {outcome}", among, row["correlation"])
+    with warnings.catch_warnings(action="ignore"):
+        by_seed = [means(simulate(seed)) for seed in SEEDS]
+    yield from findings(by_seed)
