@@ -43,6 +43,7 @@ from .forecasting import HybridForecaster as HybridForecaster
 from .forecasting import PersistenceForecaster as PersistenceForecaster
 from .forecasting import PerSubject as PerSubject
 from .forecasting import TrendForecaster as TrendForecaster
+from .metrics import Seeds as Seeds
 from .metrics import alarm_curve as alarm_curve
 from .metrics import register_metric as register_metric
 from .model_selection import ForwardChainingSplit as ForwardChainingSplit

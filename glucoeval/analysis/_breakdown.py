@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from .._docs import with_shared_parameters
 from .._pairs import Pairs
 from .._typing import Bools, NanPolicy
-from ..data import ForecastTable, _build_table, _Forecasts, _pairs_of, _series_of, _takes_table
+from ..data import ForecastTable, _build_table, _Forecasts, _series_of, _takes_table
 from ..exceptions import InputError, _collecting
 from ..metrics import _applies, _make_plan, _Metrics, _Plan
 from ..validation import Key, check_choice, factorize
+from ._evaluate import pairs_by_seed
 from ._forecasters.compare import compare_forecasters
 from ._forecasters.counting import is_for, overall, view
 
@@ -92,12 +93,16 @@ def _evaluate_by(
 ) -> pd.DataFrame:
     plan, parts, rows = _make_plan(metrics, options, table), parts_of(table, by), []
     for name in table.models:
-        pairs = _pairs_of(table, name)
-        codes = parts.codes[pairs.positions]
-        with _collecting(name):
-            for code in np.flatnonzero(np.bincount(codes)):
-                values = _values(plan, pairs, table, codes == code, average)
-                rows.append((code, (parts.labels[code], name), values))
+        by_part: dict[int, list[dict[str, Any]]] = {}
+        for pairs in pairs_by_seed(table, name):
+            codes = parts.codes[pairs.positions]
+            with _collecting(name):
+                for code in np.flatnonzero(np.bincount(codes)):
+                    values = _values(plan, pairs, table, codes == code, average)
+                    by_part.setdefault(code, []).append(values)
+        for code, seeds in by_part.items():
+            means = {key: np.mean([seed[key] for seed in seeds]) for key in seeds[0]}
+            rows.append((code, (parts.labels[code], name), means | {"n": round(means["n"])}))
     rows.sort(key=lambda row: row[0])
     index = pd.MultiIndex.from_tuples([row[1] for row in rows], names=[by, "model"])
     return pd.DataFrame([row[2] for row in rows], index=index)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._pairs import Pairs
 from .._typing import Duration, Floats, NanPolicy
-from ..data import _build_table, _Forecasts, _pairs_of, _takes_table
+from ..data import ForecastTable, _build_table, _Forecasts, _pairs_of, _takes_table
 from ..exceptions import _collecting
 from ..metrics import _applies, _make_plan, _Metrics, _Plan, _series_totals
 
@@ -38,7 +38,8 @@ def evaluate(
         The readings, with any subject and time in the index. A :class:`~glucoeval.ForecastTable`
         takes the place of both this and ``forecasts``.
     forecasts : dict or DataFrame
-        Each model's forecasts or :class:`~glucoeval.metrics.Distribution`. Whatever is indexed
+        Each model's forecasts or :class:`~glucoeval.metrics.Distribution`; for
+        :class:`~glucoeval.Seeds`, a score is the mean of theirs. Whatever is indexed
         by subject or time, here and below, is paired by label; anything else by position.
     metrics : str or list of str
         "paper", "all", a family, a metric, or a list of those.
@@ -91,16 +92,31 @@ def evaluate(
             nan_policy=nan_policy,
         )
         plan = _make_plan(metrics, options | {"horizon": horizon}, table)
-        runs = []
-        for name in table.models:
-            pairs = _pairs_of(table, name)
-            with _collecting(name):
-                runs.append(run_table(plan, _series_totals(plan, pairs, table), pairs, name))
-                for entry, taken in plan:
-                    if _applies(entry, pairs, table):
-                        values = runs[-1][entry.name].to_numpy()[entry.suited(pairs, taken)]
-                        entry.warn_undefined(int(np.isnan(values).sum()), len(values))
+        runs = [
+            mean_of([_of_run(plan, table, name, pairs) for pairs in pairs_by_seed(table, name)])
+            for name in table.models
+        ]
     return join_runs(runs)
+
+
+def _of_run(plan: _Plan, table: ForecastTable, name: Any, pairs: Pairs) -> pd.DataFrame:
+    with _collecting(name):
+        scores = run_table(plan, _series_totals(plan, pairs, table), pairs, name)
+        for entry, taken in plan:
+            if _applies(entry, pairs, table):
+                values = scores[entry.name].to_numpy()[entry.suited(pairs, taken)]
+                entry.warn_undefined(int(np.isnan(values).sum()), len(values))
+    return scores
+
+
+def pairs_by_seed(table: ForecastTable, model: Any) -> list[Pairs]:
+    n_seeds = len(table.seeds[model]) if model in table.seeds else 1
+    return [_pairs_of(table, model, seed) for seed in range(n_seeds)]
+
+
+def mean_of(by_seed: list[pd.DataFrame]) -> pd.DataFrame:
+    first, *others = by_seed
+    return sum(others, first) / len(by_seed) if others else first
 
 
 def run_table(plan: _Plan, totals: list[Floats], pairs: Pairs, model: Any) -> pd.DataFrame:

@@ -45,6 +45,10 @@ def study(
         int | None,
         typer.Option(min=2, metavar="N", help="Cross-validation folds. Default: 5; 3 in the demo."),
     ] = None,
+    seeds: Annotated[
+        int,
+        typer.Option(min=1, metavar="N", help="Train each model this often, to allow for luck."),
+    ] = 1,
     jobs: flag.Jobs = flag.ALL_CORES,
     scheduler: flag.Scheduler = None,
     output: flag.Output = flag.DEFAULT_OUTPUT,
@@ -114,6 +118,7 @@ def study(
             flag.split_commas(horizon) or "auto",
             forecasters=names or None,
             cv=folds or (3 if demo else 5),
+            n_seeds=seeds,
             lags=lags,
             lag_step=lag_step,
             clock=clock,

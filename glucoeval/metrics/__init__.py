@@ -7,7 +7,7 @@ is; the scale g, grids and protocols read it as 0. :func:`list_metrics` lists al
 # Importing a module registers its metrics. After a change to any metric or to this file, run
 # `python -m glucoeval.metrics._stub`, which writes the signatures that editors and mypy see.
 
-from .._distributions import Distribution, Ensemble, Normal, Quantiles
+from .._distributions import Distribution, Ensemble, Normal, Quantiles, Seeds
 from ._alarm import budget as _budget
 from ._alarm.curve import AlarmCurve, alarm_curve
 from ._custom import register_metric, unregister_metric
@@ -64,6 +64,7 @@ __all__ = [
     "Metric",
     "Normal",
     "Quantiles",
+    "Seeds",
     "TrendMatrix",
     "alarm_curve",
     "cg_ega_table",

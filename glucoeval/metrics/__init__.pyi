@@ -16,6 +16,7 @@ from .._distributions import Distribution as Distribution
 from .._distributions import Ensemble as Ensemble
 from .._distributions import Normal as Normal
 from .._distributions import Quantiles as Quantiles
+from .._distributions import Seeds as Seeds
 from ._alarm.curve import AlarmCurve as AlarmCurve
 from ._alarm.curve import alarm_curve as alarm_curve
 from ._custom import register_metric as register_metric
@@ -1352,7 +1353,7 @@ def zone_ab(
 
 __all__ = [
     "PAPER_METRICS", "AlarmCurve", "Distribution", "Ensemble", "Metric", "Normal", "Quantiles",
-    "TrendMatrix", "alarm_curve", "cg_ega_table", "decision_replay", "decision_table",
+    "Seeds", "TrendMatrix", "alarm_curve", "cg_ega_table", "decision_replay", "decision_table",
     "dts_trend_matrix", "event_table", "g_transform", "get_metric", "hypo_calibration",
     "inverse_g_transform", "list_metrics", "pit", "plan_scores", "register_metric",
     "unregister_metric", "variability_indices", "absolute_bias", "action_disagreement",

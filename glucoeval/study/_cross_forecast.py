@@ -3,8 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import Ridge
 
+from .._distributions import Seeds
 from .._jobs import run_jobs
 from ..exceptions import _changed, _warn
 from ..forecasting import EnKFForecaster, PersistenceForecaster, TrendForecaster
@@ -13,6 +18,9 @@ from ._runs import DOSES, forecast_in, responses_in, run
 
 # The first two ignore doses. In the filter, the equations say which way a dose acts.
 _NOT_PROBED = (PersistenceForecaster, TrendForecaster, EnKFForecaster)
+_SEED_PARAMETERS = ("random_state", "random_seed", "seed")
+# Keeps the seeds of the parts of one model apart, or two like members of it would be equal.
+_BETWEEN_PARTS = 10_007
 
 
 class Task(NamedTuple):
@@ -22,60 +30,141 @@ class Task(NamedTuple):
 
 
 class Forecasts(NamedTuple):
-    """``by_model`` holds the forecasts of the tested rows, task after task."""
+    """``by_model`` holds the forecasts of the tested rows, task after task.
+
+    A model whose seeds differ has :class:`Seeds`. Those in ``fixed`` are known to have no luck.
+    """
 
     by_model: dict[str, Any]
     dose_response: pd.DataFrame | None
     failures: dict[str, str]
     n_reused: int
+    fixed: tuple[str, ...]
 
 
 def cross_forecast(
-    tasks: Mapping[str, Task], forecasters: Mapping[str, Any], **running: Any
+    tasks: Mapping[str, Task],
+    forecasters: Mapping[str, Any],
+    *,
+    n_seeds: int = 1,
+    random_state: int = 0,
+    **running: Any,
 ) -> Forecasts:
+    seeded = {name: _with_seeds(name, m, n_seeds, random_state) for name, m in forecasters.items()}
     # The furthest horizon gives a dose the most time to act.
     probed = max(tasks, key=lambda horizon: tasks[horizon].X["minutes_ahead"].median())
 
-    def arguments(key: tuple[str, str, int]) -> tuple[Any, ...]:
-        horizon, name, fold = key
-        (X, y, folds), model = tasks[horizon], forecasters[name]
+    def arguments(key: tuple[str, str, int, int]) -> tuple[Any, ...]:
+        horizon, name, fold, seed = key
+        (X, y, folds), model = tasks[horizon], seeded[name][seed]
         train, test = (X.iloc[rows] for rows in folds.folds[fold])
         doses = {
             dose: amount
             for dose, amount in DOSES.items()
-            if horizon == probed and type(model) not in _NOT_PROBED and train[f"{dose}_1h"].any()
+            if (horizon, seed) == (probed, 0)
+            and type(model) not in _NOT_PROBED
+            and train[f"{dose}_1h"].any()
         }
         return model, train, y.iloc[folds.folds[fold][0]], test, doses
 
-    def keys_of(name: str, horizon: str) -> list[tuple[str, str, int]]:
-        return [(horizon, name, fold) for fold in range(len(tasks[horizon].folds.folds))]
+    def keys_of(name: str) -> list[tuple[str, str, int, int]]:
+        return [
+            (horizon, name, fold, seed)
+            for seed in range(len(seeded[name]))
+            for horizon, task in tasks.items()
+            for fold in range(len(task.folds.folds))
+        ]
+
+    def gathered(outcomes: Mapping[Any, Any], name: str, seed: int) -> Any:
+        parts = []
+        for horizon, task in tasks.items():
+            folds = (outcomes[horizon, name, k, seed] for k in range(len(task.folds.folds)))
+            parts.append(task.folds.gather([forecast_in(outcome.arrays) for outcome in folds]))
+        return _join_forecasts(parts)
 
     # The slow forecasters are listed last; starting with them keeps all workers busy to the end.
-    keys = [key for name in reversed(list(forecasters)) for h in tasks for key in keys_of(name, h)]
+    keys = [key for name in reversed(list(forecasters)) for key in keys_of(name)]
     # One run of each goes first, so that workers compile different models and share the results.
-    keys.sort(key=lambda key: (key[0], key[2]) != (probed, 0))
+    keys.sort(key=lambda key: (key[0], *key[2:]) != (probed, 0, 0))
     done = run_jobs(run, keys, arguments, name=lambda key: key[1], **running)
     n_reused = sum(outcome.reused for outcome in done.values())
 
     forecasts, failures, responses = {}, {}, {}
+    fixed = [name for name, model in forecasters.items() if _is_fixed(model)]
     for name in forecasters:
-        own = {horizon: [done.pop(key) for key in keys_of(name, horizon)] for horizon in tasks}
-        outcomes = [outcome for folds in own.values() for outcome in folds]
+        by_key = {key: done.pop(key) for key in keys_of(name)}
+        outcomes = list(by_key.values())
         for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
             _warn(_changed(note, model=name))
         if failed := [outcome.failure for outcome in outcomes if outcome.failure]:
             failures[name] = f"{len(failed)} of {len(outcomes)} runs failed. {failed[0]}"
             continue
-        forecasts[name] = _join_forecasts(
-            [
-                task.folds.gather([forecast_in(outcome.arrays) for outcome in own[horizon]])
-                for horizon, task in tasks.items()
-            ]
-        )
-        for dose, row in responses_in(outcome.arrays for outcome in own[probed]).items():
+        first, *others = (gathered(by_key, name, seed) for seed in range(len(seeded[name])))
+        forecasts[name] = first
+        points = [getattr(run, "point", run) for run in (first, *others)]
+        if not all(np.array_equal(points[0], point) for point in points[1:]):
+            forecasts[name] = Seeds([first, *others])
+        elif others:
+            fixed.append(name)
+        for dose, row in responses_in(outcome.arrays for outcome in outcomes).items():
             responses[probed, name, dose] = row
     table = None
     if responses:
         table = pd.DataFrame.from_dict(responses, orient="index")
         table = table.rename_axis(["horizon", "model", "dose"])
-    return Forecasts(forecasts, table, failures, n_reused)
+    return Forecasts(forecasts, table, failures, n_reused, tuple(fixed))
+
+
+def _with_seeds(name: str, model: Any, n_seeds: int, random_state: int) -> list[Any]:
+    """A copy of the model for each seed. They count up from its own seed, if it has one."""
+    if n_seeds == 1 or _is_fixed(model):
+        return [model]
+    seeds = _seed_parameters(model)
+    if not seeds:
+        _warn(
+            "It has no parameter random_state, so it is run once and not with "
+            f"{n_seeds} seeds. If its training involves chance, give it that parameter.",
+            "no_seed_parameter",
+            model=name,
+        )
+        return [model]
+    first = {
+        key: given if isinstance(given, int | np.integer) else random_state + _BETWEEN_PARTS * place
+        for place, (key, given) in enumerate(seeds.items())
+    }
+    return [
+        clone(model).set_params(**{key: int(seed) + k for key, seed in first.items()})
+        for k in range(n_seeds)
+    ]
+
+
+def _parts(model: Any) -> dict[str, Any]:
+    """An estimator and those inside it, by the prefix of their parameters."""
+    if isinstance(model, FrozenEstimator) or not hasattr(model, "get_params"):
+        return {"": model}
+    inner = {f"{key}__": part for key, part in model.get_params().items()}
+    return {"": model} | {
+        key: part
+        for key, part in inner.items()
+        if hasattr(part, "fit") and not isinstance(part, type)
+    }
+
+
+def _seed_parameters(model: Any) -> dict[str, Any]:
+    return {
+        prefix + key: value
+        for prefix, part in _parts(model).items()
+        # Only Ridge's iterative solvers draw on its seed.
+        if hasattr(part, "get_params") and not (type(part) is Ridge and part.solver[:3] != "sag")
+        for key, value in part.get_params(deep=False).items()
+        if key in _SEED_PARAMETERS
+    }
+
+
+def _is_fixed(model: Any) -> bool:
+    """Whether it is made only of parts that are known to involve no chance."""
+    return not _seed_parameters(model) and all(
+        type(part) in (PersistenceForecaster, TrendForecaster)
+        or (type(part).__module__.startswith("sklearn.") and not isinstance(part, FrozenEstimator))
+        for part in _parts(model).values()
+    )

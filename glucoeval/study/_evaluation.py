@@ -28,9 +28,12 @@ class Evaluation:
     y_true : Series
         The readings that every model forecast.
     forecasts : dict
-        Each model's forecasts, or forecast distribution, for those rows.
+        Each model's forecasts, or forecast distribution, for those rows (its first seed's).
     baseline, recorded_rate : Series or None
         The reading and the insulin rate at each of their origins.
+    datasets : dict of Evaluation
+        With several data sets, each one's own result. The other attributes then pool them, and
+        ``comparison.across_datasets`` counts each alike.
     audit : Audit or None
         Signs that the result is flattered; see :func:`~glucoeval.audit`. Its warnings are also
         among the ``notes``.
@@ -125,6 +128,7 @@ class Evaluation:
     rule: Rule | None = None
     forecast_table: ForecastTable = None  # type: ignore[assignment]
     audit: Audit | None = None
+    datasets: dict[Any, "Evaluation"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.forecast_table is None:
@@ -195,6 +199,9 @@ class Evaluation:
             "zones": self.zones,
             **{f"by_{name}": table for name, table in self.breakdowns.items()},
         }
+        if len(main.by_dataset):
+            tables["primary_by_dataset"] = main.by_dataset
+            tables["across_datasets"] = main.across_datasets
         others = {"further": self.further, "order": self.orders, "decision": self.decisions}
         for name, comparison in others.items():
             if comparison is not None:

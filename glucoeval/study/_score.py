@@ -10,6 +10,7 @@ from ..decisions import _RuleLike
 from ..exceptions import _collecting, _noting
 from ..metrics import _Metrics, insulin_difference
 from ..protocols import _Mode, _ProtocolLike
+from ._datasets import judge_apart, share
 from ._evaluation import Evaluation
 from ._flow import READ, Flow
 from ._judging import announced, judge
@@ -138,4 +139,9 @@ def score_forecasts(
         note_mixture(_series_of(table))
     flow = Flow()
     flow.add_rows(horizon_key(table), READ)
-    return announced(judge(table, options, flow, [*table.notices, *notes], progress), table.notices)
+    n_datasets = 0 if table.dataset is None else len(table.dataset.labels)
+    first = progress if n_datasets < 2 else share(progress, 0, n_datasets + 1)
+    result = judge(table, options, flow, [*table.notices, *notes], first)
+    if n_datasets > 1:
+        result = judge_apart(result, options, progress)
+    return announced(result, table.notices)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,8 +16,9 @@ from ..data import _build_table, forecast_origins, make_forecast_task
 from ..exceptions import InputError, Notice, _collecting, _noting, _quietly, _warn
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
-from ..validation import Key, as_seconds, unwrapped
+from ..validation import Key, as_seconds, check_count, unwrapped
 from ._cross_forecast import Task, cross_forecast
+from ._datasets import in_dataset, judge_together, share
 from ._evaluation import Evaluation
 from ._flow import READ, Flow
 from ._forecasters import default_names, make_forecasters
@@ -30,11 +32,12 @@ _CGM_HORIZON = "30min"
 
 @with_shared_parameters(make_forecast_task)
 def run_study(
-    records: pd.DataFrame,
+    records: pd.DataFrame | Mapping[str, pd.DataFrame],
     horizon: Any = "auto",
     *,
     forecasters: Mapping[str, Any] | Iterable[str] | None = None,
     cv: Any = 5,
+    n_seeds: int = 1,
     lags: Any = None,
     lag_step: Any = "5min",
     clock: bool = False,
@@ -55,8 +58,9 @@ def run_study(
 
     Parameters
     ----------
-    records : DataFrame
-        From :func:`~glucoeval.read_records` or :func:`~glucoeval.simulate_cohort`.
+    records : DataFrame or dict of DataFrame
+        From :func:`~glucoeval.read_records` or :func:`~glucoeval.simulate_cohort`. A dict names
+        several data sets. Each is studied apart, and the result adds what holds across them.
     horizon : "auto", "next", duration or list of durations
         How far ahead to forecast. "auto" is 30 minutes for a continuous sensor and otherwise the
         next reading; a ``convention`` or a ``rule`` has its own. No forecast of the next reading
@@ -66,6 +70,9 @@ def run_study(
         straight line "trend" joins that function's default.
     cv : int or splitter
         A number of folds holds out whole subjects or, with one subject, chains forward in time.
+    n_seeds : int
+        How often each model is trained, with its ``random_state`` counted up. Its score is then
+        the mean over the seeds, and the intervals and tests allow for luck in training.
     lags, lag_step, clock, covariates, inputs_until, every_reading
         As in :func:`~glucoeval.make_forecast_task`.
     n_jobs : int, optional
@@ -99,23 +106,82 @@ def run_study(
     (6, 13)
     """
     options = Options.checked(random_state=random_state, **scoring)
-    records = unwrapped(records)
-    told, flow = records.attrs.get("notices", ()), Flow()
-    notes = list(told)
-    with _noting(notes):
-        has_sensor, setting = _look_at(records, options.setting)
-    options = replace(options, setting=setting)
-    if not isinstance(forecasters, Mapping):
-        names = default_names(is_cgm=has_sensor) if forecasters is None else forecasters
-        forecasters = make_forecasters(names, random_state=random_state)
-    horizons = _horizons(horizon, has_sensor, options)
-    if not (forecasters and horizons):
-        raise InputError("A study needs at least one forecaster and one horizon.")
-    options.check_question([*forecasters, "persistence"], horizons)
+    check_count("n_seeds", n_seeds, 1)
     every_reading |= options.convention is not None and options.convention.every_reading
     features = {"lags": lags, "clock": clock, "covariates": covariates}
     features |= {"inputs_until": inputs_until, "every_reading": every_reading}
     features |= {"lag_step": lag_step} if lags is not None else {}
+    if not isinstance(forecasters, Mapping | None):
+        forecasters = make_forecasters(forecasters, random_state=random_state)
+    study = partial(
+        _study_one,
+        horizon=horizon,
+        forecasters=forecasters,
+        cv=cv,
+        features=features,
+        options=options,
+        n_seeds=n_seeds,
+        n_jobs=n_jobs,
+        scheduler=scheduler,
+        checkpoint_dir=checkpoint_dir,
+    )
+    if not isinstance(records, Mapping):
+        records = unwrapped(records)
+        return announced(study(records, progress=progress), records.attrs.get("notices", ()))
+    datasets = {name: unwrapped(each) for name, each in records.items()}
+    _check_datasets(datasets, horizon, options)
+    parts, told = {}, []
+    for place, (name, each) in enumerate(datasets.items()):
+        for notice in each.attrs.get("notices", ()):
+            told += [notice, in_dataset(name, notice)]
+        try:
+            parts[name] = study(each, progress=share(progress, place, len(datasets)))
+        except InputError as error:
+            raise InputError(f"In {name}: {error}") from None
+    return announced(judge_together(parts, options), told)
+
+
+def _check_datasets(datasets: Mapping[Any, Any], horizon: Any, options: Options) -> None:
+    """Refuse now what would show only after the first data set's runs."""
+    if not datasets or not all(isinstance(each, pd.DataFrame) for each in datasets.values()):
+        raise InputError("records must be a DataFrame, or a dict from data sets' names to such.")
+    horizons = {}
+    for name, records in datasets.items():
+        try:
+            with _quietly():
+                horizons[name] = _horizons(horizon, _look_at(records, "auto")[0], options)
+        except InputError as error:
+            raise InputError(f"In {name}: {error}") from None
+    if len(set(map(tuple, horizons.values()))) > 1:
+        raise InputError(
+            f"The data sets would be forecast at different horizons ({horizons}), so their scores "
+            "would not compare. Give horizon=, or study them one by one."
+        )
+
+
+def _study_one(
+    records: pd.DataFrame,
+    *,
+    horizon: Any,
+    forecasters: Mapping[str, Any] | None,
+    cv: Any,
+    features: dict[str, Any],
+    options: Options,
+    n_seeds: int,
+    **running: Any,
+) -> Evaluation:
+    """The study of one data set, whose notes are not yet announced."""
+    notes, flow = list(records.attrs.get("notices", ())), Flow()
+    with _noting(notes):
+        has_sensor, setting = _look_at(records, options.setting)
+    options = replace(options, setting=setting)
+    if forecasters is None:
+        names = default_names(is_cgm=has_sensor)
+        forecasters = make_forecasters(names, random_state=options.random_state)
+    horizons = _horizons(horizon, has_sensor, options)
+    if not (forecasters and horizons):
+        raise InputError("A study needs at least one forecaster and one horizon.")
+    options.check_question([*forecasters, "persistence"], horizons)
 
     with _noting(notes):
         tasks = {}
@@ -126,12 +192,7 @@ def run_study(
         history = History(records)
         tested, kept = _tested_rows(tasks, history, options, flow)
         found = cross_forecast(
-            tasks,
-            forecasters,
-            n_jobs=n_jobs,
-            scheduler=scheduler,
-            checkpoint_dir=checkpoint_dir,
-            progress=progress,
+            tasks, forecasters, n_seeds=n_seeds, random_state=options.random_state, **running
         )
     if not found.by_model:
         causes = " ".join(f"{name}: {failure}." for name, failure in found.failures.items())
@@ -140,8 +201,10 @@ def run_study(
         notes.append(
             Notice(f"{name} is left out: {failure}", "model_failed", fields={"name": name})
         )
-    if options.question.against in found.failures:
-        options = replace(options, question=replace(options.question, against=None))
+    against = None if options.question.against in found.failures else options.question.against
+    options = replace(
+        options, question=replace(options.question, against=against, fixed=found.fixed)
+    )
 
     with _noting(notes), _collecting():
         table = _build_table(forecasts=found.by_model, units="mg/dL", nan_policy="omit", **tested)
@@ -151,10 +214,12 @@ def run_study(
         "horizon": ", ".join(tasks),
         "cross_validation": " ".join(repr(first.folds.splitter or "given folds").split()),
         "forecasters": {name: " ".join(repr(model).split()) for name, model in forecasters.items()},
+        "deterministic": list(found.fixed),
+        **({"n_seeds": n_seeds} if n_seeds > 1 else {}),
         "readings": int(first.X.attrs["n_readings"]),
         "task": {k: str(v) for k, v in features.items() if v not in (None, False, "origin")},
     }
-    result = replace(
+    return replace(
         result,
         kind="study",
         failures=found.failures,
@@ -162,7 +227,6 @@ def run_study(
         dose_response=found.dose_response,
         settings=settings | result.settings,
     )
-    return announced(result, told)
 
 
 def _look_at(records: pd.DataFrame, setting: str) -> tuple[bool, str]:

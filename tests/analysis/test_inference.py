@@ -280,6 +280,8 @@ def test_the_answer_in_words():
         "That is 25.0 % below a (95 % interval 25.0 to 25.0 %), and it is the better in 10 of "
         "10 subjects.",
         "The difference is significant (p = 0.002).",
+        "There is one run of a and b, so the answer is about these fitted models, and leaves out "
+        "any luck in training.",
         "Whole subjects were resampled, so the answer is for new people like these.",
     )
 

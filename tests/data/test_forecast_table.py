@@ -295,6 +295,8 @@ def test_windows_take_samples_and_quantiles_on_either_axis(windows):
             metrics.crps(y, metrics.Ensemble(samples))
         )
     assert metrics.interval_width(given, "c", level=0.8) == pytest.approx(18)
+    with pytest.warns(GlucoevalWarning, match="6 steps and as many samples"):
+        ForecastTable.from_windows(y, samples[..., :6], step="5min", **known)
     with pytest.raises(InputError, match="as quantiles are"):
         ForecastTable.from_windows(y, quantiles, step="5min", **known)
 
@@ -333,6 +335,10 @@ def test_a_table_can_be_replaced_pickled_and_added_to(frame):
     assert metrics.mase(pickle.loads(pickle.dumps(read))) == metrics.mase(read) == 0.5
     read.forecasts["exact"] = read.y_true
     assert ge.evaluate(read, "bias").xs("exact", level="model")["bias"].tolist() == [0, 0, 0]
+    forecast = np.array([110.0, 130.0])
+    kept = ForecastTable([100, 120], {"mine": forecast})
+    forecast += 50
+    assert metrics.bias(kept) == 10
     with pytest.raises(InputError, match="one forecast per reading"):
         ForecastTable([100, 120], {"short": [100]})
 

@@ -3,20 +3,22 @@
 from math import comb
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
-from ..._pairs import Pairs
 from ..._typing import NanPolicy, Seed
-from ...data import ForecastTable, _build_table, _Forecasts, _pairs_of, _takes_table
-from ...exceptions import InputError, _collecting, _warn
-from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Metrics
+from ...data import ForecastTable, _build_table, _Forecasts, _takes_table
+from ...exceptions import InputError, _collecting, _quietly, _warn
+from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Metrics, _Plan
 from ...validation import as_generator
-from .._evaluate import evaluate, join_runs, run_table
+from .._evaluate import evaluate, join_runs, mean_of, pairs_by_seed, run_table
+from .datasets import across_datasets, by_dataset
 from .primary import Primary, choose_horizon
 from .question import _Question
 from .result import ForecasterComparison
-from .rows import _on_common_rows, find_reference
+from .rows import Runs, _on_common_rows, find_reference, is_persistence
 from .sample import Design, Sample
 from .secondary import Families, difference_table, loss_sign, method_table, score_table
 from .wording import _listed, answer, describe_families, horizon_words
@@ -52,7 +54,8 @@ def compare_forecasters(
 
     One question is primary: one metric at one horizon, each model against one reference. Its tests
     are corrected among themselves alone. The other metrics are secondary, and each is corrected
-    within itself. Rows with a NaN are left out for all models, and reported.
+    within itself. Rows with a NaN are left out for all models, and reported. For a model that is
+    given as :class:`~glucoeval.Seeds`, intervals and tests also allow for luck in training.
 
     Parameters
     ----------
@@ -137,32 +140,37 @@ def _compare_forecasters(
     with _collecting():
         plan, n_given = _make_plan(metrics, options, table), len(table)
         table, missing = _on_common_rows(table)
-        every_pairs = {name: _pairs_of(table, name) for name in table.models}
-        first = next(iter(every_pairs.values()))
-        generator = as_generator(question.random_state)
-        design = Design(first, question, generator, n_tests=comb(len(every_pairs), 2))
-        sample = Sample(design, table, plan)
-        runs = [run_table(plan, sample.count(m, p), p, m) for m, p in every_pairs.items()]
+        sample, runs, by_series = _counted(table, plan, question)
+        design = sample.design
         reasons = {e.name: why for e, taken in plan if (why := _incomparable(table, e, taken))}
         metric = _choose_metric(sample, primary, reasons)
-        against = _add_reference(sample, metric, question.against, every_pairs)
+        against = _add_reference(sample, metric, question.against, runs)
         estimates = {
-            name: {m: sample.estimate(name, m) for m in sample.models(name) if m in every_pairs}
+            name: {m: sample.estimate(name, m) for m in sample.models(name) if m in runs}
             for name in sample.entries
         }
         at = None if metric is None else choose_horizon(sample, metric, question.primary_horizon)
         one_horizon = len(design.layout.horizons) == 1
         known = estimates[metric] if metric and (one_horizon or at is None) else {}
-        found = Primary(sample, metric, at, against, every_pairs, correction, known)
+        found = Primary(sample, metric, at, against, runs, correction, known)
         _warn_of_units(sample)
+        label = None if at is None or "horizon" not in table.keys else design.layout.horizons[at]
+        apart = _in_each_dataset(found, label, question)
 
     scores = score_table(sample, estimates, set(reasons))
     differences = difference_table(sample, estimates, set(reasons), correction)
-    ranks = scores["rank"].unstack().reindex(index=list(estimates), columns=list(every_pairs))
+    ranks = scores["rank"].unstack().reindex(index=list(estimates), columns=list(runs))
     ranks = ranks.dropna(how="all")
     families = Families(ranks, differences, 1 - confidence)
     when = horizon_words(found, table.horizon_label)
-    sentences = tuple(answer(found, when, units))
+    datasets = by_dataset(apart) if apart else pd.DataFrame()
+    across = across_datasets(apart, datasets) if apart else pd.DataFrame()
+    once = [
+        name
+        for name, (pairs, *others) in runs.items()
+        if not (others or name in question.fixed or is_persistence(name, pairs))
+    ]
+    sentences = tuple(answer(found, when, units, across, once))
     statement = list(sentences)
     if not sentences and reasons:
         statement = list(reasons.values())
@@ -177,10 +185,10 @@ def _compare_forecasters(
         family_ranks=families.ranks,
         winners=families.winners,
         statement=" ".join(statement),
-        runs=join_runs(runs),
+        runs=join_runs(by_series),
         missing=missing,
-        n_rows=len(first),
-        n_left_out=n_given - len(first),
+        n_rows=len(table),
+        n_left_out=n_given - len(table),
         n_subjects=len(design.layout.subjects),
         confidence=confidence,
         answer=sentences,
@@ -190,17 +198,51 @@ def _compare_forecasters(
         primary_metric=metric,
         against=against,
         horizon=when,
-        primary_horizon=None
-        if at is None or "horizon" not in first.keys
-        else design.layout.horizons[at],
+        primary_horizon=label,
         average=sample.average(metric) if metric else question.average,
         resample=kind,
         by_subject=found.by_subject,
         by_horizon=found.by_horizon,
+        by_dataset=datasets,
+        across_datasets=across,
         methods=method_table(sample),
         n_units=design.units[kind].count,
         notes=(*reasons.values(), *_notes(sample)),
     )
+
+
+def _counted(
+    table: ForecastTable, plan: _Plan, question: _Question
+) -> tuple[Sample, Runs, list[pd.DataFrame]]:
+    """Every run scored on the rows that all share; and each model's scores by series."""
+    runs = {name: pairs_by_seed(table, name) for name in table.models}
+    first, generator = next(iter(runs.values()))[0], as_generator(question.random_state)
+    sample = Sample(Design(first, question, generator, comb(len(runs), 2)), table, plan)
+    by_series = [
+        mean_of([run_table(plan, sample.count(name, pairs), pairs, name) for pairs in seeds])
+        for name, seeds in runs.items()
+    ]
+    return sample, runs, by_series
+
+
+def _in_each_dataset(whole: Primary, horizon: Any, question: _Question) -> dict[Any, Primary]:
+    """The same question, asked of each data set with rows at its horizon, if several have."""
+    table, metric = whole.sample.table, whole.metric
+    if table.dataset is None or metric is None:
+        return {}
+    if horizon is not None:
+        key = table.keys["horizon"]
+        table = table.select(key.codes == key.labels.get_loc(horizon))
+    assert table.dataset is not None
+    found, names = {}, table.dataset.labels[np.unique(table.dataset.codes)]
+    for name in names if len(names) > 1 else ():
+        with _quietly():
+            part, plan = table.select(dataset=name), [whole.sample.entries[metric]]
+            sample, runs, _ = _counted(part, plan, question)
+            against = _add_reference(sample, metric, whole.against, runs)
+            at = choose_horizon(sample, metric, None)
+            found[name] = Primary(sample, metric, at, against, runs, question.correction, {})
+    return found
 
 
 def _choose_metric(sample: Sample, primary: str | None, reasons: dict[str, str]) -> str | None:
@@ -217,17 +259,15 @@ def _choose_metric(sample: Sample, primary: str | None, reasons: dict[str, str])
     return next(iter(usable), None)
 
 
-def _add_reference(
-    sample: Sample, metric: str | None, against: Any, every_pairs: dict[Any, Pairs]
-) -> Any:
+def _add_reference(sample: Sample, metric: str | None, against: Any, runs: Runs) -> Any:
     """The reference's name, once the sample holds its primary score."""
-    reference = find_reference(against, every_pairs)
+    reference = find_reference(against, runs)
     if metric is None:
         return None
     if reference is not None:
-        (name, pairs), entry = reference, sample.entries[metric][0]
+        (name, (pairs, *_)), entry = reference, sample.entries[metric][0]
         if _applies(entry, pairs, sample.table):
-            if name not in every_pairs:
+            if name not in runs:
                 sample.count(name, pairs, only=metric)
             return name
         if against is not None:

@@ -1,5 +1,6 @@
 """The one question that is settled beforehand: one metric, one horizon, one reference."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate, Gap
 from .._inference.halves import confidence_set
 from .counting import is_users
+from .rows import Runs
 from .sample import Sample
 from .secondary import bounds_of, interval_of, loss_sign
 
@@ -51,12 +53,12 @@ def choose_horizon(sample: Sample, metric: str, wanted: Any) -> int | None:
     )
 
 
-def ratio(sample: Sample, metric: str, own: Estimate, other: Estimate) -> Gap:
+def ratio(sample: Sample, metric: str, score: Estimate, other: Estimate) -> Gap:
     """NaN for a built-in metric that can be negative, whose ratios mean nothing."""
     entry, options = sample.entries[metric]
     if bounds_of(entry, options)[0] < 0 and not is_users(entry):
         return Gap(np.nan, np.nan, np.nan)
-    return own.over(other)
+    return score.over(other)
 
 
 class Primary:
@@ -68,7 +70,7 @@ class Primary:
         metric: str | None,
         horizon: int | None,
         against: Any,
-        every_pairs: dict[Any, Pairs],
+        runs: Runs,
         correction: str,
         known: dict[Any, Estimate],
     ) -> None:
@@ -79,10 +81,10 @@ class Primary:
         self.rivals = [name for name in self.scores if name != against]
         each = {name: sample.by_subject(str(metric), name, horizon) for name in self.scores}
         self.table = self._gains(each)
-        self.by_subject = self._by_subject(each, next(iter(every_pairs.values())))
+        self.by_subject = self._by_subject(each, next(iter(runs.values()))[0])
         self.by_horizon = self._by_horizon()
-        self.unscored = [name for name in every_pairs if name not in self.scores]
-        scored = [m for m in every_pairs if m in self.scores and np.isfinite(self.scores[m].value)]
+        self.unscored = [name for name in runs if name not in self.scores]
+        scored = [m for m in runs if m in self.scores and np.isfinite(self.scores[m].value)]
         self.ranking = sorted(scored, key=lambda m: round(self.sign * self.scores[m].value, 10))
         self.best_set = self._best_set()
 
@@ -103,16 +105,22 @@ class Primary:
     def _gains(self, each: dict[Any, Floats]) -> pd.DataFrame:
         rows, p_values, counts = [], [], []
         for name in self.rivals:
-            own, other = self.scores[name], self.scores[self.against]
+            score, other = self.scores[name], self.scores[self.against]
             rows.append(
-                [own.value, *ratio(self.sample, str(self.metric), own, other), *own.minus(other)]
+                [
+                    score.value,
+                    *ratio(self.sample, str(self.metric), score, other),
+                    *score.minus(other),
+                ]
             )
-            p_values.append(own.p_value(other))
+            p_values.append(score.p_value(other))
             gaps = np.round(self.sign * (each[name] - each[self.against]), 10)
             counts.append([(gaps < 0).sum(), np.isfinite(gaps).sum()])
         index = pd.Index(self.rivals, name="model", tupleize_cols=False)
         table = self._tested(pd.DataFrame(rows, index, _GAINS, dtype=np.float64), p_values)
         better, total = np.array(counts, dtype=np.int64).reshape(-1, 2).T
+        if self.sample.table.seeds:
+            table = table.assign(sd=[self.scores[name].sd for name in self.rivals])
         return table.assign(n_better=better, n_subjects=total)
 
     def _by_subject(self, each: dict[Any, Floats], pairs: Pairs) -> pd.DataFrame:
@@ -134,17 +142,19 @@ class Primary:
 
     def _by_horizon(self) -> pd.DataFrame:
         sample, layout, metric = self.sample, self.sample.design.layout, str(self.metric)
-        rows, p_values = [], []
+        rows, p_values, sds = [], [], []
         for horizon in sample.horizons(metric) if self.metric else ():
             scores = self.scores if horizon == self.horizon else self._at(horizon, {})
-            for name, own in scores.items():
+            for name, score in scores.items():
                 other, rival = scores[self.against], name != self.against
-                ends = interval_of(own, *sample.entries[metric])
-                gap = ratio(sample, metric, own, other)
+                ends = interval_of(score, *sample.entries[metric])
+                gap = ratio(sample, metric, score, other)
                 label = layout.horizons[horizon], name, layout.minutes[horizon]
-                rows.append([*label, own.value, *ends, *gap])
-                p_values.append(own.p_value(other) if rival else np.nan)
+                rows.append([*label, score.value, *ends, *gap])
+                sds.append(score.sd)
+                p_values.append(score.p_value(other) if rival else np.nan)
         table = pd.DataFrame(rows, columns=["horizon", "model", *_BY_HORIZON])
+        table = table.assign(sd=sds) if sample.table.seeds else table
         return self._tested(table.set_index(["horizon", "model"]).astype(float), p_values)
 
     def _best_set(self) -> list[Any]:
@@ -156,9 +166,16 @@ class Primary:
         ruled_out = set(worse.index[worse > 0]) | ({self.against} if (worse < 0).any() else set())
         scores = [self.scores[name] for name in self.ranking]
         kept = self.ranking
-        if (len(kept) > 2 or self.against not in kept) and not np.isnan(scores[0].count):
+        if any(score.runs for score in scores):
+            # Halves of the units do not show the luck of seeds, so every pair is tested instead.
+            pairs = list(combinations(range(len(kept)), 2))
+            adjusted = corrected(np.array([scores[a].p_value(scores[b]) for a, b in pairs]), "holm")
+            ruled_out |= {
+                kept[b] for (_, b), p in zip(pairs, adjusted, strict=True) if p < self._level
+            }
+        elif (len(kept) > 2 or self.against not in kept) and not np.isnan(scores[0].count):
             shares = scores[0].resamples.halves @ scores[0].tally.sizes
-            losses = self.sign * np.array([own.in_halves for own in scores])
+            losses = self.sign * np.array([score.in_halves for score in scores])
             # The tests against the reference spend some of the same chance of error.
             level = self._level / 2 if self.against in kept else self._level
             level = scores[0].resamples.stricter(level)

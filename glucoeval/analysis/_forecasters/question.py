@@ -20,6 +20,8 @@ class _Question:
     correction: str = "holm"
     n_bootstrap: int = 2000
     random_state: Seed = 0
+    # The models that are known to give the same forecasts whatever the seed.
+    fixed: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("resample", self.resample, ("auto", "subjects", "days"))

@@ -40,9 +40,18 @@ class ForecasterComparison:
     by_horizon : DataFrame
         The primary metric by (horizon, model): ``minutes``, ``estimate``, ``low``, ``high``,
         ``ratio``, ``ratio_low``, ``ratio_high``, and tests that are corrected over all its rows.
+    by_dataset : DataFrame
+        With several data sets, the primary question in each, by (dataset, model): ``n``,
+        ``n_subjects``, ``estimate``, ``low``, ``high``, the ``sd`` over seeds, ``ratio``,
+        ``ratio_low``, ``ratio_high``, the tests and the ``rank``. The other tables pool them.
+    across_datasets : DataFrame
+        By model, from the best down: the geometric mean of its ``ratio`` over the data sets, with
+        ``low`` and ``high`` for these data sets, and its ``wins`` among ``n_datasets``.
     scores : DataFrame
         By (metric, model): ``estimate``, the interval's ``low`` and ``high``, and ``rank``. It is
         what the plain function gives, so with several horizons it is the mean of their values.
+        If a model has seeds, ``n_seeds`` and their ``sd`` follow; ``primary`` and ``by_horizon``
+        then have the ``sd`` too.
     differences : DataFrame
         By (metric, model, other): the ``difference`` model − other, its ``low`` and ``high``,
         ``p_value``, ``p_adjusted`` (over that metric's pairs) and ``significant``.
@@ -102,6 +111,8 @@ class ForecasterComparison:
     methods: pd.DataFrame = field(default_factory=pd.DataFrame)
     n_units: int = 0
     notes: tuple[str, ...] = ()
+    by_dataset: pd.DataFrame = field(default_factory=pd.DataFrame)
+    across_datasets: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         opening = " ".join(self.answer[:3]) or self.statement

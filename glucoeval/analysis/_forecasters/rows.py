@@ -1,7 +1,7 @@
 """The rows on which models are compared, and the model that they are compared against."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from ...exceptions import InputError, _warn
 from ...validation import suggest
 
 PERSISTENCE = "persistence"
+# Each model's pairs, seed by seed.
+Runs: TypeAlias = dict[Any, list[Pairs]]
 
 
 def _on_common_rows(table: ForecastTable) -> tuple[ForecastTable, pd.Series]:
@@ -43,24 +45,27 @@ def _on_common_rows(table: ForecastTable) -> tuple[ForecastTable, pd.Series]:
     return _with_columns(table.select(common), is_complete=True), missing
 
 
-def find_reference(against: Any, every_pairs: dict[Any, Pairs]) -> tuple[Any, Pairs] | None:
+def find_reference(against: Any, runs: Runs) -> tuple[Any, list[Pairs]] | None:
     """The model named, or else persistence: a model of that name, or the baseline."""
-    if against is not None and against in every_pairs:
-        return against, every_pairs[against]
+    if against is not None and against in runs:
+        return against, runs[against]
     if against in (None, PERSISTENCE):
-        for name, pairs in every_pairs.items():
-            if str(name).lower() == PERSISTENCE:
-                return name, pairs
+        named = [name for name in runs if str(name).lower() == PERSISTENCE]
+        if found := named or [name for name in runs if is_persistence(name, runs[name][0])]:
+            return found[0], runs[found[0]]
+        pairs = list(runs.values())[-1][0]
         if (baseline := pairs.extras.get("baseline")) is not None:
             extras = {k: column for k, column in pairs.extras.items() if k != "distribution"}
-            for name, model in every_pairs.items():
-                if np.array_equal(model.forecast, model.extras["baseline"]):
-                    return name, model
-            return PERSISTENCE, replace(pairs, forecast=baseline, extras=extras)
+            return PERSISTENCE, [replace(pairs, forecast=baseline, extras=extras)]
     if against is None:
         return None
-    names = list(map(str, every_pairs))
+    names = list(map(str, runs))
     raise InputError(
         f"against={against!r} is not among the models.{suggest(str(against), names)} Name one of "
         f"{', '.join(names)}, or pass baseline=X['glucose'] to compare against persistence."
     )
+
+
+def is_persistence(name: Any, pairs: Pairs) -> bool:
+    baseline = pairs.extras.get("baseline", ())
+    return str(name).lower() == PERSISTENCE or np.array_equal(pairs.forecast, baseline)

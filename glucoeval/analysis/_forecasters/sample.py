@@ -58,10 +58,10 @@ class Sample:
 
     def __post_init__(self) -> None:
         self.entries = {entry.name: (entry, options) for entry, options in self.plan}
-        self._counted: dict[str, dict[Any, _Counted]] = {name: {} for name in self.entries}
+        self._counted: dict[str, dict[Any, list[_Counted]]] = {name: {} for name in self.entries}
 
     def count(self, model: Any, pairs: Pairs, only: str | None = None) -> list[Floats]:
-        """Add a model, on every metric or on one. Returns each metric's totals by series."""
+        """Add a run of a model, on every metric or on one. Returns their totals by series."""
         plan = self.plan if only is None else [self.entries[only]]
         with _collecting(model):
             if self.inside is None:
@@ -70,13 +70,15 @@ class Sample:
                 within = totals_within(plan, pairs, self.table, self._rows(pairs))
                 totals = [within[entry.name] for entry, _ in plan]
             scored = {
-                entry.name: own
-                for (entry, _), own in zip(plan, totals, strict=True)
+                entry.name: sums
+                for (entry, _), sums in zip(plan, totals, strict=True)
                 if _applies(entry, pairs, self.table)
             }
             by_block = self._by_block(pairs, scored)
             for name, whole in scored.items():
-                self._counted[name][model] = _Counted(pairs, whole, by_block.get(name))
+                self._counted[name].setdefault(model, []).append(
+                    _Counted(pairs, whole, by_block.get(name))
+                )
                 if self.inside is None:
                     self._warn_if_undefined(name, pairs, whole)
         return totals
@@ -91,13 +93,15 @@ class Sample:
         """Days, if they were chosen and the metric can be spread over them."""
         if "days" not in self.design.units:
             return self.design.layout.kind
-        spread = all(own.by_block is not None for own in self._counted[metric].values())
+        spread = all(
+            run.by_block is not None for runs in self._counted[metric].values() for run in runs
+        )
         return "days" if spread or self._by_rows(metric) else self.design.layout.kind
 
     def horizons(self, metric: str) -> list[int]:
         """The positions of the horizons that the metric is for and that have rows."""
         (entry, options), layout = self.entries[metric], self.design.layout
-        pairs = next(iter(self._counted[metric].values())).pairs
+        pairs = next(iter(self._counted[metric].values()))[0].pairs
         suited = entry.suited(pairs, options)
         return np.unique(layout.horizon_of_series[suited & (self.n_rows(pairs) > 0)]).tolist()
 
@@ -107,12 +111,20 @@ class Sample:
 
     def estimate(self, metric: str, model: Any, horizon: int | None = None) -> Estimate:
         """At one horizon, or else over all of them as the plain function counts."""
-        (entry, options), counted = self.entries[metric], self._counted[metric][model]
+        runs = self._counted[metric][model]
+        return Estimate.mean([self._estimate(metric, run, horizon) for run in runs], model)
+
+    def by_subject(self, metric: str, model: Any, horizon: int | None) -> Floats:
+        runs = self._counted[metric][model]
+        return np.mean([self._by_subject(metric, run, horizon) for run in runs], axis=0)
+
+    def _estimate(self, metric: str, counted: _Counted, horizon: int | None) -> Estimate:
+        entry, options = self.entries[metric]
         kind, average = self.resample(metric), self.average(metric)
         units, resamples = self.design.units[kind], self.design.resamples[kind]
         horizons = self.horizons(metric) if horizon is None else [horizon]
         if average == "window":
-            values, series, blocks = self._windows(metric, model, horizon)
+            values, series, blocks = self._windows(metric, counted.pairs, horizon)
             unit = units.of_cell[series, blocks * (kind == "days")]
             tally = Median.of(values, unit, len(units.strata))
             return Estimate(float(pd.Series(values).median()), tally, resamples)
@@ -138,14 +150,14 @@ class Sample:
         margin = unseen_margin(entry.step, n_steps, resamples.confidence) if entry.step else 0.0
         return Estimate(value, Totals(sums, value_of), resamples, margin)
 
-    def by_subject(self, metric: str, model: Any, horizon: int | None) -> Floats:
+    def _by_subject(self, metric: str, counted: _Counted, horizon: int | None) -> Floats:
         layout = self.design.layout
         n_subjects = len(layout.subjects)
         if self.average(metric) == "window":
-            values, series, _ = self._windows(metric, model, horizon)
+            values, series, _ = self._windows(metric, counted.pairs, horizon)
             medians = pd.Series(values).groupby(layout.subject_of_series[series]).median()
             return medians.reindex(range(n_subjects)).to_numpy()
-        whole, value_of = self._terms(metric, self._counted[metric][model])
+        whole, value_of = self._terms(metric, counted)
         chosen = layout.horizon_of_series == horizon
         owners = layout.subject_of_series[chosen]
         return value_of(np.array([np.bincount(owners, term[chosen], n_subjects) for term in whole]))
@@ -184,8 +196,8 @@ class Sample:
             n_rows[:, each] = self.n_rows(pairs, block == each)
             plan = [self.entries[name] for name in names]
             found = totals_within(plan, pairs, self.table, rows & (block == each))
-            for name, own in found.items():
-                parts[name][..., each] = own
+            for name, sums in found.items():
+                parts[name][..., each] = sums
         return {
             name: spread_over_blocks(
                 self.entries[name][0], self.average(name) == "subject", totals[name], part, n_rows
@@ -200,9 +212,9 @@ class Sample:
         blocks = self.design.layout.blocks
         return series[positions], np.zeros_like(positions) if blocks is None else blocks[positions]
 
-    def _windows(self, metric: str, model: Any, horizon: int | None) -> tuple[Floats, Ints, Ints]:
+    def _windows(self, metric: str, pairs: Pairs, horizon: int | None) -> tuple[Floats, Ints, Ints]:
         """Each window's value, and the series and block in which it opens."""
-        (entry, options), pairs = self.entries[metric], self._counted[metric][model].pairs
+        entry, options = self.entries[metric]
         rows = self._rows(pairs)
         if horizon is not None:
             rows &= (self.design.layout.horizon_of_series == horizon).repeat(np.diff(pairs.starts))

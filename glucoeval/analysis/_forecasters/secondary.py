@@ -39,13 +39,22 @@ def score_table(sample: Sample, estimates: Estimates, incomparable: set[str]) ->
         entry = sample.entries[metric]
         sign = (metric not in incomparable) * loss_sign(*entry) or np.nan
         # Rounded, so that float dust does not break a tie.
-        ranks = pd.Series([round(sign * own.value, 10) for own in scores.values()]).rank()
+        ranks = pd.Series([round(sign * score.value, 10) for score in scores.values()]).rank()
         rows += [
-            (metric, model, own.value, *interval_of(own, *entry), rank)
-            for (model, own), rank in zip(scores.items(), ranks, strict=True)
+            (
+                metric,
+                model,
+                score.value,
+                *interval_of(score, *entry),
+                rank,
+                score.sd,
+                len(score.runs) or 1,
+            )
+            for (model, score), rank in zip(scores.items(), ranks, strict=True)
         ]
-    columns = ["metric", "model", "estimate", "low", "high", "rank"]
-    return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+    columns = ["metric", "model", "estimate", "low", "high", "rank", "sd", "n_seeds"]
+    table = pd.DataFrame(rows, columns=columns).set_index(columns[:2])
+    return table if sample.table.seeds else table.drop(columns=["sd", "n_seeds"])
 
 
 def difference_table(

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs
 from ..._typing import Bools, NanPolicy, Seed
-from ...data import ForecastTable, _build_table, _Forecasts, _pairs_of, _takes_table
+from ...data import ForecastTable, _build_table, _Forecasts, _takes_table
 from ...exceptions import InputError, _collecting, _warn
 from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Plan
 from ...validation import Key, as_generator
 from .._breakdown import parts_of
+from .._evaluate import pairs_by_seed
 from .._inference.bootstrap import corrected
 from .._inference.estimates import Estimate
 from .attributes import subject_groups
@@ -24,7 +25,7 @@ from .compare import compare_forecasters
 from .counting import is_for
 from .primary import ratio
 from .question import _Question
-from .rows import _on_common_rows, find_reference
+from .rows import Runs, _on_common_rows, find_reference
 from .sample import Design, Sample
 from .secondary import interval_of, loss_sign
 
@@ -151,16 +152,16 @@ def _compare_subgroups(
     with _collecting():
         plan = _make_plan(metric, options, table)
         table, _ = _on_common_rows(table)
-        every_pairs = {name: _pairs_of(table, name) for name in table.models}
-        first, generator = next(iter(every_pairs.values())), as_generator(question.random_state)
+        runs = {name: pairs_by_seed(table, name) for name in table.models}
+        first, generator = next(iter(runs.values()))[0], as_generator(question.random_state)
         of_subjects = replace(question, resample="subjects")
         design_of = partial(Design, question=of_subjects, generator=generator)
-        split = _Split(table, plan, every_pairs, find_reference(question.against, every_pairs))
+        split = _Split(table, plan, runs, find_reference(question.against, runs))
         rows = []
         for by, key in ({} if subjects is None else subject_groups(subjects, first)).items():
             for label, chosen in _groups(key):
-                own, rest = (split.of_series(series, design_of) for series in (chosen, ~chosen))
-                rows += split.rows(by, label, own, rest)
+                group, rest = (split.of_series(series, design_of) for series in (chosen, ~chosen))
+                rows += split.rows(by, label, group, rest)
         small = {f"{row[1]} {row[2]} ({row[4]})": 0 for row in rows if row[4] < _FEW_SUBJECTS}
         if small:
             _warn(
@@ -172,8 +173,8 @@ def _compare_subgroups(
         design = Design(first, question, generator) if slices else None
         for by, way in slices.items():
             for label, inside in _groups(parts_of(table, way), masks=True):
-                own, rest = (split.of_rows(marked, design) for marked in (inside, ~inside))
-                rows += split.rows(by, label, own, rest)
+                group, rest = (split.of_rows(marked, design) for marked in (inside, ~inside))
+                rows += split.rows(by, label, group, rest)
             if by not in {row[1] for row in rows}:
                 _warn(f"The slice {by!r} holds no row, so it is left out.", "empty_slice", slice=by)
     horizons = list(dict.fromkeys(row[0] for row in rows))
@@ -195,12 +196,12 @@ def _tested(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
     """With two groups, each one's gap is the other's. That is one test, and is counted once."""
     adjusted = np.full(len(table), np.nan)
     for rows in table.groupby("model", sort=False).indices.values():
-        own = table.iloc[rows]
-        families = own.index.droplevel(["group", "model"])
+        of_model = table.iloc[rows]
+        families = of_model.index.droplevel(["group", "model"])
         tests = pd.factorize(
-            pd.Series(list(zip(families, own["gap"].abs().round(9), strict=True)))
+            pd.Series(list(zip(families, of_model["gap"].abs().round(9), strict=True)))
         )[0]
-        p_values = own["p_value"].groupby(tests).max().to_numpy(dtype=np.float64)
+        p_values = of_model["p_value"].groupby(tests).max().to_numpy(dtype=np.float64)
         adjusted[rows] = corrected(p_values, "holm")[tests]
     table.insert(len(_COLUMNS) - 1, "p_adjusted", adjusted)
     table.insert(len(_COLUMNS), "significant", adjusted < 1 - confidence)
@@ -214,43 +215,44 @@ class _Split:
         self,
         table: ForecastTable,
         plan: _Plan,
-        every_pairs: dict[Any, Pairs],
-        reference: tuple[Any, Pairs] | None,
+        runs: Runs,
+        reference: tuple[Any, list[Pairs]] | None,
     ) -> None:
         self.table, self.plan, (entry, options) = table, plan, plan[0]
         self.metric = entry.name
-        self.models = [name for name, pairs in every_pairs.items() if _applies(entry, pairs, table)]
-        self.pairs, self.against = {name: every_pairs[name] for name in self.models}, None
+        self.models = [name for name in runs if _applies(entry, runs[name][0], table)]
+        self.pairs, self.against = {name: runs[name] for name in self.models}, None
         has_skill = loss_sign(entry, options) > 0 and not _incomparable(table, entry, options)
-        if reference is not None and has_skill and _applies(entry, reference[1], table):
+        if reference is not None and has_skill and _applies(entry, reference[1][0], table):
             self.against, self.pairs[reference[0]] = reference
 
     def of_series(self, chosen: Bools, design_of: Any) -> tuple[Sample, Pairs] | None:
         """Some subjects, resampled among themselves."""
-        first = self.pairs[self.models[0]]
+        first = self.pairs[self.models[0]][0]
         if not is_for(*self.plan[0], first, chosen.repeat(np.diff(first.starts))):
             return None
-        own = {name: pairs.series(chosen) for name, pairs in self.pairs.items()}
-        design = design_of(own[self.models[0]])
-        return self._sample(design, own, np.ones(len(self.table), dtype=bool))
+        runs = {name: [p.series(chosen) for p in seeds] for name, seeds in self.pairs.items()}
+        design = design_of(runs[self.models[0]][0])
+        return self._sample(design, runs, np.ones(len(self.table), dtype=bool))
 
     def of_rows(self, inside: Bools, design: Any) -> tuple[Sample, Pairs] | None:
         """Some rows of everyone, on the same resamples as the other rows."""
-        first = self.pairs[self.models[0]]
+        first = self.pairs[self.models[0]][0]
         if not is_for(*self.plan[0], first, inside[first.positions]):
             return None
         return self._sample(design, self.pairs, inside)
 
-    def _sample(self, design: Design, own: dict[Any, Pairs], inside: Bools) -> tuple[Sample, Pairs]:
+    def _sample(self, design: Design, runs: Runs, inside: Bools) -> tuple[Sample, Pairs]:
         sample = Sample(design, self.table, self.plan, inside)
-        for name, pairs in own.items():
-            sample.count(name, pairs)
-        return sample, own[self.models[0]]
+        for name, seeds in runs.items():
+            for pairs in seeds:
+                sample.count(name, pairs)
+        return sample, runs[self.models[0]][0]
 
-    def rows(self, by: Any, label: Any, own: Any, rest: Any) -> list[list[Any]]:
-        if own is None:
+    def rows(self, by: Any, label: Any, group: Any, rest: Any) -> list[list[Any]]:
+        if group is None:
             return []
-        (sample, pairs), metric, rows = own, self.metric, []
+        (sample, pairs), metric, rows = group, self.metric, []
         layout, n_rows = sample.design.layout, sample.n_rows(pairs)
         n_lows = sample.n_rows(pairs, pairs.truth.round(9) < _LOW)
         windows = sample.average(metric) == "window"

@@ -41,8 +41,14 @@ def horizon_words(primary: Primary, label: str | None) -> str | None:
     return "next reading" if label == "next" else None
 
 
-def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator[str]:
-    """The best model and its score; its gain; its equals; and for whom all that holds."""
+def answer(
+    primary: Primary,
+    horizon: str | None,
+    units: str | None,
+    across: pd.DataFrame,
+    trained_once: list[Any],
+) -> Iterator[str]:
+    """The best model and its score; its gain; its equals; and for what and whom all that holds."""
     if primary.metric is None:
         return
     if not primary.ranking:
@@ -76,6 +82,8 @@ def answer(primary: Primary, horizon: str | None, units: str | None) -> Iterator
         yield f"The data cannot tell {best} from {_listed(rest)}."
     elif len(primary.ranking) > 2 and len(primary.best_set) == 1:
         yield f"Every other model is worse than {primary.ranking[0]} by more than chance."
+    yield from _across_datasets(primary, across)
+    yield from _of_seeds(primary, units, trained_once)
     yield _for_whom(kind, f"{count:,} {noun}", len(layout.subjects))
 
 
@@ -104,13 +112,13 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
 
 
 def _averaging(primary: Primary, model: Any) -> str:
-    own = primary.by_subject.xs(model, level="model")
+    scores = primary.by_subject.xs(model, level="model")
     noun = "group" if primary.sample.design.layout.kind == "groups" else "subject"
-    rows = _counted(own["n"].sum(), "forecast")
+    rows = _counted(scores["n"].sum(), "forecast")
     average = primary.sample.average(str(primary.metric))
     if average == "subject":
-        return f"as the mean over {_counted(own['estimate'].count(), noun)} ({rows})"
-    subjects = _counted((own["n"] > 0).sum(), noun)
+        return f"as the mean over {_counted(scores['estimate'].count(), noun)} ({rows})"
+    subjects = _counted((scores["n"] > 0).sum(), noun)
     if average == "window":
         windows = _counted(int(primary.scores[model].tally.sizes.sum()), "window")
         return f"as the median over {windows} of {subjects}"
@@ -154,6 +162,47 @@ def _gain(primary: Primary, model: Any, testable: bool) -> Iterator[str]:
         yield f"The difference {verdict} ({evidence})."
 
 
+def _across_datasets(primary: Primary, across: pd.DataFrame) -> Iterator[str]:
+    if len(across) < 2:
+        return
+    count, best = across["n_datasets"].iloc[0], across.drop(primary.against).index[0]
+    ratio, *ends = across.loc[best, ["ratio", "low", "high"]]
+    yield f"Those figures pool {count} data sets, so the larger ones count for more."
+    if np.isfinite(ratio):
+        interval = _interval(primary, *(f"{end:.3f}" for end in ends))
+        yield (
+            f"With each data set scored apart, the {_metric_words(str(primary.metric))} of {best} "
+            f"is {ratio:.3f} times that of {primary.against}, as a geometric mean"
+            + f" ({interval})" * bool(np.isfinite(ends).all())
+            + "."
+        )
+    wins = across["wins"][across["wins"] > 0].sort_values(ascending=False, kind="stable")
+    yield f"Of the {count} data sets, {_listed(f'{name} wins {n}' for name, n in wins.items())}."
+
+
+def _of_seeds(primary: Primary, units: str | None, trained_once: list[Any]) -> Iterator[str]:
+    seeded = {name: score for name, score in primary.scores.items() if score.runs}
+    if seeded:
+        unit = primary.sample.entries[str(primary.metric)][0].unit
+        scale, unit = (from_mgdl(1, units), _canonical(units)) if unit == "mg/dL" else (1, unit)
+        each = (
+            f"{len(score.runs)} for {name} (SD {_number(float(scale * score.sd))}"
+            + f" {unit}" * _is_unit(unit)
+            + ")"
+            for name, score in seeded.items()
+        )
+        yield f"Scores are means over seeds: {_listed(each)}."
+        yield "Intervals and tests allow for that luck in training."
+    once = [name for name in trained_once if name in primary.scores]
+    if once and primary.rivals:
+        models = "this fitted model" if len(once) == 1 else "these fitted models"
+        who = _listed(once) if len(once) < 4 else f"{len(once)} of the models"
+        yield (
+            f"There is one run of {who}, so the answer is about {models}, and leaves out any "
+            "luck in training."
+        )
+
+
 def _for_whom(kind: str, units: str, n_subjects: int) -> str:
     if kind == "subjects":
         return "Whole subjects were resampled, so the answer is for new people like these."
@@ -180,7 +229,7 @@ def describe_families(families: Families, differences: pd.DataFrame, replays_fre
         backers: dict[str, list[str]] = {}
         for family, best in won.items():
             backers.setdefault(_listed(best), []).append(family)
-        picks = (f"{best} on the {_listed(own)} metrics" for best, own in backers.items())
+        picks = (f"{best} on the {_listed(names)} metrics" for best, names in backers.items())
         sentences.append(f"The metric families pick different winners: {'; '.join(picks)}.")
     if won.get("treatment") == [PERSISTENCE] and replays_freely:
         sentences.append("A free replay flatters persistence: it gives the true orders, only late.")

@@ -1,6 +1,6 @@
 """Scores and paired gaps with their uncertainty, on resamples that all models share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from scipy import special
 
 from ..._typing import Floats, Ints
 from . import bootstrap, halves
+from .seeds import Luck, luck_of
 from .tallies import Tally, Totals
 
 _MOST_SPLITS = 16_384
@@ -61,8 +62,8 @@ class Resamples:
         return _rescaled(level, self.widening)
 
 
-def _rescaled(p_value: float, factor: float) -> float:
-    return p_value if factor == 1 else float(2 * special.ndtr(factor * special.ndtri(p_value / 2)))
+def _rescaled(p_value: Any, factor: float) -> Any:
+    return p_value if factor == 1 else 2 * special.ndtr(factor * special.ndtri(p_value / 2))
 
 
 class Gap(NamedTuple):
@@ -72,13 +73,47 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True)
+class _MeanTally:
+    """The mean of several runs' scores."""
+
+    tallies: Sequence[Any]
+    sizes: Floats
+
+    def at(self, weights: Floats) -> Floats:
+        return np.mean([tally.at(weights) for tally in self.tallies], axis=0)
+
+
+@dataclass(frozen=True)
 class Estimate:
-    """A score. ``margin`` is how far one that moves in steps may be off though all units agree."""
+    """A score. ``margin`` is how far one that moves in steps may be off though all units agree.
+
+    A mean over seeds has their scores as ``runs``. Two such means of one ``model`` share its luck.
+    """
 
     value: float
-    tally: Tally
+    tally: Tally | _MeanTally
     resamples: Resamples
     margin: float = 0.0
+    runs: Sequence["Estimate"] = ()
+    model: Any = None
+
+    @classmethod
+    def mean(cls, runs: Sequence["Estimate"], model: Any) -> "Estimate":
+        first, tallies = runs[0], [run.tally for run in runs]
+        if len(runs) == 1:
+            return first
+        tally: Tally | _MeanTally = _MeanTally(tallies, first.tally.sizes)
+        if isinstance(first.tally, Totals):
+            # Totals average over horizons, and the seeds can be more of those.
+            sums = np.concatenate([each.sums for each in tallies], axis=1)  # type: ignore[union-attr]
+            tally = Totals(sums, first.tally.value_of)
+        value, margin = np.mean([run.value for run in runs]), max(run.margin for run in runs)
+        return cls(float(value), tally, first.resamples, margin, runs, model)
+
+    @property
+    def sd(self) -> float:
+        """Of the seeds' scores; NaN for one run."""
+        return float(np.std([run.value for run in self.runs], ddof=1)) if self.runs else np.nan
 
     @cached_property
     def count(self) -> float:
@@ -105,6 +140,10 @@ class Estimate:
 
     @cached_property
     def interval(self) -> Floats:
+        luck = _luck([(1.0, self)])
+        return luck.widened(self._resampled_interval(), self.value, self.resamples.confidence)
+
+    def _resampled_interval(self) -> Floats:
         plan, tally = self.resamples, self.tally
         count = np.maximum(self.count * (1 - (plan.n_strata - 1) / plan.n_units), 2.0)
         ends = bootstrap.interval(self.value, self.resampled, count, plan.confidence)
@@ -119,6 +158,7 @@ class Estimate:
 
     def minus(self, other: "Estimate") -> Gap:
         value, *ends = self._paired(other, _difference)
+        ends = _luck([(1.0, self), (-1.0, other)]).widened(ends, value, self.resamples.confidence)
         return Gap(value, *_at_least(ends, value, max(self.margin, other.margin)))
 
     def over(self, other: "Estimate") -> Gap:
@@ -126,13 +166,19 @@ class Estimate:
         if not (self.value >= 0 and other.value > 0):
             return Gap(np.nan, np.nan, np.nan)
         value, *ends = self._paired(other, _ratio)
+        luck = _luck([(1 / other.value, self), (-value / other.value, other)])
+        ends = luck.widened(ends, value, self.resamples.confidence)
         margin = max(self.margin, other.margin) / other.value
         return Gap(value, *np.maximum(_at_least(ends, value, margin), 0.0))
 
     def minus_unpaired(self, other: "Estimate") -> tuple[float, float, float, float]:
         """The difference from a score on other units, its interval's ends, and its p-value."""
         value, counts = float(_difference(self.value, other.value)), [self.count, other.count]
-        variances = [pd.Series(own.resampled).var(ddof=0) for own in (self, other)]
+        variances = [pd.Series(score.resampled).var(ddof=0) for score in (self, other)]
+        if (luck := _luck([(1.0, self), (-1.0, other)])).error:
+            # As a third group, whose variance is given as a bootstrap would find it.
+            variances.append(luck.error**2 * luck.freedom / (luck.freedom + 1))
+            counts.append(luck.freedom + 1)
         *ends, p_value = bootstrap.welch(
             value, np.array(variances), np.array(counts), self.resamples.confidence
         )
@@ -144,6 +190,11 @@ class Estimate:
             return np.nan
         whole = float(_difference(self.value, other.value))
         in_halves = _difference(self.in_halves, other.in_halves)
+        if whole and (luck := _luck([(1.0, self), (-1.0, other)])).error:
+            of_units, of_seeds = luck.p_values(whole, in_halves)
+            return float(
+                np.maximum(_rescaled(of_units, 1 / self.resamples.widening), of_seeds).min()
+            )
         return self.resamples.allowed(halves.p_value(whole, in_halves))
 
     def _paired(self, other: "Estimate", combine: Callable[[Any, Any], Floats]) -> Gap:
@@ -164,6 +215,36 @@ class Estimate:
                 ends[0] = bootstrap.above_zero(ends[0], min(value, 1.0))
             ends = _spanning(ends, np.array([np.nanmin(in_halves), np.nanmax(in_halves)]))
         return Gap(value, *ends)
+
+
+def geometric_mean_ratio(pairs: Sequence[tuple[Estimate, Estimate]]) -> Gap:
+    """Of positive scores to their references, in data sets that are resampled independently."""
+    weight, confidence = 1 / len(pairs), pairs[0][0].resamples.confidence
+    value = weight * sum(np.log(score.value / other.value) for score, other in pairs)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        spreads = [np.var(np.log(score.resampled / other.resampled)) for score, other in pairs]
+    counts = np.array([np.minimum(score.count, other.count) for score, other in pairs])
+    ends = np.array(bootstrap.welch(value, weight**2 * np.array(spreads), counts, confidence)[:2])
+    terms = [
+        (sign * weight / e.value, e)
+        for pair in pairs
+        for sign, e in zip((1, -1), pair, strict=True)
+    ]
+    return Gap(*np.exp([value, *_luck(terms).widened(ends, value, confidence)]))
+
+
+def _luck(terms: Iterable[tuple[float, Estimate]]) -> Luck:
+    """The luck of training in a weighted sum of scores."""
+    values: dict[Any, Any] = {}
+    resampled: dict[Any, dict[Resamples, Any]] = {}
+    for weight, score in terms:
+        if score.runs:
+            by_seed = weight * np.array([run.value for run in score.runs])
+            values[score.model] = values.get(score.model, 0.0) + by_seed
+            parts = resampled.setdefault(score.model, {})
+            draws = weight * np.array([run.resampled for run in score.runs])
+            parts[score.resamples] = parts.get(score.resamples, 0.0) + draws
+    return luck_of((values[model], list(resampled[model].values())) for model in values)
 
 
 def _difference(a: Any, b: Any) -> Floats:

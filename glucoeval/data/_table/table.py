@@ -152,7 +152,7 @@ class ForecastTable:
             origins=origins,
             datasets=datasets,
         )
-        vars(self).update(columns, notices=tuple(notices), source_units=source_units)
+        vars(self).update(_frozen(columns), notices=tuple(notices), source_units=source_units)
         if is_frame and forecasts.index.equals(y_true.index):
             vars(self).update(y_true=y_true, forecasts=forecasts, spreads=dict(spreads))
 
@@ -217,7 +217,7 @@ class ForecastTable:
                 y_true, forecasts, step, subjects, origins, context, levels
             )
             columns = build_columns(**parts, units=units)
-            table = from_columns(columns, notices=notices, source_units=_canonical(units))
+            table = from_columns(_frozen(columns), notices=notices, source_units=_canonical(units))
             check_table(table, units, "omit")
             for notice in notices:
                 _warn(notice)
@@ -318,6 +318,20 @@ class ForecastTable:
         ahead = "" if self.horizon is None else f", {self.horizon:g} min ahead"
         more = f" and {len(models) - 8} more" * (len(models) > 8)
         return f"{len(self):,} targets{ahead}, forecast by {', '.join(models[:8])}{more}"
+
+
+def _frozen(columns: dict[str, Any]) -> dict[str, Any]:
+    """With arrays of its own that nobody can write to, for a table that the user keeps."""
+
+    def frozen(column: Any) -> Any:
+        if isinstance(column, np.ndarray):
+            column = column.copy()
+            column.flags.writeable = False
+        return column
+
+    for name in ("models", "seeds"):
+        columns[name] = {model: each_run(frozen, runs) for model, runs in columns[name].items()}
+    return {name: frozen(column) for name, column in columns.items()}
 
 
 def from_columns(columns: Mapping[str, Any], **more: Any) -> Any:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._distributions import Distribution, Ensemble, Quantiles, each_run, stacked
 from ..._typing import Floats
-from ...exceptions import InputError, Notice
+from ...exceptions import InputError, Notice, _warn
 from ...validation import (
     Key,
     as_columns,
@@ -111,6 +111,14 @@ def _distribution(name: Any, values: Floats, levels: Any) -> Distribution:
             f"The {values.shape[2]} values that model {name!r} gives for each step are in rising "
             "order, as quantiles are. Pass their levels=, or wrap sorted samples in "
             "metrics.Ensemble."
+        )
+    if values.shape[1] == values.shape[2]:
+        _warn(
+            f"It has {values.shape[1]} steps and as many samples, and the last axis was taken for "
+            "the samples. If they come before the steps, swap the two axes. To say which is "
+            "meant, pass metrics.Ensemble of the shape (windows, steps, samples).",
+            "axes_alike",
+            model=name,
         )
     return Ensemble(values)
 

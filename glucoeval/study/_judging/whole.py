@@ -71,6 +71,13 @@ def judge(
         if headline is None and len(horizon_minutes(table)) > 1:
             # A window has no one horizon, so what needs one takes its end.
             headline = pd.Series(horizon_minutes(table)).fillna(0)[::-1].idxmax()
+        if table.seeds:
+            _warn(
+                "Zones, alarm curves, doses tried and pictures of forecasts show each model's "
+                "first seed. All scores are means over the seeds.",
+                "first_seed_shown",
+                severity="note",
+            )
         if options.meter is not None:
             taken, seed = options_for(table, main, options.of_metrics), options.random_state
             parts["noise_floor"] = _floor_of(
