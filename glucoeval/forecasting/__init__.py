@@ -13,6 +13,7 @@ from ._trend import TrendForecaster
 # Internal: for sister packages only.
 from ._function import _context_of as _context_of
 from ._function import _with_history as _with_history
+from ._peeking import _SAME_FORECAST as _SAME_FORECAST
 from ._peeking import _probe_peeking as _probe_peeking
 from ._stream import _start_stream as _start_stream
 

@@ -16,6 +16,7 @@ from .._typing import Ints
 from ..exceptions import InputError, _warn, _warn_count
 from ..validation import by_label, check_count, index_of
 from ._forward import ForwardChainingSplit
+from ._same_person import SamePeople
 
 # Shuffled folds train on the next row of half or more of the tested rows; blocks, on very few.
 _MOST_FOLLOWED = 0.25
@@ -56,8 +57,10 @@ class _Folds:
         groups = by_label("groups", groups, index)
         if groups is None and "subject" in index.names:
             groups = index.get_level_values("subject")
+        same = SamePeople.find(y, index)
         if isinstance(cv, numbers.Number | str | None):
-            cv = _default_splitter(cv, groups, len(y))
+            is_one_person = same is not None and not same.person.any()
+            cv = _default_splitter(cv, None if is_one_person else groups, len(y))
         splitter = cv if hasattr(cv, "split") else None
         rows = np.arange(len(y))
         with warnings.catch_warnings():
@@ -67,7 +70,9 @@ class _Folds:
             folds = [(rows[np.asarray(a)], rows[np.asarray(b)]) for a, b in given if len(b)]
         result = cls(splitter, folds)
         result._check(index)
-        return result
+        if same is None:
+            return result
+        return cls(splitter, [(same.purged(train, test), test) for train, test in folds])
 
     @property
     def tested(self) -> Ints:

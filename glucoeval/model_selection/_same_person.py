@@ -60,7 +60,8 @@ class SamePeople:
         for one, other, shift, _ in self.copies:
             ends[other] = min(ends[other], first_tested[one] + shift)
             ends[one] = min(ends[one], first_tested[other] - shift)
-        if not len(kept := train[self.seconds[train] < ends[subject]]):
+        kept = train[self.seconds[train] < ends[subject]]
+        if len(train) and not len(kept):
             raise InputError(
                 "All the training rows of a fold are of a person whom it tests under another "
                 "name. Leave out the copies that glucoeval.audit names, or split by time."

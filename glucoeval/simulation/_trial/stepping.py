@@ -11,13 +11,12 @@ from sklearn.frozen import FrozenEstimator
 from ..._typing import Floats, Ints
 from ...data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
 from ...exceptions import InputError, _warn
-from ...forecasting import _start_stream
+from ...forecasting import _SAME_FORECAST, _probe_peeking, _start_stream
 from ...scoring import _is_fitted
 from ...validation import as_seconds
 from .._degraded import DegradedForecaster, DegradedStream
 
 _WINDOWS = (1, 12, 48, 288)  # how many of a subject's rows an estimator may need to see
-_SAME = 1e-3  # mg/dL; single precision can differ by this much between batches
 _OF_HORIZON = "minutes_ahead_"
 
 
@@ -156,25 +155,25 @@ class _Window(_Estimator):
 def _rows_needed(model: Any, X: pd.DataFrame) -> int:
     """The fewest trailing rows from which the model forecasts as it does from a whole record."""
     ends = sorted({max(len(X) - back, 1) for back in (1, 8, 21)})
-    whole = np.asarray(model.predict(X))[np.subtract(ends, 1)]
 
     def from_last(n_rows: int) -> Floats:
         parts = (X.iloc[max(end - n_rows, 0) : end] for end in ends)
         return np.array([np.asarray(model.predict(part))[-1] for part in parts])
 
-    causal = from_last(len(X))
-    if not np.allclose(causal, from_last(len(X)), rtol=0, atol=_SAME):
+    outcome = _probe_peeking(model, X)
+    if outcome == "random":
         text = "Its forecasts are random, so its outcomes will not repeat. Give it a fixed seed."
         _warn(text, "random_forecasts")
         return 1
-    if not np.allclose(whole, causal, rtol=0, atol=_SAME):
+    if outcome == "peeks":
         _warn(
             "Its forecast for a row changes with later rows of X, which hold that row's target. "
             "It sees none of them here, but its scores elsewhere may be too good.",
             "reads_later_rows",
         )
+    causal = from_last(len(X))
     for n_rows in _WINDOWS:
-        if np.allclose(causal, from_last(n_rows), rtol=0, atol=_SAME):
+        if np.allclose(causal, from_last(n_rows), rtol=0, atol=_SAME_FORECAST):
             return n_rows
     text = f"It reads further back than the {_WINDOWS[-1]} rows a subject that it is shown here."
     _warn(text, "history_cut_short", n_rows=_WINDOWS[-1])
