@@ -75,14 +75,18 @@ def stacked(forecast: Distribution) -> Distribution:
     return forecast._mapped(lambda values: values.swapaxes(0, 1).reshape(-1, *values.shape[2:]))
 
 
-def unlike_levels(models: Mapping[Any, Distribution], *, exactly: bool) -> str | None:
+def unlike_levels(
+    models: Mapping[Any, Distribution], *, exactly: bool, tails: bool = False
+) -> str | None:
     """Which model's quantiles give a score of another size than the other models get."""
     levels = {
         tuple(getattr(each, "levels", DECILES if exactly else ())) for each in models.values()
     }
     if len(levels) > 1:
         for name, each in models.items():
-            if isinstance(each, Quantiles) and (exactly or abs(each._crps_bias()) > _NEGLIGIBLE):
+            if isinstance(each, Quantiles) and (
+                exactly or tails or abs(each._crps_bias()) > _NEGLIGIBLE
+            ):
                 return f"{name!r} gives {len(each.levels)} quantiles, and not all others give those"
     return None
 

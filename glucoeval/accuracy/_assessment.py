@@ -281,8 +281,8 @@ def assess_meter(
         "error_sd": run("Error SD", error_sd_curve),
         "validation": None,
     }
-    # Only a sensor is held to rates of change.
-    if device == "sensor":
+    # A meter is not held to rates of change, but must not seem to have passed on them.
+    if device == "sensor" or parts["standards"]["fda-icgm"]:
         notes += parts["standards"]["fda-icgm"].notes
     if parts["error_sd"]["sd_mgdl"].isna().all():
         parts["error_sd"] = None

@@ -85,12 +85,16 @@ def meter(
         pairs = read_pairs(files, reference=reference, test=test, **options)
     for name in covariates or ():
         check_choice("--covariate", name, pairs.columns)
+    # A column of that name may also hold mere labels, or lack some times.
+    is_timed = "time" in pairs and pairs["time"].dtype.kind == "M" and pairs["time"].notna().all()
     result = assess_meter(
         pairs["reference"],
         pairs["test"],
         device="sensor" if sensor else "meter",
         covariates=pairs[list(dict.fromkeys(covariates))] if covariates else None,
         surveillance_grid=surveillance_grid,
+        groups=pairs["subject"] if is_timed and "subject" in pairs else None,
+        times=pairs["time"] if is_timed else None,
         units="mg/dL",
         random_state=seed,
     )

@@ -74,7 +74,9 @@ class _Measure:
     needs_context: bool = False
     needs_all_series: bool | str = False
     ignores_timing: bool = False
-    depends_on_levels: bool = False
+    depends_on_levels: bool | Literal["tails"] = False
+    overspent: Callable[..., str | None] | None = None
+    refitted: bool = False
     unsuited: Callable[..., str | None] | None = None
     # Options that the table would take, which go to a user's function as given instead.
     passed_on: frozenset[str] = frozenset()
@@ -261,6 +263,8 @@ class _Measure:
             part = pairs.series(codes == code)
             blocks = [part] if at_once else part.blocks()
             found[code] = np.hstack([self.totals(block, options) for block in blocks])
+            if reason := self.overspending(found[code], options):
+                _warn(reason, "over_budget", metric=self.name)
         totals = np.zeros((len(found[code]), pairs.n_series))
         for code, of_horizon in found.items():
             totals[:, codes == code] = of_horizon
@@ -295,6 +299,10 @@ class _Measure:
         with np.errstate(divide="ignore", invalid="ignore"):
             means = totals[:-1] / totals[-1]
             return means[0] if self.finish is None else self.finish(*means)
+
+    def overspending(self, totals: Floats, options: Mapping[str, Any]) -> str | None:
+        """Why these totals by series flatter a model, if it passed the metric's budget."""
+        return self.overspent and self.overspent(totals.sum(axis=1), {**self.options, **options})
 
     def warn_undefined(self, count: int, total: int) -> None:
         if count:

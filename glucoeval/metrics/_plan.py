@@ -75,7 +75,8 @@ def _incomparable(table: ForecastTable, entry: _Measure, options: Mapping[str, A
     """Why the models' values of a metric must not be ranked or tested, if they must not."""
     if not entry.depends_on_levels or options.get("levels") is not None:
         return None
-    reason = unlike_levels(_distributions(table), exactly="levels" in entry.options)
+    tails = entry.depends_on_levels == "tails"
+    reason = unlike_levels(_distributions(table), exactly="levels" in entry.options, tails=tails)
     return reason and (
         f"{entry.name} cannot be compared between these models: {reason}. Give all the same "
         "levels, or compare them by interval_score, or by pinball_loss with levels=."

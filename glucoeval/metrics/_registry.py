@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol, get_args
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 import pandas as pd
@@ -76,7 +76,9 @@ def metric(
     takes: Iterable[str] = (),
     needs_distribution: bool = False,
     needs_context: bool = False,
-    needs_all_series: bool = False,
+    needs_all_series: bool | str = False,
+    overspent: Callable[..., str | None] | None = None,
+    refitted: bool = False,
     unsuited: Callable[..., str | None] | None = None,
     opaque: bool = False,
     weighted: bool = True,
@@ -85,7 +87,7 @@ def metric(
     undefined_when: str = "it has no value for these data",
     instead_of_scorer: str | None = None,
     ignores_timing: bool = False,
-    depends_on_levels: bool = False,
+    depends_on_levels: bool | Literal["tails"] = False,
 ) -> Callable[[Callable[..., Any]], MetricFunction]:
     """Register a built-in kernel, and put the public ``f(y_true, y_pred, *, ...)`` in its place.
 
@@ -109,8 +111,13 @@ def metric(
     needs_distribution : bool
     needs_context : bool
         A breakdown hands the kernel whole series and marks the rows that count (``Pairs.focus``).
-    needs_all_series : bool
-        The kernel sees all series of a horizon at once, and not block by block.
+    needs_all_series : bool or str
+        The kernel sees all series of a horizon at once: always, or if the option so named is set.
+    overspent : callable, optional
+        ``overspent(totals, options)`` says how a model passed a budget, which costs it its rank.
+    refitted : bool
+        The kernel fits something to all series. Its second term is what a new fit would take from
+        the first, so that a resample needs none.
     unsuited : callable, optional
         ``unsuited(horizon_seconds, **options)`` says why the metric is not for that horizon.
     opaque : bool
@@ -127,8 +134,8 @@ def metric(
         For a value that is no score, the scorer to point to.
     ignores_timing : bool
         Readings shuffled in time do well on it, so it decides no comparison.
-    depends_on_levels : bool
-        Its size depends on the levels at which quantiles are given.
+    depends_on_levels : bool or "tails"
+        Its size depends on the levels at which quantiles are given; for "tails", however many.
     """
     check_choice("scope", scope, get_args(Scope))
     check_choice("direction", direction, get_args(Direction))
@@ -164,6 +171,8 @@ def metric(
             needs_all_series=needs_all_series,
             ignores_timing=ignores_timing,
             depends_on_levels=depends_on_levels,
+            overspent=overspent,
+            refitted=refitted,
             unsuited=unsuited,
             types=(prepare or kernel).__annotations__,
         )

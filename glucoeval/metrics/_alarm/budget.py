@@ -1,7 +1,7 @@
 """Timely warnings within a budget of false alarms."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from ..._pairs import Pairs
 from ..._typing import Duration, Floats, Ints
 from ...exceptions import InputError, _warn
+from ...units import _DUST
 from ...validation import as_seconds, check_glucose_option
 from .._registry import PERCENT, metric
 from .._timing.events import EVENTS
@@ -29,6 +30,9 @@ from .timeline import WHO, Terms, Timeline, build_timeline
 
 # As a multiple of the budget. Sound forecasts of a few people come within about a third of it.
 _MOST_SPENT = 1.5
+# False alarms a day, of at most 48, at which one person's alarm has stopped saying when.
+_RESTLESS = 24
+_MOST_FROM_RESTLESS = 20  # points of recall
 
 
 def signed_cutoffs(argument: str, cutoffs: Any, scores: Floats, event: str) -> Floats:
@@ -118,24 +122,26 @@ def _at_budget(
         return at_choice(counts, np.zeros(pairs.n_series, dtype=np.int64))
     choice = held_out_choice(sweep.whole, subject_codes(pairs), budget)
     used, choice = np.unique(choice, return_inverse=True)
-    counts = at_choice(sweep.at(sweep.cutoffs[used]), choice)
-    if sweep.focus is None and (
-        reason := overspending(counts.false.sum(), counts.days.sum(), budget)
-    ):
-        _warn(
-            f"{reason} That flatters timely_recall. Compare models by mean_timely_recall.",
-            "over_budget",
-        )
-    return counts
+    return at_choice(sweep.at(sweep.cutoffs[used]), choice)
 
 
-def overspending(n_false: float, days: float, budget: float) -> str | None:
-    """Says so, if cutoffs that met the budget on other subjects pass it by too much."""
-    allowed = budget * days
-    # A short record passes its budget by chance, as any count does.
-    if n_false <= max(_MOST_SPENT * allowed, allowed + 3 * np.sqrt(allowed + 1)):
+def is_overspent(count: float, allowed: float) -> bool:
+    """Whether a count passes what was allowed by more than half, and by more than chance."""
+    return count > max(_MOST_SPENT * allowed, allowed + 3 * np.sqrt(allowed + 1))
+
+
+def _overspent(totals: Floats, options: Mapping[str, Any]) -> str | None:
+    (_, n_false, days, _), budget = totals, options["budget"]
+    if options["cutoff"] is not None or not is_overspent(n_false, budget * days):
         return None
-    return f"The alarm reached {n_false / days:.1f} false alarms a day, for a budget of {budget:g}."
+    return (
+        f"The alarm reached {n_false / days:.1f} false alarms a day for a budget of {budget:g}, "
+        "which flatters its timely_recall. mean_timely_recall holds every model to its budgets."
+    )
+
+
+def first_term(first: Floats, *_: Floats) -> Floats:
+    return first
 
 
 def _unsuited(seconds: float, *, lead: Any, **_: Any) -> str | None:
@@ -154,13 +160,14 @@ _RECALL: dict[str, Any] = {
     "direction": "higher",
     "bounds": PERCENT,
     "step": 100,
+    "finish": first_term,
     "undefined_when": "the readings hold no episode that could be warned of",
     **_ALARM,
 }
 
 
-@metric("alarm", "pooled", "%", prepare=_at_budget, **_RECALL)
-def timely_recall(counts: Counts) -> tuple[Floats, Floats]:
+@metric("alarm", "pooled", "%", prepare=_at_budget, overspent=_overspent, **_RECALL)
+def timely_recall(counts: Counts) -> tuple[Floats, ...]:
     """Share of lows warned of 15 minutes ahead, at 2 false alarms a day.
 
     An alarm sounds when the forecast is below a cutoff. Each subject's cutoff is the one that
@@ -189,7 +196,7 @@ def timely_recall(counts: Counts) -> tuple[Floats, Floats]:
     >>> timely_recall(r, [value + 40 for value in r], baseline=g, horizon="30min", **rows)
     100.0
     """
-    return 100 * counts.timely, counts.episodes
+    return 100 * counts.timely, counts.false, counts.days, counts.episodes
 
 
 @metric(
@@ -222,7 +229,7 @@ def timely_false_alarms(counts: Counts) -> tuple[Floats, Floats]:
     return counts.false, counts.days
 
 
-@metric("alarm", "pooled", "%", **_RECALL)
+@metric("alarm", "pooled", "%", refitted=True, **_RECALL)
 def mean_timely_recall(
     pairs: Pairs,
     *,
@@ -232,7 +239,7 @@ def mean_timely_recall(
     pause: Duration | None = None,
     quantile: float | None = None,
     counting: str = "predictive",
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, ...]:
     """Mean share of lows warned of in time, at 1, 2 and 3 false alarms a day.
 
     All subjects share a cutoff, and each budget is met exactly on the rows scored, by
@@ -257,6 +264,36 @@ def mean_timely_recall(
     for rate in rates:
         check_budget(rate, "budgets")
     sweep = _Sweep.of(pairs, check_terms(event, lead, pause, counting), quantile)
-    weights = np.mean([weights_at(sweep.whole, rate) for rate in rates], axis=0)
-    counts = sweep.at(sweep.cutoffs[weights != 0])
-    return np.minimum(counts.timely @ weights[weights != 0], counts.episodes) * 100, counts.episodes
+    mixtures = np.array([weights_at(sweep.whole, rate) for rate in rates])
+    used = mixtures.any(axis=0)
+    counts, mixtures = sweep.at(sweep.cutoffs[used]), mixtures[:, used]
+    warned = counts.timely * mixtures.mean(axis=0)
+    if sweep.focus is None:
+        _warn_of_restless_alarms(counts, warned)
+    # Another sample of subjects would have other cutoffs. To first order, each false alarm that a
+    # series has beyond its share of the budget costs the others the slope of the curve.
+    false = counts.false @ mixtures.T
+    spent = mixtures @ sweep.whole.false.sum(axis=0)[used]
+    shares = counts.days / max(sweep.whole.days.sum(), _DUST)
+    costs = (false - np.outer(shares, spent)) @ [_slope(sweep.whole, rate) for rate in rates]
+    timely = np.minimum(warned.sum(axis=1), counts.episodes)
+    return 100 * timely, 100 * costs / len(rates), counts.episodes
+
+
+def _slope(counts: Counts, budget: float) -> float:
+    """Timely warnings gained for each false alarm, from half the budget to half as much again."""
+    change = weights_at(counts, 1.5 * budget) - weights_at(counts, 0.5 * budget)
+    n_false = counts.false.sum(axis=0) @ change
+    return float(counts.timely.sum(axis=0) @ change / n_false) if n_false > _DUST else 0.0
+
+
+def _warn_of_restless_alarms(counts: Counts, warned: Floats) -> None:
+    restless = counts.false > _RESTLESS * np.maximum(counts.days, 1.0)[:, None]
+    points = 100 * warned[restless].sum() / max(counts.episodes.sum(), 1)
+    if points > _MOST_FROM_RESTLESS:
+        _warn(
+            f"{points:.0f} points of mean_timely_recall come from people whose alarm is false over "
+            f"{_RESTLESS} times a day. It tells who has lows, and not when. Look at each subject.",
+            "restless_alarm",
+            points=float(points),
+        )

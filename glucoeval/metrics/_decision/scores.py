@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..._pairs import Pairs
+from ..._typing import Floats
 from ...decisions import _RuleLike, _RuleMode, load_rule
+from .._alarm.budget import first_term
 from .._registry import _ANY_SIGN, PERCENT, metric
 from .replays import replay, unsuited_for
 from .totals import MINUTES_A_DAY, Counts, count, days, dose_totals, minutes_a_day
-from .tuning import fair_offsets, tuned
+from .tuning import fair_offsets, oversuspended, tuned
 
 _SUSPENDING, _BANDED, _DOSING = "basal-iq", "control-iq", "trend-bolus"
 _NO_TIME = "no series has two readings"
@@ -34,11 +36,13 @@ def _decision(
     _SUSPENDING,
     "suspends",
     bounds=PERCENT,
+    finish=first_term,
+    overspent=oversuspended,
     undefined_when="a perfect forecast would never suspend",
 )
 def missed_suspends(
     pairs: Pairs, *, rule: _RuleLike = _SUSPENDING, mode: _RuleMode = "trigger", tune: bool = False
-) -> Counts:
+) -> tuple[Floats, ...]:
     """Share of a perfect forecast's pump suspends that the forecast misses.
 
     The rule runs twice from the true reading at each origin: on the forecast, and on the reading
@@ -66,7 +70,8 @@ def missed_suspends(
     """
     both = replay(tuned(pairs, rule, tune), rule, mode)
     due = both.on_truth.suspended & both.counted
-    return 100 * count(pairs, due & ~both.on_forecast.suspended), count(pairs, due)
+    ordered = [count(pairs, both.on_forecast.suspended & both.counted)] if tune else []
+    return 100 * count(pairs, due & ~both.on_forecast.suspended), *ordered, count(pairs, due)
 
 
 @_decision(

@@ -1,6 +1,8 @@
 """The offset at which a forecast triggers a rule's suspend as often as a perfect one does."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from ..._pairs import Pairs
 from ..._typing import Floats
 from ...decisions import Rule, _RuleLike, _suspend_limits, load_rule
 from ...exceptions import InputError, _warn
-from .._alarm.budget import subject_codes
+from .._alarm.budget import is_overspent, subject_codes
 
 # In mg/dL. Forecasts that are closer than this are equal, and no offset parts them.
 _TIE = 1e-6
@@ -30,6 +32,18 @@ def tuned(pairs: Pairs, rule: _RuleLike, tune: bool) -> Pairs:
 def fair_offsets(pairs: Pairs, rule: Rule) -> Floats:
     """What to add to each series' forecasts, in mg/dL, as found on all other subjects."""
     return pairs.shared(("offsets", rule), lambda: _held_out_offsets(pairs, rule))
+
+
+def oversuspended(totals: Floats, options: Mapping[str, Any]) -> str | None:
+    """Says so, if offsets that were fair on other subjects order far too many suspends."""
+    *_, n_ordered, n_due = totals
+    # Rows come in runs, so chance goes by about a sixth as many suspends.
+    if not (options["tune"] and n_due and is_overspent(n_ordered / 6, n_due / 6)):
+        return None
+    return (
+        f"The tuned forecast suspends on {n_ordered / n_due:.1f} times as many rows as a perfect "
+        "one, which flatters its missed_suspends."
+    )
 
 
 def _held_out_offsets(pairs: Pairs, rule: Rule) -> Floats:

@@ -156,7 +156,7 @@ _brier_score = metric(
     "0 to 1",
     needs_distribution=True,
     bounds=(0, 1),
-    depends_on_levels=True,
+    depends_on_levels="tails",
 )
 
 

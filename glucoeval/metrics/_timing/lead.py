@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._pairs import Pairs, clock_of, earlier_by, whole_minutes
+from ..._compile import compiled, read_only
+from ..._pairs import Pairs, clock_of, whole_minutes
 from ..._typing import Bools, Floats
 from .._registry import _ANY_SIGN, metric
 
@@ -17,20 +18,41 @@ def _delay(
 ) -> float:
     # Where the cadence changes, finer shifts than the slowest part has would compare other rows.
     step = float(whole_minutes(np.quantile(steps, 0.9, method="lower")))
-    tolerance = np.minimum(steps, horizon) / 2
     # Shifts between readings would need interpolation, whose smoothing flatters the correlation.
     n_steps = min(max(round(horizon / step), 1), _MOST_SHIFTS) if step else 1
     shifts = np.linspace(0, horizon, n_steps + 1)
-    correlations = np.full(len(shifts), np.nan)
-    for i, shift in enumerate(shifts):
-        rows, earlier = earlier_by(seconds, shift, tolerance)
-        p, r = forecast[rows][focus[rows]], truth[earlier][focus[rows]]
-        if len(p) >= _FEWEST_TO_CORRELATE and np.ptp(p) > 0 and np.ptp(r) > 0:
-            correlations[i] = np.corrcoef(p, r)[0, 1]
+    arrays = map(read_only, (seconds, truth, forecast, focus, np.minimum(steps, horizon) / 2))
+    correlations = _lagged_correlations(shifts, *arrays)
     # Without both ends, the best shift may be the one that could not be tried.
     if np.isnan(correlations[[0, -1]]).any():
         return np.nan
     return shifts[np.nanargmax(correlations.round(12))] / 60
+
+
+@compiled()
+def _lagged_correlations(
+    shifts: Floats, seconds: Floats, truth: Floats, forecast: Floats, focus: Bools, within: Floats
+) -> Floats:
+    """At each shift, of the forecasts with the readings that lie nearest to that much earlier."""
+    found = np.full(len(shifts), np.nan)
+    for position, shift in enumerate(shifts):
+        n, nearest = 0, 0
+        p0 = r0 = p_sum = r_sum = pp = rr = pr = 0.0
+        for row in range(len(seconds)):
+            wanted = seconds[row] - shift
+            while nearest < row and seconds[nearest + 1] - wanted < wanted - seconds[nearest]:
+                nearest += 1
+            if focus[row] and abs(seconds[nearest] - wanted) <= within[row]:
+                # Measured from the first pair, a series that never varies sums to exactly 0.
+                if n == 0:
+                    p0, r0 = forecast[row], truth[nearest]
+                p, r = forecast[row] - p0, truth[nearest] - r0
+                n, p_sum, r_sum = n + 1, p_sum + p, r_sum + r
+                pp, rr, pr = pp + p * p, rr + r * r, pr + p * r
+        spread = (n * pp - p_sum**2) * (n * rr - r_sum**2)
+        if n >= _FEWEST_TO_CORRELATE and spread > 0:
+            found[position] = (n * pr - p_sum * r_sum) / np.sqrt(spread)
+    return found
 
 
 def _delays(pairs: Pairs) -> tuple[Floats, Floats]:
