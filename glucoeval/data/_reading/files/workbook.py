@@ -70,10 +70,10 @@ def read_xlsx(data: bytes, file: zipfile.ZipFile) -> list[Sheet]:
 
 
 def _shared_lengths(file: zipfile.ZipFile) -> dict[int, int]:
-    """The bytes of each shared string, by its number."""
+    """The bytes of each shared string with its markup, by its number."""
     names = [name for name in file.namelist() if name.lower().endswith("sharedstrings.xml")]
-    items = (item for name in names for item in parse_xml(file.read(name)).iterfind("{*}si"))
-    return dict(enumerate(len("".join(item.itertext()).encode()) for item in items))
+    items = (item for name in names for item in re.split(rb"<(?:\w+:)?si\b", file.read(name))[1:])
+    return dict(enumerate(map(len, items)))
 
 
 def _special(cell: bytes, widths: dict[int, int]) -> _Special | None:

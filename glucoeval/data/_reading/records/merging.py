@@ -18,10 +18,13 @@ def without_doubles(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Count once a meal or dose that two apps, or two kinds of entry, logged seconds apart."""
     for name in rows.columns.intersection(_DOSE_COLUMNS):
         at = np.flatnonzero(rows[name].to_numpy() >= _SMALLEST_DOUBLE)
-        doses = rows[["subject", "time", name]].iloc[at].set_axis(at).sort_values("time")
-        waits = doses.groupby(["subject", name])["time"].diff().dt.total_seconds()
-        waits = waits.mask(waits == 0).groupby([doses[key] for key in doses]).transform("max")
-        if not len(again := waits.index[waits <= _DOUBLE_SECONDS]):
+        who, times = pd.factorize(rows["subject"].array[at])[0], rows["time"].to_numpy("M8[us]")[at]
+        order = np.lexsort((times, amounts := rows[name].to_numpy()[at], who))
+        is_same = (np.diff(who[order]) == 0) & (np.diff(amounts[order]) == 0)
+        waits = np.where(is_same, np.diff(times[order]) / np.timedelta64(1, "s"), np.inf)
+        # A row at the time of the one before shares its fate.
+        waits = pd.Series(waits).mask(waits == 0).ffill().to_numpy()
+        if not len(again := at[order[1:][waits <= _DOUBLE_SECONDS]]):
             continue
         readings = rows[rows["glucose"].notna().to_numpy()].sort_values("time")
         steps = readings.groupby("subject")["time"].diff().dt.total_seconds()

@@ -122,25 +122,23 @@ def check_totals(records: pd.DataFrame, missing: dict[str, float], log: Log) -> 
             f'Are they servings? {_DECLARE}`amounts={{"carbs": "10 g"}}`. For grams per minute, '
             'give `amounts={"carbs": "g/min"}`.',
         )
-    # On a ward, a day's small total is usual. A sensor's record without drips is from home.
-    at_home = records["glucose"].groupby(records["subject"]).count() >= _SENSOR_READINGS * days
-    at_home &= (sums["days"] >= 1) & (sums.filter(regex="iv_|dextrose|carb_rate").sum(axis=1) == 0)
+    # On a ward, a small total is usual. A sensor's record without drips is from home.
+    at_home = (sums["days"] >= 1) & ~sums.filter(regex="iv_|dextrose|carb_rate").any(axis=1)
     given = under_the_skin + pd.Series(missing, dtype=float).reindex(sums.index, fill_value=0)
-    for what, total, unit in (
-        ("carbs", sums["carbs"].mask(is_little), "g"),
-        ("insulin", given, "U"),
-    ):
-        per_minute = (
-            f' If a row holds the amount per minute, give `amounts={{"{what}": "{unit}/min"}}`.'
-        )
-        is_small = at_home & (sums[what] > 0) & (total / days < _LEAST_A_DAY[what])
-        if not is_small.any():
-            continue
-        tell(
-            is_small & (_stated(records, what).max().reindex(sums.index) < _USUAL_SIZE[what]),
-            f"The daily total of {what} is implausibly low, at under {_LEAST_A_DAY[what]} {unit}",
-            "Much of it may not be on record." + per_minute * (not log.layouts),
-        )
+    eaten = sums["carbs"].mask(is_little)
+    for what, total, unit in (("carbs", eaten, "g"), ("insulin", given, "U")):
+        least = _LEAST_A_DAY[what]
+        if (is_small := at_home & (sums[what] > 0) & (total / days < least)).any():
+            found = records.groupby("subject").agg({"glucose": "count", what: "max"})
+            is_small &= (found["glucose"] / days >= _SENSOR_READINGS) & (
+                found[what] < _USUAL_SIZE[what]
+            )
+            advice = f' If it is per minute, give `amounts={{"{what}": "{unit}/min"}}`.'
+            tell(
+                is_small,
+                f"The daily total of {what} is implausibly low, at under {least} {unit}",
+                "Much of it may not be on record." + advice * (not log.layouts),
+            )
 
 
 def _check_carried_forward(records: pd.DataFrame, told: pd.Index, log: Log) -> None:
@@ -151,7 +149,7 @@ def _check_carried_forward(records: pd.DataFrame, told: pd.Index, log: Log) -> N
             continue
         who, names = pd.factorize(records["subject"].array[rows])
         is_again = (np.diff(records[name].to_numpy()[rows]) == 0) & (np.diff(who) == 0)
-        is_again &= np.diff(records["time"].values[rows]) <= np.timedelta64(15, "m")
+        is_again &= np.diff(records["time"].to_numpy("M8[us]")[rows]) <= np.timedelta64(15, "m")
         repeats = np.bincount(who[1:], is_again, len(names))
         is_suspect = (repeats >= _FEWEST_REPEATS) & (repeats > 0.6 * np.bincount(who))
         if suspects := [subject for subject in names[is_suspect] if subject not in told]:

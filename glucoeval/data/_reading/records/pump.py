@@ -64,7 +64,8 @@ def with_pauses(records: pd.DataFrame, log: Log) -> pd.DataFrame:
     if names.empty:
         return records
     times, who = pd.DatetimeIndex(records["time"]), records["subject"]
-    last = np.flatnonzero(spans_empty_day(times[:-1], times[1:]))
+    last = np.flatnonzero(np.diff(times.to_numpy("M8[us]")) > np.timedelta64(22, "h"))
+    last = last[spans_empty_day(times[last], times[last + 1])]
     last = last[who.iloc[last].to_numpy() == who.iloc[last + 1].to_numpy()]
     added = []
     for name in names if len(last) else ():
