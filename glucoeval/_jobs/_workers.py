@@ -3,6 +3,7 @@
 import importlib
 import os
 import pickle
+import signal
 import threading
 import time
 import warnings
@@ -136,7 +137,7 @@ def _end_with_parent() -> None:
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
-        os._exit(1)
+        os.kill(os.getpid(), signal.SIGKILL)
 
     threading.Thread(target=watch, daemon=True).start()
 

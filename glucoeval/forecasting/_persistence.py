@@ -9,11 +9,12 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._pickles import Versioned
 from .._typing import Floats
 from ..exceptions import InputError
 
 
-class PersistenceForecaster(RegressorMixin, BaseEstimator):
+class PersistenceForecaster(RegressorMixin, Versioned, BaseEstimator):
     """Forecast that glucose stays at its last reading.
 
     It reads the column ``glucose`` of ``X``. Of a plain array it reads the first column,

@@ -9,11 +9,12 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._pickles import Versioned
 from .._typing import Floats
 from ._rows.columns import Columns, check_targets
 
 
-class TrendForecaster(RegressorMixin, BaseEstimator):
+class TrendForecaster(RegressorMixin, Versioned, BaseEstimator):
     """Forecast along the least-squares line through the last three readings.
 
     Its RMS error is usually worse than persistence's, but it sees a fall coming, and so it

@@ -21,6 +21,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._distributions import _distribution_values, _labelled
+from .._pickles import Versioned
 from .._typing import Floats
 from ..data import _with_median
 from ..exceptions import InputError, _warn_count
@@ -57,7 +58,7 @@ class _Spread:
 _Source = Callable[[Any], _Spread]
 
 
-class _OnePassForecaster(RegressorMixin, BaseEstimator):
+class _OnePassForecaster(RegressorMixin, Versioned, BaseEstimator):
     """A forecaster that gives points or a distribution, and shows which only when it is asked."""
 
     @abstractmethod

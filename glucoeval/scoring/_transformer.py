@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_array, validate_data
 
+from .._pickles import Versioned
 from .._typing import Floats
 from ..exceptions import _warn
 from ..metrics import g_transform, inverse_g_transform
@@ -13,7 +14,7 @@ from ..units import to_mgdl
 from ..validation import check_glucose_option, check_scale
 
 
-class GTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class GTransformer(OneToOneFeatureMixin, TransformerMixin, Versioned, BaseEstimator):
     """Glucose to the clinical scale g and back, for ``TransformedTargetRegressor``.
 
     A regressor that minimises squared error on g minimises ``rms_g_error``.

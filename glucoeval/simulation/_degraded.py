@@ -12,13 +12,14 @@ from scipy.special import ndtri
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._pickles import Versioned
 from .._typing import Floats, Seed
 from ..data import forecast_origins
 from ..exceptions import InputError
 from ..validation import as_generator, check_count
 
 
-class DegradedForecaster(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
+class DegradedForecaster(MetaEstimatorMixin, RegressorMixin, Versioned, BaseEstimator):
     """A copy of a forecaster that is late, shrunken, biased or noisy.
 
     Real forecasters are too few and too alike to show which metric follows an outcome. Copies

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Ridge
 
+from .._pickles import Versioned
 from .._typing import Floats
 from ..exceptions import InputError
 from ..forecasting import EnKFForecaster, HybridForecaster, PersistenceForecaster, TrendForecaster
@@ -19,7 +20,7 @@ _PAPER_MODELS = ("decay", "ultradian-short", "ultradian-long", "meal")
 _LEARNED = ("ridge", "boosting", *_PAPER_MODELS, "hybrid")
 
 
-class BoostedChange(RegressorMixin, BaseEstimator):
+class BoostedChange(RegressorMixin, Versioned, BaseEstimator):
     """Gradient boosting on the change since the last reading, since trees cannot extrapolate."""
 
     def __init__(self, random_state: int | None = None) -> None:
@@ -110,7 +111,7 @@ def _imported(text: str) -> dict[str, Any]:
     try:
         found = pkgutil.resolve_name(path)
         made = found if _is_regressor(found) or not callable(found) else found()
-    except Exception as error:  # The user's module and function may raise anything.
+    except (Exception, SystemExit) as error:  # The user's module and function may raise anything.
         raise InputError(
             f"model={text!r} cannot be made: {type(error).__name__}: {error}. Write it as "
             "package.module:function, with no '.py', for a function that needs no arguments."

@@ -88,6 +88,12 @@ def test_models_that_print_or_exit_leave_valid_json(run):
     assert all(f"from {source}" in err for source in ("Python", "a descriptor", "C"))
 
 
+def test_a_module_that_exits_on_import_is_no_success(run):
+    Path("leaves.py").write_text("raise SystemExit(0)")
+    code, _, err = run(*STUDY, "--model", "leaves:build")
+    assert (code, "leaves:build" in err) == (2, True)
+
+
 @posix
 def test_sigterm_ends_the_workers_too_and_what_they_print_is_no_output(tmp_path):
     command = [sys.executable, "-m", "glucoeval", "study", "records.csv", *QUICK, "-j", "2"]

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from ..._pairs import check_pairs
+from ..._pickles import Versioned
 from ..._typing import Bools, Floats, NanPolicy, Seed
 from ...exceptions import InputError
 from ...validation import (
@@ -38,7 +39,7 @@ METER_PRESETS = {
 }
 
 
-class MeterErrorModel(BaseEstimator):
+class MeterErrorModel(Versioned, BaseEstimator):
     """The distribution of a meter's reading, given the true glucose g.
 
     Up to a limit, reading = g + e with e in mg/dL; above it, reading = g·(1 + e/100). In each
