@@ -69,7 +69,7 @@ def test_models_without_luck_need_no_caveat(short):
     assert "luck" not in result.comparison.statement
 
 
-def test_data_sets_are_studied_apart_each_on_its_own_clock(short):
+def test_data_sets_are_studied_apart_each_on_its_own_clock(short, tmp_path, no_pictures):
     tokyo = short.assign(
         glucose=short["glucose"] ** 1.05, time=short["time"].dt.tz_localize("Asia/Tokyo")
     )
@@ -86,7 +86,8 @@ def test_data_sets_are_studied_apart_each_on_its_own_clock(short):
     assert both.slices["at night"].sum() == 2 * alone.slices["at night"].sum()
     assert both.flow.loc[("30min", "scored"), "count"] == len(both.y_true) == 2 * len(alone.y_true)
 
-    scored = ge.score_forecasts(both.forecast_table, metrics="rms_error")
+    ge.report.write_report(both, tmp_path)
+    scored = ge.score_forecasts(ge.read_forecasts(tmp_path / "forecasts.csv"), metrics="rms_error")
     pd.testing.assert_frame_equal(scored.comparison.across_datasets, across)
     assert list(scored.datasets) == ["A", "B"]
 

@@ -280,6 +280,7 @@ class ForecastTable:
         DataFrame
             Whichever are known of ``dataset``, ``subject``, ``origin``, ``time``, ``horizon``,
             ``origin_glucose`` and ``recorded_rate``; then ``y_true`` and a column per model.
+            With seeds, the rows repeat for each ``seed``.
         """
         return views.frame(self)
 

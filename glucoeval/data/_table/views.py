@@ -108,7 +108,25 @@ def frame(table: "ForecastTable") -> pd.DataFrame:
         "y_true": table.truth,
     }
     known = pd.DataFrame({name: _values(c) for name, c in columns.items() if c is not None})
-    return pd.concat([known, point_forecasts(table).reset_index(drop=True)], axis=1)
+    blocks = [
+        pd.concat(
+            [known, pd.DataFrame({k: getattr(run, "point", run) for k, run in runs.items()})],
+            axis=1,
+        )
+        for runs in _runs_by_seed(table)
+    ]
+    if not table.seeds:
+        return blocks[0]
+    return pd.concat(dict(enumerate(blocks)), names=["seed"]).reset_index(0).reset_index(drop=True)
+
+
+def _runs_by_seed(table: "ForecastTable") -> list[dict[Any, Any]]:
+    """Every model's first run; then the second of those that have one; and so on."""
+    later = range(1, max(map(len, table.seeds.values()), default=1))
+    return [
+        table.models,
+        *({name: s.runs[k] for name, s in table.seeds.items() if k < len(s)} for k in later),
+    ]
 
 
 def _with_median(quantiles: pd.DataFrame, point: ArrayLike) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..._distributions import _distribution_values
-from ...metrics import Distribution, Ensemble, Normal, Quantiles
+from ...metrics import Distribution, Ensemble, Quantiles
 from ...study import Evaluation
 from .._markup import to_latex, to_markdown
 from .._stored import to_csv
@@ -20,7 +20,7 @@ def files(result: Evaluation) -> dict[str, str]:
         "tables.tex": "\n".join([r"% Needs \usepackage{booktabs}.", *map(to_latex, tables)]),
     }
     if result.kind == "study":
-        texts["forecasts.csv"] = to_csv(_forecast_table(result))
+        texts["forecasts.csv"] = to_csv(_forecast_table(result, spreads=False))
     if result.kind == "study" and result.slices is not None and len(result.slices.columns):
         texts["slices.csv"] = to_csv(result.slices)
     return texts
@@ -28,31 +28,46 @@ def files(result: Evaluation) -> dict[str, str]:
 
 def with_distributions(result: Evaluation) -> bytes:
     """The forecasts as Parquet, with each member, quantile or SD as a column."""
-    parts = [_forecast_table(result)]
-    for name, own in result.forecasts.items():
-        if isinstance(own, Distribution):
-            values = _distribution_values(own)
-            spread = pd.DataFrame(values[:, 1:] if isinstance(own, Normal) else values)
-            columns = [f"{name}_{label}" for label in _labels(own, spread.shape[1])]
-            parts.append(spread.set_axis(columns, axis=1).set_axis(result.y_true.index))
     buffer = io.BytesIO()
-    pd.concat(parts, axis=1).rename(columns=str).reset_index().to_parquet(buffer, index=False)
+    table = _forecast_table(result, spreads=True)
+    table.rename(columns=str).reset_index().to_parquet(buffer, index=False)
     return buffer.getvalue()
 
 
-def _labels(own: Distribution, size: int) -> list[str]:
-    if isinstance(own, Quantiles):
-        return [f"q{level:g}" for level in own.levels]
-    return [f"member_{k}" for k in range(size)] if isinstance(own, Ensemble) else ["sd"]
+def _spread(name: Any, forecast: Distribution) -> pd.DataFrame:
+    values = _distribution_values(forecast)
+    if isinstance(forecast, Quantiles):
+        labels = [f"q{level:g}" for level in forecast.levels]
+    elif isinstance(forecast, Ensemble):
+        labels = [f"member_{k}" for k in range(values.shape[1])]
+    else:
+        values, labels = values[:, 1:], ["sd"]
+    return pd.DataFrame(values, columns=[f"{name}_{label}" for label in labels])
 
 
-def _forecast_table(result: Evaluation) -> pd.DataFrame:
-    """All that ``score`` needs to give the same numbers."""
-    table = result.point_forecasts()
+def _forecast_table(result: Evaluation, *, spreads: bool) -> pd.DataFrame:
+    """All that ``score`` needs to give the same numbers. With seeds, the rows repeat for each."""
+    seeds, blocks = result.forecast_table.seeds, []
+    for seed in range(max(map(len, seeds.values()), default=1)):
+        later = {name: runs.runs[seed] for name, runs in seeds.items() if seed < len(runs)}
+        models = later if seed else result.forecasts
+        parts = [_points(result, models, seed if seeds else None)]
+        for name, forecast in models.items():
+            if spreads and isinstance(forecast, Distribution):
+                parts.append(_spread(name, forecast).set_axis(result.y_true.index))
+        blocks.append(pd.concat(parts, axis=1))
+    return pd.concat(blocks)
+
+
+def _points(result: Evaluation, models: dict[Any, Any], seed: int | None) -> pd.DataFrame:
+    points = {name: getattr(forecast, "point", forecast) for name, forecast in models.items()}
+    table = pd.DataFrame(points, result.y_true.index)
     table.insert(0, "y_true", result.y_true.to_numpy(), allow_duplicates=True)
     known: dict[str, Any] = {
         "origin_glucose": result.baseline,
         "recorded_rate": result.recorded_rate,
+        "dataset": result.forecast_table.datasets,
+        "seed": seed,
     }
     if "horizon" not in table.index.names and result.settings.get("horizon") != "next":
         known["horizon"] = result.settings.get("horizon")

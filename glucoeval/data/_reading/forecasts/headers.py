@@ -36,6 +36,7 @@ FORECASTS: Vocabulary = {
     "model": Names(
         "(model|modell|method|forecaster|algorithm|estimator)(name|id)?", "variable|predictor"
     ),
+    "seed": Names("(random|rng|train(ing)?)?seed(id|no)?|randomstate"),
     "quantile": Names("quantile(level)?"),
     "forecast": Names(_FORECAST),
     "truth": Names(measure(_TRUTH), f"y|gt|label|real|measured|observation|{_SENSED}"),

@@ -12,7 +12,7 @@ from ..clock.time_columns import (
     unit_of_time,
 )
 from ..clock.zones import ASK_ZONE
-from ..shared.cells import is_blank, share
+from ..shared.cells import as_text, is_blank, share
 from ..shared.limits import check_limit
 from ..shared.options import column_option
 from ..tables.columns import Columns
@@ -44,7 +44,7 @@ def _is_metabonet(columns: Columns) -> bool:
 
 
 def read_keys(columns: Columns, step: float | None, *, is_headed: bool) -> pd.DataFrame:
-    """Whichever of model, horizon, subject, time and "ahead" (of the origin) the table gives.
+    """Whichever of model, seed, horizon, subject, time and "ahead" (of the origin) the table gives.
 
     If the table ``is_headed`` by horizons, the time may still be that of the origin.
     """
@@ -53,6 +53,10 @@ def read_keys(columns: Columns, step: float | None, *, is_headed: bool) -> pd.Da
     if "model" in columns:
         rows["model"] = read_labels(table, columns["model"], columns.header("model"), mend=True)
         check_limit("models", rows["model"].nunique())
+    if columns.find("seed", lambda cells: not is_blank(cells).all()):
+        # A model without luck may leave its seed empty.
+        seeds = pd.Series(as_text(columns["seed"]).to_pandas().array, rows.index)
+        rows["seed"] = seeds.fillna("").str.removesuffix(".0")
     _read_quantile_levels(columns, rows)
     if columns.find("horizon", lambda cells: not is_blank(cells).all()):
         rows["horizon"] = read_horizons(table, columns["horizon"], columns.header("horizon"), step)

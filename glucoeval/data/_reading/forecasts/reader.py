@@ -22,6 +22,7 @@ from .forecast_values import Wishes
 from .halves import read_apart, read_together
 from .headers import FORECASTS
 from .horizons import later, settle_horizons
+from .seeds import join_runs, split_runs
 from .spreads import gather_spreads
 from .stacking import select, stack, tell_files_apart
 
@@ -64,8 +65,8 @@ def read_forecasts(
         numeric columns but row numbers, folds, spreads, bounds, errors and usual covariates.
     columns : dict, optional
         From "dataset", "subject", "time" (of the target), "date", "origin", "horizon", "model",
-        "forecast", "quantile" (each row's level), "baseline", "recorded_rate" or "units" to the
-        file's header.
+        "seed", "forecast", "quantile" (each row's level), "baseline", "recorded_rate" or "units"
+        to the file's header.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 0.
     targets : path, list of paths, folder or DataFrame, optional
@@ -129,6 +130,7 @@ def read_forecasts(
     rows, values = stack(parts, wishes, log)
     if wishes.models is not None:
         rows, values = select(rows, values, wishes.models)
+    values, runs = split_runs(rows, values, log)
     if "time" in rows and "ahead" in rows and rows["ahead"].notna().all():
         rows["origin"] = later(rows["time"], -rows["ahead"]).array
     horizon = settle_horizons(rows, log)
@@ -137,6 +139,7 @@ def read_forecasts(
     y_true, aligned, at_origin = align(rows, values, log)
     forecasts, spreads = gather_spreads(aligned, y_true.index, log)
     forecasts = check_forecasts(y_true, forecasts, log)
+    forecasts, spreads, seeds = join_runs(forecasts, spreads, runs)
     baseline = check_baseline(y_true, at_origin.get("baseline"), horizon, log)
     y_true.attrs = log.kept_attrs()
     forecasts.attrs = log.kept_attrs()
@@ -152,6 +155,7 @@ def read_forecasts(
         at_origin.get("recorded_rate"),
         origins=at_origin.get("origin"),
         datasets=at_origin.get("dataset"),
+        seeds=seeds,
     )
     vars(table)["truth_columns"] = tuple(sorted(name for of, name in log.found if of == "truth"))
     return table

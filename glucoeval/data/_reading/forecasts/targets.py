@@ -115,8 +115,11 @@ def _match_by_order(
             turn=groups.cumcount(), size=groups[side.columns[0]].transform(len)
         )
 
-    rows = rows.assign(model=rows.get("model", ""))
-    ours, theirs = turns(rows, [*keys, "model"]), turns(known, keys).assign(at=range(len(known)))
+    rows = rows.assign(model=rows.get("model", ""), seed=rows.get("seed", ""))
+    ours, theirs = (
+        turns(rows, [*keys, "model", "seed"]),
+        turns(known, keys).assign(at=range(len(known))),
+    )
     found = ours.merge(theirs, how="left")["at"]
     if found.isna().any():
         raise InputError(
