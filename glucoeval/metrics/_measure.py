@@ -66,6 +66,7 @@ class _Measure:
     needs: frozenset[str] = frozenset()
     finish: Callable[..., Any] | None = None
     opaque: bool = False
+    recount: Callable[..., Floats] | None = None
     weighted: bool = True
     bounds: tuple[float, float] = (0.0, np.inf)
     step: float = 0.0

@@ -81,6 +81,7 @@ def metric(
     refitted: bool = False,
     unsuited: Callable[..., str | None] | None = None,
     opaque: bool = False,
+    recount: Callable[..., Any] | None = None,
     weighted: bool = True,
     bounds: tuple[float, float] = (0.0, np.inf),
     step: float = 0.0,
@@ -122,6 +123,9 @@ def metric(
         ``unsuited(horizon_seconds, **options)`` says why the metric is not for that horizon.
     opaque : bool
         The value is no function of sums: the kernel returns it for whatever rows it is given.
+    recount : callable, optional
+        ``recount(pairs, units, counts, **options)`` gives an opaque metric's value for each row of
+        ``counts``, which says how often each unit is taken. Without it, the kernel runs for each.
     weighted : bool
         Whether a pointwise metric takes ``sample_weight``.
     bounds : (float, float)
@@ -162,6 +166,7 @@ def metric(
             needs=frozenset({*needs, *implied, *["a distribution"] * needs_distribution}),
             finish=finish,
             opaque=opaque,
+            recount=recount,
             weighted=weighted,
             bounds=bounds,
             step=step,

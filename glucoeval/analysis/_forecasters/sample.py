@@ -131,8 +131,9 @@ class Sample:
         if self._is_opaque(metric):
             exact = self._recomputed(entry, options, counted.pairs, units, horizons)
             # Built-in scores of this kind are smooth. A user's may be a maximum or a median.
-            quick = exact if is_users(entry) else exact.linearised()
-            return Estimate(exact.compute(np.ones(len(units.strata), int)), quick, resamples)
+            if not is_users(entry):
+                return Estimate(*exact.linearised(), resamples)
+            return Estimate(float(exact.at(np.ones((1, len(units.strata))))[0]), exact, resamples)
         whole, value_of = self._terms(metric, counted)
         cells = counted.by_block if kind == "days" else whole[..., None]
         assert cells is not None
@@ -235,12 +236,17 @@ class Sample:
         horizon = self.design.layout.horizon_of_series[series]
         parts = [np.flatnonzero(counts & (horizon == each)) for each in horizons]
 
-        def compute(times_drawn: Ints) -> float:
-            drawn = [rows.repeat(times_drawn[unit[rows]]) for rows in parts]
-            if not all(map(len, drawn)):
-                return np.nan
-            tables = (pairs.take(rows, np.array([0, len(rows)])) for rows in drawn)
-            return float(np.mean([entry.kernel(table, **options) for table in tables]))
+        def pooled(rows: Ints) -> Pairs:
+            return pairs.take(rows, np.array([0, len(rows)]))
+
+        def at_horizon(rows: Ints, draws: Ints) -> Any:
+            if entry.recount:
+                return entry.recount(pooled(rows), unit[rows], draws, **options)
+            drawn = (rows.repeat(times[unit[rows]]) for times in draws)
+            return [entry.kernel(pooled(r), **options) if len(r) else np.nan for r in drawn]
+
+        def compute(draws: Ints) -> Floats:
+            return np.mean([at_horizon(rows, draws) for rows in parts], axis=0, dtype=np.float64)
 
         sizes = np.bincount(unit[np.concatenate(parts)], minlength=len(units.strata))
         return Recomputed(compute, sizes.astype(np.float64))

@@ -1,4 +1,4 @@
-"""One model's score as a function of how much each unit counts."""
+"""One model's score as a function of how much each unit (a subject, or some days) counts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -81,17 +81,19 @@ class Median:
 
 @dataclass(frozen=True)
 class Recomputed:
-    """A score that only its own function can give, from how often each unit is taken."""
+    """A score that is no function of sums, and so is worked out from the rows each time.
 
-    compute: Callable[[Ints], float]
+    ``compute`` gives a value for each row of counts, which says how often each unit is taken.
+    """
+
+    compute: Callable[[Ints], Floats]
     sizes: Floats
 
     def at(self, weights: Floats) -> Floats:
-        counts = weights.astype(np.int64)
-        return np.array([self.compute(own) if own @ self.sizes else np.nan for own in counts])
+        return self.compute(weights.astype(np.int64))
 
-    def linearised(self) -> Totals:
-        """A weighted mean that moves as a smooth score does, found by leaving out unit after unit.
+    def linearised(self) -> tuple[float, Totals]:
+        """The score, and a weighted mean that moves as it does if it is smooth (the jackknife).
 
         It takes some tens of computations where resampling takes thousands.
         """
@@ -102,12 +104,15 @@ class Recomputed:
             weights[row, pile] = 0
         values = self.at(weights)
         shares = 1 - weights[1:] @ self.sizes / self.sizes.sum()
-        pulls = (1 - shares) * (values[0] - values[1:])
+        influences = (1 - shares) * (values[0] - values[1:])
         sums = np.zeros((2, 1, len(self.sizes)))
         # If the score hangs on one unit, there is nothing to resample.
-        if np.isfinite(pulls).all():
-            sums[:, 0, present[: len(piles)]] = shares * (values[0] - pulls.sum()) + pulls, shares
-        return Totals(sums, plain_mean)
+        if np.isfinite(influences).all():
+            sums[:, 0, present[: len(piles)]] = (
+                shares * (values[0] - influences.sum()) + influences,
+                shares,
+            )
+        return float(values[0]), Totals(sums, plain_mean)
 
 
 Tally = Totals | Median | Recomputed

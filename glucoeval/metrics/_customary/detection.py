@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from ..._compile import compiled
 from ..._pairs import Pairs
-from ..._typing import Bools, Floats
+from ..._typing import Bools, Floats, Ints
 from ...units import _DUST
 from ...validation import check_glucose_option
 from .._registry import PERCENT, metric
 from .._spread.scores import low_risk
 
 Masks = tuple[Bools, Bools]
+_ONCE = np.ones((1, 1))
 
 
 def _lows(pairs: Pairs, *, threshold: float = 70.0) -> Masks:
@@ -58,36 +60,103 @@ def _correlation(prepare: Any, kind: str) -> Any:
     )
 
 
-def _ranking(undefined_when: str) -> Any:
+class _Ranking:
+    """The rows from the one most likely to be a low, or a high, to the least.
+
+    Each area has a value for each row of ``counts``, which says how often each unit is taken.
+    """
+
+    def __init__(self, pairs: Pairs, happened: Bools, side: int, limit: float) -> None:
+        self.happened, self.weights = happened, pairs.weights
+        self.keys = [-side * pairs.forecast]
+        if "distribution" in pairs.extras:
+            # The point forecast settles ties, such as those beyond an ensemble's last member.
+            self.keys.append(side * low_risk(pairs, limit + (side + 1) * _DUST)[0])
+
+    def precision_area(self, units: Ints | None = None, counts: Floats = _ONCE) -> Floats:
+        # What ranks after the last event has no bearing on precision.
+        last = self.keys[-1][self.happened].max(initial=-np.inf)
+        return self._area(np.flatnonzero(self.keys[-1] <= last), units, counts, roc=False)
+
+    def roc_area(self, units: Ints | None = None, counts: Floats = _ONCE) -> Floats:
+        return self._area(np.arange(len(self.happened)), units, counts, roc=True)
+
+    def _area(self, rows: Ints, units: Ints | None, counts: Floats, roc: bool) -> Floats:
+        keys = [key[rows] for key in self.keys]
+        order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
+        ends_tie = np.append(np.any([np.diff(key[order]) != 0 for key in keys], axis=0), True)
+        rows, sums = rows[order], np.zeros((5, len(counts)))
+        _sweep(
+            self.happened[rows],
+            ends_tie,
+            np.ones(len(rows)) if self.weights is None else self.weights[rows],
+            np.zeros(len(rows), dtype=np.int64) if units is None else units[rows],
+            np.array(counts.T, dtype=np.float64, order="C"),
+            roc,
+            *sums,
+        )
+        area, true, false = sums[:3]
+        with np.errstate(invalid="ignore"):
+            return area / (true * false if roc else true)
+
+
+def _ranked_lows(pairs: Pairs, *, threshold: float = 70.0) -> _Ranking:
+    return _Ranking(pairs, _lows(pairs, threshold=threshold)[0], -1, threshold)
+
+
+def _ranked_highs(pairs: Pairs, *, hyper_threshold: float = 180.0) -> _Ranking:
+    return _Ranking(pairs, _highs(pairs, hyper_threshold=hyper_threshold)[0], 1, hyper_threshold)
+
+
+def _area_metric(prepare: Any, area: Any, undefined_when: str) -> Any:
     return metric(
         "detection",
         "pointwise",
         "0 to 1",
         direction="higher",
+        prepare=prepare,
         opaque=True,
+        recount=lambda pairs, units, counts, **given: area(prepare(pairs, **given), units, counts),
         bounds=(0, 1),
         undefined_when=undefined_when,
     )
 
 
-def _found(pairs: Pairs, happened: Bools, side: int, limit: float) -> tuple[Floats, Floats]:
-    """The true and false positives at each cutoff, from the strictest to the loosest."""
-    keys = [-side * pairs.forecast]
-    if "distribution" in pairs.extras:
-        # The point forecast settles ties, such as those beyond an ensemble's last member.
-        keys.append(side * low_risk(pairs, limit + (side + 1) * _DUST)[0])
-    order = np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])
-    last_of_tie = np.append(np.any([np.diff(key[order]) != 0 for key in keys], axis=0), True)
-    weights = np.ones(len(pairs)) if pairs.weights is None else pairs.weights[order]
-    true = np.cumsum(weights * happened[order])[last_of_tie]
-    return true, np.cumsum(weights * ~happened[order])[last_of_tie]
-
-
-def _average_precision(true: Floats, false: Floats) -> float:
-    if true[-1] == 0:
-        return np.nan
-    precision = np.divide(true, true + false, out=np.zeros(len(true)), where=true > 0)
-    return float(np.diff(true, prepend=0.0) @ precision / true[-1])
+@compiled(_nrt=False)
+def _sweep(
+    happened: Bools,
+    ends_tie: Bools,
+    weights: Floats,
+    units: Ints,
+    counts: Floats,
+    roc: bool,
+    area: Floats,
+    true: Floats,
+    false: Floats,
+    true_before: Floats,
+    false_before: Floats,
+) -> None:
+    """Loosen the cutoff row by row, and add up the area for each column of ``counts``."""
+    found = False
+    for row in range(len(happened)):
+        unit, weight = units[row], weights[row]
+        if happened[row]:
+            found = True
+            for k in range(len(area)):
+                true[k] += weight * counts[unit, k]
+        else:
+            for k in range(len(area)):
+                false[k] += weight * counts[unit, k]
+        if ends_tie[row] and roc:
+            for k in range(len(area)):
+                area[k] += (false[k] - false_before[k]) * (true[k] + true_before[k]) / 2
+                true_before[k], false_before[k] = true[k], false[k]
+        elif ends_tie[row] and found:
+            found = False
+            for k in range(len(area)):
+                precision = true[k] / (true[k] + false[k]) if true[k] > 0 else 0.0
+                area[k] += (true[k] - true_before[k]) * precision
+                true_before[k] = true[k]
 
 
 @_share(_lows, "no reading is low")
@@ -163,8 +232,8 @@ def hypo_mcc(lows: Masks) -> tuple[Bools, ...]:
     return lows[0] & lows[1], *lows
 
 
-@_ranking("no reading is low")
-def hypo_average_precision(pairs: Pairs, *, threshold: float = 70.0) -> float:
+@_area_metric(_ranked_lows, _Ranking.precision_area, "no reading is low")
+def hypo_average_precision(ranking: _Ranking) -> float:
     """Area under the precision-recall curve for readings below 70 mg/dL (AUPRC).
 
     Rows are ranked by the forecast, or by a distribution's probability of a low. Guessing scores
@@ -180,11 +249,11 @@ def hypo_average_precision(pairs: Pairs, *, threshold: float = 70.0) -> float:
     >>> hypo_average_precision([60, 100, 120, 65], [80, 90, 110, 115])
     0.75
     """
-    return _average_precision(*_found(pairs, _lows(pairs, threshold=threshold)[0], -1, threshold))
+    return float(ranking.precision_area()[0])
 
 
-@_ranking("no reading is low, or every one is")
-def hypo_auroc(pairs: Pairs, *, threshold: float = 70.0) -> float:
+@_area_metric(_ranked_lows, _Ranking.roc_area, "no reading is low, or every one is")
+def hypo_auroc(ranking: _Ranking) -> float:
     """Area under the ROC curve for readings below 70 mg/dL.
 
     Lows are rare, so nearly every forecast scores high. :func:`hypo_average_precision` tells
@@ -200,9 +269,7 @@ def hypo_auroc(pairs: Pairs, *, threshold: float = 70.0) -> float:
     >>> hypo_auroc([60, 100, 120, 65], [80, 90, 110, 115])
     0.5
     """
-    true, false = _found(pairs, _lows(pairs, threshold=threshold)[0], -1, threshold)
-    area = np.trapezoid(np.append(0.0, true), np.append(0.0, false))
-    return float(area / (true[-1] * false[-1])) if true[-1] and false[-1] else np.nan
+    return float(ranking.roc_area()[0])
 
 
 @_share(_highs, "no reading is high")
@@ -275,8 +342,8 @@ def hyper_mcc(highs: Masks) -> tuple[Bools, ...]:
     return highs[0] & highs[1], *highs
 
 
-@_ranking("no reading is high")
-def hyper_average_precision(pairs: Pairs, *, hyper_threshold: float = 180.0) -> float:
+@_area_metric(_ranked_highs, _Ranking.precision_area, "no reading is high")
+def hyper_average_precision(ranking: _Ranking) -> float:
     """Area under the precision-recall curve for readings above 180 mg/dL (AUPRC).
 
     See :func:`hypo_average_precision`.
@@ -291,5 +358,4 @@ def hyper_average_precision(pairs: Pairs, *, hyper_threshold: float = 180.0) -> 
     >>> hyper_average_precision([200, 100, 120, 190], [170, 160, 150, 140])
     0.75
     """
-    happened = _highs(pairs, hyper_threshold=hyper_threshold)[0]
-    return _average_precision(*_found(pairs, happened, 1, hyper_threshold))
+    return float(ranking.precision_area()[0])
