@@ -306,6 +306,12 @@ def test_the_answer_in_words():
         (ten(20, 15, 15), {}, "The data cannot tell b from c."),
         (ten(24, 12), {"metric": "mard"}, "That is 10.0 points below a"),
         (ten(20, 0), {}, "error: 0 mg/dL"),
+        (ten(24, 12), {"metric": "mard"}, "(95 % interval 10.0 to 10.0 points)"),
+        (
+            ten(20, 15, 10),
+            {"metric": [MAE, "rms_g_error", "dts_risk"]},
+            "families all rank c first",
+        ),
         (ten(20, 15), {"metric": "absolute_bias"}, "This metric ignores timing"),
         (ten(40, 15), {"metric": "clarke_a"}, "b has the highest clarke_a: 100 %"),
         ({"a": [20] * 12, "b": [15] * 12}, {}, "significant (p < 0.001)."),
@@ -354,3 +360,69 @@ def test_the_night_is_from_midnight_to_six():
     y = pd.Series(120.0, times)
     table = ge.evaluate_by(y, {"m": y + np.array([1, 2, 4, 8])}, "night", MAE)
     assert table.droplevel("model")[MAE].to_dict() == {False: 4.5, True: 3}
+
+
+def test_records_of_unequal_length_each_give_their_own_days():
+    rng = np.random.default_rng(0)
+    errors = rng.uniform(20, 60, (150, 1)) + rng.normal(0, 3, (150, 4))
+    y, forecast = by_day(np.tile(errors, 2).reshape(150, 2, 4).transpose(0, 2, 1).reshape(150, 8))
+    kept = (y.index.get_level_values("subject") > 0) | (y.index.get_level_values("time").day < 3)
+    result = ge.compare_forecasters(y[kept], {"m": forecast[kept]}, MAE, resample="days")
+    standard_error = np.sqrt((errors.var(axis=1, ddof=1) / 4).sum()) / 150
+    score = result.scores.iloc[0]
+    assert result.n_units == 149 * 4 + 2
+    assert (score["high"] - score["low"]) / 2 == pytest.approx(
+        1.96 * standard_error * np.sqrt(1.2), rel=0.15
+    )
+
+
+def test_wilsons_bound_counts_episodes_when_pooled_and_subjects_when_averaged():
+    y, _ = by_day(np.zeros((3, 4)), rows=8)
+    y = y.where(np.arange(len(y)) % 8 != 4, 60)
+    for average, count in (("pooled", 12), ("subject", 3)):
+        result = ge.compare_forecasters(
+            y, {"m": y}, "event_recall", average=average, resample="subjects"
+        )
+        low = 100 * proportion_confint(count, count, method="wilson")[0]
+        assert result.scores.iloc[0][["low", "high"]].tolist() == pytest.approx([low, 100])
+
+
+def test_subjects_without_a_score_are_no_evidence_for_the_best_set():
+    y = np.array([60.0] * 3 + [120] * 9)
+    forecasts = {"none": y + 30, "all": y, "same": y + 1}
+    result = ge.compare_forecasters(y, forecasts, "hypo_sensitivity", groups=range(12))
+    assert result.best_set == ["all", "same", "none"]
+    assert result.primary.loc["all", "n_subjects"] == 3
+
+
+def test_a_model_that_only_some_halves_can_score_stays_in_the_best_set():
+    y = np.tile([60.0, 120], 12)
+    wrong, rare = y[::-1], np.where(np.arange(24) == 1, 60, 120)
+    forecasts = {"right": y, "wrong": wrong, "rare": rare}
+    result = ge.compare_forecasters(y, forecasts, "hypo_precision", groups=np.arange(24) // 2)
+    assert "rare" in result.best_set
+
+
+def test_the_notes_name_the_metrics_that_are_counted_another_way():
+    y, forecast = by_day(np.random.default_rng(0).uniform(5, 30, (2, 6)))
+    paths, names = pd.DataFrame({"30min": y, "60min": y}), [MAE, "max_g_cost"]
+    days = ge.compare_forecasters(y, {"m": forecast}, names)
+    assert days.methods.to_numpy().tolist() == [["pooled", "days"], ["subject", "subjects"]]
+    assert days.notes[0].endswith("so whole subjects are resampled: max_g_cost.")
+    windows = ge.compare_forecasters(
+        paths, {"m": paths + 5}, names, average="window", resample="subjects"
+    )
+    assert windows.notes == ("These follow a whole series, so are not by window: max_g_cost.",)
+
+
+def test_the_short_form_holds_the_score_the_gain_and_the_test():
+    result = compare(ten(20, 15))
+    assert repr(result) == f"<ForecasterComparison of 10 rows. {' '.join(result.answer[:3])}>"
+
+
+def test_missing_forecasts_and_readings_are_counted_apart():
+    y = np.array([np.nan, *[120] * 5])
+    forecasts = {"a": [np.nan, np.nan, np.nan, 125, 125, 125], "b": [130] * 6}
+    with pytest.warns(ge.GlucoevalWarning, match="3 of 6 rows .* 'a' lacks 2; 1 have no reading"):
+        result = ge.compare_forecasters(y, forecasts, MAE, groups=range(6))
+    assert (result.missing.to_dict(), result.n_rows, result.n_left_out) == ({"a": 2, "b": 0}, 3, 3)

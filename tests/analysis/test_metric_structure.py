@@ -116,3 +116,23 @@ def test_the_correlation_with_outcomes_is_that_of_the_models_means():
     pearson = stats.pearsonr(quality[:40], outcomes["lows"][:40])
     assert (row["correlation"], row["n_models"]) == (pytest.approx(pearson.statistic), 40)
     assert [row["low"], row["high"]] == pytest.approx(pearson.confidence_interval(), abs=0.06)
+
+
+@pytest.mark.parametrize(("n_models", "is_rough"), [(4, True), (19, True), (20, False)])
+def test_the_notes_on_outcomes(n_models, is_rough):
+    rng, models = np.random.default_rng(0), pd.Index(range(n_models), name="model")
+    scores = pd.DataFrame(rng.normal(size=(n_models, 2)), models, NAMES[:2])
+    outcomes = pd.DataFrame({"lows": rng.normal(size=n_models), "highs": 1.0}, models)
+    result = ge.compare_metrics(scores, outcomes=outcomes, n_bootstrap=0)
+    notes = " ".join(result.notes)
+    assert ("so they are rough" in notes) == is_rough
+    assert "the models are equal or lack it: highs." in notes
+    assert result.outcomes[["low", "high"]].isna().all(axis=None)
+
+
+def test_a_large_table_gets_the_same_intervals_for_any_origin_and_scale():
+    runs = runs_with(IMPLIED[:2, :2], 2500)
+    low, high = ge.compare_metrics(1e3 * runs + 50).correlation_interval
+    fisher = stats.pearsonr(runs["rms_error"], runs["mard"]).confidence_interval()
+    assert [low.iloc[0, 1], high.iloc[0, 1]] == pytest.approx(fisher, abs=0.005)
+    np.testing.assert_allclose([np.diag(low), np.diag(high)], 1)

@@ -198,3 +198,52 @@ def test_ratios_hold_for_errors_below_one():
     assert metrics.mase(y, p, baseline=before) == pytest.approx(0.25)
     assert metrics.persistence_skill(y, p, baseline=before) == pytest.approx(0.75)
     assert metrics.r_squared(y, p) == pytest.approx(1 - 0.01 / 0.0625)
+
+
+def test_the_table_of_episodes_gives_shares():
+    row = episodes(trace((10, 4), (40, 4)), trace((10, 4))).loc["hypo"]
+    assert row[["recall", "precision"]].tolist() == [50, 100]
+
+
+def test_a_plan_moves_glucose_if_it_does_so_by_more_than_1():
+    truth = [[120], [121], [121.5], [118.5]]
+    scores = metrics.plan_scores(truth, [[120], [120], [130], [119]])
+    assert scores["sign_agreement"] == pytest.approx(2 / 3)
+    assert scores["effect_error"] == pytest.approx(np.sqrt((1 + 8.5**2 + 0.25) / 3))
+
+
+def test_an_alarm_is_timely_from_15_minutes_ahead():
+    y = trace((20, 4), size=288)
+    rows = {"baseline": np.roll(y, 6), "horizon": 30, "times": 5 * np.arange(288), "cutoff": 70}
+    found = [metrics.timely_recall(y, trace((row, 1), size=288), **rows) for row in (20, 23, 24)]
+    assert found == [100, 100, 0]
+
+
+@pytest.mark.parametrize(("apart", "false"), [(5, 1), (6, 2)])
+def test_an_alarm_pauses_for_30_minutes(apart, false):
+    y, p = trace(size=288), trace((20, 1), (20 + apart, 1), size=288)
+    rows = {"baseline": y, "horizon": 30, "times": 5 * np.arange(288), "cutoff": 70}
+    assert metrics.timely_false_alarms(y, p, **rows) == pytest.approx(false)
+    assert metrics.timely_false_alarms(y, np.where(p < 70, 70, p), **rows) == 0
+
+
+def test_the_level_of_a_reading_in_an_ensemble_or_beyond_quantiles():
+    members = metrics.Ensemble([[90, 100, 110]] * 500)
+    quantiles = metrics.Quantiles([[90, 110]] * 500, [0.2, 0.7])
+    for spread, reading, ends in [
+        (members, 80, [0, 0.25]),
+        (members, 100, [0.25, 0.75]),
+        (members, 105, [0.5, 0.75]),
+        (quantiles, 80, [0, 0.2]),
+        (quantiles, 100, [0.45, 0.45]),
+        (quantiles, 120, [0.7, 1]),
+    ]:
+        levels = metrics.pit([reading] * 500, spread)
+        assert [levels.min(), levels.max()] == pytest.approx(ends, abs=0.01)
+
+
+def test_a_chance_on_the_edge_of_a_bin_falls_in_the_upper_one():
+    members = [[60] * lows + [120] * (10 - lows) for lows in (0, 3, 3, 10)]
+    table = metrics.hypo_calibration([120, 60, 120, 60], metrics.Ensemble(members))
+    assert table.index.tolist() == pytest.approx([0, 0.3, 0.9])
+    assert table["observed"].tolist() == [0, 0.5, 1]

@@ -161,8 +161,32 @@ def test_the_limits_of_the_options():
     records = records_at([0, 5, 10], glucose=[0.5, 100, 100], carbs=[0, 0.5, 0])
     for options in ({"lags": 10}, {"lags": 2016, "lag_step": 1}, {"tolerance": 2.5}):
         assert len(ge.make_forecast_task(records, 5, **options)[0]) == 2
-    for options in ({"lags": 5}, {"lags": 2017, "lag_step": 1}, {"tolerance": 2.6}):
+    for options in ({"lags": 5}, {"lags": 100_000, "lag_step": 1}, {"tolerance": 2.6}):
         with pytest.raises(ge.InputError, match=next(iter(options))):
             ge.make_forecast_task(records, 5, **options)
     with pytest.raises(ge.InputError, match="above 0"):
         ge.make_forecast_task(records.assign(glucose=[0, 100, 100]))
+
+
+def test_a_change_of_the_clock_moves_the_night():
+    time = pd.date_range("2024-03-01 03:00", periods=5, freq="1h", tz="UTC")
+    records = pd.DataFrame({"time": time, "glucose": 100, "utc_offset": [0, 0, 0, 600, 600]})
+    records = pd.concat([records.assign(subject="a"), records.assign(subject="b", utc_offset=600)])
+    _, y = ge.make_forecast_task(records)
+    counts = ge.evaluate_by(y, {"m": y + 1}, "time_of_day", "rms_error")["n"].droplevel("model")
+    assert counts.to_dict() == {"00:00-05:59": 2, "12:00-17:59": 6}
+
+
+def test_two_horizons_refuse_what_takes_one():
+    for options in ({"every_reading": True}, {"inputs_until": "target"}):
+        with pytest.raises(ge.InputError, match="takes one horizon"):
+            ge.make_forecast_task(records_at([0, 5, 10]), [5, 10], **options)
+        assert len(ge.make_forecast_task(records_at([0, 5, 10]), [5], **options)[0]) == 2
+
+
+def test_a_covariate_is_known_from_its_own_subjects_first_value():
+    subjects, pulse = [*"aaabbb"], [70, np.nan, np.nan, np.nan, 80, np.nan]
+    records = records_at([0, 2000, 2010, 0, 5, 10], subject=subjects, pulse=pulse)
+    X, _ = ge.make_forecast_task(records, covariates=["pulse"])
+    found = X[["pulse", "minutes_since_pulse"]].to_numpy().tolist()
+    assert found == [[70, 0], [70, 1440], [0, 1440], [80, 0]]
