@@ -127,7 +127,7 @@ def _find_rule(index: RuleIndex, per_hour: bool, state: State, value: float, now
     place = 0
     for later in range(1, index.lines.shape[1]):
         place += change >= index.change_lows[band, later]
-    return index.lines[band, place]
+    return index.lines[np.uint64(band), np.uint64(place)]
 
 
 @inlined
@@ -234,7 +234,8 @@ def _run(
         state, next_check, interval = first, -np.inf, intervals[series]
         for line in range(len(watches)):
             in_a_row[line] = initial[_STATE_SIZE + line]
-        for row in range(starts[series], starts[series + 1]):
+        # Unsigned positions spare each look-up the test for a negative one.
+        for row in range(np.uint64(starts[series]), np.uint64(starts[series + 1])):
             now = seconds[row] if len(seconds) else 0.0
             if now < next_check - time_slack(np.inf):
                 continue
