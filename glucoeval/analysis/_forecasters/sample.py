@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,8 +103,15 @@ class Sample:
         """The positions of the horizons that the metric is for and that have rows."""
         (entry, options), layout = self.entries[metric], self.design.layout
         pairs = next(iter(self._counted[metric].values()))[0].pairs
-        suited = entry.suited(pairs, options)
-        return np.unique(layout.horizon_of_series[suited & (self.n_rows(pairs) > 0)]).tolist()
+        return np.unique(
+            layout.horizon_of_series[entry.suited(pairs, options) & self._has_rows]
+        ).tolist()
+
+    @cached_property
+    def _has_rows(self) -> Bools:
+        """Which series have a row that counts. Every run has the same rows."""
+        run = next(runs[0] for models in self._counted.values() for runs in models.values())
+        return np.logical_or.reduceat(self._rows(run.pairs), run.pairs.starts[:-1])
 
     def n_rows(self, pairs: Pairs, marked: Any = True) -> Ints:
         """How many rows of each series count, and are marked."""
@@ -231,10 +239,13 @@ class Sample:
         units: Units,
         horizons: list[int],
     ) -> Recomputed:
-        series, blocks = self._cells(pairs, pairs.positions)
-        unit, counts = units.of_cell[series, blocks], self._rows(pairs)
-        horizon = self.design.layout.horizon_of_series[series]
-        parts = [np.flatnonzero(counts & (horizon == each)) for each in horizons]
+        layout, lengths, counts = self.design.layout, np.diff(pairs.starts), self._rows(pairs)
+        if layout.blocks is None:
+            unit = units.of_cell[:, 0].repeat(lengths)
+        else:
+            unit = units.of_cell[self._cells(pairs, pairs.positions)]
+        of_horizon = (layout.horizon_of_series == each for each in horizons)
+        parts = [np.flatnonzero(counts & series.repeat(lengths)) for series in of_horizon]
 
         def pooled(rows: Ints) -> Pairs:
             return pairs.take(rows, np.array([0, len(rows)]))
