@@ -11,8 +11,17 @@ from sklearn.linear_model import Ridge
 
 from .._distributions import Seeds
 from .._jobs import run_jobs
+from .._typing import Ints
+from ..data import _History
 from ..exceptions import _changed, _warn
-from ..forecasting import EnKFForecaster, PersistenceForecaster, TrendForecaster
+from ..forecasting import (
+    EnKFForecaster,
+    FunctionForecaster,
+    PersistenceForecaster,
+    PerSubject,
+    TrendForecaster,
+    _context_of,
+)
 from ..model_selection import _Folds, _join_forecasts
 from ._runs import DOSES, forecast_in, responses_in, run
 
@@ -24,9 +33,41 @@ _BETWEEN_PARTS = 10_007
 
 
 class Task(NamedTuple):
+    """One horizon's rows, and how they are divided."""
+
     X: pd.DataFrame
     y: pd.Series
     folds: _Folds
+    history: _History | None = None  # where a FunctionForecaster finds its contexts
+    warm_up: Ints | None = None  # rows that lead in to the tested ones, and are not scored
+    training: tuple[pd.DataFrame, pd.Series] | None = None  # replaces the folds' training rows
+
+    def trained_on(self, fold: int) -> tuple[pd.DataFrame, pd.Series]:
+        rows = self.folds.folds[fold][0]
+        return self.training or (self.X.iloc[rows], self.y.iloc[rows])
+
+    def arguments(self, model: Any, fold: int, *, is_probed: bool) -> tuple[Any, ...]:
+        """Those of :func:`run`, with no more of the data than this model needs."""
+        rows, asked = self.folds.folds[fold][1], None
+        is_function = type(model) is FunctionForecaster
+        if self.warm_up is not None and not is_function:
+            shown = np.union1d(self.warm_up, rows)
+            rows, asked = shown, np.searchsorted(shown, rows)
+        test, context = self.X.iloc[rows], _context_of(model)
+        history = self.history if context else None
+        if is_function and history:
+            history = history.of_subjects(test)
+        is_ready = is_function or isinstance(model, FrozenEstimator)
+        X_train, y_train = (None, None) if is_ready else self.trained_on(fold)
+        doses = {
+            dose: amount
+            for dose, amount in DOSES.items()
+            if is_probed
+            and type(model) not in _NOT_PROBED
+            and not (is_function and context and dose not in context.channels)
+            and (test if X_train is None else X_train)[f"{dose}_1h"].any()
+        }
+        return model, X_train, y_train, test, doses, history, asked
 
 
 class Forecasts(NamedTuple):
@@ -56,16 +97,8 @@ def cross_forecast(
 
     def arguments(key: tuple[str, str, int, int]) -> tuple[Any, ...]:
         horizon, name, fold, seed = key
-        (X, y, folds), model = tasks[horizon], seeded[name][seed]
-        train, test = (X.iloc[rows] for rows in folds.folds[fold])
-        doses = {
-            dose: amount
-            for dose, amount in DOSES.items()
-            if (horizon, seed) == (probed, 0)
-            and type(model) not in _NOT_PROBED
-            and train[f"{dose}_1h"].any()
-        }
-        return model, train, y.iloc[folds.folds[fold][0]], test, doses
+        is_probed = (horizon, seed) == (probed, 0)
+        return tasks[horizon].arguments(seeded[name][seed], fold, is_probed=is_probed)
 
     def keys_of(name: str) -> list[tuple[str, str, int, int]]:
         return [
@@ -117,7 +150,7 @@ def cross_forecast(
 
 def _with_seeds(name: str, model: Any, n_seeds: int, random_state: int) -> list[Any]:
     """A copy of the model for each seed. They count up from its own seed, if it has one."""
-    if n_seeds == 1 or _is_fixed(model):
+    if n_seeds == 1 or _is_fixed(model) or isinstance(model, FrozenEstimator | FunctionForecaster):
         return [model]
     seeds = _seed_parameters(model)
     if not seeds:
@@ -164,7 +197,7 @@ def _seed_parameters(model: Any) -> dict[str, Any]:
 def _is_fixed(model: Any) -> bool:
     """Whether it is made only of parts that are known to involve no chance."""
     return not _seed_parameters(model) and all(
-        type(part) in (PersistenceForecaster, TrendForecaster)
+        type(part) in (PersistenceForecaster, PerSubject, TrendForecaster)
         or (type(part).__module__.startswith("sklearn.") and not isinstance(part, FrozenEstimator))
         for part in _parts(model).values()
     )

@@ -17,6 +17,7 @@ from ._flow import READ, SCORED, Flow
 from ._judging import judge
 from ._options import Options
 from ._rows import horizon_key
+from ._split import joined_splits, with_split
 
 
 def judge_apart(whole: Evaluation, options: Options, progress: Progress | None) -> Evaluation:
@@ -49,17 +50,16 @@ def judge_together(parts: Mapping[Any, Evaluation], options: Options) -> Evaluat
     }
     fixed = set.intersection(*(set(part.settings["deterministic"]) for part in parts.values()))
     against = None if options.question.against in failures else options.question.against
-    options = replace(
-        options,
-        question=replace(options.question, against=against, fixed=tuple(fixed)),
-        setting=first.setting,
-    )
+    split = joined_splits({name: part.split for name, part in parts.items() if part.split})
+    question = replace(with_split(options.question, split), against=against, fixed=tuple(fixed))
+    options = replace(options, question=question, setting=first.setting)
     whole = judge(_joined({k: part.forecast_table for k, part in parts.items()}), options, flow, ())
     settings = {"datasets": list(map(str, parts))}
     settings |= {"readings": sum(part.settings["readings"] for part in parts.values())}
     return replace(
         _with_parts(whole, parts),
         kind="study",
+        split=split,
         failures=failures,
         n_reused=sum(part.n_reused for part in parts.values()),
         settings=first.settings | whole.settings | settings,

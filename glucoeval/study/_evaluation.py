@@ -13,6 +13,7 @@ from ..data import ForecastTable
 from ..decisions import Rule
 from ..metrics import AlarmCurve
 from ..protocols import Protocol
+from ._split import Split
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +32,8 @@ class Evaluation:
         Each model's forecasts, or forecast distribution, for those rows (its first seed's).
     baseline, recorded_rate : Series or None
         The reading and the insulin rate at each of their origins.
+    split : Split or None
+        In a study, how the models were trained and tested.
     datasets : dict of Evaluation
         With several data sets, each one's own result. The other attributes then pool them, and
         ``comparison.across_datasets`` counts each alike.
@@ -129,6 +132,7 @@ class Evaluation:
     forecast_table: ForecastTable = None  # type: ignore[assignment]
     audit: Audit | None = None
     datasets: dict[Any, "Evaluation"] = field(default_factory=dict)
+    split: Split | None = None
 
     def __post_init__(self) -> None:
         if self.forecast_table is None:

@@ -12,8 +12,9 @@ import pandas as pd
 from .._docs import with_shared_parameters
 from .._jobs import Progress
 from .._pairs import arrange, check_pairs
-from ..data import _build_table, forecast_origins, make_forecast_task
+from ..data import _build_table, _History, forecast_origins, make_forecast_task
 from ..exceptions import InputError, Notice, _collecting, _noting, _quietly, _warn
+from ..forecasting import _context_of
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
 from ..validation import Key, as_seconds, check_count, unwrapped
@@ -26,8 +27,10 @@ from ._history import History
 from ._judging import announced, judge
 from ._options import Options
 from ._rows import is_cgm, note_mixture
+from ._split import apart_from, check_forecasters, describe_split, with_split
 
 _CGM_HORIZON = "30min"
+_TRAINING = "the training records"
 
 
 @with_shared_parameters(make_forecast_task)
@@ -37,6 +40,7 @@ def run_study(
     *,
     forecasters: Mapping[str, Any] | Iterable[str] | None = None,
     cv: Any = 5,
+    train: pd.DataFrame | None = None,
     n_seeds: int = 1,
     lags: Any = None,
     lag_step: Any = "5min",
@@ -67,9 +71,14 @@ def run_study(
         reaches across a gap in a sensor's trace.
     forecasters : dict or list of str, optional
         Estimators by name, or names for :func:`make_forecasters`. For a continuous sensor, the
-        straight line "trend" joins that function's default.
+        straight line "trend" joins that function's default. A fitted estimator is fitted again,
+        with a warning, unless it is wrapped in ``sklearn.frozen.FrozenEstimator``.
     cv : int or splitter
         A number of folds holds out whole subjects or, with one subject, chains forward in time.
+        :class:`~glucoeval.LastPartSplit` holds out the end of each subject's record.
+    train : DataFrame, optional
+        Other records to train on, in place of ``cv``. All of ``records`` is then tested. A label
+        that is in both counts as one person, unless some label has two readings at one time.
     n_seeds : int
         How often each model is trained, with its ``random_state`` counted up. Its score is then
         the mean over the seeds, and the intervals and tests allow for luck in training.
@@ -107,6 +116,14 @@ def run_study(
     """
     options = Options.checked(random_state=random_state, **scoring)
     check_count("n_seeds", n_seeds, 1)
+    train = unwrapped(train)
+    if train is not None and not isinstance(train, pd.DataFrame):
+        raise InputError(f"train must be a DataFrame of records, not {type(train).__name__}.")
+    if train is not None and not (isinstance(cv, int) and cv == 5):
+        raise InputError("Give train= or cv=, not both: with train, all the records are tested.")
+    told = (
+        [] if train is None else [in_dataset(_TRAINING, n) for n in train.attrs.get("notices", ())]
+    )
     every_reading |= options.convention is not None and options.convention.every_reading
     features = {"lags": lags, "clock": clock, "covariates": covariates}
     features |= {"inputs_until": inputs_until, "every_reading": every_reading}
@@ -118,6 +135,7 @@ def run_study(
         horizon=horizon,
         forecasters=forecasters,
         cv=cv,
+        train=train,
         features=features,
         options=options,
         n_seeds=n_seeds,
@@ -127,10 +145,11 @@ def run_study(
     )
     if not isinstance(records, Mapping):
         records = unwrapped(records)
-        return announced(study(records, progress=progress), records.attrs.get("notices", ()))
+        told += records.attrs.get("notices", ())
+        return announced(study(records, progress=progress), told)
     datasets = {name: unwrapped(each) for name, each in records.items()}
     _check_datasets(datasets, horizon, options)
-    parts, told = {}, []
+    parts = {}
     for place, (name, each) in enumerate(datasets.items()):
         for notice in each.attrs.get("notices", ()):
             told += [notice, in_dataset(name, notice)]
@@ -165,6 +184,7 @@ def _study_one(
     horizon: Any,
     forecasters: Mapping[str, Any] | None,
     cv: Any,
+    train: pd.DataFrame | None,
     features: dict[str, Any],
     options: Options,
     n_seeds: int,
@@ -184,11 +204,21 @@ def _study_one(
     options.check_question([*forecasters, "persistence"], horizons)
 
     with _noting(notes):
+        with _quietly():
+            needs_contexts = any(map(_context_of, forecasters.values()))
+            contexts = _History.of_records(records) if needs_contexts else None
         tasks = {}
         with _collecting():
             for label in horizons:
                 X, y = make_forecast_task(records, label, max_gap="sensor", **features)
-                tasks[label] = Task(X, y, _Folds.split(X, y, cv))
+                if train is None:
+                    tasks[label] = Task(X, y, _Folds.split(X, y, cv), contexts)
+                else:
+                    folds = _Folds(None, [(np.arange(0), np.arange(len(y)))])
+                    training = apart_from(y, *_training_rows(train, label, features))
+                    tasks[label] = Task(X, y, folds, contexts, training=training)
+        check_forecasters(forecasters, tasks)
+        split = describe_split(list(tasks.values()), forecasters)
         history = History(records)
         tested, kept = _tested_rows(tasks, history, options, flow)
         found = cross_forecast(
@@ -202,9 +232,9 @@ def _study_one(
             Notice(f"{name} is left out: {failure}", "model_failed", fields={"name": name})
         )
     against = None if options.question.against in found.failures else options.question.against
-    options = replace(
-        options, question=replace(options.question, against=against, fixed=found.fixed)
-    )
+    split = replace(split, fitting={name: split.fitting[name] for name in found.by_model})
+    question = replace(with_split(options.question, split), against=against, fixed=found.fixed)
+    options = replace(options, question=question)
 
     with _noting(notes), _collecting():
         table = _build_table(forecasts=found.by_model, units="mg/dL", nan_policy="omit", **tested)
@@ -212,7 +242,8 @@ def _study_one(
     first = next(iter(tasks.values()))
     settings = {
         "horizon": ", ".join(tasks),
-        "cross_validation": " ".join(repr(first.folds.splitter or "given folds").split()),
+        "cross_validation": split.splitter or ("given folds" if train is None else "none"),
+        "split": split.statement,
         "forecasters": {name: " ".join(repr(model).split()) for name, model in forecasters.items()},
         "deterministic": list(found.fixed),
         **({"n_seeds": n_seeds} if n_seeds > 1 else {}),
@@ -222,11 +253,25 @@ def _study_one(
     return replace(
         result,
         kind="study",
+        split=split,
         failures=found.failures,
         n_reused=found.n_reused,
         dose_response=found.dose_response,
         settings=settings | result.settings,
     )
+
+
+def _training_rows(train: pd.DataFrame, horizon: str, features: dict[str, Any]) -> tuple[Any, Any]:
+    """The task of other records, whose notices and errors say that they are about those."""
+    notes = list(train.attrs.get("notices", ()))
+    try:
+        with _noting(notes):
+            X, y = make_forecast_task(train, horizon, max_gap="sensor", **features)
+    except InputError as error:
+        raise InputError(f"In {_TRAINING}: {error}") from None
+    for note in notes:
+        _warn(in_dataset(_TRAINING, note))
+    return X, y
 
 
 def _look_at(records: pd.DataFrame, setting: str) -> tuple[bool, str]:
@@ -267,7 +312,7 @@ def _tested_rows(
 ) -> tuple[dict[str, Any], Any]:
     """The rows that get a forecast, as arguments of the table, and which are to be scored."""
     parts, kept = {}, []
-    for label, (X, y, folds) in tasks.items():
+    for label, (X, y, folds, *_) in tasks.items():
         flow.add(label, READ, X.attrs["n_readings"])
         for reason, count in X.attrs["left_out"].items():
             flow.add(label, reason, count)

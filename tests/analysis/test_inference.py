@@ -282,7 +282,8 @@ def test_the_answer_in_words():
         "The difference is significant (p = 0.002).",
         "There is one run of a and b, so the answer is about these fitted models, and leaves out "
         "any luck in training.",
-        "Whole subjects were resampled, so the answer is for new people like these.",
+        "Whole subjects were resampled, so the answer is for new people like these, if no model "
+        "was trained on them.",
     )
 
 

@@ -170,7 +170,7 @@ def _compare_forecasters(
         for name, (pairs, *others) in runs.items()
         if not (others or name in question.fixed or is_persistence(name, pairs))
     ]
-    sentences = tuple(answer(found, when, units, across, once))
+    sentences = tuple(answer(found, when, units, across, once, question.split, question.n_seen))
     statement = list(sentences)
     if not sentences and reasons:
         statement = list(reasons.values())

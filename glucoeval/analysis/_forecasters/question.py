@@ -22,6 +22,8 @@ class _Question:
     random_state: Seed = 0
     # The models that are known to give the same forecasts whatever the seed.
     fixed: tuple[Any, ...] = ()
+    split: str | None = None  # how the models were trained and tested, in words
+    n_seen: int | None = None  # subjects on whom the models were trained too, if that is known
 
     def __post_init__(self) -> None:
         check_choice("resample", self.resample, ("auto", "subjects", "days"))

@@ -47,6 +47,8 @@ def answer(
     units: str | None,
     across: pd.DataFrame,
     trained_once: list[Any],
+    split: str | None,
+    n_seen: int | None,
 ) -> Iterator[str]:
     """The best model and its score; its gain; its equals; and for what and whom all that holds."""
     if primary.metric is None:
@@ -71,6 +73,7 @@ def answer(
     yield from _gain(primary, closest, testable)
     if count == 1:
         yield "With one subject and no days to resample, no lead can be tested."
+        yield from filter(None, [split])
         return
     if primary.rivals and not testable:
         yield (
@@ -84,7 +87,8 @@ def answer(
         yield f"Every other model is worse than {primary.ranking[0]} by more than chance."
     yield from _across_datasets(primary, across)
     yield from _of_seeds(primary, units, trained_once)
-    yield _for_whom(kind, f"{count:,} {noun}", len(layout.subjects))
+    yield from filter(None, [split])
+    yield _for_whom(kind, f"{count:,} {noun}", len(layout.subjects), n_seen)
 
 
 def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
@@ -203,9 +207,22 @@ def _of_seeds(primary: Primary, units: str | None, trained_once: list[Any]) -> I
         )
 
 
-def _for_whom(kind: str, units: str, n_subjects: int) -> str:
+def _for_whom(kind: str, units: str, n_subjects: int, n_seen: int | None) -> str:
+    if kind == "subjects" and not n_seen:
+        proviso = ", if no model was trained on them" * (n_seen is None)
+        return (
+            f"Whole subjects were resampled, so the answer is for new people like these{proviso}."
+        )
+    if kind == "subjects" and n_seen and n_seen < n_subjects:
+        return (
+            f"The models were trained on {n_seen:,} of the {n_subjects:,} tested subjects, so the "
+            "answer is for such a mix of known and new people."
+        )
     if kind == "subjects":
-        return "Whole subjects were resampled, so the answer is for new people like these."
+        return (
+            "The models were trained on the tested subjects, so the answer is for people like "
+            "these whose own readings are in the training data, not for new people."
+        )
     whom = "these people" if kind == "days" and n_subjects > 1 else "this person"
     return f"{units} were resampled, so the answer is for {whom}, not for new people."
 
