@@ -17,6 +17,7 @@ _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME} | {
     "model": "--model",
     "n_factors": "--factors",
     "cv": "--folds",
+    "test_size": "--last-part",
     "n_jobs": "--jobs",
     "n_subjects": "--patients",
     "covariates": "--covariate",

@@ -45,6 +45,22 @@ def study(
         int | None,
         typer.Option(min=2, metavar="N", help="Cross-validation folds. Default: 5; 3 in the demo."),
     ] = None,
+    last_part: Annotated[
+        str | None,
+        flag.option("Test on each subject's last part instead: 0.2, or 14days.", metavar="SIZE"),
+    ] = None,
+    train: Annotated[
+        list[Path] | None,
+        flag.option("Train on these records instead, and test on all. Repeatable.", metavar="FILE"),
+    ] = None,
+    per_subject: Annotated[
+        bool,
+        flag.option(
+            "Also fit each model to each subject apart. By default this tests persistence, ridge "
+            "and boosting on the last 0.2.",
+            "--per-subject",
+        ),
+    ] = False,
     seeds: Annotated[
         int,
         typer.Option(min=1, metavar="N", help="Train each model this often, to allow for luck."),
@@ -80,14 +96,15 @@ def study(
 ) -> None:
     """Forecast with several models, and judge them.
 
-    Whole subjects are held out; a single subject is split by time. An interrupted study resumes
-    when you run it again with the same output folder.
+    By default whole subjects are held out; a single subject is split by time. An interrupted
+    study resumes when you run it again with the same output folder.
 
     \b
     Examples:
       glucoeval study --demo
       glucoeval study icu.csv -o out
       glucoeval study exports/ --horizon 30min --horizon 60min
+      glucoeval study cgm.csv --last-part 0.2 --per-subject
       glucoeval study cgm.csv --model persistence --model mypackage.models:build --lags 2h
     """
     if demo == bool(files):
@@ -95,15 +112,20 @@ def study(
             "Give a file or --demo, one of the two. `glucoeval study -h` has examples."
         )
     check_jobs(jobs)
+    if per_subject and not (train or last_part):
+        last_part = "0.2"
+    if sum(map(bool, (folds, last_part, train))) > 1:
+        raise InputError(
+            "Give one of --folds, --last-part and --train. --per-subject goes with the last two."
+        )
+    cv = _last_part(last_part) if last_part else folds or (3 if demo and not train else 5)
     from .._jobs import starting_workers
 
     given = context.params
     scoring, names = flag.scoring_options(given), model_names(models)
+    names = names or ["persistence", "ridge", "boosting"] * per_subject
     if files:
-        from .. import read_records
-
-        reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
-        records = read_records(files, **reading, covariates=covariates or None)
+        records = _read(files, given)
     else:
         with stdout_to_stderr(), starting_workers(None if scheduler else jobs, "glucoeval.study"):
             records, usual = _demo(given["setting"], seed)
@@ -111,13 +133,15 @@ def study(
     from .. import run_study
     from ._results import deliver
 
+    training = _read(train, given) if train else None
     folder = output / RUNS_FOLDER
     with progress_on_stderr() as progress:
         result = run_study(
             records,
             flag.split_commas(horizon) or "auto",
-            forecasters=names or None,
-            cv=folds or (3 if demo else 5),
+            forecasters=_also_per_subject(names, seed) if per_subject else names or None,
+            cv=cv,
+            train=training,
             n_seeds=seeds,
             lags=lags,
             lag_step=lag_step,
@@ -135,6 +159,32 @@ def study(
     deliver(result, given, records.attrs.get("source_units", "mg/dL"))
     if result.failures:
         raise typer.Exit(SOME_FAILED)
+
+
+def _read(files: list[Path], given: dict[str, Any]) -> Any:
+    from .. import read_records
+
+    reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
+    return read_records(files, **reading, covariates=list(given["covariates"] or ()) or None)
+
+
+def _last_part(size: str) -> Any:
+    from .. import LastPartSplit
+
+    try:
+        share = float(size.removesuffix("%")) / (100 if size.endswith("%") else 1)
+    except ValueError:
+        return LastPartSplit(size)
+    return LastPartSplit(share)
+
+
+def _also_per_subject(names: list[str], seed: int) -> dict[str, Any]:
+    from .. import PerSubject
+    from ..study import _fitting_of, make_forecasters
+
+    models = make_forecasters(names, random_state=seed)
+    learners = [name for name, model in models.items() if _fitting_of(model) == "fitted"]
+    return models | {f"{name} per subject": PerSubject(models[name]) for name in learners}
 
 
 def _demo(setting: str | None, seed: int) -> tuple[Any, tuple[str, ...]]:

@@ -205,3 +205,20 @@ def test_dose_response_adds_the_dose_to_the_context():
     assert response.change_at_double.to_numpy() == pytest.approx(-28)
     blind = ge.FunctionForecaster(drift)
     assert ge.dose_response(blind, untidy_records(0), "30min", carbs=40).no_change == 100
+
+
+@pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
+def test_in_a_trial_it_forecasts_as_it_does_from_the_finished_records():
+    seen = set()
+
+    def spy(context, steps):
+        seen.update(row.round(6).tobytes() for row in context)
+        return drift(context, steps)
+
+    trial = ge.run_trial({"spy": ge.FunctionForecaster(spy, "1h")}, n_subjects=2, days=0.25)
+    assert not trial.failures
+    records = trial.records("spy")
+    X, _ = ge.make_forecast_task(records, "30min")
+    contexts = contexts_shown(X, context="1h", records=records)
+    assert len(contexts) > 100
+    assert {row.round(6).tobytes() for row in contexts} <= seen

@@ -33,7 +33,7 @@ from .tables import (
 )
 
 _RESAMPLED = {
-    "subjects": "Intervals and tests resample subjects, so they speak of new people like these.",
+    "subjects": "Intervals and tests resample whole subjects.",
     "days": "Intervals and tests resample days, so they speak of these people only.",
 }
 

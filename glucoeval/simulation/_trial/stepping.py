@@ -11,7 +11,13 @@ from sklearn.frozen import FrozenEstimator
 from ..._typing import Floats, Ints
 from ...data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
 from ...exceptions import InputError, _warn
-from ...forecasting import _SAME_FORECAST, _probe_peeking, _start_stream
+from ...forecasting import (
+    _SAME_FORECAST,
+    FunctionForecaster,
+    _context_of,
+    _probe_peeking,
+    _start_stream,
+)
 from ...scoring import _is_fitted
 from ...validation import as_seconds
 from .._degraded import DegradedForecaster, DegradedStream
@@ -35,6 +41,8 @@ class Forecaster:
 
     def __init__(self, estimator: Any, training: Training, subjects: list[str]) -> None:
         options, self._labels, self._column = training.options, [], None
+        if context := _context_of(estimator):
+            options = options | context.task_options
         if _is_fitted(estimator):
             # An estimator that learns as it predicts must not carry that into another arm.
             model = copy.deepcopy(estimator)
@@ -99,6 +107,8 @@ class Forecaster:
             return DegradedStream(model, self._start(model.estimator_))
         if type(model).__module__.startswith("sklearn.linear_model"):
             return _OnArrays(model)
+        if type(model) is FunctionForecaster:  # each row holds its whole context, as lags
+            return _Estimator(model)
         stream = _start_stream(model)
         if stream is not None:
             return stream
