@@ -17,16 +17,19 @@ from ..exceptions import _changed, _warn
 from ..forecasting import (
     EnKFForecaster,
     FunctionForecaster,
+    HybridForecaster,
     PersistenceForecaster,
     PerSubject,
     TrendForecaster,
     _context_of,
 )
 from ..model_selection import _Folds, _join_forecasts
+from ._forecasters import BoostedChange
 from ._runs import DOSES, forecast_in, responses_in, run
 
 # The first two ignore doses. In the filter, the equations say which way a dose acts.
 _NOT_PROBED = (PersistenceForecaster, TrendForecaster, EnKFForecaster)
+_BUILT_IN = (*_NOT_PROBED, HybridForecaster, BoostedChange, Ridge)
 _SEED_PARAMETERS = ("random_state", "random_seed", "seed")
 # Keeps the seeds of the parts of one model apart, or two like members of it would be equal.
 _BETWEEN_PARTS = 10_007
@@ -67,13 +70,15 @@ class Task(NamedTuple):
             and not (is_function and context and dose not in context.channels)
             and (test if X_train is None else X_train)[f"{dose}_1h"].any()
         }
-        return model, X_train, y_train, test, doses, history, asked
+        may_peek = is_probed and fold == 0 and type(model) not in _BUILT_IN
+        return model, X_train, y_train, test, doses, history, asked, may_peek
 
 
 class Forecasts(NamedTuple):
     """``by_model`` holds the forecasts of the tested rows, task after task.
 
     A model whose seeds differ has :class:`Seeds`. Those in ``fixed`` are known to have no luck.
+    ``probes`` says how each of the user's models answered to altered later rows.
     """
 
     by_model: dict[str, Any]
@@ -81,6 +86,7 @@ class Forecasts(NamedTuple):
     failures: dict[str, str]
     n_reused: int
     fixed: tuple[str, ...]
+    probes: dict[str, str]
 
 
 def cross_forecast(
@@ -122,7 +128,7 @@ def cross_forecast(
     done = run_jobs(run, keys, arguments, name=lambda key: key[1], **running)
     n_reused = sum(outcome.reused for outcome in done.values())
 
-    forecasts, failures, responses = {}, {}, {}
+    forecasts, failures, responses, probes = {}, {}, {}, {}
     fixed = [name for name, model in forecasters.items() if _is_fixed(model)]
     for name in forecasters:
         by_key = {key: done.pop(key) for key in keys_of(name)}
@@ -139,13 +145,15 @@ def cross_forecast(
             forecasts[name] = Seeds([first, *others])
         elif others:
             fixed.append(name)
+        if (probe := by_key[probed, name, 0, 0].arrays.get("peeking")) is not None:
+            probes[name] = str(probe[0])
         for dose, row in responses_in(outcome.arrays for outcome in outcomes).items():
             responses[probed, name, dose] = row
     table = None
     if responses:
         table = pd.DataFrame.from_dict(responses, orient="index")
         table = table.rename_axis(["horizon", "model", "dose"])
-    return Forecasts(forecasts, table, failures, n_reused, tuple(fixed))
+    return Forecasts(forecasts, table, failures, n_reused, tuple(fixed), probes)
 
 
 def _with_seeds(name: str, model: Any, n_seeds: int, random_state: int) -> list[Any]:

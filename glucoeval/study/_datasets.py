@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._distributions import Seeds, runs_of
 from .._jobs import Progress
+from ..analysis import _audit_table
 from ..data import ForecastTable, _build_table, _series_of
 from ..exceptions import InputError, Notice, _as_notice, _changed, _quietly
 from ..model_selection import _join_forecasts
@@ -53,7 +54,10 @@ def judge_together(parts: Mapping[Any, Evaluation], options: Options) -> Evaluat
     split = joined_splits({name: part.split for name, part in parts.items() if part.split})
     question = replace(with_split(options.question, split), against=against, fixed=tuple(fixed))
     options = replace(options, question=question, setting=first.setting)
-    whole = judge(_joined({k: part.forecast_table for k, part in parts.items()}), options, flow, ())
+    table = _joined({name: part.forecast_table for name, part in parts.items()})
+    found = [notice for part in parts.values() if part.audit for notice in part.audit.notices]
+    probes = {notice.model: "peeks" for notice in found if notice.code == "reads_later_rows"}
+    whole = judge(table, options, flow, (), audit=_audit_table(table, probes=probes))
     settings = {"datasets": list(map(str, parts))}
     settings |= {"readings": sum(part.settings["readings"] for part in parts.values())}
     return replace(
@@ -78,11 +82,13 @@ def share(progress: Progress | None, place: int, count: int) -> Progress | None:
 
 
 def _with_parts(whole: Evaluation, parts: Mapping[Any, Evaluation]) -> Evaluation:
+    audited = {(each.code, each.model) for each in whole.audit.notices} if whole.audit else set()
     notes = [
         in_dataset(name, note)
         for name, part in parts.items()
-        for note in part.notes
-        if note not in whole.notes and _as_notice(note).severity == "warning"
+        for note in map(_as_notice, part.notes)
+        if note not in whole.notes and note.severity == "warning"
+        if (note.code, note.model) not in audited or "dataset" in note.fields
     ]
     return replace(whole, datasets=dict(parts), notes=(*whole.notes, *notes))
 

@@ -13,8 +13,8 @@ from .._jobs import Arrays
 from .._typing import Floats, Ints
 from ..analysis import DoseResponse, _fitted_columns, _probe_dose
 from ..data import _History
-from ..exceptions import _warn
-from ..forecasting import _with_history
+from ..exceptions import _noting, _warn
+from ..forecasting import FunctionForecaster, _probe_peeking, _with_history
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
 from ..model_selection import _clone_to_fit
 from ..scoring import _whole_forecast
@@ -32,6 +32,7 @@ def run(
     doses: Mapping[str, float],
     history: _History | None = None,
     asked: Ints | None = None,
+    may_peek: bool = False,
 ) -> Arrays:
     """The forecasts of the rows of ``X_test`` that are ``asked``; any others only lead in.
 
@@ -53,7 +54,19 @@ def run(
             )
         else:
             arrays[dose] = np.array([response.change, response.change_at_double])
+    if may_peek:
+        # Without the records' history, a function's contexts come from the altered rows.
+        is_function = type(model) is FunctionForecaster
+        arrays["peeking"] = np.array([_peeking(estimator if is_function else model, X_test)])
     return arrays
+
+
+def _peeking(model: Any, X: pd.DataFrame) -> str:
+    try:
+        with _noting([]):
+            return _probe_peeking(*_thawed(model, X))
+    except Exception:  # The forecasts stand, whatever a model makes of altered rows.
+        return "failed"
 
 
 def forecast_in(arrays: Arrays) -> Floats | Distribution:
@@ -89,12 +102,16 @@ def _pack(forecast: Floats | Distribution) -> Arrays:
     return arrays | ({"levels": forecast.levels} if isinstance(forecast, Quantiles) else {})
 
 
+def _thawed(model: Any, X: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
+    """Any model inside a FrozenEstimator, and the columns that it takes."""
+    if not isinstance(model, FrozenEstimator):
+        return model, X
+    # A copy, since a model that learns as it predicts must not carry that into another fold.
+    return copy.deepcopy(model.estimator), X[_fitted_columns(model.estimator, X)]
+
+
 def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
-    if isinstance(model, FrozenEstimator):
-        # A copy, since a model that learns as it predicts must not carry that into another fold.
-        model = copy.deepcopy(model.estimator)
-        X = X[_fitted_columns(model, X)]
-    forecast = _whole_forecast(model, X)
+    forecast = _whole_forecast(*_thawed(model, X))
     point = forecast.point if isinstance(forecast, Distribution) else forecast
     if point.shape != (len(X),) or not np.isfinite(point).all():
         raise ValueError(f"it did not give one finite forecast for each of {len(X)} rows")

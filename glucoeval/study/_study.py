@@ -12,6 +12,7 @@ import pandas as pd
 from .._docs import with_shared_parameters
 from .._jobs import Progress
 from .._pairs import arrange, check_pairs
+from ..analysis import _audit_table
 from ..data import _build_table, _History, forecast_origins, make_forecast_task
 from ..exceptions import InputError, Notice, _collecting, _noting, _quietly, _warn
 from ..forecasting import _context_of
@@ -238,7 +239,9 @@ def _study_one(
 
     with _noting(notes), _collecting():
         table = _build_table(forecasts=found.by_model, units="mg/dL", nan_policy="omit", **tested)
-    result = judge(table.select(kept), options, flow, notes)
+    with _quietly():  # The task has said what is wrong with the records' columns.
+        audit = _audit_table(table := table.select(kept), records, found.probes)
+    result = judge(table, options, flow, notes, audit=audit)
     first = next(iter(tasks.values()))
     settings = {
         "horizon": ", ".join(tasks),

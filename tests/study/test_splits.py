@@ -145,7 +145,7 @@ def test_a_function_sees_the_readings_before_the_test_and_is_called_once():
     for name in models:
         assert result.point_forecasts()[name].to_numpy() == pytest.approx(by_hand)
     assert result.forecasts["quantiles"].levels.tolist() == [0.1, 0.5, 0.9]
-    assert calls == [IS_LAST.sum()]
+    assert calls == [IS_LAST.sum(), 12, 12, 12]  # the last three test it for peeking
     assert "context_incomplete" not in codes(result)
     assert points.records is None
 

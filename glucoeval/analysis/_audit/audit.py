@@ -1,7 +1,6 @@
 """Run every check that records or a table of forecasts allow."""
 
 from collections.abc import Callable, Iterable, Mapping
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -93,11 +92,11 @@ def audit(data: Any, *, horizon: Any = None) -> Audit:
 def _audit_table(
     table: ForecastTable,
     records: pd.DataFrame | None = None,
-    probes: Mapping[Any, str] = MappingProxyType({}),
+    probes: Mapping[Any, str] | None = None,
 ) -> Audit:
     """Audit a checked table. Its readings are rebuilt from the truth unless records are known.
 
-    ``probes`` says how each fitted model that was tried answered to altered later rows.
+    In a study, ``probes`` says how each fitted model that was tried answered to altered later rows.
     """
     series, unknown = _series_of(table), np.full(len(table), np.nan)
     minutes = np.zeros(len(table))  # 0 where there is no fixed horizon
@@ -132,7 +131,8 @@ def _audit_table(
     leaks, not_run = _leaks(
         table, minutes, baseline, ahead, lambda rows: find_windows(raw, targets[rows], ahead[rows])
     )
-    remedy = None if records is not None else _IF_SCORED[real_origins is not None]
+    remedy = _IF_SCORED[real_origins is not None] if probes is None else None
+    probes = probes or {}
     single, grouped = screening.by_subject(remedy), screening.by_check(remedy)
     not_run = _not_screened(screening) | not_run
     peekers = [name for name, outcome in probes.items() if outcome == "peeks"]

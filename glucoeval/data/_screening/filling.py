@@ -54,15 +54,17 @@ def find_filling(seconds: Floats, glucose: Floats) -> Filling | None:
     is_change = np.r_[True, glucose[1:] != glucose[:-1]]
     stretch = np.cumsum(~is_even)
 
+    # A made-up ramp has no readings to tell from the rest.
+    is_measured = np.count_nonzero(np.abs(curvature) > 0.21) >= _FEWEST_IN_STRETCH
     # Real readings show as changes among repeats, bends among lines, or raw values among curves.
-    for sign in (is_change, is_bend, *([] if resolution else [off_by < 1e-3])):
+    for sign in (is_change, is_bend, *([off_by < 1e-3] if is_measured and not resolution else [])):
         period, upsampled = _upsampling(sign & is_even, stretch)
         if period:
             break
     lines = np.zeros_like(is_even)
-    if np.count_nonzero(is_bend) >= _FEWEST_DISTANCES:  # A made-up ramp has no gaps to fill.
+    if np.count_nonzero(is_bend) >= _FEWEST_DISTANCES:
         lines = _long_lines(seconds, glucose, is_even & ~is_bend, resolution) & ~upsampled
-    if not is_raw.all():
+    if is_measured and not is_raw.all():
         real = np.flatnonzero(~upsampled)
         lines[real] |= _unrounded_gaps(seconds[real], glucose[real], is_raw[real])
     repeats = _repeats(seconds, glucose, is_change, step) & ~lines

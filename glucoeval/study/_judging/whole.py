@@ -45,7 +45,11 @@ def judge(
 ) -> Evaluation:
     audit = audit or _audit_table(table)
     # The audit speaks of these very rows, so it replaces what a reader or a task said of them.
-    notes = [note for note in earlier if _as_notice(note).part != "audit"]
+    notes: list[str] = [
+        note
+        for note in map(_as_notice, earlier)
+        if note.part != "audit" or "dataset" in note.fields
+    ]
     finished = count()
 
     def report_progress() -> None:
