@@ -25,7 +25,8 @@ _COPY_SECONDS = 0.5
 
 _OF_FORECASTS = (
     r"tables\.(md|tex)|(primary(_by_(horizon|subject))?|family_(ranks|correlation)|zones|flow"
-    "|((further|order|decision)_)?(metrics|scores|differences)|by_(horizon|glucose_range|time_of_day)"
+    "|((further|order|decision|tuned_suspend)_)?(metrics|scores|differences)"
+    "|by_(horizon|glucose_range|time_of_day)"
     "|alarm_curves|noise_floor|subgroups|correlation(_low|_high)?|parallel_analysis|loadings"
     r"|factor_models|variance_explained)\.csv"
 )

@@ -53,7 +53,10 @@ class Evaluation:
     wound_up : bool
         Whether the protocol's replay on the true readings reaches rates that nobody would give.
     decisions : ForecasterComparison or None
-        At home or with a ``rule``, on a pump's decisions and on the warnings of lows.
+        At home or with a ``rule``, on a pump's decisions and on the warnings of lows. If the
+        readings hold a low, its primary metric is :func:`~glucoeval.metrics.mean_timely_recall`.
+    tuned_suspends : ForecasterComparison or None
+        On missed and needless suspends with ``tune=True``, and on the offsets that it took.
     rule : Rule or None
         The rule behind ``decisions``, if one was chosen; otherwise each metric has its own.
     alarm_curves : dict
@@ -133,6 +136,7 @@ class Evaluation:
     audit: Audit | None = None
     datasets: dict[Any, "Evaluation"] = field(default_factory=dict)
     split: Split | None = None
+    tuned_suspends: ForecasterComparison | None = None
 
     def __post_init__(self) -> None:
         if self.forecast_table is None:
@@ -207,7 +211,7 @@ class Evaluation:
             tables["primary_by_dataset"] = main.by_dataset
             tables["across_datasets"] = main.across_datasets
         others = {"further": self.further, "order": self.orders, "decision": self.decisions}
-        for name, comparison in others.items():
+        for name, comparison in (others | {"tuned_suspend": self.tuned_suspends}).items():
             if comparison is not None:
                 tables[f"{name}_metrics"] = comparison.runs
                 tables[f"{name}_scores"] = comparison.scores

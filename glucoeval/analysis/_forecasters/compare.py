@@ -21,7 +21,7 @@ from .result import ForecasterComparison
 from .rows import Runs, _on_common_rows, find_reference, is_persistence
 from .sample import Design, Sample
 from .secondary import Families, difference_table, loss_sign, method_table, score_table
-from .wording import _listed, answer, describe_families, horizon_words
+from .wording import _listed, answer, describe_families, horizon_words, unranked
 
 
 @_takes_table
@@ -177,6 +177,13 @@ def _compare_forecasters(
     elif not sentences or (one_horizon and min(ranks.shape) > 1):
         replays_freely = options.get("mode", "free") == "free"
         statement.append(describe_families(families, differences, replays_freely))
+    overspent = [
+        unranked(name, model, score.overspent)
+        for name, by_model in estimates.items()
+        for model, score in by_model.items()
+        if score.overspent
+    ]
+    statement += [sentence for sentence in overspent if sentence not in statement]
     kind = sample.resample(metric or plan[0][0].name)
     return ForecasterComparison(
         scores=scores,
@@ -207,7 +214,7 @@ def _compare_forecasters(
         across_datasets=across,
         methods=method_table(sample),
         n_units=design.units[kind].count,
-        notes=(*reasons.values(), *_notes(sample)),
+        notes=(*reasons.values(), *overspent, *_notes(sample)),
     )
 
 

@@ -16,7 +16,7 @@ from .._inference.halves import confidence_set
 from .counting import is_users
 from .rows import Runs
 from .sample import Sample
-from .secondary import bounds_of, interval_of, loss_sign
+from .secondary import interval_of, loss_sign
 
 _USUAL_MINUTES = 30
 _GAINS = ["estimate", "ratio", "low", "high", "difference", "difference_low", "difference_high"]
@@ -55,8 +55,7 @@ def choose_horizon(sample: Sample, metric: str, wanted: Any) -> int | None:
 
 def ratio(sample: Sample, metric: str, score: Estimate, other: Estimate) -> Gap:
     """NaN for a built-in metric that can be negative, whose ratios mean nothing."""
-    entry, options = sample.entries[metric]
-    if bounds_of(entry, options)[0] < 0 and not is_users(entry):
+    if score.bounds[0] < 0 and not is_users(sample.entries[metric][0]):
         return Gap(np.nan, np.nan, np.nan)
     return score.over(other)
 
@@ -85,6 +84,8 @@ class Primary:
         self.by_horizon = self._by_horizon()
         self.unscored = [name for name in runs if name not in self.scores]
         scored = [m for m in runs if m in self.scores and np.isfinite(self.scores[m].value)]
+        self.overspent = {m: why for m in scored if (why := self.scores[m].overspent)}
+        scored = [m for m in scored if m not in self.overspent]
         self.ranking = sorted(scored, key=lambda m: round(self.sign * self.scores[m].value, 10))
         self.best_set = self._best_set()
 

@@ -1,7 +1,7 @@
 """Several models' scores on the same rows, ready to be resampled together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from ..._pairs import Pairs
 from ..._typing import Bools, Floats, Ints
 from ...data import ForecastTable
 from ...exceptions import _collecting
-from ...metrics import _applies, _as_windows, _Measure, _Plan, _series_totals
+from ...metrics import _ANY_SIGN, _applies, _as_windows, _Measure, _Plan, _series_totals
 from .._inference.bootstrap import effective_count, unseen_margin
 from .._inference.estimates import Estimate, Resamples
 from .._inference.tallies import Median, Recomputed, Totals, plain_mean
@@ -61,11 +61,18 @@ class Sample:
         self.entries = {entry.name: (entry, options) for entry, options in self.plan}
         self._counted: dict[str, dict[Any, list[_Counted]]] = {name: {} for name in self.entries}
 
-    def count(self, model: Any, pairs: Pairs, only: str | None = None) -> list[Floats]:
-        """Add a run of a model, on every metric or on one. Returns their totals by series."""
+    def count(
+        self, model: Any, pairs: Pairs, only: str | None = None, known: list[Floats] | None = None
+    ) -> list[Floats]:
+        """Add a run of a model, on every metric or on one. Returns their totals by series.
+
+        These may be ``known`` from a larger cohort.
+        """
         plan = self.plan if only is None else [self.entries[only]]
         with _collecting(model):
-            if self.inside is None:
+            if known is not None:
+                totals = known
+            elif self.inside is None:
                 totals = _series_totals(plan, pairs, self.table)
             else:
                 within = totals_within(plan, pairs, self.table, self._rows(pairs))
@@ -120,7 +127,15 @@ class Sample:
     def estimate(self, metric: str, model: Any, horizon: int | None = None) -> Estimate:
         """At one horizon, or else over all of them as the plain function counts."""
         runs = self._counted[metric][model]
-        return Estimate.mean([self._estimate(metric, run, horizon) for run in runs], model)
+        score = Estimate.mean([self._estimate(metric, run, horizon) for run in runs], model)
+        entry, options = self.entries[metric]
+        bounds, reasons = _ANY_SIGN if options.get("signed") else entry.bounds, []
+        if entry.overspent and self.inside is None:
+            totals = np.mean([run.whole for run in runs], axis=0)
+            horizons = self.horizons(metric) if horizon is None else [horizon]
+            of_series = self.design.layout.horizon_of_series
+            reasons = [entry.overspending(totals[:, of_series == h], options) for h in horizons]
+        return replace(score, bounds=bounds, overspent=next(filter(None, reasons), None))
 
     def by_subject(self, metric: str, model: Any, horizon: int | None) -> Floats:
         runs = self._counted[metric][model]
@@ -153,6 +168,8 @@ class Sample:
                 for term in cells
             ]
         )
+        if entry.refitted and average == "pooled" and self.inside is None:
+            sums[0] -= sums[1]
         value = float(np.mean([value_of(whole[:, series].sum(axis=1)) for series in chosen]))
         sizes = sums[-1].mean(axis=0)
         n_steps = effective_count(sizes) if average == "subject" and kind == "days" else sizes.sum()

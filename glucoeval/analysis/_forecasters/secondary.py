@@ -7,17 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Floats
-from ...metrics import _ANY_SIGN, _family_of, _Measure, _measure_named
+from ...metrics import _family_of, _Measure, _measure_named
 from .._inference.bootstrap import above_zero, corrected
 from .._inference.estimates import Estimate
 from .sample import Sample
 
 # By metric, and then by model.
 Estimates: TypeAlias = dict[str, dict[Any, Estimate]]
-
-
-def bounds_of(entry: _Measure, options: dict[str, Any]) -> tuple[float, float]:
-    return _ANY_SIGN if options.get("signed") else entry.bounds
 
 
 def loss_sign(entry: _Measure, options: dict[str, Any]) -> int:
@@ -27,7 +23,7 @@ def loss_sign(entry: _Measure, options: dict[str, Any]) -> int:
 
 def interval_of(score: Estimate, entry: _Measure, options: dict[str, Any]) -> Floats:
     """The score's interval, within what the metric can be."""
-    (low, high), bounds = score.interval, bounds_of(entry, options)
+    (low, high), bounds = score.interval, score.bounds
     if bounds[0] == 0 and loss_sign(entry, options) > 0 and score.is_positive:
         low = above_zero(low, score.value)
     return np.clip([low, high], *bounds)
@@ -39,7 +35,9 @@ def score_table(sample: Sample, estimates: Estimates, incomparable: set[str]) ->
         entry = sample.entries[metric]
         sign = (metric not in incomparable) * loss_sign(*entry) or np.nan
         # Rounded, so that float dust does not break a tie.
-        ranks = pd.Series([round(sign * score.value, 10) for score in scores.values()]).rank()
+        ranks = pd.Series(
+            [np.nan if s.overspent else round(sign * s.value, 10) for s in scores.values()]
+        ).rank()
         rows += [
             (
                 metric,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._pairs import Pairs
-from ..._typing import Bools, NanPolicy, Seed
+from ..._typing import Bools, Floats, NanPolicy, Seed
 from ...data import ForecastTable, _build_table, _Forecasts, _takes_table
-from ...exceptions import InputError, _collecting, _warn
-from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Plan
+from ...exceptions import InputError, _collecting, _quietly, _warn
+from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Plan, _series_totals
 from ...validation import Key, as_generator
 from .._breakdown import parts_of
 from .._evaluate import pairs_by_seed
@@ -233,7 +233,23 @@ class _Split:
             return None
         runs = {name: [p.series(chosen) for p in seeds] for name, seeds in self.pairs.items()}
         design = design_of(runs[self.models[0]][0])
-        return self._sample(design, runs, np.ones(len(self.table), dtype=bool))
+        inside, (entry, options) = np.ones(len(self.table), dtype=bool), self.plan[0]
+        if not entry.sees_all_series(options):
+            return self._sample(design, runs, inside)
+        # The cohort has one alarm, and a group must not get a cutoff of its own.
+        sample = Sample(design, self.table, self.plan, inside)
+        for name, seeds in runs.items():
+            for pairs, totals in zip(seeds, self._cohort_totals[name], strict=True):
+                sample.count(name, pairs, known=[totals[:, chosen]])
+        return sample, runs[self.models[0]][0]
+
+    @cached_property
+    def _cohort_totals(self) -> dict[Any, list[Floats]]:
+        with _quietly():
+            return {
+                name: [_series_totals(self.plan, pairs, self.table)[0] for pairs in seeds]
+                for name, seeds in self.pairs.items()
+            }
 
     def of_rows(self, inside: Bools, design: Any) -> tuple[Sample, Pairs] | None:
         """Some rows of everyone, on the same resamples as the other rows."""

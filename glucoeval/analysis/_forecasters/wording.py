@@ -11,7 +11,7 @@ from ...units import _canonical, from_mgdl
 from .._inference.halves import fewest_units
 from .primary import Primary
 from .rows import PERSISTENCE
-from .secondary import Families, bounds_of, interval_of
+from .secondary import Families, interval_of
 
 _METRIC_WORDS = {
     "rms_error": "RMS error",
@@ -53,10 +53,13 @@ def answer(
     """The best model and its score; its gain; its equals; and for what and whom all that holds."""
     if primary.metric is None:
         return
-    if not primary.ranking:
+    if primary.ranking:
+        yield _score(primary, horizon, units)
+    elif not primary.overspent:
         yield f"The {_metric_words(primary.metric)} is undefined for these data."
+    yield from (unranked(primary.metric, *each) for each in primary.overspent.items())
+    if not primary.ranking:
         return
-    yield _score(primary, horizon, units)
     if primary.sample.entries[primary.metric][0].ignores_timing:
         yield "This metric ignores timing, so a late copy of the readings does well on it."
     if primary.unscored:
@@ -84,11 +87,16 @@ def answer(
         best, *rest = primary.best_set
         yield f"The data cannot tell {best} from {_listed(rest)}."
     elif len(primary.ranking) > 2 and len(primary.best_set) == 1:
-        yield f"Every other model is worse than {primary.ranking[0]} by more than chance."
+        model = "ranked model" if primary.overspent else "model"
+        yield f"Every other {model} is worse than {primary.ranking[0]} by more than chance."
     yield from _across_datasets(primary, across)
     yield from _of_seeds(primary, units, trained_once)
     yield from filter(None, [split])
     yield _for_whom(kind, f"{count:,} {noun}", len(layout.subjects), n_seen)
+
+
+def unranked(metric: str, model: Any, reason: str) -> str:
+    return f"On {metric}, {model} gets no rank. {reason}"
 
 
 def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
@@ -105,7 +113,7 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
     extreme = "lowest" if primary.sign > 0 else "highest"
     words = _metric_words(metric)
     what = f"{who} the {extreme} {words}:" if primary.ranking[1:] else f"the {words} of {best} is"
-    value = np.clip(score.value, *bounds_of(entry, options))
+    value = np.clip(score.value, *score.bounds)
     unit, values = entry.unit, np.array([value, *interval_of(score, entry, options)])
     if unit == "mg/dL":
         unit, values = _canonical(units), from_mgdl(values, units)
@@ -131,7 +139,11 @@ def _averaging(primary: Primary, model: Any) -> str:
 
 def _gain(primary: Primary, model: Any, testable: bool) -> Iterator[str]:
     rivals = [name for name in primary.ranking if name != primary.against]
-    if not rivals or np.isnan(primary.table.at[model, "difference"]):
+    if (
+        not rivals
+        or primary.against in primary.overspent
+        or np.isnan(primary.table.at[model, "difference"])
+    ):
         return
     row = primary.table.loc[model]
     if row["difference"] == 0:

@@ -96,6 +96,9 @@ class Estimate:
     margin: float = 0.0
     runs: Sequence["Estimate"] = ()
     model: Any = None
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    # Why it gets no rank and no test, if its model passed the metric's budget.
+    overspent: str | None = None
 
     @classmethod
     def mean(cls, runs: Sequence["Estimate"], model: Any) -> "Estimate":
@@ -159,7 +162,20 @@ class Estimate:
     def minus(self, other: "Estimate") -> Gap:
         value, *ends = self._paired(other, _difference)
         ends = _luck([(1.0, self), (-1.0, other)]).widened(ends, value, self.resamples.confidence)
-        return Gap(value, *_at_least(ends, value, max(self.margin, other.margin)))
+        return Gap(value, *self._ends_of_difference(other, value, ends))
+
+    def _ends_of_difference(self, other: "Estimate", value: float, ends: Any) -> Floats:
+        """With the margins, and within what a difference of two such scores can be."""
+        (lowest, highest), (other_lowest, other_highest) = self._range, other._range
+        ends = _at_least(ends, value, max(self.margin, other.margin))
+        possible = _spanning((lowest - other_highest, highest - other_lowest), (value, value))
+        return np.clip(ends, *possible)
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        """The metric's bounds. A score that lies on one in every resample is known to be there."""
+        stays = self.value in self.bounds and not self.margin
+        return (self.value,) * 2 if stays and (self.resampled == self.value).all() else self.bounds
 
     def over(self, other: "Estimate") -> Gap:
         """The ratio, for scores that cannot be negative; NaN if the other's is 0."""
@@ -182,11 +198,11 @@ class Estimate:
         *ends, p_value = bootstrap.welch(
             value, np.array(variances), np.array(counts), self.resamples.confidence
         )
-        low, high = _at_least(ends, value, max(self.margin, other.margin))
+        low, high = self._ends_of_difference(other, value, ends)
         return value, low, high, p_value
 
     def p_value(self, other: "Estimate") -> float:
-        if np.isnan(self.count) or np.isnan(other.count):
+        if np.isnan(self.count) or np.isnan(other.count) or self.overspent or other.overspent:
             return np.nan
         whole = float(_difference(self.value, other.value))
         in_halves = _difference(self.in_halves, other.in_halves)

@@ -140,8 +140,9 @@ def _overspent(totals: Floats, options: Mapping[str, Any]) -> str | None:
     )
 
 
-def first_term(first: Floats, *_: Floats) -> Floats:
-    return first
+def first_term(percent: Floats, *_: Floats) -> Floats:
+    """The finish of a share whose further terms only serve comparisons."""
+    return np.where(np.isfinite(percent), np.clip(percent, *PERCENT), np.nan)
 
 
 def _unsuited(seconds: float, *, lead: Any, **_: Any) -> str | None:
@@ -276,8 +277,7 @@ def mean_timely_recall(
     spent = mixtures @ sweep.whole.false.sum(axis=0)[used]
     shares = counts.days / max(sweep.whole.days.sum(), _DUST)
     costs = (false - np.outer(shares, spent)) @ [_slope(sweep.whole, rate) for rate in rates]
-    timely = np.minimum(warned.sum(axis=1), counts.episodes)
-    return 100 * timely, 100 * costs / len(rates), counts.episodes
+    return 100 * warned.sum(axis=1), 100 * costs / len(rates), counts.episodes
 
 
 def _slope(counts: Counts, budget: float) -> float:

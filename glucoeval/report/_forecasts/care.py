@@ -7,10 +7,19 @@ from ... import plots
 from ...analysis import ForecasterComparison, _listed
 from ...decisions import load_rule
 from ...study import Evaluation
-from .._content import Gallery, Picture, Section, _as_table, counted
+from .._content import Gallery, Picture, Section, _as_table, _Table, counted, number
 from .care_findings import doses_finding, not_dosed, orders_finding
 from .examples import replays
-from .tables import ahead, by_merit, decision_table, drawn, score_table
+from .tables import (
+    ahead,
+    by_merit,
+    decision_table,
+    drawn,
+    interval,
+    p_value,
+    score_table,
+    tuned_table,
+)
 
 
 def care(result: Evaluation) -> Section:
@@ -45,14 +54,19 @@ def _at_home(result: Evaluation, decisions: ForecasterComparison) -> list[Any]:
         blocks.append(_rules(result))
     if result.alarm_curves:
         whose = "on other subjects" if decisions.n_subjects > 1 else "in hindsight"
-        blocks.append(
+        text = (
             "A forecast that is merely shifted down misses fewer lows and sounds more false "
-            "alarms. So compare models by timely_recall: the share of lows that get 15 minutes' "
-            f"warning when the alarm is set, {whose}, to 2 false alarms a day. A low is a spell "
-            "of 15 minutes or more below 70 mg/dL. The readings came under the treatment given, "
-            "so a right warning that was acted on counts as false."
+            "alarms. So the alarms are ranked by mean_timely_recall: the share of lows that get 15 "
+            "minutes' warning, as the mean over exactly 1, 2 and 3 false alarms a day. For "
+            f"timely_recall the alarm is set, {whose}, to 2 a day; a model that then passes that "
+            "by more than half gets no rank. A low is a spell of 15 minutes or more below 70 "
+            "mg/dL. The readings came under the treatment given, so a right warning that was "
+            "acted on counts as false."
         )
+        blocks += [text, _alarm_table(decisions)]
     blocks.append(decision_table(decisions, intervals=True))
+    if result.tuned_suspends is not None:
+        blocks.append(tuned_table(result.tuned_suspends, intervals=True))
     if result.alarm_curves:
         models, limit = drawn(by_merit(result.comparison, result.alarm_curves))
         display = plots.AlarmCurveDisplay(curves={m: result.alarm_curves[m] for m in models})
@@ -65,6 +79,20 @@ def _at_home(result: Evaluation, decisions: ForecasterComparison) -> list[Any]:
         blocks += [f"The warnings of {lows}, as each alarm's cutoff is moved.{limit}"]
         blocks.append(Gallery(pictures))
     return blocks
+
+
+def _alarm_table(decisions: ForecasterComparison) -> _Table:
+    rows = []
+    for name, score in decisions.scores.loc["mean_timely_recall"].sort_values("rank").iterrows():
+        cells = [str(name), number(score["estimate"]), interval(score["low"], score["high"])]
+        if name in decisions.primary.index:
+            gain = decisions.primary.loc[name]
+            ends = interval(gain["difference_low"], gain["difference_high"])
+            cells += [number(gain["difference"]), ends, p_value(gain["p_adjusted"])]
+        rows.append(cells + ["–"] * (6 - len(cells)))
+    header = ["model", "mean_timely_recall", "95 % interval", "gain, points", "95 % interval"]
+    caption = f"Lows warned of in time, in %{ahead(decisions)}; paired gain on {decisions.against}"
+    return _Table(caption, [*header, "adjusted p"], rows)
 
 
 def _rules(result: Evaluation) -> str:

@@ -8,7 +8,7 @@ from ...analysis import ForecasterComparison, _listed
 from ...decisions import load_rule
 from ...study import Evaluation
 from .._content import counted, percent
-from .tables import at_horizon, estimates_of, n_horizons
+from .tables import at_horizon, estimates_of, interval, n_horizons
 
 _DOSES = {
     "insulin": "insulin raises",
@@ -17,6 +17,9 @@ _DOSES = {
 }
 _OFTEN_WRONG = 25  # %
 _FEW_LOWS = 10
+# With this many, a paired test finds ten points of mean_timely_recall four times in five.
+_ENOUGH_LOWS = 210
+_DIFFERENCE_ENDS = ("difference_low", "difference_high")
 
 
 def decisions_finding(result: Evaluation) -> str:
@@ -45,7 +48,7 @@ def _of_rule(result: Evaluation, decisions: ForecasterComparison) -> str:
         )
         if best in needless:
             text += f", and {_share(needless, best, 'its own would be needless', others)}"
-        return f"{text}."
+        return f"{text}.{_of_tuned_rule(result, others)}"
     if best not in differs:
         return ""
     name = (result.rule or load_rule("control-iq")).name
@@ -55,26 +58,49 @@ def _of_rule(result: Evaluation, decisions: ForecasterComparison) -> str:
     )
 
 
-def _of_alarm(result: Evaluation, decisions: ForecasterComparison) -> str:
+def _of_tuned_rule(result: Evaluation, others: list[Any]) -> str:
     best = result.comparison.best
-    recall = estimates_of(decisions, "timely_recall")
-    false = estimates_of(decisions, "timely_false_alarms")
-    if best not in recall or best not in false:
+    missed, needless, offset = (
+        estimates_of(result.tuned_suspends, name)
+        for name in ("missed_suspends", "needless_suspends", "suspend_offset")
+    )
+    if best not in missed or best not in needless:
         return ""
-    n_lows = result.alarm_curves[best].n_episodes
-    rivals = [name for name in dict.fromkeys(["persistence", recall.idxmax()]) if name != best]
-    rest = ", ".join(
-        f"{name} {recall[name]:.0f} % at {false[name]:.1f}" for name in rivals if name in recall
-    )
+    whose = "on the other subjects" if result.comparison.n_subjects > 1 else "in hindsight"
     return (
-        f"As an alarm{' apart from that rule' * (result.rule is not None)}, "
-        f"{best} gives 15 minutes' warning of {recall[best]:.0f} % of "
-        f"{counted(n_lows, 'low')}, at {false[best]:.1f} false alarms a day"
-        + f" ({rest})" * bool(rest)
-        + ", with the cutoff chosen in hindsight" * (decisions.n_subjects == 1)
-        + "; so few lows cannot rank the models" * (n_lows < _FEW_LOWS)
-        + "."
+        f" That depends much on how low a model reads. With each model shifted, {whose}, to "
+        f"suspend as often as a perfect forecast ({best} by {offset[best]:+z.0f} mg/dL), {best} "
+        f"would miss {_share(missed, best, 'them', others)}, and "
+        f"{_share(needless, best, 'its own would be needless', others)}."
     )
+
+
+def _of_alarm(result: Evaluation, decisions: ForecasterComparison) -> str:
+    recall, first = estimates_of(decisions, "mean_timely_recall"), decisions.best
+    if first not in recall:
+        return ""
+    n_lows = result.alarm_curves[first].n_episodes
+    shown = dict.fromkeys([result.comparison.best, decisions.against])
+    rest = ", ".join(f"{m} {recall[m]:.0f} %" for m in shown if m != first and m in recall)
+    ranks = " ranks first: it" * (len(recall) > 1 and list(recall).count(recall[first]) == 1)
+    text = (
+        f"As an alarm{' apart from that rule' * (result.rule is not None)}, at 1 to 3 false alarms "
+        f"a day, {first}{ranks * (n_lows >= _FEW_LOWS)} gives 15 minutes' warning of "
+        f"{recall[first]:.0f} % of {counted(n_lows, 'low')}" + f" ({rest})" * bool(rest)
+    )
+    if n_lows < _FEW_LOWS:
+        return f"{text}; so few lows cannot rank the models."
+    if first in decisions.primary.index:
+        gain, *ends = decisions.primary.loc[first, ["difference", *_DIFFERENCE_ENDS]]
+        text += f", which is {_points(gain)} points above {decisions.against}"
+        text += f" (95 % interval {interval(*ends, show=_points)})" * bool(pd.notna(ends).all())
+    text += "."
+    if len(recall) > 1 and n_lows < _ENOUGH_LOWS:
+        points = 10 * (_ENOUGH_LOWS / n_lows) ** 0.5
+        text += f" These are too few lows to tell apart models within about {points:.0f} points."
+    if alike := [name for name in decisions.best_set if name != first]:
+        text += f" The data cannot tell its warnings from those of {_listed(alike)}."
+    return text
 
 
 def orders_finding(result: Evaluation) -> str:
@@ -131,6 +157,10 @@ def _share(values: pd.Series, best: Any, what: str, others: list[Any]) -> str:
     shown = [name for name in dict.fromkeys(others) if name != best and name in values]
     rest = ", ".join(f"{name} {_rounded(values[name])}" for name in shown)
     return f"{_rounded(values[best])} of {what}" + f" ({rest})" * bool(rest)
+
+
+def _points(difference: float) -> str:
+    return f"{difference:z.1f}"
 
 
 def _rounded(share: float) -> str:

@@ -120,6 +120,12 @@ def decision_table(decisions: ForecasterComparison, *, intervals: bool) -> _Tabl
     return score_table(decisions, caption, intervals=intervals)
 
 
+def tuned_table(tuned: ForecasterComparison, *, intervals: bool) -> _Table:
+    whose = "on the other subjects" if tuned.n_subjects > 1 else "in hindsight"
+    caption = f"Suspends with each forecast shifted by the offset that is fair {whose}"
+    return score_table(tuned, caption + ahead(tuned), intervals=intervals)
+
+
 def n_horizons(result: Evaluation) -> int:
     index = result.y_true.index
     return len(index.unique("horizon")) if "horizon" in index.names else 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...analysis import MetricComparison
 from ...study import Evaluation
 from .._content import _Table
-from .tables import answer_table, decision_table, flow_table, main_table
+from .tables import answer_table, decision_table, flow_table, main_table, tuned_table
 
 _SMALLEST_LOADING_SHOWN = 0.3
 
@@ -18,6 +18,8 @@ def detailed_tables(result: Evaluation) -> Iterator[_Table]:
     yield main_table(result, intervals=False)
     if result.decisions is not None:
         yield decision_table(result.decisions, intervals=False)
+    if result.tuned_suspends is not None:
+        yield tuned_table(result.tuned_suspends, intervals=False)
     if result.flow is not None:
         yield flow_table(result.flow)
     if result.metric_comparison is not None:

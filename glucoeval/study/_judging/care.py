@@ -16,7 +16,9 @@ _ORDERS = (
     *("action_disagreement", "mean_insulin_difference", "excess_insulin", "withheld_insulin"),
     "missed_rescues",
 )
-_ALARMS = ("timely_recall", "timely_false_alarms")
+# The first is the one that ranks the alarms.
+_ALARMS = ("mean_timely_recall", "timely_recall", "timely_false_alarms")
+_TUNED = ("missed_suspends", "needless_suspends", "suspend_offset")
 _SHORTEST_WARNING = 15
 
 
@@ -75,13 +77,23 @@ def _decisions(table: ForecastTable, options: Options, headline: Any) -> dict[st
             minutes=wanted,
         )
     table = beside_persistence(at_horizon(table, suited[0] if suited else headline))
-    rule = {} if options.rule is None else {"rule": options.rule}
+    rule: dict[str, Any] = {} if options.rule is None else {"rule": options.rule}
     metrics = [
         entry.name
         for entry in (_expand("decision") if suited else ())
         if not entry.objections(60 * wanted, rule)
         and not ("times" in entry.needs and table.times is None)
     ]
+    found = {}
+    if "suspend_offset" in metrics:
+        metrics.remove("suspend_offset")
+        taken = options_for(table, _TUNED, rule | {"tune": True})
+        found["tuned_suspends"] = tuned = _compare_forecasters(
+            table, _TUNED, options.resampling, taken
+        )
+        # A resample keeps the offsets that were used, so it says nothing of how sure they are.
+        is_offset = tuned.scores.index.get_level_values("metric") == "suspend_offset"
+        tuned.scores.loc[is_offset, ["low", "high"]] = np.nan
     curves = _alarm_curves(table)
     if any(curve.n_episodes for curve in curves.values()):
         metrics = [*_ALARMS, *metrics]
@@ -95,7 +107,7 @@ def _decisions(table: ForecastTable, options: Options, headline: Any) -> dict[st
     decisions = _compare_forecasters(
         table, metrics, options.resampling, options_for(table, metrics, rule)
     )
-    return {"decisions": decisions, "alarm_curves": curves}
+    return {"decisions": decisions, "alarm_curves": curves, **found}
 
 
 def _alarm_curves(table: ForecastTable) -> dict[Any, Any]:
