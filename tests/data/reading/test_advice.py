@@ -15,7 +15,7 @@ from glucoeval.cli._flags import with_flags
 PUBLISHED = Path(__file__).parents[1] / "exports" / "published"
 TIMES = pd.date_range("2024-03-14", periods=577, freq="5min")
 WAVE = np.round(130 + 40 * np.sin(np.arange(577) / 20))
-NOON = "2024-03-14 12:00"
+NOON, LATER = "2024-03-14 12:00", "2024-03-14 13:00"
 
 
 def days(**columns):
@@ -36,7 +36,7 @@ def messages(reader, source, options):
             result = reader(source, **options)
         except ge.InputError as error:
             return None, [str(error)]
-    return result, list(result.attrs["notices"])
+    return result, list(result.notices if reader is ge.read_forecasts else result.attrs["notices"])
 
 
 def follow(source, cause, choice, header=None, reader=ge.read_records, **options):
@@ -129,13 +129,17 @@ CASES = [
         "time,bg\n" + "".join(f"2024-10-27 02:{m}0,{100 + n}\n" for n, m in enumerate("0303")),
         "clocks go back", 0, len, 4,
     ),
+    ("time,bg\n2024-03-31 01:30,99\n2024-03-31 02:30,98\n", "skip this", 0, len, 2),
+    (pd.concat([hour(subject="a"), hour(subject="b", glucose=30)]), "others'", 0, len, 24),
+    (f"time,lab_name,value\n{NOON},glucose,99\n{LATER},x,90\n", "where=", 1, len, 2),
 ]  # fmt: skip
 
 
 @pytest.mark.parametrize(("source", "cause", "choice", "measure", "expected"), CASES)
 def test_advice_leads_to_the_right_result(write, source, cause, choice, measure, expected):
     source = write(source) if isinstance(source, str | bytes) else source
-    assert measure(follow(source, cause, choice)) == expected
+    zone = {"timezone": "Europe/Berlin"} if cause == "skip this" else {}
+    assert measure(follow(source, cause, choice, **zone)) == expected
 
 
 @pytest.mark.parametrize(
@@ -175,3 +179,51 @@ def test_advice_on_mistaken_options():
 def test_advice_on_pairs():
     pairs = pd.DataFrame({"YSI": [100, 180], "Acme": [104, 171]})
     assert follow(pairs, "Confirm it", 0, reader=ge.read_pairs)["test"].tolist() == [104, 171]
+
+
+def forecasts(**columns):
+    """Forty forecasts that are each 4 mg/dL too high. A column of None is left out."""
+    usual = {"time": TIMES[:40], "y_true": WAVE[:40], "ridge": WAVE[:40] + 4}
+    return pd.DataFrame({n: c for n, c in (usual | columns).items() if c is not None})
+
+
+def has_baseline(table):
+    return table.baseline.tolist() == EARLIER.tolist()
+
+
+def has_four_horizons(table):
+    return list(table.y_true.index.unique("horizon")) == [5, 10, 15, 20]
+
+
+Y, EARLIER = WAVE[:40], WAVE[:40] - np.arange(40) % 7
+TWICE = pd.concat([forecasts(x=5), forecasts(x=10, y_true=Y + 9, ridge=Y + 13)])
+STACKED = pd.concat(forecasts(time=None, ridge=None, pred=Y + 4, x=x) for x in "ab")
+SHIFTED = forecasts(y_true=None, glucose=Y, x=WAVE[6:46], ridge=Y + 4)
+FORECAST_CASES = [
+    (TWICE, "tells them apart", 0, lambda t: len(t.y_true.index.unique("subject")) == 2),
+    (TWICE, "tells them apart", 2, lambda table: len(table) == 80),
+    (forecasts(origin_glucose=Y, x=EARLIER), "right column", 0, has_baseline),
+    (forecasts(y_true=None, glucose=EARLIER, x=Y), "read as the truth", 0, len),
+    (forecasts(last_glucose=EARLIER), "taken for", 0, lambda table: table.baseline is None),
+    (forecasts(glucose=EARLIER), "at the origin", 1, has_baseline),
+    (forecasts(lower=Y - 9, upper=Y + 9), "bounds", 1, lambda t: 0.95 in t.spreads["ridge"]),
+    (forecasts(ridge=None, model="a", pred=Y + 4, yhat=Y), "could each hold", 0, len),
+    (STACKED, "names models", 0, lambda table: list(table.forecasts) == ["a", "b"]),
+    (forecasts(time=np.arange(40)), "holds numbers", 0, len),
+    (forecasts(time=np.arange(40)), "holds numbers", 2, len),
+    (forecasts(time=np.arange(40)), "holds numbers", 3, len),
+    (forecasts(horizon=[1, 2, 3, 4] * 10), "count steps", 0, has_four_horizons),
+    (forecasts(origin=TIMES[1:41]), "no origins", 0, len),
+    (SHIFTED, "If that is wrong", 0, lambda table: table.y_true.tolist() == Y.tolist()),
+    (forecasts(dataset=["a"] * 20 + ["b"] * 20, subject=1),
+     "several data sets", 0, lambda table: len(table.y_true.index.unique("subject")) == 1),
+    (forecasts(split=["train", "test"] * 20), "all the same", 0, lambda table: len(table) == 40),
+    (forecasts(split=["a", "b"] * 20), "marks training", 0, lambda table: len(table) == 20),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("source", "cause", "choice", "is_right"), FORECAST_CASES)
+def test_advice_on_forecasts(source, cause, choice, is_right):
+    table = follow(source, cause, choice, "x", ge.read_forecasts)
+    assert (table.forecasts.iloc[:, 0] - table.y_true == 4).all()
+    assert is_right(table)

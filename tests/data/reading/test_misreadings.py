@@ -64,6 +64,7 @@ def test_a_rate_runs_on_between_daily_rows_and_one_stated_last_is_kept(told):
     table = pd.DataFrame({"time": times, "glucose": 100, "carb_rate": [10, 6, None]})
     records = told(read_records, table, "days without any row")
     assert units_given(records, "carb_rate") == pytest.approx(27 * 10 + 6 / 60)
+    assert records["time"].dt.unit == "us"
 
 
 @quietly
@@ -93,6 +94,13 @@ def test_an_amount_logged_twice_within_seconds_counts_once(told):
 @pytest.mark.parametrize("unit", ["5min", "300s", "00:05:00", dt.timedelta(minutes=5)])
 def test_time_unit_takes_any_duration(told, unit):
     records = told(read_records, TRACE.assign(time=range(240)), "counts time", time_unit=unit)
+    assert (records["time"].diff()[1:] == pd.Timedelta("5min")).all()
+
+
+@pytest.mark.parametrize(("header", "step"), [("t_5min", 1), ("time (24 h)", 1 / 12)])
+def test_a_header_may_state_the_length_of_a_step(told, header, step):
+    table = pd.DataFrame({header: np.arange(240) * step, "glucose": TRACE["glucose"]})
+    records = told(read_records, table, "counts time", columns={"time": header})
     assert (records["time"].diff()[1:] == pd.Timedelta("5min")).all()
 
 

@@ -64,7 +64,7 @@ def test_records_after_the_origin_never_change_its_features(options, seed):
     assert_frame_equal(before.loc[:cut], by_origin(tampered).loc[:cut], check_exact=True)
 
     future = random_records(rng)
-    future["time"] += cut - START + pd.Timedelta("1s")
+    future["time"] += (cut - START + pd.Timedelta("1s")).as_unit("us")
     after = by_origin(pd.concat([records[~is_later], future]))
     shared = before.loc[:cut].index.intersection(after.index)
     assert len(shared) > 5
@@ -117,5 +117,6 @@ def test_a_dose_added_to_a_row_equals_one_added_to_the_records(dose):
     X, _ = make_forecast_task(records, **options)
     subject, time = forecast_origins(X)[100]
     extra = pd.DataFrame({"subject": [subject], "time": [time], dose: [2.5]})
+    extra["time"] = extra["time"].dt.as_unit("us")
     rebuilt, _ = make_forecast_task(pd.concat([records, extra]), **options)
     assert_frame_equal(_with_dose(X.iloc[[100]], dose, 2.5), rebuilt.iloc[[100]], rtol=1e-12)

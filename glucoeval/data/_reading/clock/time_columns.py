@@ -292,7 +292,9 @@ def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
         count = re.search(
             rf"(?<![a-z\d.])([1-9]\d*)[ _-]?({_UNIT_WORDS[unit]})(?![a-z])", plain(header)
         )
-        unit = count[1] + unit if count else unit
+        # As in "5minute_intervals", but "time (24 h)" names a clock.
+        if count and _step(values) in (0, 1) and count[1] + unit not in ("12h", "24h"):
+            unit = count[1] + unit
         if (
             not _USUAL_STEPS[0] <= (step := _step(values) * seconds_in(unit)) <= _USUAL_STEPS[1]
             and step

@@ -18,7 +18,7 @@ def without_doubles(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Count once a meal or dose that two apps, or two kinds of entry, logged seconds apart."""
     for name in rows.columns.intersection(_DOSE_COLUMNS):
         at = np.flatnonzero(rows[name].to_numpy() >= _SMALLEST_DOUBLE)
-        who, times = pd.factorize(rows["subject"].array[at])[0], rows["time"].to_numpy("M8[us]")[at]
+        who, times = pd.factorize(rows["subject"].iloc[at])[0], rows["time"].to_numpy("M8[us]")[at]
         order = np.lexsort((times, amounts := rows[name].to_numpy()[at], who))
         is_same = (np.diff(who[order]) == 0) & (np.diff(amounts[order]) == 0)
         waits = np.where(is_same, np.diff(times[order]) / np.timedelta64(1, "s"), np.inf)

@@ -147,7 +147,7 @@ def _check_carried_forward(records: pd.DataFrame, told: pd.Index, log: Log) -> N
         rows = np.flatnonzero(records[name].to_numpy() >= _SIZEABLE[name])
         if len(rows) <= _FEWEST_REPEATS:
             continue
-        who, names = pd.factorize(records["subject"].array[rows])
+        who, names = pd.factorize(records["subject"].iloc[rows])
         is_again = (np.diff(records[name].to_numpy()[rows]) == 0) & (np.diff(who) == 0)
         is_again &= np.diff(records["time"].to_numpy("M8[us]")[rows]) <= np.timedelta64(15, "m")
         repeats = np.bincount(who[1:], is_again, len(names))

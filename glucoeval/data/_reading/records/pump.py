@@ -81,7 +81,7 @@ def with_pauses(records: pd.DataFrame, log: Log) -> pd.DataFrame:
         is_stated = ~np.isnan(rates[ends])
         rates[ends[~is_stated]] = 0.0
         stops = records.filter(["subject", "time", "utc_offset"]).iloc[ends[is_stated]]
-        added.append(stops.assign(time=stops["time"] + pd.Timedelta(minutes=1), **{name: 0.0}))
+        added.append(stops.assign(time=stops["time"] + np.timedelta64(1, "m"), **{name: 0.0}))
         records[name] = rates
         after = (
             "It goes on after them"

@@ -10,7 +10,7 @@ from glucoeval import InputError, read_forecasts
 
 LAYOUTS = Path(__file__).parent / "layouts"
 TRUTH, POINT = np.array([100.0, 120, 140]), np.array([104.0, 117, 150])
-TIMES = pd.date_range("2024-03-14 08:00", periods=3, freq="5min")
+TIMES = pd.date_range("2024-03-14 08:00", periods=3, freq="5min", unit="us")
 
 
 def wide(columns, **more):
