@@ -57,6 +57,9 @@ class FunctionForecaster(_OnePassForecaster):
     The function must forecast each context by itself. A later context of the same batch holds
     an earlier one's target, so learning or scaling across a batch would see the answers.
 
+    It holds ``records``, or else the readings that ``fit`` saw, so treat a saved one as patient
+    data.
+
     Examples
     --------
     >>> import numpy as np

@@ -125,6 +125,11 @@ class PerSubject(_OnePassForecaster):
         estimator = copy.deepcopy(self.estimator) if keeps_fit else clone(self.estimator)
         return type(self)(estimator, fine_tune=self.fine_tune)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A saved model must not hold patients' rows, so the model that needs them is fitted now.
+        shared = {"_shared": self._shared} if hasattr(self, "_training") else {}
+        return {k: v for k, v in super().__getstate__().items() if k != "_training"} | shared
+
     @cached_property
     def _shared(self) -> Any:
         """The model of everybody, which is fitted only if it is needed."""

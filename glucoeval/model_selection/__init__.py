@@ -1,7 +1,7 @@
 """Cross-validation for glucose series: splitters, and out-of-fold forecasts."""
 
 from ._cross_forecast import cross_forecast
-from ._forward import ForwardChainingSplit, LastPartSplit
+from ._splitters import ForwardChainingSplit, LastPartSplit
 
 # isort: split
 # Internal: for sister packages only.

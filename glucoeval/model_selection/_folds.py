@@ -15,8 +15,8 @@ from .._distributions import Distribution, _join_distributions
 from .._typing import Ints
 from ..exceptions import InputError, _warn, _warn_count
 from ..validation import by_label, check_count, index_of
-from ._forward import ForwardChainingSplit
 from ._same_person import SamePeople
+from ._splitters import ForwardChainingSplit, LastPartSplit
 
 # Shuffled folds train on the next row of half or more of the tested rows; blocks, on very few.
 _MOST_FOLLOWED = 0.25
@@ -96,7 +96,8 @@ class _Folds:
         n_rows, n_tested = len(index), len(self.tested)
         n_tests = sum(len(test) for _, test in self.folds)
         unused = f"rows only serve for training under {name}, and get no forecast."
-        _warn_count(n_rows - n_tested, n_rows, unused, "training_only_rows")
+        if not isinstance(self.splitter, LastPartSplit):  # whose very name says so
+            _warn_count(n_rows - n_tested, n_rows, unused, "training_only_rows")
         if n_tests > n_tested:
             # Their mean would be an ensemble, and better than the model is.
             _warn(

@@ -14,13 +14,14 @@ from .._typing import Floats, Ints
 from ..analysis import DoseResponse, _fitted_columns, _probe_dose
 from ..data import _History
 from ..exceptions import _noting, _warn
-from ..forecasting import FunctionForecaster, _probe_peeking, _with_history
+from ..forecasting import FunctionForecaster, _context_of, _probe_peeking, _with_history
 from ..metrics import Distribution, Ensemble, Normal, Quantiles
 from ..model_selection import _clone_to_fit
 from ..scoring import _whole_forecast
 
 # Usual doses, in units and grams.
 DOSES = {"insulin": 2.0, "iv_insulin": 2.0, "carbs": 40.0}
+_N_CONTEXTS = 150
 _PROBES = {"n_origins": 12, "n_history": 24}
 
 
@@ -55,9 +56,10 @@ def run(
         else:
             arrays[dose] = np.array([response.change, response.change_at_double])
     if may_peek:
-        # Without the records' history, a function's contexts come from the altered rows.
-        is_function = type(model) is FunctionForecaster
-        arrays["peeking"] = np.array([_peeking(estimator if is_function else model, X_test)])
+        if type(model) is FunctionForecaster and history and (context := _context_of(model)):
+            # As lags in X, the contexts are altered with the rows.
+            X_test = context.added_to(X_test.iloc[:_N_CONTEXTS], history)
+        arrays["peeking"] = np.array([_peeking(model, X_test)])
     return arrays
 
 

@@ -66,7 +66,7 @@ class Split:
         sentences = [
             {
                 "subjects": f"Whole subjects were held out, in {folds}.",
-                "last part": f"The last {size} of each subject's record was held out.",
+                "last part": f"The test was on the last {size} of each subject's record.",
                 "forward": f"Each subject's later readings were held out, in {folds} chained "
                 "forward in time.",
                 "other records": "Training and test used separate sets of records.",

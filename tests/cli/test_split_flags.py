@@ -20,7 +20,7 @@ def test_the_last_part_with_a_model_of_each_subject(run, files):
     stored = ge.report.load_results("glucoeval-out")
     assert code == 0
     assert list(stored.settings["forecasters"]) == ["ridge", "ridge per subject"]
-    assert "The last 25 % of each subject's record was held out" in " ".join(stored.findings)
+    assert "on the last 25 % of each subject's record" in " ".join(stored.findings)
 
 
 def test_training_on_another_file_whose_name_is_not_stored(run, files):

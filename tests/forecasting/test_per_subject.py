@@ -1,6 +1,7 @@
 """PerSubject against a loop over the subjects."""
 
 import copy
+import pickle
 
 import numpy as np
 import pytest
@@ -66,6 +67,16 @@ def test_a_subject_without_training_rows_gets_the_model_of_everybody(task):
     with pytest.warns(ge.GlucoevalWarning, match="1 subject.* one model of everybody"):
         forecast = ge.PerSubject(Ridge()).fit(X[~new], y[~new]).predict(X)
     assert forecast[new] == pytest.approx(Ridge().fit(X[~new], y[~new]).predict(X[new]))
+
+
+def test_a_saved_model_holds_no_rows_and_still_forecasts_new_subjects(task):
+    X, y = task
+    new = subjects_of(X)[0]
+    saved = pickle.dumps(ge.PerSubject(Ridge()).fit(X[~new], y[~new]))
+    assert b"DataFrame" not in saved
+    with pytest.warns(ge.GlucoevalWarning, match="one model of everybody"):
+        forecast = pickle.loads(saved).predict(X[new])
+    assert forecast == pytest.approx(Ridge().fit(X[~new], y[~new]).predict(X[new]))
 
 
 def test_its_estimator_can_be_tuned(task):

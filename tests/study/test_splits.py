@@ -153,3 +153,18 @@ def test_a_function_sees_the_readings_before_the_test_and_is_called_once():
 def test_a_bare_function_is_pointed_to_its_wrapper():
     with pytest.raises(ge.InputError, match="FunctionForecaster"):
         study({"mine": mean_of_three})
+
+
+def test_a_function_that_learns_across_its_batch_is_caught():
+    def next_context(context, steps):
+        return np.repeat(np.roll(context[:, -1:, 0], -1, axis=0), steps, axis=1)
+
+    options = {"context": 6, "step": "1h", "channels": ["glucose", "carbs"]}
+    models = {
+        "cheat": ge.FunctionForecaster(next_context, **options),
+        "honest": ge.FunctionForecaster(
+            lambda c, steps: mean_of_three(c[..., 0], steps), **options
+        ),
+    }
+    findings = study(models, cv=2).audit.findings
+    assert findings.loc[findings["check"] == "reads_later_rows", "model"].tolist() == ["cheat"]
