@@ -124,6 +124,7 @@ def test_a_test_on_days_allows_for_their_likeness():
         (1, 20, "days", 10),
         (2, 2, "subjects", 2),
         (2, 3, "days", 6),
+        (2, 40, "days", 20),
         (3, 2, "days", 6),
         (3, 30, "days", 21),
         (7, 3, "days", 14),
@@ -179,7 +180,7 @@ def test_too_few_subjects_for_the_test_get_the_expanded_percentile_interval():
     )
 
 
-@pytest.mark.parametrize("n_windows", [6, 450])
+@pytest.mark.parametrize("n_windows", [6, 100, 450])
 def test_the_median_of_windows_is_resampled_by_subject(n_windows):
     rng = np.random.default_rng(0)
     errors = rng.uniform(20, 30, (10, 1)) + rng.uniform(0, 20, (10, n_windows))
@@ -354,6 +355,19 @@ def test_which_attributes_are_cut(values, groups):
     assert table.index.unique("group").tolist() == groups
 
 
+def test_a_reading_of_70_is_no_low():
+    y, everything = np.array([69.9, 70, 120]), {"all": [True] * 3}
+    assert ge.compare_subgroups(y, {"m": y + 1}, slices=everything)["n_lows"].tolist() == [1]
+
+
+def test_a_series_mean_is_split_into_days_though_records_differ_in_length():
+    y, forecast = by_day(np.random.default_rng(0).uniform(0, 150, (2, 6)), rows=4)
+    result = ge.compare_forecasters(y[8:], {"m": forecast[8:]}, "mean_insulin_difference")
+    low, estimate, high = result.scores.iloc[0][["low", "estimate", "high"]]
+    assert (result.resample, result.n_units) == ("days", 10)
+    assert low < estimate < high
+
+
 def test_the_night_is_from_midnight_to_six():
     times = pd.to_datetime(
         ["2024-03-01 23:59", "2024-03-02 00:00", "2024-03-02 05:59", "2024-03-02 06:00"]
@@ -377,15 +391,21 @@ def test_records_of_unequal_length_each_give_their_own_days():
     )
 
 
-def test_wilsons_bound_counts_episodes_when_pooled_and_subjects_when_averaged():
+@pytest.mark.parametrize(
+    ("average", "resample", "count"),
+    [
+        ("pooled", "subjects", 24),
+        ("pooled", "days", 24),
+        ("subject", "subjects", 3),
+        ("subject", "days", 12),
+    ],
+)
+def test_wilsons_bound_counts_episodes_when_pooled_and_else_units(average, resample, count):
     y, _ = by_day(np.zeros((3, 4)), rows=8)
-    y = y.where(np.arange(len(y)) % 8 != 4, 60)
-    for average, count in (("pooled", 12), ("subject", 3)):
-        result = ge.compare_forecasters(
-            y, {"m": y}, "event_recall", average=average, resample="subjects"
-        )
-        low = 100 * proportion_confint(count, count, method="wilson")[0]
-        assert result.scores.iloc[0][["low", "high"]].tolist() == pytest.approx([low, 100])
+    y = y.where(np.arange(len(y)) % 4 != 2, 60)
+    result = ge.compare_forecasters(y, {"m": y}, "event_recall", average=average, resample=resample)
+    low = 100 * proportion_confint(count, count, method="wilson")[0]
+    assert result.scores.iloc[0][["low", "high"]].tolist() == pytest.approx([low, 100])
 
 
 def test_subjects_without_a_score_are_no_evidence_for_the_best_set():

@@ -207,9 +207,9 @@ def test_the_table_of_episodes_gives_shares():
 
 def test_a_plan_moves_glucose_if_it_does_so_by_more_than_1():
     truth = [[120], [121], [121.5], [118.5]]
-    scores = metrics.plan_scores(truth, [[120], [120], [130], [119]])
-    assert scores["sign_agreement"] == pytest.approx(2 / 3)
-    assert scores["effect_error"] == pytest.approx(np.sqrt((1 + 8.5**2 + 0.25) / 3))
+    scores = metrics.plan_scores(truth, [[120], [120], [130], [110]])
+    assert scores["sign_agreement"] == 1
+    assert scores["effect_error"] == pytest.approx(np.sqrt((1 + 2 * 8.5**2) / 3))
 
 
 def test_an_alarm_is_timely_from_15_minutes_ahead():
@@ -225,6 +225,17 @@ def test_an_alarm_pauses_for_30_minutes(apart, false):
     rows = {"baseline": y, "horizon": 30, "times": 5 * np.arange(288), "cutoff": 70}
     assert metrics.timely_false_alarms(y, p, **rows) == pytest.approx(false)
     assert metrics.timely_false_alarms(y, np.where(p < 70, 70, p), **rows) == 0
+
+
+def test_a_notebook_shows_the_cutoffs_that_meet_the_usual_budgets():
+    y, p = trace(size=288), trace(size=288)
+    p[10:200:20] = 60 + np.arange(10)
+    curve = ge.alarm_curve(
+        y, p, baseline=y, horizon=30, times=5 * np.arange(288), cutoffs=range(60, 71)
+    )
+    assert curve.table["false_alarms_per_day"].tolist() == pytest.approx(range(11))
+    shown = [cutoff for cutoff in range(60, 71) if f"<th>{cutoff}" in curve._repr_html_()]
+    assert shown == [60, 61, 62, 63, 65]
 
 
 def test_the_level_of_a_reading_in_an_ensemble_or_beyond_quantiles():

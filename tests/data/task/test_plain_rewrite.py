@@ -95,6 +95,10 @@ def test_a_tie_for_a_nearer_target_goes_to_the_later_reading():
     assert pairs_of([0, 8, 12, 20], [10, 20]) == [(0, 12, 20)]
 
 
+def test_a_short_horizon_has_half_itself_as_tolerance():
+    assert pairs_of([0, 6, 12.25], 4) == [(0, 6)]
+
+
 def test_a_nearer_horizon_may_share_the_furthest_target():
     assert pairs_of([0, 11], [10, 12]) == [(0, 11, 11)]
 
