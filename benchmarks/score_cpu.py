@@ -1,7 +1,7 @@
-"""The CPU time of ``glucoeval score`` on a large table, against the second release.
+"""The CPU time of ``glucoeval score`` on a deep-learning study's forecasts, against release 0.2.0.
 
-That release is taken from the repository's history. Each run is a process of its own, after a
-small one that leaves the compiled code. It takes about ten minutes and 1 GB of disk.
+The file holds three models' forecasts 5 to 60 minutes ahead of every reading of 100 people. That
+release is taken from the repository's history. SCORE_DAYS sets the days of each record.
 """
 
 import os
@@ -14,27 +14,28 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _common import result
-from scipy.signal import lfilter
+from scipy import signal
 
 ROOT, RELEASE = Path(__file__).parents[1], "38a3197"
-# How much of the true change each model foresees.
-MODELS = {"ridge": 0.3, "gru": 0.4, "lstm": 0.45}
+DAYS, STEPS = int(os.environ.get("SCORE_DAYS", 14)), 12
 
 
-def write_forecasts(path, n_subjects, days=14, n_horizons=12):
-    rng, size, parts = np.random.default_rng(0), 288 * days, []
-    times = pd.date_range("2024-01-01", periods=size + n_horizons, freq="5min")
+def write_forecasts(path, n_subjects, days):
+    rng, n_origins, parts = np.random.default_rng(0), 288 * days, []
     for subject in range(n_subjects):
-        wave = lfilter([1], [1, -1.86, 0.868], rng.normal(0, 1, len(times)))
-        glucose = np.clip(np.round(140 * np.exp(0.35 * wave / wave.std())), 40, 400)
-        for steps in range(1, n_horizons + 1):
-            y, now = glucose[steps : size + steps], glucose[:size]
-            part = {"subject": f"s{subject:03}", "time": times[steps : size + steps]}
-            part |= {"horizon": 5 * steps, "y_true": y, "current_glucose": now}
-            for model, share in MODELS.items():
-                part[model] = np.round(now + share * (y - now) + rng.normal(0, steps, size), 2)
-            parts.append(pd.DataFrame(part))
-    pd.concat(parts).to_csv(path, index=False)
+        # Smooth swings of a few hours, through lows and highs.
+        swings = signal.lfilter([1], [1, -1.8, 0.81], rng.normal(0, 0.021, n_origins + STEPS))
+        glucose = np.clip(np.round(145 * np.exp(swings)), 40, 400)
+        times = pd.date_range("2024-01-01", periods=len(glucose), freq="5min")
+        for step in range(1, STEPS + 1):
+            now, came = glucose[:n_origins], glucose[step : step + n_origins]
+            rows = {"subject": f"p{subject:03}", "time": times[step : step + n_origins]}
+            rows |= {"horizon": 5 * step, "origin_glucose": now, "y_true": came}
+            for model, share in {"linear": 0.2, "gru": 0.3, "transformer": 0.32}.items():
+                noise = rng.normal(0, 2 * np.sqrt(step), n_origins)
+                rows[model] = np.round(now + share * (came - now) + noise, 2)
+            parts.append(pd.DataFrame(rows))
+    pd.concat(parts).to_parquet(path, index=False)
 
 
 def cpu_seconds(code, path):
@@ -53,12 +54,13 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "glucoeval"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        warm, small, large = (f"{folder}/{name}.csv" for name in ("warm", "small", "large"))
-        write_forecasts(warm, 10, days=2)
-        write_forecasts(small, 10)
-        write_forecasts(large, 100)
-        _, ten, ours = (cpu_seconds(ROOT, path) for path in (warm, small, large))
-        _, theirs = (cpu_seconds(folder, path) for path in (warm, large))
-    work = "score, 100 people × 14 days × 12 horizons × 3 models: CPU time"
-    yield result(work, f"the second release, {theirs:.0f} s", ours / theirs, at_most=0.3)
-    yield result("the same", f"10 people, {ten:.0f} s", ours / ten, at_most=11)
+        paths = {size: f"{folder}/{size}.parquet" for size in (2, 10, 100)}
+        for size, path in paths.items():
+            write_forecasts(path, size, 1 if size == 2 else DAYS)
+        for code in (ROOT, folder):
+            cpu_seconds(code, paths[2])  # It leaves the compiled code.
+        few, ours = (cpu_seconds(ROOT, paths[size]) for size in (10, 100))
+        work = f"score on 100 people, {DAYS} days, 12 horizons, 3 models: CPU time"
+        yield result(work, f"the same on 10 people, {few:.0f} s", ours / few, at_most=11)
+        theirs = cpu_seconds(folder, paths[100])
+        yield result(work, f"release 0.2.0, {theirs:.0f} s", ours / theirs, at_most=0.3)
