@@ -15,7 +15,7 @@ from ..validation import (
     by_label,
     check_choice,
     check_scale,
-    check_weights,
+    check_length,
     describe_rows,
     hides_subject,
     index_of,
@@ -76,7 +76,7 @@ def check_values(
         np.ascontiguousarray(truth),
         np.ascontiguousarray(forecast),
         np.array([0, len(truth)]),
-        weights=None if sample_weight is None else check_weights(sample_weight, len(truth)),
+        weights=None if sample_weight is None else _check_weights(sample_weight, len(truth)),
         extras=extras or {},
     )
     lowest, highest, total = truth.min(), truth.max(), forecast.sum()
@@ -131,6 +131,16 @@ def row_labels(pairs: Pairs, glucose: Any, groups: Any, times: Any) -> pd.Index:
         levels["time"] = time.at(rows) if isinstance(time, Key) else time[rows]
     labels = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
     return labels if labels.nlevels > 1 else labels.get_level_values(0)
+
+
+def _check_weights(sample_weight: Any, expected: int) -> Floats:
+    weights = as_columns("sample_weight", sample_weight)
+    check_length("sample_weight", weights, expected)
+    if not (weights.min() >= 0 and np.isfinite(weights.max())):
+        raise InputError(
+            "sample_weight holds a negative, infinite or missing value. Use 0 or more."
+        )
+    return weights
 
 
 def _combine(codes: np.ndarray, key: Key) -> np.ndarray:

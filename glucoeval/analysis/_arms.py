@@ -51,14 +51,14 @@ def _paired_means(
             highest = np.inf
         span = highest - lowest
         for model in models:
-            own, both = mean_of(values[model]), values[[model, against]].notna().all(axis=1)
+            score, both = mean_of(values[model]), values[[model, against]].notna().all(axis=1)
             a, b = (mean_of(values[name].where(both)) for name in (model, against))
             paired = (
                 [np.nan] * 4
                 if model == against
                 else [*np.clip(a.minus(b), -span, span), a.p_value(b)]
             )
-            rows.append([own.value, *np.clip(own.interval, lowest, highest), *paired])
+            rows.append([score.value, *np.clip(score.interval, lowest, highest), *paired])
         part = pd.DataFrame(rows, models, _COLUMNS)
         parts[outcome] = part.assign(p_adjusted=corrected(part["p_adjusted"].to_numpy(), "holm"))
     return pd.concat(parts, names=["outcome", "model"])

@@ -271,7 +271,8 @@ def _reads_earlier_rows(predict: Any, rows: pd.DataFrame, amount: float) -> bool
     if not np.allclose(all_dosed, predict(rows, amount), rtol=0, atol=_NO_CHANGE):
         _warn(
             "The forecaster gives different forecasts for the same rows, so its changes are partly "
-            "chance. Fix its random_state, or turn off its dropout."
+            "chance. Fix its random_state, or turn off its dropout.",
+            "random_forecasts",
         )
     return True
 

@@ -24,7 +24,8 @@ class Adapter:
             better = (self.measure.instead_of_scorer or "").removeprefix("neg_")
             _warn(
                 f"Neither lower nor higher is better for this {self.measure.name}, so report it "
-                f"but let no search or early stopping choose by it.{better and f' Use {better!r}.'}"
+                f"but let no search or early stopping choose by it.{better and f' Use {better!r}.'}",
+                "metric_only_describes",
             )
 
     def __repr__(self) -> str:
@@ -33,7 +34,9 @@ class Adapter:
     def value(self, y_true: Any, y_pred: Any, **found: Any) -> float:
         """The metric with its sign. Of what was ``found`` in the data, it gets what it takes."""
         taken = self.measure.__signature__.parameters
-        found = {name: own for name, own in found.items() if name in taken and own is not None}
+        found = {
+            name: value for name, value in found.items() if name in taken and value is not None
+        }
         value = self.measure(y_true, y_pred, **{**found, **self.options})
         if not isinstance(value, float):
             raise InputError("A framework takes one number. Leave multioutput='raw_values' out.")

@@ -35,7 +35,7 @@ def forecast_rows(
     if origins is not None:
         columns["origin"] = pd.Index(origins) if np.ndim(origins) else origins
     return pd.DataFrame(
-        {**columns, **{key: np.asarray(own) for key, own in (spread or {}).items()}}
+        {**columns, **{key: np.asarray(values) for key, values in (spread or {}).items()}}
     )
 
 
@@ -52,7 +52,7 @@ def by_model(forecasts: Any) -> dict[str, Any]:
     if isinstance(forecasts, Mapping) and not forecasts:
         raise InputError("There are no forecasts. Pass a dict from model name to its backtest.")
     named = forecasts if isinstance(forecasts, Mapping) else {POINT: forecasts}
-    return {str(model): own for model, own in named.items()}
+    return {str(model): run for model, run in named.items()}
 
 
 def published_table(
@@ -72,7 +72,7 @@ def published_table(
             f"{missing.sum()} of {len(missing)} forecasts are for a time without a reading, and "
             "were left out."
         )
-        _warn(notices[0])
+        _warn(notices[0], "no_reading", count=int(missing.sum()), total=len(missing))
     return _table(rows[~missing], minutes, units, tuple(notices))
 
 
@@ -118,8 +118,8 @@ def _join(
 ) -> tuple[pd.DataFrame, float | None]:
     """A row per target with (model, column) columns, and the horizon in minutes if there is one."""
     minutes = None if horizon is None else as_seconds("horizon", horizon) / 60
-    frames = {model: _labelled(model, own, minutes, step) for model, own in runs.items()}
-    if len({own.index.nlevels for own in frames.values()}) > 1:
+    frames = {model: _labelled(model, run, minutes, step) for model, run in runs.items()}
+    if len({frame.index.nlevels for frame in frames.values()}) > 1:
         raise InputError("Only some models' forecasts have origins. Pass horizon= for the others.")
     rows = pd.concat(frames, axis=1).sort_index()
     readings = readings.assign(
@@ -166,7 +166,7 @@ def _labelled(model: str, rows: pd.DataFrame, minutes: float | None, step: Any) 
             if rows.empty:
                 raise InputError(
                     f"No forecast is {minutes:g} minutes ahead. Choose horizon= from "
-                    f"{', '.join(f'{own:g}' for own in offered)} minutes."
+                    f"{', '.join(f'{each:g}' for each in offered)} minutes."
                 )
     elif minutes is not None:
         rows["horizon"] = minutes
@@ -200,18 +200,24 @@ def _table(
     rows: pd.DataFrame, horizon: float | None, units: Any, notices: tuple[str, ...] = ()
 ) -> ForecastTable:
     def part(name: str) -> pd.DataFrame:
-        own = rows[name]
-        return pd.DataFrame(to_mgdl(own.to_numpy(), units), own.index, own.columns.infer_objects())
+        columns = rows[name]
+        return pd.DataFrame(
+            to_mgdl(columns.to_numpy(), units), columns.index, columns.columns.infer_objects()
+        )
 
     known = part("")
     check_scale(known["truth"].to_numpy(), known["truth"].max(), units)
     models = {name: part(name) for name in rows.columns.unique(0) if name}
     return ForecastTable(
         known["truth"].rename("glucose"),
-        pd.DataFrame({name: own[POINT] for name, own in models.items()}),
+        pd.DataFrame({name: columns[POINT] for name, columns in models.items()}),
         notices,
         _canonical(units),
         baseline=known.get("baseline"),
         horizon=horizon,
-        spreads={name: own.drop(columns=POINT) for name, own in models.items() if own.shape[1] > 1},
+        spreads={
+            name: columns.drop(columns=POINT)
+            for name, columns in models.items()
+            if columns.shape[1] > 1
+        },
     )

@@ -47,7 +47,10 @@ class BoundAdapter(Adapter):
         if weights is not None and len(weights) and np.ptp(weights) > 0:
             found = {**found, "sample_weight": weights}
             if "sample_weight" not in self.measure.__signature__.parameters:
-                _warn(f"{self.measure.name} is no mean over pairs, so the weights are not used.")
+                _warn(
+                    f"{self.measure.name} is no mean over pairs, so the weights are not used.",
+                    "weights_not_used",
+                )
         return self.value(y_true, forecast, **found)
 
     def _recognise(self, labels: Any) -> tuple[Any, dict[str, Any]]:
@@ -74,13 +77,13 @@ def _each_set(values: Any) -> list[Any]:
     if values is None:
         return []
     several = isinstance(values, list | tuple) and all(
-        np.ndim(own) and hasattr(own, "shape") for own in values
+        np.ndim(part) and hasattr(part, "shape") for part in values
     )
     return list(values) if several else [values]
 
 
 def _same_rows(X: Any, y_true: Any) -> bool:
-    own, other = index_of(y_true), index_of(X)
-    if own is not None and is_labelled(own) and is_labelled(other):
-        return own.equals(other)
+    index, other = index_of(y_true), index_of(X)
+    if index is not None and is_labelled(index) and is_labelled(other):
+        return index.equals(other)
     return X is None or len(X) == len(y_true)

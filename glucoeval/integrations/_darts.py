@@ -112,8 +112,8 @@ def from_darts(
                 f"for {len(each)} series. Give one of each per series."
             )
         runs[model] = pd.concat(
-            _forecasts(name, own, component, output_chunk_shift)
-            for name, own in zip(names, each, strict=True)
+            _forecasts(name, backtest, component, output_chunk_shift)
+            for name, backtest in zip(names, each, strict=True)
         )
     readings = pd.concat(map(_readings, names, series, itertools.repeat(component)))
     return published_table(readings, runs, horizon, step, units)
@@ -176,6 +176,8 @@ def _forecasts(subject: Any, result: Any, component: str | None, shift: int) -> 
         origins = starts.repeat([len(window) for window in windows])
     samples = np.concatenate([_samples(window, component) for window in windows])
     members = (
-        {f"member_{i}": own for i, own in enumerate(samples.T)} if samples.shape[1] > 1 else {}
+        {f"member_{i}": member for i, member in enumerate(samples.T)}
+        if samples.shape[1] > 1
+        else {}
     )
     return forecast_rows(subject, times, origins, samples.mean(axis=1), members)

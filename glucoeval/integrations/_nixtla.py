@@ -126,7 +126,9 @@ class NixtlaMetric(BacktestAdapter):
         # evaluate demands train_df of any metric that has such a parameter.
         parameters = inspect.signature(self.__call__).parameters
         unused = () if "baseline" in self.measure.needs else ("train_df",)
-        return inspect.Signature([own for name, own in parameters.items() if name not in unused])
+        return inspect.Signature(
+            [parameter for name, parameter in parameters.items() if name not in unused]
+        )
 
     def __call__(
         self,
@@ -146,15 +148,15 @@ class NixtlaMetric(BacktestAdapter):
             else [frame, _pandas(train_df, id_col, time_col, target_col)]
         )
         # The backtest's own copy of a reading comes first: it may be in another precision.
-        readings = pd.concat(own[[id_col, time_col, target_col]] for own in known)
+        readings = pd.concat(part[[id_col, time_col, target_col]] for part in known)
         by_id = readings.drop_duplicates([id_col, time_col]).groupby(id_col, observed=True)
         values: dict[str, list[float]] = {model: [] for model in models}
-        for subject, own in frame.groupby(id_col, sort=False, observed=True):
+        for subject, of_subject in frame.groupby(id_col, sort=False, observed=True):
             rows = reading_rows(
                 subject, *(by_id.get_group(subject)[c] for c in (time_col, target_col))
             )
             for model in models:
-                forecasts = _forecasts(own, model, id_col, time_col, cutoff_col)
+                forecasts = _forecasts(of_subject, model, id_col, time_col, cutoff_col)
                 values[model].append(self.on_backtest(rows, forecasts))
 
         native = nw.from_native(df, eager_only=True)
@@ -162,7 +164,7 @@ class NixtlaMetric(BacktestAdapter):
         result = native.select(*keys).unique(id_col, keep="first", maintain_order=True)
         result = nw.maybe_reset_index(result)
         backend = nw.get_native_namespace(native)
-        scores = [nw.new_series(model, own, backend=backend) for model, own in values.items()]
+        scores = [nw.new_series(model, column, backend=backend) for model, column in values.items()]
         return result.with_columns(*scores).to_native()
 
 

@@ -120,13 +120,15 @@ def from_skforecast(
     [100.0, 100.0]
     """
     if isinstance(y, pd.DataFrame) and isinstance(y.index, pd.MultiIndex):
-        y = {name: own.droplevel(0) for name, own in y.iloc[:, 0].groupby(level=0)}
+        y = {name: values.droplevel(0) for name, values in y.iloc[:, 0].groupby(level=0)}
     series = {0: y} if isinstance(y, pd.Series) else dict(y.items())
-    readings = pd.concat(reading_rows(name, own.index, own) for name, own in series.items())
+    readings = pd.concat(
+        reading_rows(name, values.index, values) for name, values in series.items()
+    )
     grid = pd.Index(readings["time"].unique()).sort_values()
     runs = {
-        model: _forecasts(own, grid, cv.gap, interval)
-        for model, own in by_model(predictions).items()
+        model: _forecasts(backtest, grid, cv.gap, interval)
+        for model, backtest in by_model(predictions).items()
     }
     return published_table(readings, runs, horizon, step, units)
 
@@ -161,7 +163,8 @@ def _latest_origins(y: pd.Series, cv: Any) -> pd.Series:
     if cv.fold_stride < cv.steps:
         _warn(
             "The folds overlap, and skforecast shows a metric only the latest forecast for each "
-            "time, so the longer horizons go unscored. Use from_skforecast to score them all."
+            "time, so the longer horizons go unscored. Use from_skforecast to score them all.",
+            "folds_overlap",
         )
     cv = copy.copy(cv)
     cv.verbose, cv.return_all_indexes, cv.window_size = False, False, cv.window_size or 1
@@ -190,9 +193,14 @@ def _spread(predictions: pd.DataFrame, interval: Any) -> dict[Any, Any]:
     members = predictions.filter(regex=r"^pred_boot_\d+$")
     if not members.empty:
         return {f"member_{i}": members[name] for i, name in enumerate(members)}
-    quantiles = {float(name[2:]): own for name, own in predictions.filter(regex=r"^q_0\.").items()}
+    quantiles = {
+        float(name[2:]): column for name, column in predictions.filter(regex=r"^q_0\.").items()
+    }
     if "lower_bound" in predictions and interval is None:
-        _warn("lower_bound and upper_bound were left out. Pass the backtest's interval= too.")
+        _warn(
+            "lower_bound and upper_bound were left out. Pass the backtest's interval= too.",
+            "bounds_left_out",
+        )
     elif "lower_bound" in predictions:
         low, high = interval if np.ndim(interval) else (0.5 - interval / 2, 0.5 + interval / 2)
         quantiles = {

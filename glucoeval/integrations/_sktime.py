@@ -55,7 +55,8 @@ def for_sktime(
         _warn(
             f"sktime scores each fold on its own, so {adapter.measure.name} starts afresh in every "
             "fold and is not the value for the whole backtest. For that, score "
-            "from_sktime(evaluate(..., return_data=True))."
+            "from_sktime(evaluate(..., return_data=True)).",
+            "series_cut_by_folds",
         )
     return _make_metric(adapter)
 
@@ -95,8 +96,8 @@ def from_sktime(
         if "y_test" not in result:
             raise InputError("The result holds no forecasts. Pass return_data=True to evaluate.")
         folds = [_fold(fold) for fold in result.to_dict("records")]
-        readings += [own for own, _ in folds]
-        runs[model] = pd.concat([own for _, own in folds])
+        readings += [truth for truth, _ in folds]
+        runs[model] = pd.concat([forecast for _, forecast in folds])
     return published_table(pd.concat(readings), runs, horizon, step, units)
 
 

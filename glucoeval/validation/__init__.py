@@ -5,7 +5,6 @@ from ._arrays import as_floats as as_floats
 from ._arrays import as_labels as as_labels
 from ._arrays import check_length as check_length
 from ._arrays import check_rates as check_rates
-from ._arrays import check_weights as check_weights
 from ._arrays import describe_rows as describe_rows
 from ._arrays import unwrapped as unwrapped
 from ._index import Key as Key

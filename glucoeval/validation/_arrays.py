@@ -92,16 +92,6 @@ def check_length(argument: str, values: Any, expected: int) -> None:
         )
 
 
-def check_weights(sample_weight: Any, expected: int) -> Floats:
-    weights = as_columns("sample_weight", sample_weight)
-    check_length("sample_weight", weights, expected)
-    if not (weights.min() >= 0 and np.isfinite(weights.max())):
-        raise InputError(
-            "sample_weight holds a negative, infinite or missing value. Use 0 or more."
-        )
-    return weights
-
-
 def check_rates(recorded_rate: Any, expected: int) -> Floats:
     rates = as_columns("recorded_rate", recorded_rate)
     check_length("recorded_rate", rates, expected)

@@ -51,6 +51,7 @@ def series_keys(index: pd.Index | None, groups: Any, n_rows: int) -> dict[str, K
         _warn(
             f"y_true's index has the levels {names} and none is 'subject', so all rows are "
             "scored as one series. Rename the levels to 'subject' and 'time', or pass groups=.",
+            "no_subject_level",
             shared=True,
         )
     return keys

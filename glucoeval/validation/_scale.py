@@ -56,7 +56,7 @@ def check_scale(truth: Floats, highest: float, units: str | None) -> None:
             doubt = f"the references look like natural logarithms of mg/dL. {_UNDO}"
         else:
             return
-        _warn(f"units='mmol/L', but {doubt} if that is so.", shared=True)
+        _warn(f"units='mmol/L', but {doubt} if that is so.", "doubtful_units", shared=True)
 
 
 def off_scale(values: Floats, total: float, truth: Floats, units: str | None) -> str | None:

@@ -92,6 +92,7 @@ def _minutes_or_unix(values: pd.Index) -> pd.Index:
             f"The times (the first is {head[0]:.0f}) are too large for minutes, so they are read "
             f"as Unix {_UNIX_UNITS[unit]}. Convert them with pandas.to_datetime(times, "
             f"unit={unit!r}) to say so.",
+            "unix_times",
             shared=True,
         )
         return pd.to_datetime(values, unit=unit, utc=True)

@@ -27,19 +27,19 @@ def correlate_outcomes(
     models = _shared_models(scores, outcomes, notes)
     offline, achieved = (_by_subject(table, models) for table in (scores, outcomes))
     subjects = [offline.index, achieved.index]
-    weights = [_weights(len(own), n_bootstrap, generator) for own in subjects]
+    weights = [_weights(len(names), n_bootstrap, generator) for names in subjects]
     if subjects[0].equals(subjects[1]):
         weights[1] = weights[0]
     tables = zip((offline, achieved), weights, strict=True)
-    means = np.concatenate([_means(table, own, len(models)) for table, own in tables], axis=2)
+    means = np.concatenate([_means(table, drawn, len(models)) for table, drawn in tables], axis=2)
 
     picks = generator.integers(len(models), size=(len(means), len(models)))
     picks[0] = np.arange(len(models))
     n_metrics = scores.shape[1]
     values = np.array(
         [
-            correlate(own[rows], method)[n_metrics:, :n_metrics].ravel()
-            for own, rows in zip(means, picks, strict=True)
+            correlate(drawn_means[rows], method)[n_metrics:, :n_metrics].ravel()
+            for drawn_means, rows in zip(means, picks, strict=True)
         ]
     )
     index = pd.MultiIndex.from_product([outcomes, scores], names=["outcome", "metric"])

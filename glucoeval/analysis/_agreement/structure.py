@@ -36,7 +36,7 @@ def resampled_correlations(
     units = merged_units(subjects.max() + 1, generator)[subjects]
     draws = draw_subjects(units.max() + 1, n_bootstrap, generator)
     if len(values) <= _MOST_RUNS_COPIED:
-        return np.array([correlate(values.repeat(own[units], axis=0), method) for own in draws])
+        return np.array([correlate(values.repeat(drawn[units], axis=0), method) for drawn in draws])
     # From each unit's sums of products. Among so many runs, the ranks hardly move in a resample.
     values = rankdata(values, axis=0) if method == "spearman" else values
     padded = np.column_stack([np.ones(len(values)), values - values.mean(axis=0)])
