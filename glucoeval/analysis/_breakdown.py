@@ -97,7 +97,7 @@ def _evaluate_by(
         for pairs in pairs_by_seed(table, name):
             codes = parts.codes[pairs.positions]
             with _collecting(name):
-                for code in np.flatnonzero(np.bincount(codes)):
+                for code in np.flatnonzero(np.bincount(codes)).tolist():
                     values = _values(plan, pairs, table, codes == code, average)
                     by_part.setdefault(code, []).append(values)
         for code, seeds in by_part.items():

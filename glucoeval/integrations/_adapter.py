@@ -24,7 +24,8 @@ class Adapter:
             better = (self.measure.instead_of_scorer or "").removeprefix("neg_")
             _warn(
                 f"Neither lower nor higher is better for this {self.measure.name}, so report it "
-                f"but let no search or early stopping choose by it.{better and f' Use {better!r}.'}",
+                "but let no search or early stopping choose by it."
+                f"{better and f' Use {better!r}.'}",
                 "metric_only_describes",
             )
 

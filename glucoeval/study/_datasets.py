@@ -42,7 +42,7 @@ def judge_together(parts: Mapping[Any, Evaluation], options: Options) -> Evaluat
     flow, first = Flow(), next(iter(parts.values()))
     for part in parts.values():
         assert part.flow is not None
-        for (horizon, step), count in part.flow["count"].items():  # type: ignore[misc]
+        for (horizon, step), count in part.flow["count"].items():
             flow.add(horizon, step, count * (step != SCORED))
     failures = {
         model: f"In {name}, {failure}"
@@ -58,7 +58,7 @@ def judge_together(parts: Mapping[Any, Evaluation], options: Options) -> Evaluat
     found = [notice for part in parts.values() if part.audit for notice in part.audit.notices]
     probes = {notice.model: "peeks" for notice in found if notice.code == "reads_later_rows"}
     whole = judge(table, options, flow, (), audit=_audit_table(table, probes=probes))
-    settings = {"datasets": list(map(str, parts))}
+    settings: dict[str, Any] = {"datasets": list(map(str, parts))}
     settings |= {"readings": sum(part.settings["readings"] for part in parts.values())}
     return replace(
         _with_parts(whole, parts),
@@ -102,7 +102,7 @@ def _joined(tables: Mapping[Any, ForecastTable]) -> ForecastTable:
     frames = [table.y_true.index.to_frame(index=False) for table in every]
     on_one_clock = len({str(getattr(frame["time"].dtype, "tz", None)) for frame in frames}) == 1
     on_one_clock &= not any(table.utc_offsets for table in every)
-    offsets = {}
+    offsets: dict[str, Any] = {}
     for (name, table), frame in zip(tables.items(), frames, strict=True):
         frame["subject"] = f"{name}/" + frame["subject"].astype(str)
         frame["dataset"], frame["origin"] = name, table.origin_times

@@ -6,7 +6,7 @@ mean over seeds, and each of its arms is lengthened by Student's for the seeds, 
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -20,7 +20,7 @@ class Luck(NamedTuple):
     error: float = 0.0
     freedom: float = np.inf
 
-    def widened(self, ends: Floats, value: float, confidence: float) -> Floats:
+    def widened(self, ends: Any, value: float, confidence: float) -> Any:
         if not self.error:
             return ends
         reach = self.error * special.stdtrit(self.freedom, (1 + confidence) / 2)

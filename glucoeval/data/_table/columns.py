@@ -97,7 +97,7 @@ def build_columns(
         index, ahead = stacked_index(y_true, len(truth), horizons), None
         if not share_targets(truth):
             window = np.arange(n_rows) % len(truth)
-            if np.ndim(per_row.get("times")) < 2 or np.shape(per_row["times"])[1] == 1:
+            if np.ndim(per_row.get("times", ())) < 2 or np.shape(per_row["times"])[1] == 1:
                 ahead = leads(horizons, task_marks(y_true))
     if ahead is not None:
         index, times = at_own_targets(index, times, ahead)

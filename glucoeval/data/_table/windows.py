@@ -164,7 +164,7 @@ def _check_overlap(truth: Floats, keys: Mapping[str, Key]) -> None:
 def _notices(lacking: list[str], truth: Floats) -> tuple[Notice, ...]:
     notices = []
     if lacking:
-        text = f"The windows can be scored, but {'. And '.join(_GAINS[name] for name in lacking)}."
+        text = " ".join(["The windows can be scored.", *(f"Passing {_GAINS[k]}." for k in lacking)])
         notices.append(Notice(text, "windows_lack_parts", fields={"lacking": lacking}))
     if count := int(np.isnan(truth).sum()):
         text = f"{count:,} of {truth.size:,} targets have no reading, and are left out."

@@ -213,7 +213,7 @@ class ReplayDisplay(PairsDisplay):
         table = _build_one(y_true, y_pred, needs_rate=options.get("mode") == "recorded", **known)
         steps = load_protocol(protocol).replay(
             table.y_true,
-            getattr(table.models[None], "point", table.models[None]),
+            table.forecasts.to_numpy(),
             groups=table.keys["group"].codes if "group" in table.keys else None,
             recorded_rate=table.origin_rate,
             units="mg/dL",
