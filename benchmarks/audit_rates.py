@@ -115,10 +115,14 @@ def of_forecasts(sets):
 
 
 def on_hupa():
+    findings = ge.audit(read("HUPA-UCM")).findings
+    upsampled = findings["subject"][findings["check"] == "upsampled"]
     for filled in ("keep", "drop"):
-        X, y = ge.make_forecast_task(read("HUPA-UCM", filled=filled), "30min")
-        error = ge.metrics.rms_error(y, ge.cross_forecast(Ridge(), X, y))
-        yield result(f"HUPA-UCM, ridge's RMS error with filled={filled!r}", "mg/dL", error)
+        records = read("HUPA-UCM", filled=filled)
+        X, y = ge.make_forecast_task(records[records["subject"].isin(upsampled)], "30min")
+        errors = ge.evaluate(y, {"ridge": ge.cross_forecast(Ridge(), X, y)}, "rms_error")
+        work = f"HUPA-UCM, ridge's mean RMS error with filled={filled!r}"
+        yield result(work, f"{len(upsampled)} upsampled people", errors["rms_error"].mean())
 
 
 def run():

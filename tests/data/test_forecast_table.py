@@ -170,7 +170,8 @@ def test_ids_that_repeat_between_data_sets_are_different_people(frame):
 
 def test_a_column_of_train_and_test_names_no_data_sets(frame):
     parts = np.resize(["train", "Test"], len(frame))
-    read = ge.read_forecasts(frame.assign(dataset=parts))
+    with pytest.warns(GlucoevalWarning, match="not for testing"):
+        read = ge.read_forecasts(frame.assign(dataset=parts))
     assert (read.datasets, len(read.y_true.index.unique("subject"))) == (None, 3)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...analysis import Audit
-from ...exceptions import Notice, _as_notice
+from ...exceptions import Notice, _as_notice, _changed
 from ...study import Evaluation
 from .._content import Section, _Table, number
 
@@ -14,7 +14,8 @@ def audit_warnings(result: Evaluation) -> list[Notice]:
 
 def audit_findings(result: Evaluation) -> Iterator[str]:
     """These stand before the answer, which they put in doubt."""
-    yield from audit_warnings(result)
+    for notice in audit_warnings(result):
+        yield _changed(notice, text=f"Warning. {notice}", model=None)
     if result.audit is None or result.audit.real_origins is None:
         return
     errors = result.audit.real_origins.dropna(subset="rms_error_real").reset_index()

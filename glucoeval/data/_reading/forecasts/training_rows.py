@@ -16,7 +16,7 @@ _SET = r"(set|data|split|fold)?\d*"
 _TRAINING = re.compile(f"(train(ing)?|trn|tr|fit|insample){_SET}")
 _VALIDATION = re.compile(f"(val(id(ation)?)?|dev|tun(e|ing)|cal(ib(ration)?)?){_SET}")
 _TEST = re.compile(f"(test(ing)?|tst|te|holdout|heldout|eval(uation)?|outofsample|oos){_SET}")
-_SPLIT = re.compile("(data)?(split|set|subset|partition)|traintest(split)?")
+_SPLIT = re.compile("(data)?(split|partition)|set|subset|traintest(split)?")
 _YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 
 
