@@ -53,13 +53,11 @@ def answer(
     """The best model and its score; its gain; its equals; and for what and whom all that holds."""
     if primary.metric is None:
         return
-    if primary.ranking:
-        yield _score(primary, horizon, units)
-    elif not primary.overspent:
-        yield f"The {_metric_words(primary.metric)} is undefined for these data."
-    yield from (unranked(primary.metric, *each) for each in primary.overspent.items())
+    left_out = [unranked(primary.metric, *each) for each in primary.overspent.items()]
     if not primary.ranking:
+        yield from left_out or [f"The {_metric_words(primary.metric)} is undefined for these data."]
         return
+    yield _score(primary, horizon, units)
     if primary.sample.entries[primary.metric][0].ignores_timing:
         yield "This metric ignores timing, so a late copy of the readings does well on it."
     if primary.unscored:
@@ -74,6 +72,7 @@ def answer(
     noun = "blocks of days" if kind == "days" and not layout.blocks_are_days else kind
     closest = next((name for name in primary.ranking if name != primary.against), None)
     yield from _gain(primary, closest, testable)
+    yield from left_out
     if count == 1:
         yield "With one subject and no days to resample, no lead can be tested."
         yield from filter(None, [split])
@@ -111,7 +110,9 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
     tied = [m for m in primary.ranking if np.isclose(primary.scores[m].value, score.value, 1e-10)]
     who = f"{_listed(tied)} {'share' if len(tied) > 1 else 'has'}"
     extreme = "lowest" if primary.sign > 0 else "highest"
-    words = _metric_words(metric)
+    words = _metric_words(metric) + " of the ranked models" * bool(
+        primary.overspent and primary.ranking[1:]
+    )
     what = f"{who} the {extreme} {words}:" if primary.ranking[1:] else f"the {words} of {best} is"
     value = np.clip(score.value, *score.bounds)
     unit, values = entry.unit, np.array([value, *interval_of(score, entry, options)])
