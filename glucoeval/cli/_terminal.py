@@ -8,7 +8,7 @@ import re
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -73,7 +73,7 @@ def say(text: str, style: str = "", *, stderr: bool = False) -> None:
     Console(stderr=stderr).print(plain(text, style), soft_wrap=True)
 
 
-def bullets(heading: str, items: list[str], *, stderr: bool = False) -> None:
+def bullets(heading: str, items: Sequence[str], *, stderr: bool = False) -> None:
     if items:
         say(f"\n{heading}", "bold", stderr=stderr)
     width = min(Console(stderr=stderr).width, _WIDEST_TEXT)
