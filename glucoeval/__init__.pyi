@@ -56,6 +56,7 @@ from .scoring import get_scorer_names as get_scorer_names
 from .scoring import get_scorers as get_scorers
 from .simulation import run_trial as run_trial
 from .simulation import simulate_cohort as simulate_cohort
+from .study import run_benchmark as run_benchmark
 from .study import run_study as run_study
 from .study import score_forecasts as score_forecasts
 

@@ -13,6 +13,7 @@ import typer
 from .. import __version__
 from ..exceptions import GlucoevalWarning, InputError
 from ._audit import audit
+from ._benchmark import benchmark
 from ._flags import with_flags
 from ._inspect import inspect
 from ._meter import meter
@@ -29,6 +30,7 @@ COMMANDS = (
     audit,
     study,
     score,
+    benchmark,
     meter,
     trial,
     metrics,

@@ -21,7 +21,7 @@ WARNED = 4
 @flag.takes(flag.READING_RECORDS)
 def audit(
     context: typer.Context,
-    files: flag.Files,
+    files: flag.FilesOrDataset = None,
     kind: Annotated[
         str, flag.option("records or forecasts; auto goes by the columns.", metavar="WHAT")
     ] = "auto",
@@ -45,7 +45,11 @@ def audit(
         if kind == "records":
             raise InputError("--truth, --horizon, --targets and --step are for forecasts.")
         kind = "forecasts"
-    data = _read(files, kind, context.params, of_forecasts)
+    if kind == "forecasts" and not files:
+        raise InputError("Give a file of forecasts. A data set holds only records.")
+    data = flag.fetched(context.params, needed=True)
+    if files:
+        data = _read(files, kind, context.params, of_forecasts)
     is_table = isinstance(data, ForecastTable)
     found = audit(data, horizon=horizon)
     told = data.notices if is_table else data.attrs["notices"]
@@ -92,7 +96,7 @@ def _read(files: list[Path], kind: str, given: dict[str, Any], of_forecasts: Any
     if kind == "forecasts":
         return read_forecasts(files, **of_forecasts, **shared)
     try:
-        found = _inspect_records(files, **options, subject=given["subject"], scans=given["scans"])
+        found = _inspect_records(files, **flag.records_options(given))
     except InputError as error:
         if kind == "records":
             raise

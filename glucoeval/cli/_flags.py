@@ -21,8 +21,11 @@ _FLAGS = {name: "--" + name.replace("_", "-") for name in _SAME_NAME} | {
     "n_jobs": "--jobs",
     "n_subjects": "--patients",
     "covariates": "--covariate",
+    "datasets": "--dataset",
+    "dataset": "--dataset",
 }
 _PAIRED = {"columns": "--column", "where": "--where", "amounts": "--amount"}
+_PAIRED |= {"pretrained": "--pretrained"}
 _SWITCHES = {
     ("dayfirst", True): "--day-first",
     ("dayfirst", False): "--month-first",

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -31,14 +32,19 @@ _SUBJECT_COLUMNS = {
 
 
 @flag.takes(flag.READING_RECORDS)
-def inspect(context: typer.Context, files: flag.Files, as_json: flag.Json = False) -> None:
+def inspect(
+    context: typer.Context, files: flag.FilesOrDataset = None, as_json: flag.Json = False
+) -> None:
     """Show how records are read: the layout, each column's role, and each subject's totals."""
     from ..analysis import audit
     from ..data import _inspect_records
 
     given = context.params
-    options = flag.reader_options(given)
-    found = _inspect_records(files, **options, subject=given["subject"], scans=given["scans"])
+    records = flag.fetched(given, needed=True)
+    if files:
+        found = _inspect_records(files, **flag.records_options(given))
+    else:
+        found = replace(_inspect_records(records), tables=[])
     audited = audit(found.records)
     if as_json:
         print(json.dumps(_as_json(found) | {"audit": audit_as_json(audited)}, indent=2))

@@ -29,6 +29,12 @@ Files = Annotated[
         metavar="FILE...", help="Tables (CSV, Excel, Parquet, JSON), archives or folders."
     ),
 ]
+FilesOrDataset = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="FILE...", help="Tables (CSV, Excel, Parquet, JSON), archives or folders."
+    ),
+]
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report and tables go.")
 ]
@@ -51,6 +57,23 @@ Models = Annotated[
     option(
         "A forecaster's name, or package.module:function for your own. Repeatable.",
         "--model",
+        metavar="NAME",
+    ),
+]
+Seeds = Annotated[
+    int, option("Train each model this often, to allow for luck.", min=1, metavar="N")
+]
+Lags = Annotated[
+    str | None, option("Give models this much history on a grid, as in 2h.", metavar="SPAN")
+]
+LagStep = Annotated[str, option("The spacing of that grid.", metavar="SPAN")]
+Clock = Annotated[bool, option("Give models the time of day.", "--clock")]
+Datasets = Annotated[
+    list[str] | None,
+    option(
+        "Download an open data set in place of files: azt1d, big-ideas, brist1d, hall, hupa-ucm, "
+        "physiocgm or t1d-uom. A study takes several.",
+        "--dataset",
         metavar="NAME",
     ),
 ]
@@ -205,12 +228,16 @@ READING: Group = {
     "decimal": (Decimal, None),
     "sheet": (Sheet, None),
 }
-READING_RECORDS: Group = READING | {
-    "amounts": (Amounts, None),
-    "subject": (Subject, None),
-    "scans": (Scans, False),
-    "filled": (Filled, None),
-}
+READING_RECORDS: Group = (
+    {"datasets": (Datasets, None)}
+    | READING
+    | {
+        "amounts": (Amounts, None),
+        "subject": (Subject, None),
+        "scans": (Scans, False),
+        "filled": (Filled, None),
+    }
+)
 
 
 def takes(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -247,9 +274,7 @@ def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:
     columns: dict[str, list[str | None]] = {}
     for ours, yours in _pairs(given.get("columns"), "--column", "glucose=BG"):
         columns.setdefault(ours.lower(), []).append(yours or None)
-    where: dict[str, list[str]] = {}
-    for column, values in _pairs(given.get("where"), "--where", "itemid=50931,50809"):
-        where.setdefault(column, []).extend(split_commas([values]))
+    where = lists_by_name(given.get("where"), "--where", "itemid=50931,50809")
     sheets = [int(s) if s.isdecimal() and len(s) < 3 else s for s in given.get("sheet") or ()]
     options = {key: given.get(key) for key in _READER_KEYS} | {
         "columns": {ours: _one_or_all(yours) for ours, yours in columns.items()} or None,
@@ -258,6 +283,34 @@ def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:
         "sheet": _one_or_all(sheets),
     }
     return {key: value for key, value in options.items() if value is not None}
+
+
+def records_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of ``read_records``."""
+    covariates = {"covariates": list(given["covariates"])} if given.get("covariates") else {}
+    return reader_options(given) | {key: given[key] for key in ("subject", "scans")} | covariates
+
+
+def fetched(given: Mapping[str, Any], *, needed: bool = False, several: bool = False) -> Any:
+    """The records that --dataset names, a dict of several, or None if files stand in its place."""
+    names = list(dict.fromkeys(split_commas(given["datasets"])))
+    if (names and given["files"]) or (needed and not (names or given["files"])):
+        raise InputError("Give files or --dataset, one of the two.")
+    if len(names) > 1 and not several:
+        raise InputError("This command takes one --dataset. Only a study takes several.")
+    if not names:
+        return None
+    from ..datasets import fetch
+
+    found = {name: fetch(name, **records_options(given)) for name in names}
+    return found if len(names) > 1 else found[names[0]]
+
+
+def lists_by_name(texts: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name, values in _pairs(texts, flag, example):
+        found.setdefault(name, []).extend(split_commas([values]))
+    return found
 
 
 def _pairs(texts: list[str] | None, flag: str, example: str) -> Iterator[tuple[str, str]]:

@@ -13,7 +13,7 @@ from ..report import _RESULTS_FILE, _check_folder, _summarise, _terminal_tables,
 from ._flags import with_flags
 from ._terminal import bullets, say, show
 
-_INPUTS = ("files", "train", "targets", "subjects")
+_INPUTS = ("files", "train", "targets", "subjects", "forecasts")
 _NOT_SETTINGS = (*_INPUTS, "output", "overwrite", "as_json", "details", "jobs", "scheduler", "demo")
 _MAY_BE_PATHS = ("protocol", "meter", "rule", "surveillance_grid")
 

@@ -61,21 +61,15 @@ def study(
             "--per-subject",
         ),
     ] = False,
-    seeds: Annotated[
-        int,
-        typer.Option(min=1, metavar="N", help="Train each model this often, to allow for luck."),
-    ] = 1,
+    seeds: flag.Seeds = 1,
     jobs: flag.Jobs = flag.ALL_CORES,
     scheduler: flag.Scheduler = None,
     output: flag.Output = flag.DEFAULT_OUTPUT,
     as_json: flag.Json = False,
     seed: flag.Seed = 0,
-    lags: Annotated[
-        str | None,
-        flag.option("Give models this much history on a grid, as in 2h.", metavar="SPAN"),
-    ] = None,
-    lag_step: Annotated[str, flag.option("The spacing of that grid.", metavar="SPAN")] = "5min",
-    clock: Annotated[bool, flag.option("Give models the time of day.", "--clock")] = False,
+    lags: flag.Lags = None,
+    lag_step: flag.LagStep = "5min",
+    clock: flag.Clock = False,
     covariates: Annotated[
         list[str] | None,
         flag.option("Give models this column too. Repeatable.", "--covariate", metavar="COLUMN"),
@@ -103,13 +97,15 @@ def study(
     Examples:
       glucoeval study --demo
       glucoeval study icu.csv -o out
+      glucoeval study --dataset azt1d --model ridge --model boosting
       glucoeval study exports/ --horizon 30min --horizon 60min
       glucoeval study cgm.csv --last-part 0.2 --per-subject
       glucoeval study cgm.csv --model persistence --model mypackage.models:build --lags 2h
     """
-    if demo == bool(files):
+    given = context.params
+    if sum(map(bool, (files, given["datasets"], demo))) != 1:
         raise InputError(
-            "Give a file or --demo, one of the two. `glucoeval study -h` has examples."
+            "Give a file or --demo or --dataset, only one. `glucoeval study -h` has examples."
         )
     check_jobs(jobs)
     if per_subject and not (train or last_part):
@@ -121,19 +117,19 @@ def study(
     cv = _last_part(last_part) if last_part else folds or (3 if demo and not train else 5)
     from .._jobs import starting_workers
 
-    given = context.params
     scoring, names = flag.scoring_options(given), model_names(models)
     names = names or ["persistence", "ridge", "boosting"] * per_subject
-    if files:
-        records = _read(files, given)
-    else:
+    if demo:
         with stdout_to_stderr(), starting_workers(None if scheduler else jobs, "glucoeval.study"):
             records, usual = _demo(given["setting"], seed)
         names = names or list(usual)
-    from .. import run_study
+    from .. import read_records, run_study
     from ._results import deliver
 
-    training = _read(train, given) if train else None
+    reading = flag.records_options(given)
+    if not demo:
+        records = read_records(files, **reading) if files else flag.fetched(given, several=True)
+    training = read_records(train, **reading) if train else None
     folder = output / RUNS_FOLDER
     with progress_on_stderr() as progress:
         result = run_study(
@@ -156,16 +152,9 @@ def study(
             **scoring,
         )
     say_reused(result.n_reused, folder)
-    deliver(result, given, records.attrs.get("source_units", "mg/dL"))
+    deliver(result, given, getattr(records, "attrs", {}).get("source_units", "mg/dL"))
     if result.failures:
         raise typer.Exit(SOME_FAILED)
-
-
-def _read(files: list[Path], given: dict[str, Any]) -> Any:
-    from .. import read_records
-
-    reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
-    return read_records(files, **reading, covariates=list(given["covariates"] or ()) or None)
 
 
 def _last_part(size: str) -> Any:

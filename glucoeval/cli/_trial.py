@@ -81,8 +81,9 @@ def trial(
     from ._results import deliver
 
     given = context.params
-    reading = flag.reader_options(given) | {key: given[key] for key in ("subject", "scans")}
-    records = read_records(files, **reading) if files else None
+    records = flag.fetched(given)
+    if files:
+        records = read_records(files, **flag.records_options(given))
     folder = output / RUNS_FOLDER
     with progress_on_stderr("Simulating", None) as progress:
         result = run_trial(

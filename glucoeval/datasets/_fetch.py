@@ -80,11 +80,14 @@ def fetch(name: str, *, progress: bool = True, **reading: Any) -> pd.DataFrame:
     # Among its files, an archive's README and table of subjects would each get a notice.
     given = list(paths.values()) if source.has_inputs else published_readings(source, paths)
     records = read_records(given, **{"units": source.units} | reading)
-    records.attrs["notices"] = (*faults, *records.attrs.get("notices", ()))
+    citation = "; ".join(dataset.citations)
+    text = f"{dataset.title} is licensed under {dataset.licence}. Cite {citation}."
+    credit = Notice(text, "citation", severity="note")
+    records.attrs["notices"] = (*faults, *records.attrs.get("notices", ()), credit)
     records.attrs |= {
         "dataset": name,
         "licence": dataset.licence,
-        "citation": "; ".join(dataset.citations),
+        "citation": citation,
         "faults": list(dataset.faults),
         "subjects": _attributes(source, paths, records["subject"].unique()),
     }

@@ -25,7 +25,7 @@ def render_report(
 
     Parameters
     ----------
-    result : Evaluation, Trial or MeterAssessment
+    result : Evaluation, Benchmark, Trial or MeterAssessment
     units : {"mg/dL", "mmol/L"}, optional
         Those of the pictures' glucose axes. Tables are always in mg/dL.
     settings : dict, optional

@@ -13,12 +13,13 @@ from typing import Any
 from ..accuracy import MeterAssessment
 from ..exceptions import InputError
 from ..simulation import Trial
-from ..study import Evaluation
+from ..study import Benchmark, Evaluation
 from ..units import _canonical
-from . import _forecasts, _meter, _trial
+from . import _benchmark, _forecasts, _meter, _trial
 from ._content import Summary, _Table
 
 KINDS: dict[type, ModuleType] = {
+    Benchmark: _benchmark,
     Evaluation: _forecasts,
     MeterAssessment: _meter,
     Trial: _trial,
@@ -31,7 +32,7 @@ def kind_of(result: Any) -> ModuleType:
             return module
     raise InputError(
         f"A {type(result).__name__} has no report. Pass the result of run_study, "
-        "score_forecasts, run_trial or assess_meter."
+        "score_forecasts, run_benchmark, run_trial or assess_meter."
     )
 
 

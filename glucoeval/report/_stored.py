@@ -28,7 +28,7 @@ class StoredResults(Summary):
 
     Attributes
     ----------
-    kind : {"study", "score", "trial", "meter"}
+    kind : {"study", "score", "benchmark", "trial", "meter"}
     title : str
     findings, notes : list of str
     settings, failures : dict

@@ -34,7 +34,7 @@ def write_report(
 
     Parameters
     ----------
-    result : Evaluation, Trial or MeterAssessment
+    result : Evaluation, Benchmark, Trial or MeterAssessment
     folder : path
     units, settings
         As in :func:`render_report`.

@@ -1,5 +1,8 @@
 """Whole jobs: forecast with many models and judge them, or judge forecasts made elsewhere."""
 
+from ._benchmark.entries import export_benchmark
+from ._benchmark.result import Benchmark
+from ._benchmark.run import run_benchmark
 from ._evaluation import Evaluation
 from ._forecasters import get_forecaster_names, make_forecasters
 from ._score import score_forecasts
@@ -8,14 +11,19 @@ from ._study import run_study
 
 # isort: split
 # Internal: for sister packages only.
+from ._benchmark.entries import _SAVED_FILE as _SAVED_FILE
+from ._benchmark.result import _saved_forecasts as _saved_forecasts
 from ._forecasters import _PAPER_MODELS as _PAPER_MODELS
 from ._split import _fitting_of as _fitting_of
 
 __all__ = [
+    "Benchmark",
     "Evaluation",
     "Split",
+    "export_benchmark",
     "get_forecaster_names",
     "make_forecasters",
+    "run_benchmark",
     "run_study",
     "score_forecasts",
 ]

@@ -140,7 +140,7 @@ def test_known_faults_are_told(server):
     with pytest.warns(GlucoevalWarning) as told:
         records = fetch("azt1d")
     assert "Subject 8 was resampled" in records.attrs["faults"][0]
-    assert [each.message.notice for each in told] == list(records.attrs["notices"])
+    assert [each.message.notice for each in told] == list(records.attrs["notices"][:-1])
     assert told[0].message.notice.code == "known_fault"
     assert records["subject"].nunique() == catalog().loc["azt1d", "n_subjects"]
 

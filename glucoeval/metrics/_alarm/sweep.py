@@ -64,13 +64,18 @@ def urgency(pairs: Pairs, event: str, quantile: float | None) -> Floats:
         check_probability("quantile", quantile)
     if distribution is None:
         return -side * pairs.forecast
+    return -side * _alarm_score(distribution, side, quantile)
+
+
+def _alarm_score(distribution: Any, side: float = -1, quantile: float | None = None) -> Floats:
+    """What an alarm watches of a distribution: for lows, or with ``side`` 1 for highs."""
     if quantile is None and side < 0 and distribution.alarm is not None:
         return distribution.alarm
     tail = _USUAL_QUANTILE if quantile is None else quantile
     level = tail if side < 0 else 1 - tail
     if quantile is None and isinstance(distribution, Quantiles):
         level = float(np.clip(level, *distribution.levels[[0, -1]]))
-    return -side * distribution.quantile(level)
+    return distribution.quantile(level)
 
 
 def candidate_cutoffs(scores: Floats, timeline: Timeline) -> Floats:

@@ -1,6 +1,6 @@
 """From the table and the options to an Evaluation."""
 
-from .notes import announced
+from .notes import announced, merged
 from .whole import judge
 
-__all__ = ["announced", "judge"]
+__all__ = ["announced", "judge", "merged"]

@@ -1,0 +1,165 @@
+"""The report on a benchmark."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ..analysis import _listed
+from ..datasets import _SUITE
+from ..study import _SAVED_FILE, Benchmark, _saved_forecasts
+from ._content import Section, Summary, _as_table, _Table, counted
+from ._markup import to_latex, to_markdown
+
+_MAIN, _LATER = _SUITE.horizons
+_PRETRAINED, _FLAGGED = " †", " ‡"
+_TIE = " They cannot be told apart."
+_HOW_TO_READ = (
+    "The score is the share by which a model's RMS error is below persistence's, as a geometric "
+    "mean over the data sets. Each error is a mean over people. Seen people gave their earlier "
+    "readings as training data, and unseen people gave none. They are different people, so "
+    "compare a model's gap between them with ridge's. Lows are the share warned of 15 minutes "
+    "ahead in type 1 diabetes, at 1, 2 and 3 false alarms a day. Intervals are of 95 %."
+)
+
+
+def summarise(result: Benchmark, units: str | None) -> Summary:
+    tables = {"scores": result.scores, "by_dataset": result.by_dataset}
+    tables |= {"by_subject": result.by_subject} | (
+        {"lows": result.lows} if len(result.lows) else {}
+    )
+    warnings = [notice for notice in result.audit.notices if notice.severity == "warning"]
+    return Summary(
+        kind="benchmark",
+        title=f"The benchmark {_SUITE.name}" + " (partial)" * result.is_partial,
+        findings=[*warnings, *_findings(result)],
+        notes=[note for note in result.notes if note not in warnings],
+        settings=result.settings | {"partial": result.is_partial, "cite": list(result.citations)},
+        # A CSV file travels without its report.
+        tables={name: table.assign(partial=result.is_partial) for name, table in tables.items()},
+        failures=result.failures,
+    )
+
+
+def sections(result: Benchmark, units: str | None) -> Iterator[Section]:
+    yield Section("Results", [_main_table(result, _MAIN), _HOW_TO_READ])
+    audit = result.audit
+    details = [_main_table(result, _LATER), _as_table("Errors", result.by_dataset, folded=True)]
+    if len(result.lows):
+        details.append(_as_table("Warnings of lows in each data set", result.lows, folded=True))
+    yield Section("Further results", list(details))
+    checks = [notice for notice in audit.notices if notice.severity != "warning"]
+    checks += [f"Not checked ({check}): {why}" for check, why in audit.not_run.items()]
+    yield Section("The audit", [audit.statement, *checks])
+    yield Section("Cite the data", ["Their licences ask for credit.", *result.citations])
+
+
+def terminal_tables(result: Benchmark) -> Iterator[_Table]:
+    table = _main_table(result, _MAIN)
+    rows = [[cell.partition("\n")[0] for cell in row] for row in table.rows]
+    for row, cells in zip(rows, table.rows, strict=True):
+        row.insert(2, cells[1].partition("\n")[2])
+    best = frozenset((row, column + (column > 1)) for row, column in table.best)
+    header = [*table.header[:2], "95 % interval", *table.header[2:]]
+    yield _Table(table.caption, header, rows, best=best)
+    yield _Table("Cite the data", ["source"], [[each] for each in result.citations])
+
+
+def files(result: Benchmark) -> dict[str, str | bytes]:
+    tables = [_main_table(result, minutes) for minutes in _SUITE.horizons]
+    saved = _saved_forecasts(result)
+    return {
+        "tables.md": "\n".join(map(to_markdown, tables)),
+        "tables.tex": "\n".join([r"% Needs \usepackage{booktabs}.", *map(to_latex, tables)]),
+        **({} if saved is None else {_SAVED_FILE: saved}),
+    }
+
+
+def _main_table(result: Benchmark, minutes: int) -> _Table:
+    scores, errors = result.scores.loc[minutes], result.by_dataset.xs(minutes, level="horizon")
+    values = {"score, %": 100 * scores["score"]}
+    values |= {name: errors.loc[name, "rms_error"] for name in result.datasets}
+    values |= {f"{who}, %": 100 * scores[f"score_{who}"] for who in ("seen", "unseen")}
+    if len(result.lows):
+        values["lows, %"] = result.lows.loc["all", minutes]["mean_timely_recall"]
+    table = pd.DataFrame(values).loc[scores.index]
+    cells = table.map("{:.1f}".format)
+    for name in result.datasets:
+        marks = errors.loc[name, "pretrained"].map({True: _PRETRAINED, False: ""})
+        cells[name] = table[name].map("{:.2f}".format) + marks
+    for model, row in scores.drop("persistence").iterrows():
+        cells.loc[model, "score, %"] += "\n" + _span(100 * row, "score_low", "score_high")
+    for model, row in result.lows.loc["all", minutes].iterrows() if len(result.lows) else ():
+        cells.loc[model, "lows, %"] += "\n" + _span(row, "low", "high")
+
+    fair = table[~(scores["pretrained"] | scores["flagged"])]
+    best = frozenset(
+        (table.index.get_loc(column.idxmin() if name in result.datasets else column.idxmax()), at)
+        for at, (name, column) in enumerate(fair.items(), 1)
+        if column.notna().any()
+    )
+    labels = [
+        f"{model}"
+        + f" ({row['n_seeds']} seeds)" * (row["n_seeds"] > 1)
+        + _PRETRAINED * row["pretrained"]
+        + _FLAGGED * row["flagged"]
+        for model, row in scores.iterrows()
+    ]
+    caption = (
+        f"{_SUITE.name}{', partial run' * result.is_partial}, at {minutes} minutes: the score, RMS "
+        "errors in mg/dL, and the score of seen and of unseen people."
+        + f"{_PRETRAINED} Pretrained on the data." * bool(scores["pretrained"].any())
+        + f"{_FLAGGED} The audit suspects a leak." * bool(scores["flagged"].any())
+    )
+    rows = [[label, *row] for label, row in zip(labels, cells.to_numpy().tolist(), strict=True)]
+    return _Table(caption, ["model", *cells], rows, best=best)
+
+
+def _span(row: Any, low: str, high: str) -> str:
+    return f"{row[low]:.1f} to {row[high]:.1f}"
+
+
+def _findings(result: Benchmark) -> Iterator[str]:
+    scores, against = result.scores.loc[_MAIN], result.against
+    counts = result.by_dataset.xs((_MAIN, "persistence"), level=["horizon", "model"]).sum()
+    size = (
+        f"{counts['n_subjects']:.0f} people and {counted(int(counts['n_forecasts']), 'forecast')}"
+    )
+    if result.is_partial:
+        yield (
+            f"This run is partial: it has only {_listed(result.datasets)}, with {size}. Its "
+            "scores do not compare with those of the whole suite."
+        )
+    else:
+        yield f"The whole suite was scored: {size} at {_MAIN} minutes."
+    for model in scores.index[scores["pretrained"]]:
+        marks = result.by_dataset.xs((_MAIN, model), level=["horizon", "model"])["pretrained"]
+        yield f"{model} was pretrained on {_listed(marks.index[marks])}, which may flatter it."
+
+    fair = scores[~(scores["pretrained"] | scores["flagged"])]
+    best, row = fair.index[0], 100 * fair.iloc[0].astype(float)
+    others = " of the unmarked models" * (len(fair) < len(scores))
+    yield (
+        f"{best} has the highest score{others}: its error is {row['score']:.1f} % below "
+        f"persistence's (95 % interval {_span(row, 'score_low', 'score_high')})."
+    )
+    rivals = [name for name in fair.index if name not in ("persistence", "trend", against)]
+    for model in rivals[:3]:
+        ratio, low, high = scores.loc[model, ["ratio", "ratio_low", "ratio_high"]]
+        yield (
+            f"{model} has {ratio:.3f} times the error of {against} ({low:.3f} to {high:.3f})."
+            + _TIE * bool(low <= 1 <= high)
+        )
+    if len(result.lows):
+        lows = result.lows.loc["all", _MAIN].loc[fair.index]
+        model = lows["mean_timely_recall"].idxmax()
+        row, gap = lows.loc[model], ""
+        if model != against:
+            ends = _span(row, "difference_low", "difference_high")
+            gap = f" That is {row['difference']:+.1f} points against {against} ({ends})."
+            gap += _TIE * bool(row["difference_low"] <= 0 <= row["difference_high"])
+        yield f"{model} warns of the most lows in time: {row['mean_timely_recall']:.0f} %.{gap}"
+    else:
+        yield "Warnings of lows are not judged, since no data set with type 1 diabetes was run."
+    if not result.audit.has_warnings:
+        yield result.audit.statement
