@@ -141,7 +141,9 @@ def test_a_difference_of_percentages_is_at_most_a_hundred_points():
 def test_a_report_ranks_alarms_by_the_mean_recall_and_gives_both_suspends(tmp_path):
     y, p, task = make_task(8, 3, levels=(100, 110))
     # The lowest error, but blind to lows.
-    result = ge.score_forecasts(y, {"shy": np.maximum(y, 100) + p / 100, "p": p + 20}, **task)
+    result = ge.score_forecasts(
+        y, {"shy": np.maximum(y, 100) + np.sin(np.arange(len(y))), "p": p + 20}, **task
+    )
     recall = metrics.mean_timely_recall(y, p, **task)
     assert (result.comparison.best, result.decisions.best) == ("shy", "p")
     assert result.decisions.primary.at["p", "estimate"] == pytest.approx(recall)
