@@ -184,7 +184,7 @@ def dose_response(
         raise InputError(f"{type(forecaster).__name__} has no predict. Pass a fitted forecaster.")
     fitted_on = list(getattr(forecaster, "feature_names_in_", ()))
     X, _ = make_forecast_task(records, horizon, **_task_options(fitted_on) | task_options)
-    history = _context_of(forecaster) and _History.of_records(records)
+    history = _History.of_records(records) if _context_of(forecaster) else None
     return _probe_dose(forecaster, X, dose, amount, history, n_origins=n_origins)
 
 

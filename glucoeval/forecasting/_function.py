@@ -125,7 +125,7 @@ class FunctionForecaster(_OnePassForecaster):
         ndarray, Quantiles or Ensemble
         """
         context, columns = self._checked_context(), _read(X)
-        horizons: Horizons = getattr(self, "_horizons", None) or _horizons_of(columns, None)
+        horizons: Horizons = getattr(self, "_horizons", None) or _horizons_of(columns, ())
         ahead = columns.positive(horizons.columns) / context.step_minutes
         nearest = np.maximum(np.ceil(ahead - 0.5), 1)
         is_near = np.abs(ahead - nearest) * context.grid.step <= _CLOCK_JITTER + 1

@@ -80,7 +80,7 @@ class PerSubject(_OnePassForecaster):
                 "PerSubject(..., fine_tune=True)."
             )
         weights = {} if sample_weight is None else {"sample_weight": np.asarray(sample_weight)}
-        vars(self).pop("_shared", None)
+        self.__dict__.pop("_shared", None)
         self._training, fitted = (X, y, weights), {}
         for name, rows in by_subject.items():
             fit = _fine_tuned if self.fine_tune else _fitted_afresh

@@ -64,7 +64,7 @@ class _OnePassForecaster(RegressorMixin, Versioned, BaseEstimator):
     @abstractmethod
     def forecast(self, X: pd.DataFrame) -> Floats | Distribution: ...
 
-    def predict(self, X: pd.DataFrame) -> Floats:
+    def predict(self, X: pd.DataFrame) -> Any:
         """The point forecasts.
 
         Parameters

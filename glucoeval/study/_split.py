@@ -115,7 +115,8 @@ def describe_split(tasks: Sequence[Task], forecasters: Mapping[str, Any]) -> Spl
             f"{names[0]!r} is a model of each subject, but no tested subject gives training rows. "
             "Split by time, with cv=LastPartSplit(0.2)."
         )
-    splitter, size = tasks[0].folds.splitter, None
+    splitter = tasks[0].folds.splitter
+    size: Any = None
     kind: _Kind = "given" if seen else "subjects"
     if tasks[0].training is not None:
         kind = "other records"

@@ -50,7 +50,7 @@ class _History:
                 pauses = np.diff(clock / _MICROSECONDS_PER_MINUTE, prepend=-np.inf)
                 known[at] = np.minimum(pauses[origins], LONGEST_AGE)
             _warn_count(
-                np.count_nonzero(known > X["minutes_since_previous"].to_numpy() + 0.01),
+                int(np.sum(known > X["minutes_since_previous"].to_numpy() + 0.01)),
                 len(X),
                 "origins follow a reading that has no row in X, so contexts are filled in where "
                 "there were readings. Give FunctionForecaster(..., records=records).",
