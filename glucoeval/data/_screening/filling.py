@@ -40,7 +40,7 @@ class Filling:
         return self.upsampled | self.lines | self.repeats
 
 
-def find_filling(seconds: Floats, glucose: Floats) -> Filling | None:
+def find_filling(seconds: Floats, glucose: Floats, *, smoothing: bool) -> Filling | None:
     """Examine one person's readings, in time order. None if too few are evenly spaced."""
     pauses = np.diff(seconds)
     is_even = np.r_[False, np.abs(np.diff(pauses)) <= 0.2 * pauses[1:], False]
@@ -72,18 +72,22 @@ def find_filling(seconds: Floats, glucose: Floats) -> Filling | None:
     is_open = not period and is_left.mean() > 0.5
     is_resampled = is_open and _is_resampled(np.flatnonzero(is_bend), len(glucose))
     is_computed = not is_resampled and (is_left & ~is_raw).sum() > 0.05 * is_left.sum()
+    is_asked = smoothing and is_open and not is_resampled
     curvature[~is_left] = np.nan
     return Filling(
         *(upsampled, lines, repeats, step, period),
         is_held=bool(period) and sign is is_change,
         is_resampled=bool(is_resampled),
-        is_smoothed=bool(is_open and not is_resampled and _is_smoothed(curvature, is_computed)),
+        is_smoothed=bool(is_asked and _is_smoothed(curvature, is_computed)),
         fractions=float(np.mean(glucose[is_left] % 1 != 0)) if is_computed else 0.0,
     )
 
 
 def _resolution(glucose: Floats) -> tuple[Floats, float]:
     """Each value's distance from one that a sensor gives; and the resolution, or 0 for none."""
+
+    if (glucose == np.rint(glucose)).all():
+        return np.zeros(len(glucose)), 1.0
 
     def distance(values: Floats, unit: float | Floats) -> Floats:
         return np.abs(values - np.rint(values / unit) * unit)
@@ -108,7 +112,7 @@ def _upsampling(is_sign: Bools, stretch: Ints) -> tuple[int, Bools]:
     shares = np.array([counts[::period].sum() for period in _PERIODS]) / counts.sum()
     is_whole = shares.max() >= _SHARE_IN_STEP
     for period in _PERIODS[shares >= _SHARE_IN_STEP][:1] if is_whole else (5, 3):
-        starts, stops = runs(is_joined & (distances % period == 0))
+        starts, stops = runs(is_joined & (distances // period * period == distances))
         if is_whole or (stops - starts >= _LONG_CHAIN).any():
             break
     else:
@@ -132,8 +136,8 @@ def _upsampling(is_sign: Bools, stretch: Ints) -> tuple[int, Bools]:
 def _is_resampled(bends: Ints, n_rows: int) -> bool:
     """Whether rows at some period hardly ever bend, as between readings off the rows' grid."""
     for period in (2, 3, 4, 5):  # a longer period shows at one of these
-        cycle, phase = np.divmod(bends, period)
-        places = ((cycle >> 4) * 2 + (cycle & 1)) * period + phase
+        cycle = bends // period
+        places = bends + ((cycle >> 4) * 2 + (cycle & 1) - cycle) * period  # by block, turn, phase
         n_blocks = n_rows // (16 * period) + 1
         counts = np.bincount(places, minlength=n_blocks * 2 * period).reshape(-1, 2, period)
         # Phases are chosen on every other cycle and counted on the rest, so chance cancels.
@@ -220,7 +224,8 @@ def _is_smoothed(curvature: Floats, is_computed: bool) -> bool:
 
 def runs(is_in: Bools) -> tuple[Ints, Ints]:
     """The start and stop of each run of marked rows."""
-    edges = np.flatnonzero(np.diff(is_in, prepend=False, append=False))
+    padded = np.concatenate([[False], is_in, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 

@@ -147,8 +147,8 @@ def _readings_in(moments: Moments) -> _Readings:
     return every.take(np.isfinite(moments.glucose))
 
 
-def _screen(readings: _Readings, *, people: bool = True) -> _Screening:
-    """Run all the checks or, without ``people``, only those for filling and smoothing."""
+def _screen(readings: _Readings, *, whole: bool = True) -> _Screening:
+    """Run all the checks or, unless ``whole``, only those for filling."""
     names, subject, seconds, glucose = readings
     starts = np.searchsorted(subject, np.arange(len(names) + 1))
     sizes, (filled, blurred) = np.diff(starts), np.zeros((2, len(subject)), dtype=bool)
@@ -158,15 +158,17 @@ def _screen(readings: _Readings, *, people: bool = True) -> _Screening:
         rows, name = slice(starts[code], starts[code + 1]), str(names[code])
         is_new = np.diff(seconds[rows], prepend=-np.inf) > _ECHO_SECONDS
         distinct = slice(None) if is_new.all() else is_new
-        if filling := find_filling(seconds[rows][distinct], glucose[rows][distinct]):
+        if filling := find_filling(
+            seconds[rows][distinct], glucose[rows][distinct], smoothing=whole
+        ):
             n_checked += 1
             filled[rows][distinct] = filling.filled
             blurred[rows] = filling.is_resampled or filling.is_smoothed
             flags += [Flag(check, name, fields) for check, fields in _faults(filling)]
-        if people and (mixture := find_mixture(seconds[rows], glucose[rows])):
+        if whole and (mixture := find_mixture(seconds[rows], glucose[rows])):
             fields = {"count": mixture[0], "total": int(sizes[code]), "between": mixture[1]}
             flags.append(Flag("two_people_in_one", name, fields))
-    copies = _find_copies(subject, seconds, glucose) if people else []
+    copies = _find_copies(subject, seconds, glucose) if whole else []
     for copy in copies:
         fewer, more = sorted(copy[:2], key=lambda code: sizes[code])
         fields = {"count": copy.n_shared, "total": int(sizes[fewer]), "other": str(names[more])}
@@ -177,7 +179,7 @@ def _screen(readings: _Readings, *, people: bool = True) -> _Screening:
 
 
 def warn_of_filling(moments: Moments) -> None:
-    for notice in _of_filling(_screen(_readings_in(moments), people=False)):
+    for notice in _of_filling(_screen(_readings_in(moments), whole=False)):
         _warn(notice)
 
 
@@ -187,7 +189,7 @@ def settle_filled(records: pd.DataFrame, *, drop: bool) -> pd.DataFrame:
     subject, names = pd.factorize(records["subject"])
     seconds = pd.DatetimeIndex(records["time"]).as_unit("us").asi8 / 1e6
     readings = _Readings(names, subject, seconds, records["glucose"].to_numpy()).take(rows)
-    screening = _screen(readings, people=False)
+    screening = _screen(readings, whole=False)
     notices, filled = _of_filling(screening), rows[screening.filled]
     if drop and len(filled):
         subjects = names[np.unique(subject[filled])].tolist()
