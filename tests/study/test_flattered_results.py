@@ -180,8 +180,9 @@ def test_unclear_or_only_training_rows_are_asked_about(shifted):
     frame = at_targets(shifted)
     with pytest.raises(ge.InputError, match="every row"):
         ge.read_forecasts(frame.assign(split="train"))
-    table = ge.read_forecasts(frame.assign(split=np.arange(len(frame)) % 2))
-    assert any("If that marks training rows" in notice for notice in table.notices)
+    for labels in ([0, 1], ["test", "apprentissage"]):
+        table = ge.read_forecasts(frame.assign(split=np.resize(labels, len(frame))))
+        assert any("If that marks training rows" in notice for notice in table.notices)
     other = ge.read_forecasts(frame.assign(activity=np.resize(["rest", "training"], len(frame))))
     assert len(other.y_true) == len(frame)
 

@@ -169,7 +169,7 @@ def _leaks(
         where = f" This was seen at {', '.join(dict.fromkeys(horizons))} minutes ahead."
         is_partial = bool(horizons) and "horizon" in table.keys and np.ptp(minutes) > 0
         notices.append(_changed(same[-1], text=same[-1].text + where * bool(is_partial)))
-    not_run = {}
+    not_run: dict[str, str] = {}
     for check, models in untested.items():
         some = f" This concerns {', '.join(map(repr, models))}." * (len(models) < len(table.models))
         not_run |= {check: _WHY_NOT[check] + some} if models else {}

@@ -5,7 +5,7 @@ So a forecast is regressed on the readings around it, and later ones must explai
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _FINE_STEP, _EXPLAINED_IF_COARSE = 5, 0.65
 # By minutes ahead, a share of persistence's RMS error that no honest model reached in anyone.
 _TOO_GOOD = {5: 0.2, 15: 0.3, 30: 0.5, 60: 0.6, 120: 0.5}
 _SAME = 0.5  # mg/dL
+# A check, a text to be filled in, and its fields.
+_Leak: TypeAlias = tuple[str, str, dict[str, Any]]
 
 
 class Windows(NamedTuple):
@@ -111,12 +113,13 @@ def find_leaks(
     is_fine = windows is not None and windows.step <= _FINE_STEP
     complete = windows and Regression(windows.readings, windows.n_steps)
     for model, forecast in forecasts:
-        found, n_rows = None, 0
+        found: _Leak | None = None
+        n_rows = 0
         if is_varied and _mostly_equal(truth, forecast, 10):
             found = "equals_truth", _EQUALS_TRUTH, {}
         elif windows and complete:
             has = np.isfinite(values := forecast[windows.rows])
-            if (n_rows := np.count_nonzero(has)) >= FEWEST_TO_REGRESS:
+            if (n_rows := int(has.sum())) >= FEWEST_TO_REGRESS:
                 fit = complete if has.all() else Regression(windows.readings[has], windows.n_steps)
                 known, share = fit.test(values[has])
                 if known and (is_fine or share > _EXPLAINED_IF_COARSE):
@@ -150,7 +153,7 @@ _KNOWS_TOO_MUCH = (
 )
 
 
-def _peeking(windows: Windows, known: int, minutes: float) -> tuple[str, str, dict[str, Any]]:
+def _peeking(windows: Windows, known: int, minutes: float) -> _Leak:
     n_steps, step = windows.n_steps, windows.step
     label = "It" if np.isnan(minutes) else "It is labelled {horizon:.3g} minutes ahead, but it"
     if known >= n_steps:
@@ -172,9 +175,7 @@ def _peeking(windows: Windows, known: int, minutes: float) -> tuple[str, str, di
     return "peeking", text, fields | {"gain": float(100 * (1 - nearer / stated))}
 
 
-def _too_good(
-    truth: Floats, forecast: Floats, baseline: Floats, minutes: float
-) -> tuple[str, str, dict[str, Any]] | None:
+def _too_good(truth: Floats, forecast: Floats, baseline: Floats, minutes: float) -> _Leak | None:
     limit = np.interp(np.nan_to_num(minutes), list(_TOO_GOOD), list(_TOO_GOOD.values()))
     error, naive = (np.sqrt(np.mean((truth - each) ** 2)) for each in (forecast, baseline))
     if error >= limit * naive:
@@ -190,4 +191,4 @@ def _mostly_equal(one: Floats, other: Floats, fewest: int) -> bool:
     every = len(one) // _MOST_ROWS + 1
     distances = np.abs(one[::every] - other[::every])
     n_known = np.count_nonzero(np.isfinite(distances))
-    return n_known >= fewest and np.count_nonzero(distances <= _SAME) >= 0.9 * n_known
+    return bool(n_known >= fewest and np.count_nonzero(distances <= _SAME) >= 0.9 * n_known)

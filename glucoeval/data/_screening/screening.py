@@ -153,6 +153,7 @@ def _screen(readings: _Readings, *, whole: bool = True) -> _Screening:
     starts = np.searchsorted(subject, np.arange(len(names) + 1))
     sizes, (filled, blurred) = np.diff(starts), np.zeros((2, len(subject)), dtype=bool)
     flags: list[Flag] = []
+    fields: dict[str, Any]
     n_checked = 0
     for code in np.flatnonzero(sizes >= FEWEST_READINGS):
         rows, name = slice(starts[code], starts[code + 1]), str(names[code])

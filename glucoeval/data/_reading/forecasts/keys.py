@@ -26,11 +26,11 @@ from ..values.subjects import (
 )
 from .horizons import ASK_STEP, later, look_like_steps, read_horizons
 from .spreads import UNNAMED_MODEL
+from .training_rows import names_splits
 
 # MetaboNet joins several studies, whose ids overlap. Its times are those of the origins.
 _METABONET_KEYS = ("id", "source_file", "date")
 _MOST_STEPS, _FEW_HORIZONS = 48, 6
-_PARTS = r"(?i)^(train|test|val|valid|validation|dev|eval|hold.?out|held.?out)(ing)?([ _-]?set)?$"
 
 
 def has_only_origins(columns: Columns) -> bool:
@@ -109,7 +109,7 @@ def _read_subjects(columns: Columns, rows: pd.DataFrame) -> None:
 
 def _names_datasets(cells: pd.Series) -> bool:
     """Such a column may also say which part of one data set a row is from."""
-    return not is_blank(cells).any() and share(cells, _PARTS) < 1
+    return not is_blank(cells).any() and not names_splits(cells)
 
 
 def _read_target_times(columns: Columns, rows: pd.DataFrame, is_headed: bool) -> None:

@@ -30,10 +30,12 @@ def leave_out_training_rows(columns: Columns) -> None:
         codes, labels = distinct(as_text(cells))
         left_out = _not_tested(header, labels) if len(labels) <= 20 else []
         if not left_out:
-            if _SPLIT.fullmatch(key(header)) and _are_unclear(labels):
+            tests = [label for label in labels if _TEST.fullmatch(key(label))]
+            if _SPLIT.fullmatch(key(header)) and len(labels) in (2, 3) and tests != labels:
+                example = option("where", {header: tests or labels[-1:]})
                 table.log.remark(
                     f"All rows were read, whatever their {header!r}. If that marks training rows, "
-                    f"score only the others, like {option('where', {header: labels[-1:]})}.",
+                    f"score only the others, like {example}.",
                     table.origin,
                 )
             continue
@@ -48,6 +50,14 @@ def leave_out_training_rows(columns: Columns) -> None:
         table.log.rows(what, pd.Index(cells.index[is_left_out]), remedy)
         table.cells = table.cells[~is_left_out]
         table.picked.add(at)
+
+
+def names_splits(cells: pd.Series) -> bool:
+    """Whether a column holds only words such as "train" and "test"."""
+    return all(
+        any(pattern.fullmatch(key(label)) for pattern in (_TRAINING, _VALIDATION, _TEST))
+        for label in distinct(as_text(cells))[1]
+    )
 
 
 def _not_tested(header: str, labels: list[str]) -> list[str]:
@@ -67,7 +77,3 @@ def _not_tested(header: str, labels: list[str]) -> list[str]:
     )
     is_alone = len(labels) == 1 and not _SPLIT.fullmatch(key(header))
     return training + validation * bool(test) if is_split and not is_alone else []
-
-
-def _are_unclear(labels: list[str]) -> bool:
-    return len(labels) in (2, 3) and not any(_TEST.fullmatch(key(label)) for label in labels)
