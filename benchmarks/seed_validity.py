@@ -2,7 +2,7 @@
 
 In the made-up cohorts, subjects differ in their errors and in the length of their records. A run's
 RMS error is off by its luck, which all subjects share, and by 3 % in each subject apart. The real
-seeds are those of a small network on cgm.csv, dealt at random into two sets.
+seeds are those of a small network on azt1d.csv, dealt at random into two sets.
 """
 
 import warnings
@@ -44,9 +44,9 @@ def made_up():
             yield result(f"{work}: % found", f"{GAIN:.0%} better", 100 * found)
 
 
-def real(n_runs=40, n_deals=400):
-    X, y = ge.make_forecast_task(ge.read_records(DATA / "cgm.csv"), "30min")
-    X, y = X.iloc[::8], y.iloc[::8]
+def real(n_runs=40, n_deals=300):
+    X, y = ge.make_forecast_task(ge.read_records(DATA / "azt1d.csv"), "30min")
+    X, y = X.iloc[:: len(y) // 6000], y.iloc[:: len(y) // 6000]
     subjects = y.index.get_level_values("subject")
     train = (
         y.groupby("subject").cumcount() < y.groupby("subject").transform("size") / 2
