@@ -31,7 +31,7 @@ def verdicts(rng, n_seeds, luck):
 
     models = {"reference": runs(1), "twin": runs(1), "better": runs(1 - GAIN)}
     found = ge.compare_forecasters(y, models, groups=subjects, **QUICK).primary
-    return found["significant"] & [True, found.loc["better", "difference"] < 0]
+    return found["significant"].to_numpy() & [True, found.loc["better", "difference"] < 0]
 
 
 def made_up():
