@@ -93,7 +93,7 @@ def evaluate(
         )
         plan = _make_plan(metrics, options | {"horizon": horizon}, table)
         runs = [
-            mean_of([_of_run(plan, table, name, pairs) for pairs in pairs_by_seed(table, name)])
+            _mean_of([_of_run(plan, table, name, pairs) for pairs in pairs_by_seed(table, name)])
             for name in table.models
         ]
     return join_runs(runs)
@@ -101,7 +101,7 @@ def evaluate(
 
 def _of_run(plan: _Plan, table: ForecastTable, name: Any, pairs: Pairs) -> pd.DataFrame:
     with _collecting(name):
-        scores = run_table(plan, _series_totals(plan, pairs, table), pairs, name)
+        scores = run_table(plan, [_series_totals(plan, pairs, table)], pairs, name)
         for entry, taken in plan:
             if _applies(entry, pairs, table):
                 values = scores[entry.name].to_numpy()[entry.suited(pairs, taken)]
@@ -114,16 +114,19 @@ def pairs_by_seed(table: ForecastTable, model: Any) -> list[Pairs]:
     return [_pairs_of(table, model, seed) for seed in range(n_seeds)]
 
 
-def mean_of(by_seed: list[pd.DataFrame]) -> pd.DataFrame:
+def _mean_of(by_seed: list[pd.DataFrame]) -> pd.DataFrame:
     first, *others = by_seed
     return sum(others, first) / len(by_seed) if others else first
 
 
-def run_table(plan: _Plan, totals: list[Floats], pairs: Pairs, model: Any) -> pd.DataFrame:
-    """One model's value of each metric on each series."""
+def run_table(plan: _Plan, by_seed: list[list[Floats]], pairs: Pairs, model: Any) -> pd.DataFrame:
+    """One model's value of each metric on each series, from each seed's totals."""
     levels = {"subject": pd.Index(["all"] * pairs.n_series), "model": [model] * pairs.n_series}
     levels |= {name: pairs.labels(name) for name in pairs.keys}
-    values = {e.name: e.from_totals(sums) for (e, _), sums in zip(plan, totals, strict=True)}
+    values = {
+        entry.name: np.mean([entry.from_totals(totals[k]) for totals in by_seed], axis=0)
+        for k, (entry, _) in enumerate(plan)
+    }
     index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
     return pd.DataFrame(values, index=index, dtype=np.float64)
 

@@ -13,7 +13,7 @@ from ...data import ForecastTable, _build_table, _Forecasts, _takes_table
 from ...exceptions import InputError, _collecting, _quietly, _warn
 from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Metrics, _Plan
 from ...validation import as_generator
-from .._evaluate import evaluate, join_runs, mean_of, pairs_by_seed, run_table
+from .._evaluate import evaluate, join_runs, pairs_by_seed, run_table
 from .datasets import across_datasets, by_dataset
 from .primary import Primary, choose_horizon
 from .question import _Question
@@ -226,7 +226,7 @@ def _counted(
     first, generator = next(iter(runs.values()))[0], as_generator(question.random_state)
     sample = Sample(Design(first, question, generator, comb(len(runs), 2)), table, plan)
     by_series = [
-        mean_of([run_table(plan, sample.count(name, pairs), pairs, name) for pairs in seeds])
+        run_table(plan, [sample.count(name, pairs) for pairs in seeds], seeds[0], name)
         for name, seeds in runs.items()
     ]
     return sample, runs, by_series

@@ -18,7 +18,7 @@ from .._inference.estimates import Estimate, Resamples
 from .._inference.tallies import Median, Recomputed, Totals, plain_mean
 from .counting import average_for, is_users, per_series, spread_over_blocks, totals_within
 from .question import _Question
-from .units import Layout, Units
+from .units import SeriesLayout, Units
 
 
 class Design:
@@ -27,7 +27,7 @@ class Design:
     def __init__(
         self, pairs: Pairs, question: _Question, generator: np.random.Generator, n_tests: int = 1
     ) -> None:
-        self.layout, self.average = Layout.of(pairs, question.resample), question.average
+        self.layout, self.average = SeriesLayout.of(pairs, question.resample), question.average
         self.confidence = confidence = question.confidence
         self.units = {self.layout.kind: self.layout.subject_units(generator)}
         if self.layout.blocks is not None:

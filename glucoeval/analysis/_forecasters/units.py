@@ -34,7 +34,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SeriesLayout:
     """Whose each series is, at which horizon, and in which block of days each row falls.
 
     ``blocks`` is by position in the input, and None if days are not resampled. ``kind`` is what
@@ -51,7 +51,7 @@ class Layout:
     blocks_are_days: bool
 
     @classmethod
-    def of(cls, pairs: Pairs, resample: str) -> "Layout":
+    def of(cls, pairs: Pairs, resample: str) -> "SeriesLayout":
         labels, kind = pairs.labels("subject"), "subjects"
         if labels is None:
             labels = pd.Index(["all"] * pairs.n_series)

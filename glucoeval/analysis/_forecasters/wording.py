@@ -75,6 +75,7 @@ def answer(
     yield from left_out
     if count == 1:
         yield "With one subject and no days to resample, no lead can be tested."
+        yield from _of_seeds(primary, units, [], has_intervals=False)
         yield from filter(None, [split])
         return
     if primary.rivals and not testable:
@@ -197,7 +198,9 @@ def _across_datasets(primary: Primary, across: pd.DataFrame) -> Iterator[str]:
     yield f"Of the {count} data sets, {_listed(f'{name} wins {n}' for name, n in wins.items())}."
 
 
-def _of_seeds(primary: Primary, units: str | None, trained_once: list[Any]) -> Iterator[str]:
+def _of_seeds(
+    primary: Primary, units: str | None, trained_once: list[Any], *, has_intervals: bool = True
+) -> Iterator[str]:
     seeded = {name: score for name, score in primary.scores.items() if score.runs}
     if seeded:
         unit = primary.sample.entries[str(primary.metric)][0].unit
@@ -209,6 +212,7 @@ def _of_seeds(primary: Primary, units: str | None, trained_once: list[Any]) -> I
             for name, score in seeded.items()
         )
         yield f"Scores are means over seeds: {_listed(each)}."
+    if seeded and has_intervals:
         yield "Intervals and tests allow for that luck in training."
     once = [name for name in trained_once if name in primary.scores]
     if once and primary.rivals:
