@@ -8,8 +8,16 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import BayesianRidge
 
-from glucoeval import EnKFForecaster, get_scorer, make_forecast_task, metrics, run_study
+from glucoeval import (
+    EnKFForecaster,
+    get_scorer,
+    make_forecast_task,
+    metrics,
+    read_forecasts,
+    run_study,
+)
 from glucoeval.forecasting import _start_stream
+from glucoeval.report import write_report
 from glucoeval.scoring import predict_distribution
 
 
@@ -79,7 +87,7 @@ def test_a_stream_gives_the_same_alarm_score_and_reads_no_later_row(hybrid, deca
     assert stream.alarm is None
 
 
-def test_scorers_and_studies_watch_the_alarm_score(hybrid, cgm):
+def test_scorers_and_studies_watch_the_alarm_score(hybrid, cgm, tmp_path, no_pictures):
     X, y = make_forecast_task(cgm, "30min")
     fitted = clone(hybrid).fit(X.loc[:"a"], y.loc[:"a"])
     X, y, frozen = X.loc["b":], y.loc["b":], {"hybrid": FrozenEstimator(fitted)}
@@ -90,6 +98,11 @@ def test_scorers_and_studies_watch_the_alarm_score(hybrid, cgm):
     assert_allclose(study.forecasts["hybrid"].alarm, fitted.predict_alarm(X))
     assert_allclose(study.forecasts["hybrid"].point, fitted.predict(X))
     assert study.decisions.scores.loc[("timely_recall", "hybrid"), "estimate"] == recall
+    write_report(study, tmp_path, distributions=True)
+    with warnings.catch_warnings(action="ignore"):
+        saved = read_forecasts(tmp_path / "forecasts.parquet")
+        assert list(saved.models) == ["hybrid"]
+        assert metrics.timely_recall(saved) == recall
 
 
 def test_a_subclass_keeps_its_own_forecast(cgm_task):

@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from distributed import LocalCluster
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import make_column_selector, make_column_transformer
@@ -125,6 +126,21 @@ def test_a_failure_is_named_and_a_leak_is_flagged_before_any_winner(result, tmp_
 def test_it_resumes(result, checkpoints):
     again = run({"shifted": Shifted()}, n_seeds=2, checkpoint_dir=checkpoints)
     assert again.n_reused == 2 * (3 + 2)
+
+
+def test_dask_gives_the_same_result(result):
+    options = {"n_workers": 1, "processes": False, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", protocol="tcp://", **options) as cluster:
+        found = run(scheduler=cluster.scheduler_address).by_dataset
+    assert_allclose(found["rms_error"], result.by_dataset.loc[found.index, "rms_error"])
+
+
+def test_an_alarm_score_that_knows_the_answer_is_flagged(filled, exported):
+    records = pd.read_csv(exported.with_name(SMALL) / "records.csv")
+    answers = records.rename(columns={"time": "target_time", "glucose": "alarm"})
+    found = run(forecasts=filled.merge(answers))
+    assert found.scores.loc[(30, "forecast"), "flagged"]
+    assert "Of its alarm score" in found.notes[0]
 
 
 def test_saved_forecasts_give_the_same_result_with_its_marks(result, tmp_path):

@@ -27,7 +27,7 @@ def files(result: Evaluation) -> dict[str, str]:
 
 
 def with_distributions(result: Evaluation) -> bytes:
-    """The forecasts as Parquet, with each member, quantile or SD as a column."""
+    """The forecasts as Parquet, with each member, quantile, SD or alarm score as a column."""
     buffer = io.BytesIO()
     table = _forecast_table(result, spreads=True)
     table.rename(columns=str).reset_index().to_parquet(buffer, index=False)
@@ -42,7 +42,8 @@ def _spread(name: Any, forecast: Distribution) -> pd.DataFrame:
         labels = [f"member_{k}" for k in range(values.shape[1])]
     else:
         values, labels = values[:, 1:], ["sd"]
-    return pd.DataFrame(values, columns=[f"{name}_{label}" for label in labels])
+    spread = pd.DataFrame(values, columns=[f"{name}_{label}" for label in labels])
+    return spread if forecast.alarm is None else spread.assign(**{f"{name}_alarm": forecast.alarm})
 
 
 def _forecast_table(result: Evaluation, *, spreads: bool) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Find which columns state a model's uncertainty, and make one table of them for each model."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...._typing import Floats
 from ....exceptions import InputError
-from ..._table.views import MEMBER, SD, _with_median
+from ..._table.views import ALARM, MEMBER, SD, _with_median
 from ..shared.log import Log
 from ..tables.vocabulary import certainty, key
 from .headers import FORECASTS, is_glucose, is_nameless
@@ -29,7 +29,7 @@ class Key(NamedTuple):
 
 
 def find_spreads(
-    names: Iterable[str], models: Collection[str], level: float | None
+    names: Collection[str], models: Collection[str], level: float | None
 ) -> dict[str, Key]:
     """Those of ``names`` that together give a distribution, and whose it is.
 
@@ -53,6 +53,7 @@ def find_spreads(
             model = _sole_owner(points, has_centre)
         if model is not None and all(model != other.model for other in keys.values()):
             keys |= {name: Key(model, part) for name, part in parts.items()}
+            keys |= {name: Key(model, ALARM) for name in names if key(name) == key(model) + ALARM}
     return keys
 
 
@@ -67,7 +68,7 @@ def gather_spreads(
             own[part] = column
     points, spreads = {}, {}
     for model, own in by_model.items():
-        point = own.pop(None, None)
+        point, alarm = own.pop(None, None), own.pop(ALARM, None)
         spread = _spread(model, own, index, log)
         if point is None and spread is not None:
             is_ensemble = str(spread.columns[0]).startswith(MEMBER)
@@ -77,6 +78,8 @@ def gather_spreads(
             _check_spread(model, points[model], spread, log)
             is_quantiles = isinstance(spread.columns[0], float)
             spreads[model] = _with_median(spread, point) if is_quantiles else spread
+            if alarm is not None:
+                spreads[model][ALARM] = alarm
     return pd.DataFrame(points, index=index), spreads
 
 
