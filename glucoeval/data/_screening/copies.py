@@ -9,6 +9,7 @@ from ..._typing import Floats, Ints
 from .filling import marked, runs
 
 _WIDTH, _FEWEST_DISTINCT, _MOST_PEOPLE, _FEWEST_VOTES = 12, 8, 20, 24
+_BLOCK = 32_768  # rows that stay in the cache
 _CLOSE_SECONDS, _FEWEST_MIXED, _MOST_BY_CLOCKS = 150, 96, 576
 
 
@@ -54,10 +55,13 @@ def _shared_windows(subject: Ints, levels: Ints) -> pd.DataFrame:
     """The first row and the hash of each varied run of readings that occurs more than once."""
     n_windows = len(levels) - _WIDTH + 1
     hashes = np.zeros(n_windows, dtype=np.int64)
-    for lag in range(_WIDTH):
-        hashes *= 1_000_003
-        hashes += levels[lag : lag + n_windows]
-    rows = np.flatnonzero(pd.Index(hashes).duplicated(keep=False))
+    for start in range(0, n_windows, _BLOCK):
+        block = hashes[start : start + _BLOCK]
+        for lag in range(start, start + _WIDTH):
+            block *= 1_000_003
+            block += levels[lag : lag + len(block)]
+    ordered = np.sort(hashes)
+    rows = np.flatnonzero(pd.Index(hashes).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
     rows = rows[subject[rows] == subject[rows + _WIDTH - 1]]
     windows = np.sort(np.lib.stride_tricks.sliding_window_view(levels, _WIDTH)[rows], axis=1)
     rows = rows[np.count_nonzero(np.diff(windows), axis=1) + 1 >= _FEWEST_DISTINCT]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._typing import Bools, Floats, Ints
 from ...exceptions import Notice, _as_notice, _warn
-from .._task.moments import Moments, merge_moments
+from .._task.moments import Moments, merge_readings
 from .copies import _find_copies, find_mixture
 from .filling import FEWEST_READINGS, Filling, find_filling
 
@@ -139,12 +139,11 @@ class _Screening:
 
 def _readings_of(records: pd.DataFrame) -> _Readings:
     """Check records, and take their readings."""
-    return _readings_in(merge_moments(records))
+    return _readings_in(*merge_readings(records))
 
 
-def _readings_in(moments: Moments) -> _Readings:
-    every = _Readings(moments.subject_names, moments.subject, moments.clock / 1e6, moments.glucose)
-    return every.take(np.isfinite(moments.glucose))
+def _readings_in(names: pd.Index, subject: Ints, clock: Ints, glucose: Floats) -> _Readings:
+    return _Readings(names, subject, clock / 1e6, glucose).take(np.isfinite(glucose))
 
 
 def _screen(readings: _Readings, *, whole: bool = True) -> _Screening:
@@ -180,7 +179,8 @@ def _screen(readings: _Readings, *, whole: bool = True) -> _Screening:
 
 
 def warn_of_filling(moments: Moments) -> None:
-    for notice in _of_filling(_screen(_readings_in(moments), whole=False)):
+    readings = _readings_in(moments.subject_names, moments.subject, moments.clock, moments.glucose)
+    for notice in _of_filling(_screen(readings, whole=False)):
         _warn(notice)
 
 

@@ -80,13 +80,7 @@ class Moments:
 
 def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Moments:
     """Check the records, and make one moment of the rows that share a subject and a time."""
-    _check_columns(records, covariates)
-    time = _times(records["time"])
-    subject, names = _subjects(records)
-    clock = time.as_unit("us").asi8
-    order = np.lexsort((clock, subject))
-    subject, clock = subject[order], clock[order]
-    is_new = np.r_[True, (np.diff(subject) != 0) | (np.diff(clock) != 0)]
+    time, names, order, subject, clock, is_new = _in_order(records, covariates)
     moment = np.cumsum(is_new) - 1
 
     def merged(name: str) -> Merged:
@@ -115,6 +109,28 @@ def merge_moments(records: pd.DataFrame, covariates: Sequence[str] = ()) -> Mome
         n_repeated_readings=len(readings.repeated) + len(readings.overruled),
         utc_offsets=in_force("utc_offset"),
     )
+
+
+def merge_readings(records: pd.DataFrame) -> tuple[pd.Index, Ints, Ints, Floats]:
+    """The names, subject, clock and glucose of :func:`merge_moments`, without the inputs' cost."""
+    _, names, order, subject, clock, is_new = _in_order(records, ())
+    glucose = merge_column(np.cumsum(is_new) - 1, _numbers(records, "glucose")[order], "glucose")
+    _check_readings(glucose.values, subject[is_new], names)
+    return names, subject[is_new], clock[is_new], glucose.values
+
+
+def _in_order(
+    records: pd.DataFrame, covariates: Sequence[str]
+) -> tuple[pd.DatetimeIndex, pd.Index, Ints, Ints, Ints, Bools]:
+    """The times, names and order; then the sorted subjects and clock, and where moments begin."""
+    _check_columns(records, covariates)
+    time = _times(records["time"])
+    subject, names = _subjects(records)
+    clock = time.as_unit("us").asi8
+    order = np.lexsort((clock, subject))
+    subject, clock = subject[order], clock[order]
+    is_new = np.r_[True, (np.diff(subject) != 0) | (np.diff(clock) != 0)]
+    return time, names, order, subject, clock, is_new
 
 
 def latest(is_marked: Bools) -> Ints:
