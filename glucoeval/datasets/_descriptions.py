@@ -47,8 +47,8 @@ def descriptions() -> dict[str, Description]:
     found = {}
     for name, text in built_in_texts(__package__, "known").items():
         content = tomllib.loads(text)
-        source = Source(content["source"], **sources[content["source"]])
-        found[name] = Description(name, **content | {"source": source})
+        content["source"] = Source(content["source"], **sources[content["source"]])
+        found[name] = Description(name, **content)
     return found
 
 

@@ -68,7 +68,9 @@ def _download(url: str, path: Path, sha256: str, bar: "_Progress") -> None:
         downloader = pooch.HTTPDownloader(progressbar=bar, chunk_size=1 << 16)
         pooch.retrieve(url, f"sha256:{sha256}", path.name, path.parent, downloader=downloader)
     except requests.HTTPError as error:
-        raise _Failed(f"the server answered {error.response.status_code}") from error
+        raise _Failed(
+            f"the server answered {getattr(error.response, 'status_code', '')}"
+        ) from error
     except requests.exceptions.ChunkedEncodingError as error:
         raise _Failed("the transfer broke off") from error
     except requests.RequestException as error:

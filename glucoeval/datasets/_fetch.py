@@ -79,7 +79,8 @@ def fetch(name: str, *, progress: bool = True, **reading: Any) -> pd.DataFrame:
         _give(fault)
     # Among its files, an archive's README and table of subjects would each get a notice.
     given = list(paths.values()) if source.has_inputs else published_readings(source, paths)
-    records = read_records(given, **{"units": source.units} | reading)
+    reading.setdefault("units", source.units)
+    records = read_records(given, **reading)
     citation = "; ".join(dataset.citations)
     text = f"{dataset.title} is licensed under {dataset.licence}. Cite {citation}."
     credit = Notice(text, "citation", severity="note")

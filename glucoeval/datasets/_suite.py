@@ -159,7 +159,7 @@ def _kept_readings(rows: pd.DataFrame, units: str) -> pd.DataFrame:
     subject, clock = pd.factorize(rows["subject"])[0], _microseconds(rows["time"])
     is_kept = np.r_[True, (np.diff(subject) != 0) | (np.diff(clock) >= _SLACK)]
     last = 0
-    for at in np.flatnonzero(~is_kept):
+    for at in np.flatnonzero(~is_kept).tolist():
         last = at - 1 if is_kept[at - 1] else last
         is_kept[at] = clock[at] - clock[last] >= _SLACK
     return rows[is_kept].reset_index(drop=True)

@@ -38,6 +38,7 @@ from ._spread.calibration import hypo_calibration as hypo_calibration
 from ._spread.calibration import pit as pit
 from ._timing.events import event_table as event_table
 from ._alarm.curve import _alarm_curve as _alarm_curve
+from ._alarm.sweep import _alarm_score as _alarm_score
 from ._averaging import _as_windows as _as_windows
 from ._customary.variability import _GRI_WEIGHTS as _GRI_WEIGHTS
 from ._measure import _Measure as _Measure

@@ -48,7 +48,7 @@ def sections(result: Benchmark, units: str | None) -> Iterator[Section]:
     if len(result.lows):
         details.append(_as_table("Warnings of lows in each data set", result.lows, folded=True))
     yield Section("Further results", list(details))
-    checks = [notice for notice in audit.notices if notice.severity != "warning"]
+    checks = [str(notice) for notice in audit.notices if notice.severity != "warning"]
     checks += [f"Not checked ({check}): {why}" for check, why in audit.not_run.items()]
     yield Section("The audit", [audit.statement, *checks])
     yield Section("Cite the data", ["Their licences ask for credit.", *result.citations])

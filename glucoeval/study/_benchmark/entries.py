@@ -158,7 +158,7 @@ def as_parquet(rows: pd.DataFrame, entries: Mapping[str, Entry]) -> bytes:
 
 def read_entries(sources: Sequence[Any], rows: pd.DataFrame) -> dict[str, Entry]:
     """Each model's forecasts of ``rows``. One that lacks any is refused."""
-    tables, facts = [], {}
+    tables, facts = [], dict[str, Any]()
     for source in sources:
         is_folder = isinstance(source, str | os.PathLike) and Path(source, _SAVED_FILE).is_file()
         for table in _read_entry_tables(Path(source, _SAVED_FILE) if is_folder else source):

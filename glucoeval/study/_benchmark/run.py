@@ -109,10 +109,16 @@ def run_benchmark(
         for name in declared.keys() & entries.keys():
             seen = chosen_datasets([*entries[name].pretrained, *declared[name]])
             entries[name] = entries[name]._replace(pretrained=tuple(seen))
-    settings = {"suite": _SUITE.name, "fingerprint": _SUITE.fingerprint, "datasets": names}
-    settings |= {"forecasters": {name: entry.source for name, entry in entries.items()}}
-    settings |= {"task": {key: str(value) for key, value in features.items()}, "n_seeds": n_seeds}
-    settings |= {"random_state": random_state, "versions": versions()}
+    settings = {
+        "suite": _SUITE.name,
+        "fingerprint": _SUITE.fingerprint,
+        "datasets": names,
+        "forecasters": {name: entry.source for name, entry in entries.items()},
+        "task": {key: str(value) for key, value in features.items()},
+        "n_seeds": n_seeds,
+        "random_state": random_state,
+        "versions": versions(),
+    }
     against = against if against in entries else "ridge"
     result = judge_entries(rows, entries, against, notes, settings, failures, n_reused)
     for note in result.notes:
@@ -135,7 +141,7 @@ def _entrants(
                 f"{name!r} is a baseline, which is always added and never changes. Give yours "
                 "another name, as in mine=sklearn.linear_model:Ridge."
             )
-    return {name: model for name, model in forecasters.items() if name not in baselines}
+    return {str(name): model for name, model in forecasters.items() if name not in baselines}
 
 
 def _declared(pretrained: Any, models: list[str]) -> dict[str, list[str]]:
