@@ -1,5 +1,7 @@
 import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +39,23 @@ def chromium():
     """The path of a browser."""
     names = ("chromium", "chromium-browser", "google-chrome")
     return next(filter(None, map(shutil.which, names)), None) or lacking("no Chromium on PATH")
+
+
+@pytest.fixture
+def typeset(tmp_path):
+    """Compile LaTeX in a plain article, and fail if anything sticks out of the page."""
+    program = shutil.which("pdflatex") or lacking("no pdflatex on PATH")
+
+    def typeset(body):
+        preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+        (tmp_path / "paper.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}", "utf-8")
+        command = [program, "-no-shell-escape", "-interaction=nonstopmode", "paper.tex"]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
+        assert run.returncode == 0, run.stdout[-2000:]
+        assert "Float too large" not in run.stdout
+        assert not re.search(r"Overfull \\hbox \(\d\d", run.stdout)
+
+    return typeset
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,7 @@ from ._audit.audit import _audit_table as _audit_table
 from ._breakdown import _evaluate_by as _evaluate_by
 from ._dose_response import _fitted_columns as _fitted_columns
 from ._dose_response import _probe_dose as _probe_dose
+from ._forecasters.best_sets import _best_sets as _best_sets
 from ._forecasters.compare import _compare_forecasters as _compare_forecasters
 from ._forecasters.question import _Question as _Question
 from ._forecasters.rows import _on_common_rows as _on_common_rows

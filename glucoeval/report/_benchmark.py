@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from .._markup import to_latex, to_markdown
 from ..analysis import _listed
 from ..datasets import _SUITE
 from ..study import _SAVED_FILE, Benchmark, _saved_forecasts
 from ._content import Section, Summary, _as_table, _Table, counted
-from ._markup import to_latex, to_markdown
+from ._paper import paper_files
 
 _MAIN, _LATER = _SUITE.horizons
 _PRETRAINED, _FLAGGED = " †", " ‡"
@@ -70,7 +71,8 @@ def files(result: Benchmark) -> dict[str, str | bytes]:
     saved = _saved_forecasts(result)
     return {
         "tables.md": "\n".join(map(to_markdown, tables)),
-        "tables.tex": "\n".join([r"% Needs \usepackage{booktabs}.", *map(to_latex, tables)]),
+        "tables.tex": to_latex(*tables),
+        **paper_files(result.paper_table()),
         **({} if saved is None else {_SAVED_FILE: saved}),
     }
 

@@ -8,24 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._markup import _Table as _Table
 from ..units import _canonical, from_mgdl
 
 DISCLAIMER = "Research software, not for dosing."
-
-
-@dataclass(frozen=True)
-class _Table:
-    """Cells as text. The first ``n_labels`` columns name the rows; ``best`` cells stand out.
-
-    On a page, a cell's second line is small print, and a row of one cell heads a group.
-    """
-
-    caption: str
-    header: list[str]
-    rows: list[list[str]]
-    n_labels: int = 1
-    best: frozenset[tuple[int, int]] = frozenset()
-    folded: bool = False
 
 
 @dataclass(frozen=True)

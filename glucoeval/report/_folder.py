@@ -23,8 +23,11 @@ _FITTED_MODEL = "meter_model.json"
 # A copy of a folder gives its files new times, in any order.
 _COPY_SECONDS = 0.5
 
+_FOR_PAPER = (
+    r"tables\.(md|tex)|paper_(table|numbers)\.(md|tex|csv)|methods\.(md|tex)|references\.bib"
+)
 _OF_FORECASTS = (
-    r"tables\.(md|tex)|(primary(_by_(horizon|subject|dataset))?|family_(ranks|correlation)|zones|flow"
+    rf"{_FOR_PAPER}|(primary(_by_(horizon|subject|dataset))?|family_(ranks|correlation)|zones|flow"
     "|((further|order|decision|tuned_suspend)_)?(metrics|scores|differences)"
     "|by_(horizon|glucose_range|time_of_day)|across_datasets|audit|real_origins"
     "|alarm_curves|noise_floor|subgroups|correlation(_low|_high)?|parallel_analysis|loadings"
@@ -35,7 +38,7 @@ _OF_FORECASTS = (
 _FILES_OF = {
     "score": _OF_FORECASTS,
     "study": rf"{_OF_FORECASTS}|(forecasts|slices|dose_response)\.csv|forecasts\.parquet",
-    "benchmark": r"tables\.(md|tex)|(scores|by_dataset|by_subject|lows)\.csv|forecasts\.parquet",
+    "benchmark": rf"{_FOR_PAPER}|(scores|by_dataset|by_subject|lows)\.csv|forecasts\.parquet",
     "meter": r"meter_model\.json|(headline|verdicts|criteria|taguchi|ls_mad(_breakouts)?|regression"
     r"|bracket_predictive_values|discrepancies|erroneous_results|bland_altman|error_(sd|model)"
     r"|validation(_summary)?|(zones|differences_by)_\w+)\.csv",

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._markup import inert
 from .._notebook import html
 from ..exceptions import InputError
 from ._content import Summary
 
 FORMAT, FORMAT_VERSION = "glucoeval-results", 1
 _RESULTS_FILE = "results.json"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,8 +106,8 @@ def to_csv(table: pd.DataFrame) -> str:
     flat = table.reset_index(allow_duplicates=True)
     for position, dtype in enumerate(flat.dtypes):
         if dtype.kind not in "fiubMm":
-            flat.isetitem(position, flat.iloc[:, position].astype(object).map(_inert))
-    return flat.to_csv(index=False, header=[_inert(str(name)) for name in flat.columns])
+            flat.isetitem(position, flat.iloc[:, position].astype(object).map(inert))
+    return flat.to_csv(index=False, header=[inert(str(name)) for name in flat.columns])
 
 
 def is_csv_of(content: bytes, stored: dict[str, Any]) -> bool:
@@ -116,7 +116,7 @@ def is_csv_of(content: bytes, stored: dict[str, Any]) -> bool:
     def is_same(text: str, cell: Any) -> bool:
         if type(cell) in (int, float) and text != str(cell):
             return math.isclose(float(text), cell, rel_tol=1e-7)  # It may have been a float32.
-        spelled = "" if cell in (None, "<NA>", "NaT") else _inert(str(cell))
+        spelled = "" if cell in (None, "<NA>", "NaT") else inert(str(cell))
         return text in (spelled, str(cell), spelled.removesuffix(" 00:00:00"))
 
     try:
@@ -125,11 +125,6 @@ def is_csv_of(content: bytes, stored: dict[str, Any]) -> bool:
         return all(is_same(*cells) for row in rows for cells in zip(*row, strict=True))
     except (ValueError, csv.Error):
         return False
-
-
-def _inert(cell: Any) -> Any:
-    is_formula = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{cell}" if is_formula else cell
 
 
 def _table_to_json(table: pd.DataFrame) -> dict[str, Any]:

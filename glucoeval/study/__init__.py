@@ -5,6 +5,7 @@ from ._benchmark.result import Benchmark
 from ._benchmark.run import run_benchmark
 from ._evaluation import Evaluation
 from ._forecasters import get_forecaster_names, make_forecasters
+from ._paper_table import PaperTable
 from ._score import score_forecasts
 from ._split import Split
 from ._study import run_study
@@ -14,11 +15,14 @@ from ._study import run_study
 from ._benchmark.entries import _SAVED_FILE as _SAVED_FILE
 from ._benchmark.result import _saved_forecasts as _saved_forecasts
 from ._forecasters import _PAPER_MODELS as _PAPER_MODELS
+from ._paper_table import _as_cells as _as_cells
+from ._paper_table import _may_decide as _may_decide
 from ._split import _fitting_of as _fitting_of
 
 __all__ = [
     "Benchmark",
     "Evaluation",
+    "PaperTable",
     "Split",
     "export_benchmark",
     "get_forecaster_names",

@@ -1,6 +1,7 @@
 """Everything that a study or a scoring found."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from .._typing import Bools
 from ..analysis import Audit, ForecasterComparison, MetricComparison
 from ..data import ForecastTable
 from ..decisions import Rule
-from ..metrics import AlarmCurve
+from ..metrics import AlarmCurve, _Metrics
 from ..protocols import Protocol
+from ._paper_table import PaperTable, formatted, numbers_of, scope_of
 from ._split import Split
 
 
@@ -186,6 +188,50 @@ class Evaluation:
         """
         points = {name: getattr(model, "point", model) for name, model in self.forecasts.items()}
         return pd.DataFrame(points, index=self.y_true.index)
+
+    def paper_table(
+        self,
+        metrics: _Metrics | None = None,
+        *,
+        horizons: Any = None,
+        spread: str | None = "auto",
+        units: str | None = None,
+        **options: Any,
+    ) -> PaperTable:
+        """The table for a paper: a row per model, and data sets, horizons and metrics as columns.
+
+        Each column is scored apart, and marks the ``best_set`` of :func:`compare_forecasters` with
+        that metric and horizon as its primary question. A metric that a late or a shifted copy of
+        the readings can win gets no marks. Persistence is added if the origins' readings are known.
+
+        Parameters
+        ----------
+        metrics : str or list of str, optional
+            By default the primary metric and those that you chose. At home, RMSE, MAE, MARD,
+            Clarke zones and the warnings of lows join them; on a ward, the paper's 13 do.
+        horizons : duration or list of durations, optional
+            By default all, or of more than four, the primary one and 30, 60 and 120 minutes.
+        spread : {"auto", "sd", "interval"} or None
+            The SD over seeds, or the 95 % interval. "auto" is the SD if a model has seeds.
+        units : {"mg/dL", "mmol/L"}, optional
+            Those in which to show errors.
+        **options
+            The metrics' own, such as ``tune=True`` or ``mode="one-step"``.
+
+        Returns
+        -------
+        PaperTable
+            A DataFrame with ``to_latex()``, ``to_markdown()`` and ``to_csv()``.
+        """
+        is_default = metrics is None and horizons is None and not options
+        numbers = (
+            self._paper_numbers if is_default else numbers_of(self, metrics, horizons, options)
+        )
+        return formatted(numbers.copy(), spread, units, scope_of(self))
+
+    @cached_property
+    def _paper_numbers(self) -> pd.DataFrame:
+        return numbers_of(self, None, None, {})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table of results.

@@ -123,6 +123,14 @@ def test_a_failure_is_named_and_a_leak_is_flagged_before_any_winner(result, tmp_
     assert any(each.startswith("ridge has the highest score of the unmarked") for each in findings)
 
 
+def test_the_table_for_a_paper_has_the_same_errors_and_marks_no_doubtful_model(result):
+    paper = result.paper_table(spread=None)
+    error = result.by_dataset.at[(SMALL, 60, "ridge"), "rms_error"]
+    assert paper.at["ridge", ("60 min", "RMSE (mg/dL)")] == f"{error:.1f}*"
+    assert not paper.loc["<b>peeker ‡"].str.contains("[*~]").any()
+    assert "a partial run on big-ideas" in paper.caption
+
+
 def test_it_resumes(result, checkpoints):
     again = run({"shifted": Shifted()}, n_seeds=2, checkpoint_dir=checkpoints)
     assert again.n_reused == 2 * (3 + 2)

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from ..._distributions import _distribution_values
+from ..._markup import to_latex, to_markdown
 from ...metrics import Distribution, Ensemble, Quantiles
 from ...study import Evaluation
-from .._markup import to_latex, to_markdown
+from .._paper import paper_files
 from .._stored import to_csv
 from .tables import answer_table, main_table
 
@@ -17,7 +18,8 @@ def files(result: Evaluation) -> dict[str, str]:
     tables = answer_table(result), main_table(result)
     texts = {
         "tables.md": "\n".join(map(to_markdown, tables)),
-        "tables.tex": "\n".join([r"% Needs \usepackage{booktabs}.", *map(to_latex, tables)]),
+        "tables.tex": to_latex(*tables),
+        **paper_files(result.paper_table()),
     }
     if result.kind == "study":
         texts["forecasts.csv"] = to_csv(_forecast_table(result, spreads=False))

@@ -9,11 +9,12 @@ import pandas as pd
 
 from ..._distributions import Seeds
 from ..._notebook import html
-from ...analysis import Audit, _audit_table, _compare_forecasters, _listed, _Question
+from ...analysis import Audit, _audit_table, _best_sets, _compare_forecasters, _listed, _Question
 from ...data import ForecastTable, _build_table, _with_columns
 from ...datasets import _SUITE
 from ...exceptions import Notice, _changed, _noting, _quietly
 from .._judging import merged
+from .._paper_table import PaperTable, chosen_horizons, formatted
 from .entries import Entry, as_parquet, citations
 
 BASELINES = ("persistence", "trend", "ridge")
@@ -91,6 +92,49 @@ class Benchmark:
     @property
     def citations(self) -> tuple[str, ...]:
         return citations(self.datasets)
+
+    def paper_table(self, *, horizons: Any = None, spread: str | None = "auto") -> PaperTable:
+        """The RMS error on each data set, for a paper. Pretrained or flagged models get no marks.
+
+        Parameters
+        ----------
+        horizons, spread
+            As in :meth:`Evaluation.paper_table`.
+
+        Returns
+        -------
+        PaperTable
+        """
+        labels = {minutes: float(minutes) for minutes in _SUITE.horizons}
+        doubts = self.scores.loc[_SUITE.horizons[0]].loc[list(self._entries)]
+        signs = {
+            m: " †" * row["pretrained"] + " ‡" * row["flagged"] for m, row in doubts.iterrows()
+        }
+        question = _Question(
+            resample="subjects", average="subject", random_state=self.settings["random_state"]
+        )
+        parts = {}
+        for dataset in self.datasets:
+            for minutes in labels if horizons is None else chosen_horizons(labels, horizons):
+                fair = [model for model, sign in signs.items() if not sign]
+                table = self.forecast_table.select(models=fair, dataset=dataset, horizon=minutes)
+                with _quietly():
+                    marks = _best_sets(table, ["rms_error"], [None], question, {})
+                errors = self.by_dataset.loc[dataset, minutes].loc[list(signs)]
+                errors = errors[["rms_error", "low", "high", "sd"]].assign(
+                    n_seeds=doubts["n_seeds"],
+                    **{k: errors.index.isin(marks["model"][marks[k]]) for k in ("best", "tied")},
+                    average="subject",
+                    resample="subjects",
+                )
+                named = errors.rename(lambda model: f"{model}{signs[model]}")
+                parts[dataset, f"{minutes} min", "rms_error"] = named
+        numbers = pd.concat(parts, names=["dataset", "horizon", "metric", "model"])
+        scope = f"The benchmark {_SUITE.name}"
+        scope += f", a partial run on {_listed(self.datasets)}." if self.is_partial else "."
+        scope += " † Pretrained on some of the data." * bool(doubts["pretrained"].any())
+        scope += " ‡ The audit suspects a leak." * bool(doubts["flagged"].any())
+        return formatted(numbers.rename(columns={"rms_error": "estimate"}), spread, None, scope)
 
     def __repr__(self) -> str:
         return f"{self._title()}\n{self._gist().round(3)}"
