@@ -92,7 +92,7 @@ def shift(table, rng):
 
 
 def echoes(table, rng):
-    both = pd.concat([table, table.assign(seconds=table["seconds"] + 3)])
+    both = pd.concat([table, table.assign(seconds=table["seconds"] + 2.75)])
     return table, both.sort_values(["subject", "seconds"])
 
 

@@ -13,7 +13,7 @@ from .._typing import NanPolicy
 from ..exceptions import InputError
 from ..units import _DUST
 from ..validation import check_probability
-from ._help import with_pair_parameters
+from ._shared import with_pair_parameters
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._notebook import html
 from .._pairs import arrange, check_pairs
 from .._typing import NanPolicy, Seed
-from ..exceptions import InputError, Notice, _changed, _noting, _optional_part
+from ..exceptions import InputError, Notice, _changed, _noting, _optional_part, _warn_count
 from ..grids import (
     Grid,
     SurveillanceGrid,
@@ -29,9 +29,8 @@ from ._differences import by_covariate, differences_by_range
 from ._error_models.meter import MeterErrorModel
 from ._error_models.sd_curve import error_sd_curve
 from ._error_models.validation import ErrorModelValidation, check_model, validate_error_model
-from ._help import with_pair_parameters
 from ._ls_mad import _FEWEST_IN_BAND, LSMADCurve, ls_mad_curve
-from ._shared import check_limits, pair_table
+from ._shared import check_limits, pair_table, with_pair_parameters
 from ._standards import (
     StandardResult,
     _judge_standard,
@@ -250,7 +249,10 @@ def assess_meter(
         series = arrange(pairs, index_of(y_true), groups, times, n_rows)
     columns = _check_covariates(covariates, n_rows)
     if len(pairs) < n_rows:
-        notes.append(f"{n_rows - len(pairs)} of {n_rows} pairs hold a NaN and were left out.")
+        with _noting(notes):
+            _warn_count(
+                n_rows - len(pairs), n_rows, "pairs hold a NaN and were left out.", "pairs_left_out"
+            )
 
     def run(part: str, function: Callable[..., Any], **options: Any) -> Any:
         compute = partial(function, pairs.truth, pairs.forecast, units="mg/dL", **options)
@@ -286,16 +288,16 @@ def assess_meter(
         notes += parts["standards"]["fda-icgm"].notes
     if parts["error_sd"]["sd_mgdl"].isna().all():
         parts["error_sd"] = None
-        notes.append("Error SD: no band of glucose holds enough pairs.")
+        notes.append(Notice("Error SD: no band of glucose holds enough pairs.", "part_left_out"))
     parts["error_model"] = run("Error model", model.fit)
     if parts["error_model"] is None:
-        notes.append("Validation: there is no error model to validate.")
+        notes.append(Notice("Validation: there is no error model to validate.", "part_left_out"))
     else:
         validation = run("Validation", validate_error_model, model=model, random_state=generator)
         parts["validation"] = validation
         if validation is not None:
             validation.held_out[:] = pairs.positions[validation.held_out]
-            notes += _doubts(validation)
+            notes += [Notice(text, "doubtful_error_model") for text in _doubts(validation)]
     return MeterAssessment(
         pairs=pair_table(pairs), grids=grids, notes=notes, device=device, **parts
     )
@@ -328,10 +330,11 @@ def _doubts(validation: ErrorModelValidation) -> list[str]:
 def _with_gaps_noted(curve: LSMADCurve, notes: list[str]) -> LSMADCurve | None:
     gaps = curve.table["ls_mad"].isna()
     if gaps.any():
-        notes.append(
+        text = (
             f"LS MAD: {gaps.sum()} of {len(gaps)} bands hold fewer than {_FEWEST_IN_BAND} pairs, "
             "and are gaps."
         )
+        notes.append(Notice(text, "thin_bands", fields={"count": int(gaps.sum())}))
     return None if gaps.all() else curve
 
 

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._pairs import Pairs, check_pairs
 from .._typing import Bools, NanPolicy
-from ._help import with_pair_parameters
-from ._shared import above, below, check_limits, pair_table, percent
+from ._shared import above, below, check_limits, pair_table, percent, with_pair_parameters
 
 _BRACKET = (80.0, 110.0)
 

@@ -13,8 +13,7 @@ from .._typing import Floats, NanPolicy
 from ..exceptions import InputError, _warn
 from ..units import _DUST
 from ..validation import as_floats, check_count, check_length
-from ._help import with_pair_parameters
-from ._shared import above, below, check_limits
+from ._shared import above, below, check_limits, with_pair_parameters
 
 _MOST_LEVELS = 10
 

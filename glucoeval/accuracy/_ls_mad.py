@@ -13,9 +13,8 @@ from .._pairs import Pairs, check_pairs
 from .._typing import Floats, Ints, NanPolicy
 from ..exceptions import InputError
 from ..validation import check_count, check_glucose_option, check_probability
-from ._help import with_pair_parameters
 from ._order_statistics import window_order_statistics
-from ._shared import above, band_rows, check_width
+from ._shared import above, band_rows, check_width, with_pair_parameters
 
 _LS_MAD_START, _LS_MAD_STOP, _LS_MAD_BANDWIDTH = 35, 220, 15.0
 # The fewest values whose range is a 95 % interval for their median.

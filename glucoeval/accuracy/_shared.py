@@ -1,4 +1,4 @@
-"""Small pieces that the analyses share."""
+"""What the analyses of a device share: their help on pairs, their checks and their limits."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,11 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._docs import with_shared_parameters
 from .._pairs import Pairs
 from .._typing import Bools, Floats, Ints
 from ..exceptions import InputError
 from ..units import _DUST, MGDL_PER_MMOL
 from ..validation import check_glucose_option
+
+
+def _pairs() -> None:
+    """A device against its reference.
+
+    Parameters
+    ----------
+    y_true : array-like of shape (n,)
+        The reference values.
+    y_pred : array-like of shape (n,)
+        The device's readings, or forecasts, paired with the references by position.
+    """
+
+
+with_pair_parameters = with_shared_parameters(_pairs)
 
 
 def pair_table(pairs: Pairs) -> pd.DataFrame:

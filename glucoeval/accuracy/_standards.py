@@ -15,9 +15,8 @@ from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, Notice
 from ..grids import _classify, get_grid
 from ..validation import check_count, index_of
-from ._help import with_pair_parameters
 from ._limits import _STANDARDS, Criterion, RateCriterion, _get_standard
-from ._shared import pair_table, percent
+from ._shared import pair_table, percent, with_pair_parameters
 
 _TOO_FEW = "not enough data"
 _NOT_CHECKED = "not checked"

@@ -9,8 +9,7 @@ from .._typing import Floats, NanPolicy, Zones
 from ..exceptions import InputError
 from ..grids import Border, Grid, VertexGrid, _classify, get_grid
 from ..units import _DUST
-from ._help import with_pair_parameters
-from ._shared import pair_table
+from ._shared import pair_table, with_pair_parameters
 
 
 @with_pair_parameters

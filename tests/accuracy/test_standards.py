@@ -118,3 +118,14 @@ def test_icgm_rates_on_a_limit_between_subjects_or_too_few():
     for n_opposed, verdict in ((1, "not checked"), (2, "fail")):
         r, p, times = swings(n_opposed, n=30)
         assert rates(r, p, times=times)["verdict"] == verdict
+
+
+def test_the_command_checks_rates_where_its_file_has_times(tmp_path):
+    r, p, minutes = swings(40, n=100)
+    time = pd.Timestamp("2024-03-01") + pd.to_timedelta(minutes, unit="min")
+    pd.DataFrame({"time": time, "reference": r, "meter": p}).to_csv(tmp_path / "pairs.csv", index=False)
+    done = CliRunner().invoke(app, ["meter", str(tmp_path / "pairs.csv"), "-o", str(tmp_path / "o")])
+    assert done.exit_code == 0, done.output
+    criteria = pd.read_csv(tmp_path / "o" / "criteria.csv").set_index("rule")
+    assert criteria.loc["not rising > 1 mg/dL/min", ["within", "verdict"]].tolist() == [60, "fail"]
+    assert any("no times" in note for note in assess_meter(r, p, device="sensor").notes)

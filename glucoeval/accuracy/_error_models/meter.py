@@ -23,7 +23,7 @@ from ...validation import (
     check_scale,
     describe_rows,
 )
-from .._help import with_pair_parameters
+from .._shared import with_pair_parameters
 from .fit import fit_zone
 from .meter_file import Interval, damaged, read_model, write_model
 from .zone import ErrorUnit, ErrorZone, errors_in, in_zone, mgdl_per_error

@@ -8,8 +8,7 @@ from ..._pairs import check_pairs
 from ..._typing import NanPolicy
 from ...exceptions import _warn
 from ...validation import check_count
-from .._help import with_pair_parameters
-from .._shared import band_rows, check_width
+from .._shared import band_rows, check_width, with_pair_parameters
 from .zone import errors_in
 
 

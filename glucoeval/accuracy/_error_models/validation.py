@@ -17,8 +17,7 @@ from ..._pairs import check_pairs
 from ..._typing import Bools, Floats, NanPolicy, Seed
 from ...exceptions import InputError, _warn
 from ...validation import as_generator, check_count, check_probability
-from .._help import with_pair_parameters
-from .._shared import _resolution
+from .._shared import _resolution, with_pair_parameters
 from .meter import MeterErrorModel
 from .zone import ErrorUnit, errors_in
 

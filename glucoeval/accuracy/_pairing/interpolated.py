@@ -15,7 +15,7 @@ from ...validation import (
     as_seconds,
     check_probability,
 )
-from .._help import with_pair_parameters
+from .._shared import with_pair_parameters
 from .smoothing import smooth
 from .timed import TIME_DUST, check_both
 

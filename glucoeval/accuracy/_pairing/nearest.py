@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._pairs import is_dense
 from ..._typing import Floats, Ints, NanPolicy
 from ...exceptions import InputError, _warn
 from ...validation import as_seconds, check_choice
 from .timed import TIME_DUST, Timed, check_both
 
 _NONE = -1
-_SLOPE_SECONDS = 20 * 60.0  # a slope needs a reading this soon before
 
 
 def pair_with_sensor(
@@ -72,7 +72,7 @@ def pair_with_sensor(
         partner[wanted] = np.where(found == _NONE, _NONE, offered[found])
         pauses = np.diff(sensor.seconds[offered])
         slopes = 60 * np.diff(sensor.values[offered]) / pauses
-        rate[offered[1:]] = np.where(pauses <= _SLOPE_SECONDS, slopes, np.nan)
+        rate[offered[1:]] = np.where(is_dense(pauses), slopes, np.nan)
 
     is_paired = partner != _NONE
     _report(sticks, sensor, int(is_paired.sum()), reach)

@@ -9,8 +9,16 @@ from ..._typing import Floats
 from ...decisions import _RuleLike, _RuleMode, load_rule
 from .._alarm.budget import first_term
 from .._registry import _ANY_SIGN, PERCENT, metric
-from .replays import replay, unsuited_for
-from .totals import MINUTES_A_DAY, Counts, count, days, dose_totals, minutes_a_day
+from .replays import (
+    MINUTES_A_DAY,
+    Counts,
+    count,
+    days,
+    dose_totals,
+    minutes_a_day,
+    replay,
+    unsuited_for,
+)
 from .tuning import fair_offsets, oversuspended, tuned
 
 _SUSPENDING, _BANDED, _DOSING = "basal-iq", "control-iq", "trend-bolus"
