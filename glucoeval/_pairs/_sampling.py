@@ -82,8 +82,8 @@ def without_echoes(pairs: Pairs) -> Pairs:
         kept = pairs
         # A minute later, another value is a reading of its own, such as a scan.
         for any_value, within in ((True, float(time_slack(60.0))), (False, JITTER)):
-            arrays: Any = map(read_only, (kept.need_seconds(""), kept.truth, kept.starts))
-            echoes = _echoes(*arrays, within, any_value)
+            seconds, truth = read_only(kept.need_seconds("An echo")), read_only(kept.truth)
+            echoes = _echoes(seconds, truth, read_only(kept.starts), within, any_value)
             kept = kept.where(~echoes) if echoes.any() else kept
         return None if kept is pairs else kept
 

@@ -114,7 +114,7 @@ def _values(
     values: dict[str, Any] = {"n": int(inside.sum())}
     views: dict[tuple[bool, bool], Pairs] = {}
     for entry, options in plan:
-        kind = entry.needs_context, entry.needs_all_series
+        kind = entry.needs_context, bool(entry.needs_all_series)
         if kind not in views:
             views[kind] = view(pairs, inside, entry)[0]
         values[entry.name] = np.nan

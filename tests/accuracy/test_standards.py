@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from glucoeval.accuracy import check_standard, clarke_acceptance, get_standard_names
+from glucoeval.accuracy import assess_meter, check_standard, clarke_acceptance, get_standard_names
 
 TRUE = np.repeat([50.0, 120.0, 300.0], 400)
 
@@ -120,12 +120,9 @@ def test_icgm_rates_on_a_limit_between_subjects_or_too_few():
         assert rates(r, p, times=times)["verdict"] == verdict
 
 
-def test_the_command_checks_rates_where_its_file_has_times(tmp_path):
-    r, p, minutes = swings(40, n=100)
-    time = pd.Timestamp("2024-03-01") + pd.to_timedelta(minutes, unit="min")
-    pd.DataFrame({"time": time, "reference": r, "meter": p}).to_csv(tmp_path / "pairs.csv", index=False)
-    done = CliRunner().invoke(app, ["meter", str(tmp_path / "pairs.csv"), "-o", str(tmp_path / "o")])
-    assert done.exit_code == 0, done.output
-    criteria = pd.read_csv(tmp_path / "o" / "criteria.csv").set_index("rule")
-    assert criteria.loc["not rising > 1 mg/dL/min", ["within", "verdict"]].tolist() == [60, "fail"]
+def test_an_assessment_says_when_rates_were_not_checked():
+    r, p, times = swings(40, n=100)
     assert any("no times" in note for note in assess_meter(r, p, device="sensor").notes)
+    timed = assess_meter(r, p, device="sensor", times=times)
+    assert timed.standards["fda-icgm"].criteria["within"].tail(2).tolist() == [60, 100]
+    assert not any("not checked" in note for note in timed.notes)

@@ -63,7 +63,7 @@ def totals_within(
     alike: dict[tuple[bool, bool], _Plan] = {}
     for entry, options in plan:
         if is_for(entry, options, pairs, inside):
-            kind = entry.needs_context, entry.needs_all_series
+            kind = entry.needs_context, bool(entry.needs_all_series)
             alike.setdefault(kind, []).append((entry, options))
     found = {}
     for members in alike.values():

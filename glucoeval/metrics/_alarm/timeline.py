@@ -105,7 +105,7 @@ def build_timeline(pairs: Pairs, horizon: float, terms: Terms) -> Timeline:
         found.append((*positions, seconds[onset] - unseen, counted))
     starts = np.cumsum([0, *(len(series[0]) for series in found)])
     episodes = Episodes._make([*map(np.concatenate, zip(*found, strict=True)), starts])
-    stretch, n_beyond = np.cumsum(opens), int(beyond.sum())
+    stretch, n_beyond = np.cumsum(opens, dtype=np.int64), int(beyond.sum())
     return Timeline(clock, horizon, episodes, stretch, usable, silent, excused, n_beyond)
 
 
