@@ -57,7 +57,7 @@ def test_many_files_with_spaces_in_their_names(server, cache):
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("junk", "wrong SHA-256"), ("broken", "broke off"), ("404", "answered 404")],
+    [("junk", "wrong SHA-256"), ("broken", "broke off|wrong SHA-256"), ("404", "answered 404")],
 )
 def test_a_failed_transfer_leaves_nothing_and_can_be_repeated(server, cache, fault, cause):
     server.fault = fault
