@@ -163,6 +163,13 @@ def chosen_tests(
     in_file = {name: test for name, test in tests.items() if mutant.path in test["lines"]}
     # Constants and compiled code leave no trace, so any test of their module may see them.
     reaching = [name for name, test in in_file.items() if mutant.line in test["lines"][mutant.path]]
+    functions = (
+        n
+        for n in ast.walk(ast.parse(Path(mutant.path).read_text()))
+        if isinstance(n, ast.FunctionDef)
+    )
+    if not any(f.body[0].lineno <= mutant.line <= f.end_lineno for f in functions):
+        reaching = []
     cases: Counter[str] = Counter()
     cost = {}
     for name in sorted({*(reaching or in_file)} - {*tried}, key=lambda n: (tests[n]["seconds"], n)):
