@@ -447,3 +447,17 @@ def test_missing_forecasts_and_readings_are_counted_apart():
     with pytest.warns(ge.GlucoevalWarning, match="3 of 6 rows .* 'a' lacks 2; 1 have no reading"):
         result = ge.compare_forecasters(y, forecasts, MAE, groups=range(6))
     assert (result.missing.to_dict(), result.n_rows, result.n_left_out) == ({"a": 2, "b": 0}, 3, 3)
+
+
+def test_a_subjects_ratio_holds_for_errors_below_one():
+    result = compare({"old": [0.5, 0.25], "new": [0.25, 0]})
+    assert result.by_subject.xs("new", level="model")["ratio"].tolist() == [0.5, 0]
+
+
+def test_the_median_of_one_subjects_windows_varies_with_the_days_drawn():
+    y, forecast = by_day([[5, 10, 15, 20, 25, 30, 35]])
+    paths, forecasts = (pd.DataFrame({"30min": v, "60min": v}, y.index) for v in (y, forecast))
+    score = ge.compare_forecasters(paths, {"m": forecasts}, MAE, average="window").scores.iloc[0]
+    assert score["estimate"] == 20
+    assert score["low"] < 15
+    assert score["high"] > 25

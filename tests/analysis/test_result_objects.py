@@ -68,3 +68,12 @@ def test_the_range_of_a_noise_floor_holds_95_percent_of_the_repeats():
     floor = ge.noise_floor(np.full(100, 150.0), meter, "bias", n_repeats=400).iloc[0]
     expected = stats.norm.ppf([0.5, 0.025, 0.975], -errors.mean(), errors.std() / 10)
     assert floor.tolist() == pytest.approx(expected, abs=0.04 * errors.std())
+
+
+def test_a_sensors_floor_at_its_own_step_is_that_of_the_next_reading():
+    y = pd.Series(150.0, pd.date_range("2024-03-01", periods=50, freq="5min"))
+    step, following = (
+        ge.noise_floor(y, "dexcom-g6", "rms_error", horizon=horizon, n_repeats=2)
+        for horizon in ("5min", "next")
+    )
+    pd.testing.assert_frame_equal(step, following)

@@ -194,3 +194,9 @@ def test_a_covariate_is_known_from_its_own_subjects_first_value():
     X, _ = ge.make_forecast_task(records, covariates=["pulse"])
     found = X[["pulse", "minutes_since_pulse"]].to_numpy().tolist()
     assert found == [[70, 0], [70, 1440], [0, 1440], [80, 0]]
+
+
+@pytest.mark.parametrize("name", ["carbs", "minutes_ahead_x", "glucose_lag_5min", "change_1"])
+def test_a_covariate_cannot_pass_for_a_column_of_the_task(name):
+    with pytest.raises(ge.InputError, match="already uses"):
+        ge.make_forecast_task(records_at([0, 5], **{name: 1.0}), covariates=[name])
