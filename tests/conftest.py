@@ -98,3 +98,4 @@ def sensor_records():
 def no_pictures(monkeypatch):
     """Reports without their pictures, which take most of the time."""
     monkeypatch.setattr("glucoeval.report._html._png", lambda picture: "")
+    monkeypatch.setattr("glucoeval.report._html._pdf", lambda picture, simulated: b"")

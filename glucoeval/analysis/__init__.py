@@ -28,6 +28,7 @@ from ._forecasters.rows import _on_common_rows as _on_common_rows
 from ._forecasters.subgroups import _compare_subgroups as _compare_subgroups
 from ._forecasters.wording import _listed as _listed
 from ._forecasters.wording import _metric_words as _metric_words
+from ._forecasters.wording import _some as _some
 from ._noise_floor import _floor_of as _floor_of
 
 __all__ = [

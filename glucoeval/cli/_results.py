@@ -46,15 +46,16 @@ def deliver(result: Any, given: Mapping[str, Any], source_units: str) -> None:
     page = _write_files(
         result, summary, output, source_units, _named_files(given, given), **switches
     )
+    details = bool(given.get("details"))
+    shown = [note for note in notes if details or note.severity == "warning"]
     if given["as_json"]:
-        bullets("Notes", summary.notes, stderr=True)
+        bullets("Notes", shown, stderr=True)
         sys.stdout.write(page.with_name(_RESULTS_FILE).read_text("utf-8"))
         return
-    bullets(summary.title, summary.findings)
-    details = bool(given.get("details"))
+    minor = () if details else ("calibration", "metric_comparison")
+    bullets(summary.title, [each for each in findings if _as_notice(each).part not in minor])
     for table in _terminal_tables(result, details=details):
         show(table)
-    shown = [note for note in notes if details or note.severity == "warning"]
     bullets("Notes", shown)
     more = "; it has more notes" * (len(shown) < len(summary.notes))
     say(f"\nReport: {page} (the tables are beside it{more})")

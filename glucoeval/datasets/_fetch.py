@@ -83,7 +83,8 @@ def fetch(name: str, *, progress: bool = True, **reading: Any) -> pd.DataFrame:
     records = read_records(given, **reading)
     citation = "; ".join(dataset.citations)
     text = f"{dataset.title} is licensed under {dataset.licence}. Cite {citation}."
-    credit = Notice(text, "citation", severity="note")
+    sources = [f"{dataset.title}: {dataset.citation}", *dataset.citations[1:]]
+    credit = Notice(text, "citation", severity="note", fields={"citations": sources})
     records.attrs["notices"] = (*faults, *records.attrs.get("notices", ()), credit)
     records.attrs |= {
         "dataset": name,

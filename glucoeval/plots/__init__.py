@@ -19,7 +19,6 @@ from ._trade_off import TradeOffDisplay
 
 # isort: split
 # Internal: for sister packages only.
-from ._error_grid import _limit_for as _limit_for
 from ._forecasts.series import _trace_table as _trace_table
 
 __all__ = [

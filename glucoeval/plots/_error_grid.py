@@ -160,9 +160,11 @@ class ErrorGridDisplay(PairsDisplay):
                 ax.plot(*self._shown(corners).T, color=INK, lw=0.8, zorder=3, path_effects=HALO)
         else:
             width = 0.2 if tabled else 0.8
-            for zone in np.unique(zones)[1:] if np.ptp(zones) else ():
+            for zone in np.flatnonzero(np.bincount(zones.ravel()))[1:]:
                 inside = (zones >= zone if tabled else zones == zone).astype(np.float32)
-                outline = ax.contour(shown, shown, inside, [0.5], colors=INK, linewidths=width)
+                outline = ax.contour(
+                    shown, shown, inside, [0.5], colors=INK, linewidths=width, algorithm="serial"
+                )
                 outline.set(zorder=3, path_effects=[] if tabled else HALO)
         if not tabled:
             self._letter_zones(ax, zones[::_LABEL_STRIDE, ::_LABEL_STRIDE], shown[::_LABEL_STRIDE])

@@ -8,9 +8,9 @@ import pandas as pd
 from .._markup import to_latex, to_markdown
 from ..analysis import _listed
 from ..datasets import _SUITE
-from ..study import _SAVED_FILE, Benchmark, _saved_forecasts
+from ..study import _SAVED_FILE, Benchmark, _as_cells, _saved_forecasts
 from ._content import Section, Summary, _as_table, _Table, counted
-from ._paper import paper_files
+from ._paper import Sentence, of_seeds, of_software, paper_files, paragraph
 
 _MAIN, _LATER = _SUITE.horizons
 _PRETRAINED, _FLAGGED = " †", " ‡"
@@ -48,11 +48,12 @@ def sections(result: Benchmark, units: str | None) -> Iterator[Section]:
     details = [_main_table(result, _LATER), _as_table("Errors", result.by_dataset, folded=True)]
     if len(result.lows):
         details.append(_as_table("Warnings of lows in each data set", result.lows, folded=True))
-    yield Section("Further results", list(details))
+    yield Section("Cite the data", ["Their licences ask for credit.", *result.citations])
+    yield Section("Further results", [*details, _as_cells(result.paper_table())], folded=True)
     checks = [str(notice) for notice in audit.notices if notice.severity != "warning"]
     checks += [f"Not checked ({check}): {why}" for check, why in audit.not_run.items()]
-    yield Section("The audit", [audit.statement, *checks])
-    yield Section("Cite the data", ["Their licences ask for credit.", *result.citations])
+    yield Section("Audit", [audit.statement, *checks], folded=True, parts=("audit",))
+    yield Section("Methods", [paragraph(_methods(result))], folded=True)
 
 
 def terminal_tables(result: Benchmark) -> Iterator[_Table]:
@@ -68,11 +69,12 @@ def terminal_tables(result: Benchmark) -> Iterator[_Table]:
 
 def files(result: Benchmark) -> dict[str, str | bytes]:
     tables = [_main_table(result, minutes) for minutes in _SUITE.horizons]
+    cautions = [note for note in result.notes if note.severity == "warning"]
     saved = _saved_forecasts(result)
     return {
         "tables.md": "\n".join(map(to_markdown, tables)),
         "tables.tex": to_latex(*tables),
-        **paper_files(result.paper_table()),
+        **paper_files(result.paper_table(), _methods(result), result.citations, cautions),
         **({} if saved is None else {_SAVED_FILE: saved}),
     }
 
@@ -117,6 +119,30 @@ def _main_table(result: Benchmark, minutes: int) -> _Table:
     return _Table(caption, ["model", *cells], rows, best=best)
 
 
+def _methods(result: Benchmark) -> Iterator[Sentence]:
+    scores = result.scores.loc[_MAIN]
+    counts = result.by_dataset.xs((_MAIN, "persistence"), level=["horizon", "model"]).sum()
+    yield Sentence(
+        f"We scored {_listed(scores.index)} on {'a part of ' * result.is_partial}the benchmark "
+        f"{_SUITE.name} ({_listed(result.datasets)}), at {_MAIN} and {_LATER} minutes"
+    )
+    size = f"{counts['n_forecasts']:,.0f} forecasts of {counts['n_subjects']:.0f} people"
+    yield Sentence(f"At {_MAIN} minutes it has {size}, and all were scored")
+    yield Sentence("Seen people gave their earlier readings for training, and the others gave none")
+    if scores["pretrained"].any():
+        models = _listed(scores.index[scores["pretrained"]])
+        yield Sentence(f"Some of these data were in the pretraining of {models}")
+    yield Sentence("RMS errors are means over people, with 95 % intervals from resampling people")
+    yield Sentence("The score is 1 less the geometric mean of their ratios to persistence's")
+    yield from of_seeds(scores["n_seeds"].drop(["persistence", "trend", "ridge"]).to_dict())
+    if (scores["n_seeds"] > 1).any():
+        yield Sentence("The table's marks come from Holm's tests of all pairs", ("holm1979",))
+    else:
+        yield Sentence("The table marks a model confidence set in each column", ("hansen2011",))
+    yield Sentence(result.audit.statement.removesuffix("."))
+    yield of_software(result.settings["versions"])
+
+
 def _span(row: Any, low: str, high: str) -> str:
     return f"{row[low]:.1f} to {row[high]:.1f}"
 
@@ -142,7 +168,7 @@ def _findings(result: Benchmark) -> Iterator[str]:
     best, row = fair.index[0], 100 * fair.iloc[0].astype(float)
     others = " of the unmarked models" * (len(fair) < len(scores))
     yield (
-        f"{best} has the highest score{others}: its error is {row['score']:.1f} % below "
+        f"{best} has the highest score{others}. Its error is {row['score']:.1f} % below "
         f"persistence's (95 % interval {_span(row, 'score_low', 'score_high')})."
     )
     rivals = [name for name in fair.index if name not in ("persistence", "trend", against)]
@@ -159,7 +185,8 @@ def _findings(result: Benchmark) -> Iterator[str]:
         if model != against:
             ends = _span(row, "difference_low", "difference_high")
             gap = f" That is {row['difference']:+.1f} points against {against} ({ends})."
-            gap += _TIE * bool(row["difference_low"] <= 0 <= row["difference_high"])
+            if row["difference_low"] <= 0 <= row["difference_high"]:
+                gap = f" Its lead over {against} could be chance ({ends} points)."
         yield f"{model} warns of the most lows in time: {row['mean_timely_recall']:.0f} %.{gap}"
     else:
         yield "Warnings of lows are not judged, since no data set with type 1 diabetes was run."

@@ -1,7 +1,7 @@
 """The parts that a report is made of. All text is plain; each medium escapes it."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._markup import _Table as _Table
+from ..exceptions import Notice
 from ..units import _canonical, from_mgdl
 
 DISCLAIMER = "Research software, not for dosing."
@@ -16,11 +17,13 @@ DISCLAIMER = "Research software, not for dosing."
 
 @dataclass(frozen=True)
 class Picture:
-    """``draw`` takes matplotlib axes; ``size`` is in inches."""
+    """``draw`` takes matplotlib axes; ``size`` is in inches. A ``name`` gets it a PDF file."""
 
     description: str
     size: tuple[float, float]
     draw: Callable[[Any], Any]
+    name: str | None = None
+    drawn: list[Any] = field(default_factory=list, compare=False)  # its Figure, once there is one
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,12 @@ class Gallery:
 
 @dataclass(frozen=True)
 class Section:
+    """It also shows the findings and the notes whose ``Notice.part`` is among its ``parts``."""
+
     title: str
     blocks: list[str | _Table | Gallery]
+    folded: bool = False
+    parts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,11 @@ class Summary:
     tables: dict[str, pd.DataFrame]
     simulated: bool = False
     failures: dict[str, str] = field(default_factory=dict)
+
+
+def in_part(part: str, findings: Iterable[str]) -> list[Notice]:
+    """Findings that the page shows in that part's section, and not at its head."""
+    return [Notice(text, "finding", part=part) for text in findings if text]
 
 
 def number(value: Any) -> str:

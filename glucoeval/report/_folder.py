@@ -26,6 +26,9 @@ _COPY_SECONDS = 0.5
 _FOR_PAPER = (
     r"tables\.(md|tex)|paper_(table|numbers)\.(md|tex|csv)|methods\.(md|tex)|references\.bib"
 )
+_FIGURES = (
+    r"figures/(gain|subjects|horizons|alarms|trace|replay|error_grid|bland_altman|trade_off)\.pdf"
+)
 _OF_FORECASTS = (
     rf"{_FOR_PAPER}|(primary(_by_(horizon|subject|dataset))?|family_(ranks|correlation)|zones|flow"
     "|((further|order|decision|tuned_suspend)_)?(metrics|scores|differences)"
@@ -51,7 +54,7 @@ def _check_folder(folder: Path, command: str, inputs: Iterable[Path], *, overwri
     """Before a command's work, refuse a folder that its report could not be written to."""
     if not (folder.is_dir() and os.access(folder, os.R_OK | os.W_OK)):
         raise InputError(f"{folder} is not a folder that can be written to. Choose another.")
-    pattern = rf"report\.html|results\.json|{_FILES_OF.get(command, '')}"
+    pattern = rf"report\.html|results\.json|{_FIGURES}|{_FILES_OF.get(command, '')}"
     paths = [*folder.glob("*"), *folder.glob("*/*")]
     names = [path.relative_to(folder).as_posix() for path in paths]
     names = [name for name in names if re.fullmatch(pattern, name)]

@@ -3,6 +3,7 @@
 import base64
 import io
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,11 +12,15 @@ import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..exceptions import _quietly
-from ._content import DISCLAIMER, Gallery, Picture, Summary, _Table
+from ..exceptions import _as_notice, _quietly
+from ._content import DISCLAIMER, Gallery, Picture, Section, Summary, _Table
 from ._kinds import _summarise, kind_of
 
-_DPI = 130
+_DPI, _PRINT_DPI = 130, 300
+# Of the warnings and notes above the fold. The rest are folded.
+_MOST_WORDS = {"audit": 220, "notes": 110}
+# Publishers refuse the Type 3 fonts that matplotlib embeds by default.
+_STYLE = ["default", {"pdf.fonttype": 42}]
 
 
 def render_report(
@@ -42,10 +47,13 @@ def render_report(
     >>> "Meter accuracy" in render_report(assess_meter([60, 100, 150], [66, 110, 165]))
     True
     """
-    return render(result, _summarise(result, units, settings), units)
+    return render(result, _summarise(result, units, settings), units)[0]
 
 
-def render(result: Any, summary: Summary, units: str | None) -> str:
+def render(
+    result: Any, summary: Summary, units: str | None, *, figures: bool = False
+) -> tuple[str, dict[str, bytes]]:
+    """The page, and with ``figures`` its main pictures as files for print."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -59,24 +67,65 @@ def render(result: Any, summary: Summary, units: str | None) -> str:
         "gallery": lambda block: isinstance(block, Gallery),
     }
     # Pictures look the same whatever the user's matplotlib settings are.
-    with _quietly(), warnings.catch_warnings(), matplotlib.style.context("default"):
+    with _quietly(), warnings.catch_warnings(), matplotlib.style.context(_STYLE):
         # A name in another script is still given in full as the picture's description.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        return environment.get_template("report.html").render(
+        sections = list(kind_of(result).sections(result, units))
+        page = environment.get_template("report.html").render(
             summary=summary,
-            sections=list(kind_of(result).sections(result, units)),
+            sections=sections,
+            **_placed(summary, sections),
             settings=_Table("", ["setting", "value"], list(_flat(summary.settings)), 2),
             disclaimer=DISCLAIMER,
         )
+        galleries = [b for section in sections for b in section.blocks if isinstance(b, Gallery)]
+        named = [p for gallery in galleries for p in gallery.pictures if p.name and figures]
+        return page, {f"figures/{p.name}.pdf": _pdf(p, summary.simulated) for p in named}
+
+
+def _placed(summary: Summary, sections: list[Section]) -> dict[str, Any]:
+    """The findings and the notes by their section's title; None for those of no section."""
+    titles = {part: section.title for section in sections[::-1] for part in section.parts}
+    findings, notes = defaultdict(list), defaultdict(list)
+    room, cautions, n_folded = dict(_MOST_WORDS), [], 0
+    for finding in map(_as_notice, summary.findings):
+        is_warning = finding.part == "audit"
+        room["audit"] -= len(finding.split()) * is_warning
+        is_first = is_warning and (room["audit"] >= 0 or not findings[None])
+        findings[None if is_first else titles.get(finding.part or "")].append(finding)
+        n_folded += is_warning and not is_first and "audit" in titles
+    for note in map(_as_notice, summary.notes):
+        title, size = titles.get(note.part or ""), len(note.split())
+        if title is None and note.severity == "warning" and size <= room["notes"]:
+            room["notes"] -= size
+            cautions.append(note)
+        else:
+            notes[title].append(note)
+    return {"findings": findings, "notes": notes, "cautions": cautions, "n_folded": n_folded}
+
+
+def _figure(picture: Picture) -> Figure:
+    """Laid out once, for the page and for print."""
+    if not picture.drawn:
+        picture.drawn.append(Figure(figsize=picture.size, dpi=_DPI, layout="constrained"))
+        picture.draw(picture.drawn[0].subplots())
+    return picture.drawn[0]
 
 
 def _png(picture: Picture) -> str:
-    figure = Figure(figsize=picture.size, dpi=_DPI, layout="constrained")
-    picture.draw(figure.subplots())
-    buffer = io.BytesIO()
+    figure, buffer = _figure(picture), io.BytesIO()
     # savefig would draw everything twice.
     FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+    figure.set_layout_engine(None)
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _pdf(picture: Picture, simulated: bool) -> bytes:
+    figure, buffer = _figure(picture), io.BytesIO()
+    if simulated:  # The file travels without its report.
+        figure.text(0.005, 0.005, "Simulated", size=7, color="grey", va="bottom")
+    figure.savefig(buffer, format="pdf", dpi=_PRINT_DPI, metadata={"CreationDate": None})
+    return buffer.getvalue()
 
 
 def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[list[str]]:

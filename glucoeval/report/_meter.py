@@ -98,12 +98,12 @@ def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
     else:
         yield (
             f"{percent(numbers['within_iso_2013_percent'])} of pairs are within the ISO 15197:2013 "
-            f"band (95 % are required), and {percent(numbers['parkes_ab_percent'])} are in Parkes "
-            "zones A and B (99 % are required)."
+            f"band (95 % are required). Parkes zones A and B hold "
+            f"{percent(numbers['parkes_ab_percent'])} (99 % are required)."
         )
     yield (
-        f"{counted(numbers['n_class_1'], 'reading')} showed a low value as high (class I), and "
-        f"{numbers['n_class_2']:,} a high value as low (class II), across the control range."
+        f"Across the control range, {counted(numbers['n_class_1'], 'reading')} showed a low value "
+        f"as high (class I). A high value showed as low in {numbers['n_class_2']:,} (class II)."
     )
     if numbers["max_ls_mad_mgdl"] is not None and result.ls_mad is not None:
         yield (
@@ -133,6 +133,7 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
     criteria = shown({"criteria": "The counts behind each verdict"}, folded=True)
     yield Section("Standards", [caution, verdict_table(result), *criteria])
 
+    main_grid = "dts" if result.device == "sensor" else "parkes"
     grids = [
         Picture(
             grid.title,
@@ -140,13 +141,17 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
             plots.ErrorGridDisplay(
                 **pairs, grid=grid, counts=result.zone_counts[key], units=units
             ).plot,
+            "error_grid" if key == main_grid else None,
         )
         for key, grid in result.grids.items()
     ]
     taguchi = shown(
         {"taguchi": "Taguchi loss: how far into each Parkes zone the pairs lie (0 to 1)"}
     )
-    yield Section("Error grids", [Gallery(grids), zone_table(result), *taguchi])
+    first = Gallery([picture for picture in grids if picture.name])
+    yield Section("Error grids", [first, zone_table(result)])
+    others = Gallery([picture for picture in grids if not picture.name])
+    yield Section("The other grids", [others, *taguchi], folded=True)
 
     displays: dict[str, Any] = {
         "Bland-Altman plot": result.bland_altman
@@ -156,7 +161,11 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
             curve=mountain_curve(**pairs, units="mg/dL"), units=units
         ),
     }
-    pictures = [Picture(name, _WIDE, display.plot) for name, display in displays.items() if display]
+    pictures = [
+        Picture(name, _WIDE, display.plot, "bland_altman" if name.startswith("Bland") else None)
+        for name, display in displays.items()
+        if display
+    ]
     main = {
         "differences_by_range": "Differences by reference range (mg/dL; MARD in %)",
         "bracket_predictive_values": "Bracket predictive values",
@@ -168,11 +177,13 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
     details = shown(
         {"bland_altman": "Bias and limits of agreement", "regression": "Regression"}, True
     )
-    yield Section("Differences", [Gallery(pictures, 1), *shown(main), *details, *covariates])
+    yield Section(
+        "Differences", [Gallery(pictures, 1), *shown(main), *details, *covariates], folded=True
+    )
 
     model = result.error_model
     if model is None or result.error_sd is None:
-        yield Section("Error model", ["No model could be fitted; see the notes."])
+        yield Section("Error model", ["No model could be fitted; see the notes."], folded=True)
         return
     spread = plots.ErrorSDDisplay(curve=result.error_sd, model=model, units=units)
     fit = plots.ErrorFitDisplay(**pairs, model=model, units=units)
@@ -189,4 +200,6 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
         "validation": "Validation by zone",
     }
     parameters = _as_table("Parameters by zone", tables["error_model"].T, folded=True)
-    yield Section("Error model", [text, gallery, parameters, *shown(validation, folded=True)])
+    yield Section(
+        "Error model", [text, gallery, parameters, *shown(validation, folded=True)], folded=True
+    )

@@ -14,8 +14,8 @@ from ._content import Gallery, Picture, Section, Summary, _as_table, _Table, amo
 
 _CONTROL, _LOWS, _HIGHS = "control", "time_below_70", "time_above_180"
 _FEWEST_TO_CORRELATE = 10
-_MOST_NAMED = 5
-_MOST_COLUMNS = 8
+_MOST_NAMED = 3
+_MOST_IN_VIEW = 14
 _OF_GAPS = ("undefined_metric", "runs_with_nan")
 _WIDE = (7.8, 4.6)
 _SETTINGS = {
@@ -123,17 +123,25 @@ def sections(result: Trial, units: str | None) -> Iterator[Section]:
         "control, with a 95 % interval over patients; * marks one that is significant by Holm's "
         "method. No interval covers the ways in which the simulator is wrong."
     )
-    yield Section("What happened to the patients?", [text, *_tables(found.comparison, _CONTROL)])
+    yield Section("What happened to the patients?", [text, _main_table(result, found.comparison)])
+    yield Section("What do fewer lows cost?", list(_trade_off(result)))
+    yield Section("All outcomes", [_table(found.comparison, _CONTROL)], folded=True)
     if result.reference != _CONTROL:
         text = (
             "The rule also acts on readings, so part of each difference from the control needs no "
             "forecast. Here the differences are from the rule alone."
         )
-        yield Section(
-            "What did the forecasts add?", [text, *_tables(found.added, result.reference)]
+        table = _table(found.added, result.reference)
+        yield Section("What did the forecasts add?", [text, table], folded=True)
+    if found.equal is not None and found.equal_comparison is not None:
+        cutoffs = found.equal["cutoff"].groupby(level="model", sort=False).first()
+        text = (
+            f"Here each cutoff is set to give the same {_OUTCOMES[str(result.burden)][0]}, "
+            f"by interpolation: {_listed(f'{c:.0f} mg/dL for {m}' for m, c in cutoffs.items())}."
         )
-    yield Section("What do fewer lows cost?", list(_trade_off(result, found)))
-    yield Section("Would an offline score have told?", list(_offline(result, found)))
+        table = _table(found.equal_comparison, cutoffs.index[0])
+        yield Section("At an equal burden", [text, table], folded=True)
+    yield Section("Would an offline score have told?", list(_offline(result, found)), folded=True)
 
 
 def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str]:
@@ -143,31 +151,35 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
     yield _SIMULATED
     yield (
         f"{counted(settings['subjects'], 'virtual patient')} lived {days} "
-        f"in each arm, with the rule “{trial.rule.title or trial.rule.name}”. In the control they "
-        f"spent {number(lows.loc[_CONTROL, 'mean'])} % of the time below {low}, and "
-        f"{number(found.comparison.loc[(_HIGHS, _CONTROL), 'mean'])} % above {high}."
+        f"in each arm, with the rule “{trial.rule.title or trial.rule.name}”."
+    )
+    yield (
+        f"In the control, they spent {number(lows.loc[_CONTROL, 'mean'])} % of the time low (below "
+        f"{low}). They spent {number(found.comparison.loc[(_HIGHS, _CONTROL), 'mean'])} % high "
+        f"(above {high})."
     )
     than = ""
     if trial.reference != _CONTROL:
         alone, than = lows.loc[trial.reference], " from the rule alone"
         yield (
             f"The rule alone, acting on readings with no forecast, left {number(alone['mean'])} % "
-            f"of the time low, a change of {_change(alone)} points."
+            f"of the time low. That is a change of {_change(alone)} points."
         )
     ranked = found.added.loc[_LOWS].drop(trial.reference).sort_values("mean", kind="stable")
     shown = ranked if len(ranked) <= _MOST_NAMED else ranked.iloc[[0, -1]]
     for model, row in shown.iterrows():
+        yield (
+            f"With {model}, time low was {number(row['mean'])} %. That is a change of "
+            f"{_change(row)} points{than}."
+        )
         text = (
-            f"With {model}, time low was {number(row['mean'])} %, a change of {_change(row)} "
-            f"points{than}; time high changed by {_change(found.added.loc[(_HIGHS, model)])}"
+            f"Time high changed by {_change(found.added.loc[(_HIGHS, model)])} points with {model}."
         )
         if trial.burden:
-            cost, (words, unit) = (
-                found.comparison.loc[(trial.burden, model)],
-                _OUTCOMES[trial.burden],
-            )
-            text += f"; {words}: {number(cost['mean'])} {unit}"
-        yield text + "."
+            words, unit = _OUTCOMES[trial.burden]
+            cost = found.comparison.loc[(trial.burden, model), "mean"]
+            text += f" Its {words} came to {number(cost)} {unit}."
+        yield text
     if len(shown) < len(ranked):
         yield f"Those are the least and the most time low among {len(ranked)} forecasters."
     if len(ranked) < 2:
@@ -204,32 +216,23 @@ def _at_equal_burden(trial: Trial, equal: pd.DataFrame, lows: pd.DataFrame) -> s
     )
 
 
-def _trade_off(trial: Trial, found: _Analysis) -> Iterator[Any]:
+def _trade_off(trial: Trial) -> Iterator[Any]:
     yield (
         "A higher cutoff buys fewer lows, whatever the forecaster. One is better than another only "
         "if its curve lies nearer the lower left. Small numbers are cutoffs in mg/dL."
         if trial.settings["sweep"]
         else "Each forecaster is one point, since no cutoff was moved. Lower left is better."
     )
-    yield Gallery(
-        [
-            Picture(
-                f"Time low against {_OUTCOMES[x][0]}",
-                _WIDE,
-                plots.TradeOffDisplay(trial=trial, x=x).plot,
-            )
-            for x in filter(None, (_HIGHS, trial.burden))
-        ],
-        1,
-    )
-    if found.equal is not None and found.equal_comparison is not None:
-        first = found.equal.index.unique("model")[0]
-        cutoffs = found.equal["cutoff"].groupby(level="model", sort=False).first()
-        yield (
-            f"Here each cutoff is set to give the same {_OUTCOMES[str(trial.burden)][0]}, "
-            f"by interpolation: {_listed(f'{c:.0f} mg/dL for {m}' for m, c in cutoffs.items())}."
+    pictures = [
+        Picture(
+            f"Time low against {_OUTCOMES[x][0]}",
+            _WIDE,
+            plots.TradeOffDisplay(trial=trial, x=x).plot,
+            "trade_off" if x == (trial.burden or _HIGHS) else None,
         )
-        yield from _tables(found.equal_comparison, first)
+        for x in filter(None, (trial.burden, _HIGHS))
+    ]
+    yield Gallery(pictures, 1)
 
 
 def _offline(trial: Trial, found: _Analysis) -> Iterator[Any]:
@@ -255,21 +258,29 @@ def _offline(trial: Trial, found: _Analysis) -> Iterator[Any]:
     )
 
 
-def _tables(comparison: pd.DataFrame, against: str) -> Iterator[_Table]:
-    models = list(comparison.index.unique("model"))
+def _main_table(trial: Trial, comparison: pd.DataFrame) -> _Table:
+    """A row for each arm, on the outcomes that the findings speak of."""
+    outcomes = [*filter(None, (_LOWS, _HIGHS, trial.burden)), "glycemia_risk_index"]
+    arms = comparison.index.unique("model")
+    rows = [[str(arm), *(_cell(comparison, o, arm, _CONTROL) for o in outcomes)] for arm in arms]
+    header = ["arm", *("\n".join(_OUTCOMES[outcome]) for outcome in outcomes)]
+    caption = f"Simulated outcomes, against {_CONTROL}"
+    return _Table(caption, header, rows, folded=len(rows) > _MOST_IN_VIEW)
 
-    def cell(outcome: str, model: str) -> str:
-        row = comparison.loc[(outcome, model)]
-        star = "*" * bool(row["p_adjusted"] < 0.05)
-        return number(row["mean"]) + ("" if model == against else f"\n{_change(row)}{star}")
 
-    for first in range(0, len(models), _MOST_COLUMNS):
-        part = models[first : first + _MOST_COLUMNS]
-        rows = [
-            [_label(outcome), *(cell(outcome, model) for model in part)]
-            for outcome in comparison.index.unique("outcome")
-        ]
-        yield _Table(f"Simulated outcomes, against {against}", ["outcome", *part], rows)
+def _table(comparison: pd.DataFrame, against: str) -> _Table:
+    arms = list(comparison.index.unique("model"))
+    rows = [
+        [_label(outcome), *(_cell(comparison, outcome, arm, against) for arm in arms)]
+        for outcome in comparison.index.unique("outcome")
+    ]
+    return _Table(f"Simulated outcomes, against {against}", ["outcome", *arms], rows)
+
+
+def _cell(comparison: pd.DataFrame, outcome: str, arm: str, against: str) -> str:
+    row = comparison.loc[(outcome, arm)]
+    star = "*" * bool(row["p_adjusted"] < 0.05)
+    return number(row["mean"]) + ("" if arm == against else f"\n{_change(row)}{star}")
 
 
 def _label(outcome: str) -> str:

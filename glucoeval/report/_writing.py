@@ -26,11 +26,11 @@ def write_report(
     distributions: bool = False,
     overwrite: bool = False,
 ) -> Path:
-    """Write ``report.html``, a CSV file per table and ``results.json``.
+    """Write ``report.html``, a CSV file per table, ``results.json`` and PDF ``figures``.
 
-    Forecasts add their two main tables as ``tables.md`` and ``tables.tex``, a study adds its
-    ``forecasts.csv``, and a meter its ``meter_model.json``. An earlier report in the folder is
-    replaced only once the new one is complete.
+    Forecasts add what a paper needs: ``paper_table`` and ``methods`` as LaTeX and Markdown, and
+    ``references.bib``. A study adds its ``forecasts.csv``, and a meter its ``meter_model.json``.
+    An earlier report in the folder is replaced only once the new one is complete.
 
     Parameters
     ----------
@@ -75,7 +75,8 @@ def _write_files(
 ) -> Path:
     kind = kind_of(result)
     contents: dict[str, str | bytes] = {f"{n}.csv": to_csv(t) for n, t in summary.tables.items()}
-    contents |= {PAGE: render(result, summary, units)} | kind.files(result)
+    page, figures = render(result, summary, units, figures=True)
+    contents |= {PAGE: page, **figures, **kind.files(result)}
     if distributions:
         if not hasattr(kind, "with_distributions"):
             raise InputError(f"A {type(result).__name__} has no forecast distributions to write.")

@@ -1,8 +1,10 @@
 """The table of results for a paper."""
 
+import os
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import pandas as pd
 from .._markup import _Table, inert, to_latex, to_markdown
 from .._notebook import html
 from ..analysis import _best_sets, _listed, _Question
+from ..data import ForecastTable
 from ..exceptions import InputError, _quietly
 from ..metrics import PAPER_METRICS, _expand, _measure_named, _Metrics
 from ..units import _canonical, from_mgdl
@@ -97,24 +100,34 @@ class PaperTable(pd.DataFrame):
     def _repr_html_(self) -> str:
         return html(_as_cells(self).legend(*_MARKED), pd.DataFrame(self))
 
-    def to_latex(self) -> str:
+    def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as LaTeX, for the packages booktabs and graphicx.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
 
         Returns
         -------
         str
             A float with its caption. More than eight columns are set in panels.
         """
-        return to_latex(_as_cells(self), fit=True)
+        return _written(to_latex(_as_cells(self), fit=True), path)
 
-    def to_markdown(self) -> str:
+    def to_markdown(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as Markdown.
+
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
 
         Returns
         -------
         str
         """
-        return to_markdown(_as_cells(self))
+        return _written(to_markdown(_as_cells(self)), path)
 
     def to_csv(self, path_or_buf: Any = None, **options: Any) -> Any:
         """The table as CSV, with one line of headings.
@@ -251,7 +264,9 @@ def _scores(
     of_care = [name for name in names if _family(name) in ("decision", "alarm")]
     if errors := [name for name in names if name not in of_care]:
         at = labels if "horizon" in table.keys else [None]
-        scores = _best_sets(table, errors, at, question, options_for(table, errors, options))
+        scores = _best_sets(
+            _near(table, at, question), errors, at, question, options_for(table, errors, options)
+        )
         found.append(scores if "horizon" in table.keys else scores.assign(horizon=labels[0]))
     # As in the rest of the result, care is judged at one horizon, and pooled.
     for label in labels if of_care else ():
@@ -269,6 +284,18 @@ def _scores(
     of_rows = [None if pd.isna(label) else label for label in scores["horizon"]]
     order = np.lexsort(([*map(names.index, scores["metric"])], [*map(labels.index, of_rows)]))
     return scores.assign(horizon=[words[label] for label in of_rows]).iloc[order]
+
+
+def _near(table: ForecastTable, labels: list[Any], question: _Question) -> ForecastTable:
+    """Without the other horizons' rows, unless that would change the resamples."""
+    if None in labels or question.resample == "days" or "subject" not in table.keys:
+        return table
+    horizons, subjects = table.keys["horizon"], table.keys["subject"].codes
+    kept = horizons.labels.isin(labels)[horizons.codes]
+    has_all = np.count_nonzero(np.bincount(subjects[kept])) == np.count_nonzero(
+        np.bincount(subjects)
+    )
+    return table.select(kept) if has_all and not kept.all() else table
 
 
 def formatted(
@@ -317,9 +344,9 @@ def scope_of(result: "Evaluation") -> str:
 
 
 def _cells(values: pd.DataFrame, marks: pd.Series, spread: str | None, unit: str) -> pd.Series:
-    """One column, with three digits of its largest value, and more if they would hide too much."""
+    """One column, with three digits of its middle value, and more if they would hide too much."""
     sizes = values["estimate"].abs().replace([0, np.inf], np.nan)
-    decimals = int(np.clip(2 - np.floor(np.log10(sizes.max())), 0, 4)) if sizes.count() else 0
+    decimals = int(np.clip(2 - np.floor(np.log10(sizes.median())), 0, 4)) if sizes.count() else 0
     decimals = 1 + (99 < sizes.min() < 100) if unit == "%" else decimals
     decimals += spread == "sd" and 0 < values["sd"].max() < 2 * 10.0**-decimals
 
@@ -348,7 +375,7 @@ def _caption(numbers: pd.DataFrame, spread: str | None, scope: str) -> str:
         sentences.append(f"Mean{' ± SD' * (spread == 'sd')} over {seeds}, where they differ.")
     if spread == "interval" and flat["low"].count():
         over = " or ".join(flat["resample"][flat["low"].notna()].unique())
-        sentences.append(f"In brackets are 95 % intervals over {over}.")
+        sentences.append(f"The 95 % intervals are over {over}.")
     if _LOWS in set(flat["metric"]):
         sentences.append("Lows warned: 15 min ahead or more, at 1 to 3 false alarms a day.")
     has_marks = flat.groupby("metric", sort=False)["best"].any()
@@ -366,6 +393,12 @@ def _label(metric: str, unit: str = "") -> str:
 
 def _names(metrics: Iterable[str]) -> str:
     return _listed(_label(metric).partition(" (")[0] for metric in metrics)
+
+
+def _written(text: str, path: str | os.PathLike[str] | None) -> str:
+    if path is not None:
+        Path(path).write_text(text, "utf-8")
+    return text
 
 
 def _heading(column: Any) -> tuple[str, str]:

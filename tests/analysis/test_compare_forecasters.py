@@ -114,7 +114,7 @@ def test_the_reference_is_persistence_where_it_is_known():
     skill = metrics.persistence_skill(y, forecasts["b"], baseline=last)
     assert result.primary.loc["b", "ratio"] == pytest.approx(1 - skill)
     assert (result.best, result.scores.index.unique("model").tolist()) == ("b", ["a", "b"])
-    assert "% above persistence" in result.statement
+    assert "% above that of persistence" in result.statement
     with pytest.raises(ge.InputError, match="against='c' is not among the models"):
         compare(forecasts, against="c")
     with pytest.raises(ge.InputError, match="primary='bias' only describes"):
@@ -307,7 +307,7 @@ def test_a_tie_with_persistence_in_the_lead_is_said_once():
 def test_a_model_that_never_wins_is_better_in_none():
     y, forecasts, groups = unequal_stays(4, {"new": 0, "persistence": 0.9})
     result = ge.compare_forecasters(y, forecasts, "rms_error", groups=groups)
-    assert "the better in none of the 4 subjects" in result.statement
+    assert "in none of the 4 subjects" in result.statement
 
 
 def test_tuples_as_names_are_refused_with_a_remedy():

@@ -152,10 +152,10 @@ def test_a_report_ranks_alarms_by_the_mean_recall_and_gives_both_suspends(tmp_pa
     ge.report.write_report(result, tmp_path)
     page = html.unescape((tmp_path / "report.html").read_text("utf-8")).replace("\xa0", " ")
     for words in (
-        f"p ranks first: it gives 15 minutes' warning of {recall:.0f} %",
+        f"p gives 15 minutes' warning of {recall:.0f} %",
         "points above persistence (95 % interval",
         "too few lows to tell",
-        "to suspend as often as a perfect forecast",
+        "would suspend about as often as a perfect forecast",
         "the offset that is fair on the other subjects",
     ):
         assert words in page

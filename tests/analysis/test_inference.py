@@ -277,11 +277,11 @@ def ten(*errors):
 def test_the_answer_in_words():
     assert compare(ten(20, 15)).answer == (
         "At a horizon that was not given, b has the lowest mean absolute error: 15.0 mg/dL "
-        "(95 % interval 15.0 to 15.0), pooled over 10 forecasts of 10 subjects.",
-        "That is 25.0 % below a (95 % interval 25.0 to 25.0 %), and it is the better in 10 of "
-        "10 subjects.",
+        "(95 % interval 15.0 to 15.0). The score is pooled over 10 forecasts of 10 subjects.",
+        "The mean absolute error of b is 25.0 % below that of a (95 % interval 25.0 to 25.0 %). "
         "The difference is significant (p = 0.002).",
-        "There is one run of a and b, so the answer is about these fitted models, and leaves out "
+        "Person by person, b beats a in 10 of the 10 subjects.",
+        "There is one run of a and b, so the answer is about these fitted models. It leaves out "
         "any luck in training.",
         "Whole subjects were resampled, so the answer is for new people like these, if no model "
         "was trained on them.",
@@ -296,17 +296,17 @@ def test_the_answer_in_words():
         (ten(20), {}, "the mean absolute error of a is 20.0 mg/dL"),
         (ten(20, 15), {"average": "subject"}, "as the mean over 10 subjects (10 forecasts)."),
         (ten(20, 15), {"confidence": 0.9}, "(90 % interval 15.0 to 15.0)"),
-        (ten(20, 40), {}, "That of b is 100 % above a"),
+        (ten(20, 40), {}, "error of b is 100 % above that of a"),
         (ten(100, 100.5), {}, "error: 100 mg/dL"),
-        (ten(100, 100.5), {}, "is 0.5 % above a"),
-        (ten(100, 100.02), {}, "is 0.02 % above a"),
-        (ten(20, 30, 25), {}, "The closest other model, c, is 25.0 % above a"),
+        (ten(100, 100.5), {}, "is 0.5 % above that of a"),
+        (ten(100, 100.02), {}, "is 0.02 % above that of a"),
+        (ten(20, 30, 25), {}, "of c, the next best, is 25.0 % above that of a"),
         (ten(20, 30, 25), {}, "(p = 0.004, corrected for 2 comparisons)."),
         (ten(20, 30, 25), {"correction": "none"}, "(p = 0.002)."),
         (ten(20, 30, 25), {}, "Every other model is worse than a by more than chance."),
         (ten(20, 15, 15), {}, "b and c share the lowest"),
         (ten(20, 15, 15), {}, "The data cannot tell b from c."),
-        (ten(24, 12), {"metric": "mard"}, "That is 10.0 points below a"),
+        (ten(24, 12), {"metric": "mard"}, "The MARD of b is 10.0 points below that of a"),
         (ten(20, 0), {}, "error: 0 mg/dL"),
         (ten(24, 12), {"metric": "mard"}, "(95 % interval 10.0 to 10.0 points)"),
         (

@@ -53,7 +53,7 @@ def test_one_persons_export_is_split_by_time_and_their_name_stays_out(run, cohor
         "ForwardChainingSplit"
         in ge.report.load_results("glucoeval-out").settings["cross_validation"]
     )
-    written = [path.read_text() for path in (tmp_path / "glucoeval-out").glob("[!.]*")]
+    written = [path.read_text() for path in (tmp_path / "glucoeval-out").glob("[!.]*.*")]
     assert not [text for text in [out, *written] if "Zelda" in text or "Quux_" in text]
 
 

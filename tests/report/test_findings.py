@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,18 +37,18 @@ class Confounded(DummyRegressor):
 
 def test_the_answer_leads_and_one_model_is_the_best_throughout(findings, hourly, tmp_path):
     y, forecasts = hourly
-    answer, weak, care, *_ = findings(
+    found = findings(
         ge.score_forecasts(y - 130, {k: v - 130 for k, v in forecasts.items()}), units="mmol/L"
     )
     rms = np.sqrt((27**2 + 3 * 9**2) / 4)
-    assert f"sharp has the lowest RMS error: {rms:.1f} mg/dL" in answer
-    assert f"{rms / 18:.3f} mmol/L" in answer
+    assert f"sharp has the lowest RMS error: {rms:.1f} mg/dL" in found[0]
+    assert f"{rms / 18:.3f} mmol/L" in found[1]
     assert (
-        "sharp does worse than elsewhere at night (27 mg/dL or 1.50 mmol/L, still 55 % better"
-        in weak
+        "At night, sharp does worse than elsewhere (27 mg/dL or 1.50 mmol/L). There it is still "
+        "55 % better than blunt." in found
     )
-    assert "sharp would change the order" in care
-    assert "The forecasts of sharp" in (tmp_path / "report.html").read_text()
+    assert "sharp would change the order" in " ".join(found)
+    assert "the forecasts of sharp" in (tmp_path / "report.html").read_text()
 
 
 def test_what_is_harder_for_the_reference_too_is_no_weakness(findings, hourly):
@@ -54,8 +56,9 @@ def test_what_is_harder_for_the_reference_too_is_no_weakness(findings, hourly):
     at_night = y.index.get_level_values("time").hour < 6
     forecasts = {"sharp": sharp, "blunt": y + np.where(at_night, 90, 12)}
     found = findings(ge.score_forecasts(y, forecasts, against="blunt", metrics="rms_error"))
-    assert found[1] == (
-        "Where it is hard, for blunt too: sharp does worse at night (27 mg/dL, still 70 % better)."
+    assert found[-1] == (
+        "At night, sharp does worse than elsewhere (27 mg/dL). Its gain on blunt holds up there "
+        "(70 %)."
     )
 
 
@@ -63,13 +66,13 @@ def test_a_model_that_loses_everywhere_alike_has_no_weak_spot(findings, hourly):
     y = hourly[0]
     noise = np.random.default_rng(0).choice([-10, 10], len(y))
     result = ge.score_forecasts(y, {"mine": y + 2 * noise}, baseline=y + noise, metrics="raw")
-    assert "Where it is" not in " ".join(findings(result))
+    assert not re.search("worse than (elsewhere|persistence) \\(", " ".join(findings(result)))
 
 
 def test_decisions_are_judged_without_times_and_alarms_only_with_lows(findings, records):
     known = {"horizon": "30min", "metrics": "rms_error"}
     result = ge.score_forecasts([75, 75, 120], {"m": [78, 95, 70]}, baseline=[90, 90, 100], **known)
-    assert "m would miss 50 % of the suspends" in findings(result)[1]
+    assert "m would miss 50 % of the suspends" in " ".join(findings(result))
     assert "not known whose care" not in " ".join(result.notes)
     high = records.assign(glucose=records["glucose"] + 100)
     result = ge.run_study(high, forecasters=["trend"], cv=2, **known)
@@ -86,7 +89,7 @@ def test_a_replay_that_winds_up_gives_no_finding_about_care(findings, hourly):
     assert "U/h" not in text
     rate = np.full(len(hourly[0]), 2.0)
     result = ge.score_forecasts(*hourly, **options, mode="recorded", recorded_rate=rate)
-    assert "Would it change care?" in " ".join(findings(result))
+    assert "would change the order" in " ".join(findings(result))
 
 
 def test_a_wrong_response_to_a_dose_is_reported_and_a_right_one_is_not(findings, records, tmp_path):
@@ -97,8 +100,8 @@ def test_a_wrong_response_to_a_dose_is_reported_and_a_right_one_is_not(findings,
     result = ge.run_study(dosed, forecasters=models, cv=2, metrics="rms_error")
     # A dose d adds d/60 to the hour's mean.
     assert result.dose_response["mean_change"].tolist() == pytest.approx([2, 40])
-    (wrong,) = (text for text in findings(result) if text.startswith("Wrong"))
-    assert "insulin raises the forecast of mine (100 %)" in wrong
+    (wrong,) = (text for text in findings(result) if text.startswith("Added"))
+    assert "insulin wrongly raises the forecast of mine in 100 %" in wrong
     assert "carbohydrate" not in wrong
     assert "No dose was tried on persistence." in (tmp_path / "report.html").read_text()
 

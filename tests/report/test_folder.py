@@ -91,7 +91,7 @@ def test_every_file_of_a_report_is_known_before_the_work(tmp_path, folder, small
     for command, report in {"study": folder, "meter": write_report(small, tmp_path).parent}.items():
         users = tmp_path / command
         for name in (written := names(report) - {f"study/{name}" for name in names(folder)}):
-            (users / name).parent.mkdir(exist_ok=True)
+            (users / name).parent.mkdir(parents=True, exist_ok=True)
             (users / name).touch()
         with pytest.raises(ge.InputError) as refusal:
             _check_folder(users, command, [], overwrite=False)

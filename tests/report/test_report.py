@@ -1,6 +1,8 @@
 import csv
 import json
+import re
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -42,17 +44,23 @@ def test_the_page_in_a_browser(browser, folder, evaluation, names, width):
     page.goto((folder / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
     assert not problems
-    assert page.locator("h2").all_inner_texts()[:3] == ["Findings", "Ranking", "Subgroups"]
+    assert page.locator("h2").all_inner_texts()[:3] == [
+        "Findings",
+        "Scores",
+        "Would it change care?",
+    ]
+    assert len(page.inner_text("body").split()) <= 1200
+    page.evaluate("document.querySelectorAll('section > details').forEach(d => d.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 300 && i.alt)")
-    assert page.locator("img").count() >= 16
+    assert page.locator("img").count() >= 7
     assert page.locator("script").count() == 0
 
     scores = page.locator("table", has=page.locator("caption", has_text="Main metrics"))
     assert scores.locator("thead th").all_inner_texts()[1:] == names
     rms = ge.metrics.rms_error(evaluation.y_true, evaluation.forecasts[names[0]])
     assert scores.locator("td.best").first.inner_text().split("\n")[0] == f"{rms:.1f}"
-    by_subject = page.locator("details", has_text="By subject")
+    by_subject = page.locator("details.table", has_text="By subject")
     by_subject.locator("summary").click()
     assert by_subject.locator("tbody tr").count() == 800
     assert by_subject.bounding_box()["height"] < 700
@@ -63,8 +71,98 @@ def test_the_page_prints_without_cutting_tables(browser, folder):
     page.goto((folder / "report.html").as_uri())
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
-    assert 3 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 15
+    assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 5
     assert (folder / "report.html").stat().st_size < 5e6
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    """Nine models, two of which leak, in two data sets at two horizons, with many lows."""
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2024-03-01", periods=120, freq="5min")
+    index = pd.MultiIndex.from_product(
+        [range(8), times, ["30min", "60min"]], names=["subject", "time", "horizon"]
+    )
+    subject, step, far = np.array(index.codes)
+    y, before = (
+        np.round(120 * np.exp(0.7 * np.sin(at / 12 + subject))) for at in (step, step - 6 - 6 * far)
+    )
+    models = {
+        f"model number {i}": (y + before) / 2 + rng.normal(0, 20 - i, len(y)) for i in range(7)
+    }
+    models |= {"leaky": y + rng.normal(0, 0.2, len(y)), "copy": y}
+    table = ge.ForecastTable(
+        pd.Series(y, index), models, baseline=before, datasets=np.where(subject < 4, "A", "B")
+    )
+    with pytest.warns(ge.GlucoevalWarning) as caught:
+        result = ge.score_forecasts(table, metrics="raw")
+    return result, [warning.message.notice for warning in caught]
+
+
+def test_a_crowded_report_is_still_short_and_no_column_is_cut_off(
+    browser, crowded, tmp_path, no_pictures
+):
+    result, _ = crowded
+    page = browser.new_page(viewport={"width": 1100, "height": 800}, offline=True)
+    page.goto(write_report(result, tmp_path).as_uri())
+    in_view = page.inner_text("body")
+    assert len(in_view.split()) <= 1200
+    assert page.locator("#findings li").first.inner_text().startswith("Warning.")
+    assert all(name in in_view for name in result.forecasts)
+    assert "comparison of the metrics" not in in_view
+    page.evaluate("document.querySelectorAll('section > details').forEach(d => d.open = true)")
+    agreement = page.locator("section > details", has_text="Do the metrics agree?")
+    assert "comparison of the metrics" in agreement.inner_text()
+    shown = "[...document.querySelectorAll(':not(.table) > .scroll')]"
+    assert page.evaluate(f"{shown}.every(box => box.scrollWidth <= box.clientWidth)")
+    for finding in load_results(tmp_path).findings:
+        if not finding.startswith("Warning."):
+            sentences = re.sub(r" \(.*?\)", "", finding).split(". ")
+            assert len(sentences) <= 2, finding
+            assert max(len(sentence.split()) for sentence in sentences) <= 27, finding
+
+
+def test_factors_are_warned_of_only_if_they_were_asked_for(crowded, cohort):
+    result, warned = crowded
+    assert "metric_comparison" in {note.part for note in result.notes}
+    assert "metric_comparison" not in {note.part for note in warned}
+    with pytest.warns(ge.GlucoevalWarning) as caught:
+        ge.score_forecasts(cohort[0], {"m": cohort[1]}, metrics="raw", n_factors=2)
+    assert "metric_comparison" in {warning.message.notice.part for warning in caught}
+
+
+def test_the_methods_say_what_was_done_and_cite_only_what_they_use(records, tmp_path, no_pictures):
+    with warnings.catch_warnings(action="ignore"):
+        result = ge.run_study(
+            records,
+            forecasters=["ridge"],
+            cv=ge.LastPartSplit(0.25),
+            metrics="rmse",
+            average="subject",
+        )
+    write_report(result, tmp_path)
+    text = (tmp_path / "methods.md").read_text("utf-8")
+    for words in (
+        f"ridge on {len(result.y_true)} forecasts of 5 subjects",
+        f"Of 600 readings, {600 - len(result.y_true)} went unscored",
+        "the last 25 % of each subject's record",
+        "other readings of 5 of the 5 tested subjects",
+        "30 min ahead, as the mean over subjects",
+        f"glucoeval {ge.__version__}",
+    ):
+        assert words in text
+    assert "Holm" not in text
+    entries = re.findall(r"@\w+\{(\w+),", (tmp_path / "references.bib").read_text())
+    assert entries == re.findall(r"@(\w+)", text) == ["clarke1987", "hansen2011", "glucoeval"]
+
+
+def test_what_is_for_a_paper_compiles_and_its_figures_are_vectors(folder, typeset):
+    figures = sorted((folder / "figures").iterdir())
+    assert [path.stem for path in figures] == ["error_grid", "gain", "replay", "subjects", "trace"]
+    assert b"/Subtype /Image" not in figures[1].read_bytes()
+    assert not any(b"/Type3" in path.read_bytes() for path in figures)
+    texts = [(folder / f"{name}.tex").read_text("utf-8") for name in ("methods", "paper_table")]
+    typeset("\n".join([*texts, rf"\includegraphics[width=8cm]{{{figures[1].as_posix()}}}"]))
 
 
 def test_csv_cells_cannot_run_and_numbers_stay_numbers(folder, evaluation):

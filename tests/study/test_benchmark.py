@@ -118,6 +118,8 @@ def test_a_failure_is_named_and_a_leak_is_flagged_before_any_winner(result, tmp_
     assert "<b>peeker" not in page
     for text in ("peeker ‡", "last †", "16.96 †", "Cho et al. 2023", "Prioleau", "partial"):
         assert text in page
+    assert "author = {Prioleau and Lu and Cui}" in (tmp_path / "references.bib").read_text()
+    assert "@cho2023" in (tmp_path / "methods.md").read_text("utf-8")
     findings = load_results(tmp_path).findings
     assert findings[0].startswith("Model '<b>peeker'")
     assert any(each.startswith("ridge has the highest score of the unmarked") for each in findings)

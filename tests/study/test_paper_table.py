@@ -124,12 +124,13 @@ def test_bare_arrays_and_windows_get_a_table(table):
     assert "5 to 10 min ahead, taken as the median over windows" in paper.caption
 
 
-def test_names_stay_text_also_after_an_edit(ward):
+def test_names_stay_text_also_after_an_edit(ward, tmp_path):
     paper = ward.paper_table().iloc[:, :2].rename({"[x]": "[y]"})
     assert r"| a_b \& 5% {x} | **" in paper.to_markdown()
     assert r"| \<b\>\| |" in paper.to_markdown()
     assert r"a\_b \& 5\% \{x\} & \textbf{" in paper.to_latex()
-    assert "\n{[}y{]} &" in paper.to_latex()
+    paper.to_latex(tmp_path / "table.tex")
+    assert "\n{[}y{]} &" in (tmp_path / "table.tex").read_text("utf-8")
     assert "'=1+1" in set(pd.read_csv(io.StringIO(paper.to_csv()))["Model"])
 
 

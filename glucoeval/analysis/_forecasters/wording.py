@@ -26,6 +26,13 @@ def _listed(names: Iterable[Any]) -> str:
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
+def _some(names: Iterable[Any], most: int = 4) -> str:
+    """A list that stays short enough for a sentence."""
+    names = list(names)
+    cut = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return _listed(names if len(names) <= most else cut)
+
+
 def _metric_words(name: str) -> str:
     return _METRIC_WORDS.get(name, name)
 
@@ -50,7 +57,10 @@ def answer(
     split: str | None,
     n_seen: int | None,
 ) -> Iterator[str]:
-    """The best model and its score; its gain; its equals; and for what and whom all that holds."""
+    """The best model and its score; its gain; its equals; and for what and whom all that holds.
+
+    Each finding is one or two short sentences, with one claim in each.
+    """
     if primary.metric is None:
         return
     left_out = [unranked(primary.metric, *each) for each in primary.overspent.items()]
@@ -85,7 +95,7 @@ def answer(
         )
     elif len(primary.best_set) > 1 and {*primary.best_set} != {primary.against, closest}:
         best, *rest = primary.best_set
-        yield f"The data cannot tell {best} from {_listed(rest)}."
+        yield f"The data cannot tell {best} from {_some(rest, 6)}."
     elif len(primary.ranking) > 2 and len(primary.best_set) == 1:
         model = "ranked model" if primary.overspent else "model"
         yield f"Every other {model} is worse than {primary.ranking[0]} by more than chance."
@@ -122,7 +132,7 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
     amount = _number(values[0]) + f" {unit}" * _is_unit(unit)
     if np.isfinite(values).all():
         amount += f" ({_interval(primary, *map(_number, values[1:]))})"
-    return f"{when}, {what} {amount}, {_averaging(primary, best)}."
+    return f"{when}, {what} {amount}. The score is {_averaging(primary, best)}."
 
 
 def _averaging(primary: Primary, model: Any) -> str:
@@ -131,11 +141,11 @@ def _averaging(primary: Primary, model: Any) -> str:
     rows = _counted(scores["n"].sum(), "forecast")
     average = primary.sample.average(str(primary.metric))
     if average == "subject":
-        return f"as the mean over {_counted(scores['estimate'].count(), noun)} ({rows})"
+        return f"taken as the mean over {_counted(scores['estimate'].count(), noun)} ({rows})"
     subjects = _counted((scores["n"] > 0).sum(), noun)
     if average == "window":
         windows = _counted(int(primary.scores[model].tally.sizes.sum()), "window")
-        return f"as the median over {windows} of {subjects}"
+        return f"taken as the median over {windows} of {subjects}"
     return f"pooled over {rows} of {subjects}"
 
 
@@ -160,24 +170,24 @@ def _gain(primary: Primary, model: Any, testable: bool) -> Iterator[str]:
     else:
         unit, values = " %", 100 * side * (row[["ratio", "low", "high"]].astype(float) - 1)
         size, *ends = map(_percent, [values.iloc[0], *sorted(values.iloc[1:])])
-    if model == primary.ranking[0]:
-        text = "That"
-    else:
-        text = f"The closest other model, {model}," if rivals[1:] else f"That of {model}"
-    text += f" is {size}{unit} {'above' if side > 0 else 'below'} {primary.against}"
+    who = f"{model}, the next best," if rivals[1:] and model != primary.ranking[0] else model
+    text = f"The {_metric_words(str(primary.metric))} of {who} is {size}{unit} "
+    text += f"{'above' if side > 0 else 'below'} that of {primary.against}"
     if testable and np.isfinite(values).all():
         text += f" ({_interval(primary, *ends)}{unit})"
-    if row["n_subjects"] > 1 and primary.sample.design.layout.kind == "subjects":
-        some = f"{row['n_better']:,} of" if row["n_better"] else "none of the"
-        text += f", and it is the better in {some} {row['n_subjects']:,} subjects"
-    yield text + "."
+    text += "."
     if testable and not np.isnan(row["p_adjusted"]):
         p = row["p_adjusted"]
         evidence = "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
         if len(primary.rivals) > 1 and primary.correction != "none":
             evidence += f", corrected for {len(primary.rivals)} comparisons"
         verdict = "is significant" if row["significant"] else "could be chance"
-        yield f"The difference {verdict} ({evidence})."
+        text += f" The difference {verdict} ({evidence})."
+    yield text
+    if row["n_subjects"] > 1 and primary.sample.design.layout.kind == "subjects":
+        some = f"{row['n_better']:,} of" if row["n_better"] else "none of"
+        whom = f"{some} the {row['n_subjects']:,} subjects"
+        yield f"Person by person, {model} beats {primary.against} in {whom}."
 
 
 def _across_datasets(primary: Primary, across: pd.DataFrame) -> Iterator[str]:
@@ -211,15 +221,14 @@ def _of_seeds(
             + ")"
             for name, score in seeded.items()
         )
-        yield f"Scores are means over seeds: {_listed(each)}."
-    if seeded and has_intervals:
-        yield "Intervals and tests allow for that luck in training."
+        allowed = " Intervals and tests allow for that luck in training." * has_intervals
+        yield f"Scores are means over seeds: {_some(each)}.{allowed}"
     once = [name for name in trained_once if name in primary.scores]
     if once and primary.rivals:
         models = "this fitted model" if len(once) == 1 else "these fitted models"
         who = _listed(once) if len(once) < 4 else f"{len(once)} of the models"
         yield (
-            f"There is one run of {who}, so the answer is about {models}, and leaves out any "
+            f"There is one run of {who}, so the answer is about {models}. It leaves out any "
             "luck in training."
         )
 
@@ -237,8 +246,8 @@ def _for_whom(kind: str, units: str, n_subjects: int, n_seen: int | None) -> str
         )
     if kind == "subjects":
         return (
-            "The models were trained on the tested subjects, so the answer is for people like "
-            "these whose own readings are in the training data, not for new people."
+            "The models were trained on the tested subjects. So the answer is for people whose "
+            "own readings are in the training data, not for new people."
         )
     whom = "these people" if kind == "days" and n_subjects > 1 else "this person"
     return f"{units} were resampled, so the answer is for {whom}, not for new people."

@@ -25,8 +25,8 @@ def audit_findings(result: Evaluation) -> Iterator[str]:
         ahead = f" at {row['horizon']:g} minutes" * (len(errors) > 1)
         yield (
             f"On the {row['n_real']:,} forecasts that start from a real reading, the pooled RMS "
-            f"error of {row['model']}{ahead} is {number(row['rms_error_real'])} mg/dL. On all "
-            f"{row['n_forecasts']:,} it is {number(row['rms_error'])}. The results below use all."
+            f"error of {row['model']}{ahead} is {number(row['rms_error_real'])} mg/dL. The results "
+            f"below use all {row['n_forecasts']:,}, on which it is {number(row['rms_error'])}."
         )
 
 
@@ -35,12 +35,12 @@ def audit_section(audit: Audit) -> Section:
     if len(audit.findings):
         rows = audit.findings[["severity", "check", "message"]].to_numpy().tolist()
         header = ["severity", "check", "finding"]
-        blocks.append(_Table("Each finding", header, rows, 3, folded=len(rows) > 5))
+        blocks.append(_Table("Each finding", header, rows, 3, folded=True))
     blocks += filter(None, [_real_origins_table(audit)])
     limits = [[f"not checked: {check}", why] for check, why in audit.not_run.items()]
     limits += [["cannot be seen", leak] for leak in audit.cannot_see]
     blocks.append(_Table("What the audit leaves open", ["what", "why"], limits, 2, folded=True))
-    return Section("Audit", [*blocks])
+    return Section("Audit", [*blocks], folded=True, parts=("audit",))
 
 
 def _real_origins_table(audit: Audit) -> _Table | None:

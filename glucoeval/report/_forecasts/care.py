@@ -7,29 +7,47 @@ from ... import plots
 from ...analysis import ForecasterComparison, _listed
 from ...decisions import load_rule
 from ...study import Evaluation
-from .._content import Gallery, Picture, Section, _as_table, _Table, counted, number
-from .care_findings import doses_finding, not_dosed, orders_finding
-from .examples import replays
+from .._content import Gallery, Picture, Section, _as_table, _Table, number
+from .care_findings import not_dosed
+from .examples import replay
 from .tables import (
     ahead,
-    by_merit,
     decision_table,
-    drawn,
+    estimates_of,
     interval,
     p_value,
     score_table,
     tuned_table,
 )
 
+_MOST_CURVES = 4
+_PARTS = ("decisions", "orders")
+
 
 def care(result: Evaluation) -> Section:
+    """The findings on care come here, over one picture."""
+    blocks: list[Any] = []
+    if result.alarm_curves and (decisions := result.decisions) is not None:
+        ranked = estimates_of(decisions, "mean_timely_recall").sort_values(ascending=False).index
+        named = dict.fromkeys([*ranked[:1], result.comparison.best, decisions.against, *ranked])
+        models = [name for name in named if name in result.alarm_curves][:_MOST_CURVES]
+        display = plots.AlarmCurveDisplay(curves={m: result.alarm_curves[m] for m in models})
+        draw = partial(display.plot, show="timely_recall")
+        blocks.append(Gallery([Picture("Lows warned of in time", (5.0, 3.6), draw, "alarms")]))
+        if len(models) < len(result.alarm_curves):
+            blocks.append(f"{len(models)} of the {len(result.alarm_curves)} models are drawn.")
+    if result.orders is not None:
+        blocks += replay(result)
+    if result.decisions is None and result.orders is None:
+        blocks += ["These data do not allow an answer."] * (not result.wound_up)
+        return Section("Would it change care?", blocks, parts=("care", *_PARTS))
+    return Section("Would it change care?", blocks, parts=("care",))
+
+
+def care_in_detail(result: Evaluation) -> Section:
     blocks = [] if result.decisions is None else _at_home(result, result.decisions)
-    if result.wound_up:
-        blocks.append(orders_finding(result))
-    elif result.orders is not None:
+    if result.orders is not None:
         blocks += _on_the_ward(result, result.orders)
-    if not blocks:
-        blocks.append("These data do not allow an answer; the notes say what is missing.")
     if result.dose_response is not None:
         text = (
             "People take insulin when they expect a rise, so a model that is fitted to their "
@@ -38,14 +56,14 @@ def care(result: Evaluation) -> Section:
             "are in %."
         )
         table = _as_table("Response to an added dose", result.dose_response, folded=True)
-        blocks += [f"{text} {doses_finding(result)}".strip(), table]
+        blocks += [text, table]
     if result.kind == "study" and (others := not_dosed(result)):
         blocks.append(
             f"No dose was tried on {_listed(others)}. A study tries none on persistence, the trend "
             "or the Kalman filter, and only doses that the records hold. In Python, dose_response "
             "tries any fitted model."
         )
-    return Section("Would it change care?", blocks)
+    return Section("Care in detail", blocks, folded=True, parts=_PARTS)
 
 
 def _at_home(result: Evaluation, decisions: ForecasterComparison) -> list[Any]:
@@ -67,17 +85,6 @@ def _at_home(result: Evaluation, decisions: ForecasterComparison) -> list[Any]:
     blocks.append(decision_table(decisions, intervals=True))
     if result.tuned_suspends is not None:
         blocks.append(tuned_table(result.tuned_suspends, intervals=True))
-    if result.alarm_curves:
-        models, limit = drawn(by_merit(result.comparison, result.alarm_curves))
-        display = plots.AlarmCurveDisplay(curves={m: result.alarm_curves[m] for m in models})
-        panels = {"timely_recall": "Lows warned of in time", "lead_time": "Lead time"}
-        pictures = [
-            Picture(f"{what} against false alarms", (5.0, 3.8), partial(display.plot, show=show))
-            for show, what in panels.items()
-        ]
-        lows = counted(result.alarm_curves[models[0]].n_episodes, "low")
-        blocks += [f"The warnings of {lows}, as each alarm's cutoff is moved.{limit}"]
-        blocks.append(Gallery(pictures))
     return blocks
 
 
@@ -117,4 +124,4 @@ def _on_the_ward(result: Evaluation, orders: ForecasterComparison) -> list[Any]:
         f"reading, and the protocol takes one step from {start}. Glucose does not respond to it."
     )
     caption = f"One step of the protocol{ahead(orders)}, as means over subjects"
-    return [text, score_table(orders, caption, intervals=True), *replays(result)]
+    return [text, score_table(orders, caption, intervals=True, options={"mode": "one-step"})]

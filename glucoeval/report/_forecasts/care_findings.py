@@ -1,40 +1,69 @@
-"""Would it change care? The answers in words: a pump, an alarm, a protocol and added doses."""
+"""Would it change care? The answers in words: an alarm, a pump, a protocol and added doses."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from ...analysis import ForecasterComparison, _listed
+from ...analysis import ForecasterComparison, _listed, _some
 from ...decisions import load_rule
 from ...study import Evaluation
 from .._content import counted, percent
-from .tables import at_horizon, estimates_of, interval, n_horizons
+from .tables import at_horizon, estimates_of, n_horizons
 
 _DOSES = {
-    "insulin": "insulin raises",
-    "iv_insulin": "intravenous insulin raises",
-    "carbs": "carbohydrate lowers",
+    "insulin": "insulin wrongly raises",
+    "iv_insulin": "intravenous insulin wrongly raises",
+    "carbs": "carbohydrate wrongly lowers",
 }
 _OFTEN_WRONG = 25  # %
 _FEW_LOWS = 10
 # With this many, a paired test finds ten points of mean_timely_recall four times in five.
 _ENOUGH_LOWS = 210
-_DIFFERENCE_ENDS = ("difference_low", "difference_high")
 
 
-def decisions_finding(result: Evaluation) -> str:
-    decisions = result.decisions
-    if decisions is None:
-        return ""
-    answers = [text for text in (_of_rule(result, decisions), _of_alarm(result, decisions)) if text]
-    if not answers:
-        return ""
-    pooled = ", pooled over subjects" * (decisions.n_subjects > 1)
-    scope = f"All this is {decisions.horizon} ahead{pooled}."
-    return f"Would it change care? {' '.join(answers)} {scope}"
+def care_findings(result: Evaluation) -> Iterator[str]:
+    if (decisions := result.decisions) is not None:
+        found = [*_of_alarm(result, decisions), *_of_rule(result, decisions)]
+        yield from found
+        if found and (n_horizons(result) > 1 or result.comparison.average != "pooled"):
+            pooled = ", pooled over subjects" * (decisions.n_subjects > 1)
+            yield f"These results on care are for {decisions.horizon} ahead{pooled}."
+    yield from _of_orders(result)
+    yield from _of_doses(result)
 
 
-def _of_rule(result: Evaluation, decisions: ForecasterComparison) -> str:
+def _of_alarm(result: Evaluation, decisions: ForecasterComparison) -> Iterator[str]:
+    recall, first = estimates_of(decisions, "mean_timely_recall"), decisions.best
+    if first not in recall:
+        return
+    n_lows = result.alarm_curves[first].n_episodes
+    share = _share(
+        recall, first, counted(n_lows, "low"), [result.comparison.best, decisions.against]
+    )
+    text = f"At 1 to 3 false alarms a day, {first} gives 15 minutes' warning of {share}."
+    if len(recall) < 2 or n_lows < _FEW_LOWS:
+        yield text + " So few lows cannot rank the models." * (len(recall) > 1)
+        return
+    yield text + " No model warns of more." * (len(recall) > 2)
+    if first in decisions.primary.index:
+        row = decisions.primary.loc[first]
+        ends = f" (95 % interval {row['difference_low']:z.1f} to {row['difference_high']:z.1f})"
+        ends = ends.replace("-", "−") * bool(pd.notna(row["difference_low"]))
+        gain = f"{row['difference']:z.1f} points above {decisions.against}"
+        yield f"On those warnings, {first} is {gain}{ends}."
+    doubts = []
+    if alike := [name for name in decisions.best_set if name != first]:
+        doubts.append(f"The data cannot tell the warnings of {first} from those of {_some(alike)}.")
+    if n_lows < _ENOUGH_LOWS:
+        points = 10 * (_ENOUGH_LOWS / n_lows) ** 0.5
+        doubts.append(
+            f"There are too few lows to tell apart models within about {points:.0f} points."
+        )
+    yield " ".join(doubts)
+
+
+def _of_rule(result: Evaluation, decisions: ForecasterComparison) -> Iterator[str]:
     best, others = result.comparison.best, ["persistence", decisions.against, "trend"]
     missed, needless, differs = (
         estimates_of(decisions, name)
@@ -42,108 +71,64 @@ def _of_rule(result: Evaluation, decisions: ForecasterComparison) -> str:
     )
     if best in missed:
         name = (result.rule or load_rule()).name
-        text = f"In a pump that suspends insulin before a low (the rule {name!r}), {best} would "
-        text += "miss " + _share(
-            missed, best, "the suspends that a perfect forecast orders", others
-        )
+        share = _share(missed, best, "the suspends that a perfect forecast orders", others)
+        text = f"Under the pump rule {name!r}, {best} would miss {share}."
         if best in needless:
-            text += f", and {_share(needless, best, 'its own would be needless', others)}"
-        return f"{text}.{_of_tuned_rule(result, others)}"
-    if best not in differs:
-        return ""
-    name = (result.rule or load_rule("control-iq")).name
-    return (
-        f"Under the rule {name!r}, {best} would lead to another action than a perfect forecast at "
-        f"{_share(differs, best, 'the times when the forecast matters', others)}."
-    )
+            text += (
+                f" Of its own suspends, {_share(needless, best, '', others, ' would be needless')}."
+            )
+        yield text
+    elif best in differs:
+        name = (result.rule or load_rule("control-iq")).name
+        share = _share(differs, best, "the times when the forecast matters", others)
+        yield f"Under the rule {name!r}, {best} would act unlike a perfect forecast at {share}."
+    missed = estimates_of(result.tuned_suspends, "missed_suspends")
+    if best in missed:
+        offset = f"{estimates_of(result.tuned_suspends, 'suspend_offset')[best]:+z.0f}"
+        yield (
+            f"Shifted by {offset.replace('-', '−')} mg/dL"
+            f"{' in hindsight' * (result.comparison.n_subjects == 1)}, {best} would suspend about "
+            "as often as a perfect forecast. With every model shifted to do so, it would miss "
+            f"{_share(missed, best, 'the suspends', others)}."
+        )
 
 
-def _of_tuned_rule(result: Evaluation, others: list[Any]) -> str:
-    best = result.comparison.best
-    missed, needless, offset = (
-        estimates_of(result.tuned_suspends, name)
-        for name in ("missed_suspends", "needless_suspends", "suspend_offset")
-    )
-    if best not in missed or best not in needless:
-        return ""
-    whose = "on the other subjects" if result.comparison.n_subjects > 1 else "in hindsight"
-    return (
-        f" That depends much on how low a model reads. With each model shifted, {whose}, to "
-        f"suspend as often as a perfect forecast ({best} by {offset[best]:+z.0f} mg/dL), {best} "
-        f"would miss {_share(missed, best, 'them', others)}, and "
-        f"{_share(needless, best, 'its own would be needless', others)}."
-    )
-
-
-def _of_alarm(result: Evaluation, decisions: ForecasterComparison) -> str:
-    recall, first = estimates_of(decisions, "mean_timely_recall"), decisions.best
-    if first not in recall:
-        return ""
-    n_lows = result.alarm_curves[first].n_episodes
-    shown = dict.fromkeys([result.comparison.best, decisions.against])
-    rest = ", ".join(f"{m} {recall[m]:.0f} %" for m in shown if m != first and m in recall)
-    ranks = " ranks first: it" * (len(recall) > 1 and list(recall).count(recall[first]) == 1)
-    text = (
-        f"As an alarm{' apart from that rule' * (result.rule is not None)}, at 1 to 3 false alarms "
-        f"a day, {first}{ranks * (n_lows >= _FEW_LOWS)} gives 15 minutes' warning of "
-        f"{recall[first]:.0f} % of {counted(n_lows, 'low')}" + f" ({rest})" * bool(rest)
-    )
-    if n_lows < _FEW_LOWS:
-        return f"{text}; so few lows cannot rank the models."
-    if first in decisions.primary.index:
-        gain, *ends = decisions.primary.loc[first, ["difference", *_DIFFERENCE_ENDS]]
-        text += f", which is {_points(gain)} points above {decisions.against}"
-        text += f" (95 % interval {interval(*ends, show=_points)})" * bool(pd.notna(ends).all())
-    text += "."
-    if len(recall) > 1 and n_lows < _ENOUGH_LOWS:
-        points = 10 * (_ENOUGH_LOWS / n_lows) ** 0.5
-        text += f" These are too few lows to tell apart models within about {points:.0f} points."
-    if alike := [name for name in decisions.best_set if name != first]:
-        text += f" The data cannot tell its warnings from those of {_listed(alike)}."
-    return text
-
-
-def orders_finding(result: Evaluation) -> str:
+def _of_orders(result: Evaluation) -> Iterator[str]:
     orders, best, name = result.orders, result.comparison.best, result.protocol.name
     if result.wound_up:
-        return (
+        yield (
             f"The protocol {name!r} winds up on these readings, which do not respond to its "
-            "insulin. Its metrics measure that, and say nothing about care."
+            "insulin. So its metrics say nothing about care."
         )
-    if orders is None:
-        return ""
     differs = estimates_of(orders, "action_disagreement")
     rate = estimates_of(orders, "mean_insulin_difference")
-    if best not in differs or best not in rate:
-        return ""
+    if orders is None or best not in differs or best not in rate:
+        return
     when = "" if orders.horizon in (None, "next reading") else f" {orders.horizon} ahead"
-    checks = _share(differs, best, "a subject's checks", ["persistence", orders.against])
-    return (
-        f"{'Would it change care? ' * (result.decisions is None)}In place of the reading{when}, "
-        f"{best} would change the order of the ICU protocol {name!r} at {checks}, and its insulin "
-        f"rate by {rate[best]:.2f} U/h, both as means over subjects."
+    checks = _share(differs, best, "the checks", ["persistence", orders.against])
+    yield (
+        f"In place of the reading{when}, {best} would change the order of the ICU protocol "
+        f"{name!r} at {checks}. That is the mean over subjects."
     )
+    theirs = f" (persistence {rate['persistence']:.2f})" if "persistence" in rate.drop(best) else ""
+    yield f"On average, {best} would change the insulin rate by {rate[best]:.2f} U/h{theirs}."
 
 
-def doses_finding(result: Evaluation) -> str:
-    table = result.dose_response
-    if table is None:
-        return ""
+def _of_doses(result: Evaluation) -> Iterator[str]:
+    if (table := result.dose_response) is None:
+        return
     shares = table["wrong_sign"].droplevel("horizon")
-    claims = [
-        f"{_DOSES[dose]} the forecast of "
-        + _listed(f"{model} ({share:.0f} %)" for (model, _), share in own.items())
-        for dose, own in shares[shares >= _OFTEN_WRONG].groupby("dose", sort=False)
-    ]
-    if not claims:
-        return ""
+    wrong = shares[shares >= _OFTEN_WRONG].sort_values(ascending=False, kind="stable")
     when = at_horizon(table.index[0][0]) * (n_horizons(result) > 1)
-    others = [name for name in not_dosed(result) if name not in ("persistence", "trend")]
-    return (
-        f"Wrong response to an added dose{when}, as a share of the forecasts tried: "
-        f"{'; '.join(claims)}. Such a model can be accurate, but cannot say what a dose would do."
-        + (f" Not tried: {_listed(others)}." if others else "")
-    )
+    for dose, of_dose in wrong.groupby("dose", sort=False):
+        (first, share), *rest = ((model, share) for (model, _), share in of_dose.items())
+        text = f"Added {_DOSES[dose]} the forecast of {first} in {share:.0f} % of the tries{when}."
+        others = _some(model for model, _ in rest) if rest else ""
+        yield text + f" It often does so for {others} too." * bool(rest)
+    if len(wrong):
+        untried = [name for name in not_dosed(result) if name not in ("persistence", "trend")]
+        text = "Such a model can be accurate, but cannot say what a dose would do."
+        yield text + (f" No dose was tried on {_listed(untried)}." if untried else "")
 
 
 def not_dosed(result: Evaluation) -> list[Any]:
@@ -152,15 +137,11 @@ def not_dosed(result: Evaluation) -> list[Any]:
     return [name for name in result.forecasts if name not in tried]
 
 
-def _share(values: pd.Series, best: Any, what: str, others: list[Any]) -> str:
+def _share(values: pd.Series, best: Any, what: str, others: list[Any], verb: str = "") -> str:
     """The best model's share of something, with those of others in brackets."""
     shown = [name for name in dict.fromkeys(others) if name != best and name in values]
     rest = ", ".join(f"{name} {_rounded(values[name])}" for name in shown)
-    return f"{_rounded(values[best])} of {what}" + f" ({rest})" * bool(rest)
-
-
-def _points(difference: float) -> str:
-    return f"{difference:z.1f}"
+    return _rounded(values[best]) + f" of {what}" * bool(what) + verb + f" ({rest})" * bool(rest)
 
 
 def _rounded(share: float) -> str:

@@ -1,8 +1,7 @@
-"""A few subjects' forecasts, drawn with the protocol's orders on them."""
+"""A typical subject's forecasts, drawn with the protocol's orders on them."""
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from ... import plots
 from ..._typing import Ints
 from ...plots import _trace_table
 from ...study import Evaluation
-from .._content import Gallery, Picture, Section
-from .tables import drawn_ahead, primary_of
+from .._content import Gallery, Picture
 
 _MOST_READINGS_DRAWN = 400
 _HOW = {
@@ -21,53 +19,37 @@ _HOW = {
 }
 
 
-class _Example(NamedTuple):
-    name: str
-    rows: Ints
+def trace(result: Evaluation, units: str | None) -> Picture:
+    (name, rows), level = _example(result), result.settings["level"]
+    table = _trace_table(result.forecast_table.select(rows), result.comparison.best, level)
+    draw = partial(plots.TraceDisplay(trace=table, level=level, units=units).plot, name=name)
+    return Picture(f"Forecasts for {name}", (9.0, 3.2), draw, "trace")
 
 
-def traces(result: Evaluation, units: str | None) -> Section:
-    comparison, pictures = result.comparison, []
-    table, level = result.forecast_table, result.settings["level"]
-    for name, rows in _examples(result):
-        trace = _trace_table(table.select(rows), comparison.best, level)
-        draw = partial(plots.TraceDisplay(trace=trace, level=level, units=units).plot, name=name)
-        pictures.append(Picture(f"Forecasts for {name}", (9.0, 3.2), draw))
-    text = f"The forecasts of {comparison.best}{drawn_ahead(result)}."
-    text += f" Subjects are chosen by its {comparison.primary_metric}." * (len(pictures) > 1)
-    return Section("Traces", [text, Gallery(pictures, 1)])
-
-
-def replays(result: Evaluation) -> list[Any]:
+def replay(result: Evaluation) -> list[Any]:
     """The blocks that show the protocol on truth and on forecast."""
-    forecast, pictures = result.point_forecasts()[result.comparison.best].to_numpy(), []
+    name, rows = _example(result)
+    forecast = result.point_forecasts()[result.comparison.best].to_numpy()
     options = {key: result.settings[key] for key in ("mode", "interval")}
-    for name, rows in _examples(result):
-        if options["mode"] == "recorded" and result.recorded_rate is not None:
-            options["recorded_rate"] = result.recorded_rate.to_numpy()[rows]
-        y = result.y_true.iloc[rows]
-        steps = result.protocol.replay(y, forecast[rows], units="mg/dL", **options)
-        draw = partial(plots.ReplayDisplay(steps=steps).plot, name=name)
-        pictures.append(Picture(f"Insulin ordered for {name}", (9.0, 3.0), draw))
-    text = f"The pictures show the protocol {_HOW[options['mode']]}, for {result.comparison.best}."
-    return [text, Gallery(pictures, 1)]
+    if options["mode"] == "recorded" and result.recorded_rate is not None:
+        options["recorded_rate"] = result.recorded_rate.to_numpy()[rows]
+    y = result.y_true.iloc[rows]
+    steps = result.protocol.replay(y, forecast[rows], units="mg/dL", **options)
+    draw = partial(plots.ReplayDisplay(steps=steps).plot, name=name)
+    text = f"The picture shows the protocol {_HOW[options['mode']]}, for {result.comparison.best}."
+    return [Gallery([Picture(f"Insulin ordered for {name}", (9.0, 3.0), draw, "replay")], 1), text]
 
 
-def _examples(result: Evaluation) -> Iterator[_Example]:
-    """The subjects on whom the best model does best, typically and worst."""
+def _example(result: Evaluation) -> tuple[str, Ints]:
+    """The name and the rows of the subject with the best model's median score."""
     comparison, index = result.comparison, result.y_true.index
-    candidates = result.at_primary_horizon()
-    picks: dict[Any, str] = {None: ""}
+    chosen, name = result.at_primary_horizon(), str(comparison.best)
     if "subject" in index.names:
         scores = comparison.by_subject.xs(comparison.best, level="model")["estimate"]
-        is_loss = primary_of(comparison).direction == "lower"
-        order = (scores.dropna() if scores.count() else scores).sort_values(ascending=is_loss).index
-        picks = {order[0]: "best", order[len(order) // 2]: "typical", order[-1]: "worst"}
-    for subject, role in picks.items():
-        own = True if subject is None else index.get_level_values("subject") == subject
-        rows = np.flatnonzero(candidates & own)
-        name = str(comparison.best) if subject is None else f"subject {subject}"
-        name += f" ({role})" * (len(picks) > 2)
-        if len(rows) > _MOST_READINGS_DRAWN:
-            name += f", first {_MOST_READINGS_DRAWN} of {len(rows):,}"
-        yield _Example(name, rows[:_MOST_READINGS_DRAWN])
+        order = (scores.dropna() if scores.count() else scores).sort_values().index
+        chosen = chosen & (index.get_level_values("subject") == order[len(order) // 2])
+        name = f"subject {order[len(order) // 2]}" + " (typical)" * (len(order) > 2)
+    rows = np.flatnonzero(chosen)
+    if len(rows) > _MOST_READINGS_DRAWN:
+        name += f", first {_MOST_READINGS_DRAWN} of {len(rows):,}"
+    return name, rows[:_MOST_READINGS_DRAWN]

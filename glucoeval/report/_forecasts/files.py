@@ -7,19 +7,26 @@ import pandas as pd
 
 from ..._distributions import _distribution_values
 from ..._markup import to_latex, to_markdown
+from ...exceptions import _as_notice
 from ...metrics import Distribution, Ensemble, Quantiles
 from ...study import Evaluation
 from .._paper import paper_files
 from .._stored import to_csv
+from .methods import methods
 from .tables import answer_table, main_table
 
 
 def files(result: Evaluation) -> dict[str, str]:
     tables = answer_table(result), main_table(result)
+    notes = [
+        _as_notice(note) for part in (result, *result.datasets.values()) for note in part.notes
+    ]
+    sources = [source for note in notes for source in note.fields.get("citations", ())]
+    cautions = [n for n in notes[: len(result.notes)] if n.severity == "warning" and not n.part]
     texts = {
         "tables.md": "\n".join(map(to_markdown, tables)),
         "tables.tex": to_latex(*tables),
-        **paper_files(result.paper_table()),
+        **paper_files(result.paper_table(), methods(result), sources, cautions),
     }
     if result.kind == "study":
         texts["forecasts.csv"] = to_csv(_forecast_table(result, spreads=False))

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis import ForecasterComparison, MetricComparison, _listed
+from ...analysis import ForecasterComparison, _listed
 from ...study import Evaluation
 from ...units import _canonical, from_mgdl
-from .._content import Summary, counted, number, percent
+from .._content import Summary, in_part, number, percent
 from .audit import audit_findings, audit_warnings
-from .care_findings import decisions_finding, doses_finding, orders_finding
+from .care_findings import care_findings
 from .subgroups import weak_spots
 from .tables import drawn_ahead, estimates_of, headline, in_words, n_horizons, primary_of
 
@@ -32,56 +32,43 @@ def summarise(result: Evaluation, units: str | None) -> Summary:
 
 def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
     yield from audit_findings(result)
-    yield _answer(result.comparison, units)
+    yield from _answer(result.comparison, units)
     if result.inputs_until == "target":
         yield (
-            "The models knew the food and insulin given up to each target. These are estimates of "
-            "a present value, and do not compare with forecasts of the future."
+            "The models knew the food and insulin given up to each target. So these scores do not "
+            "compare with those of forecasts of the future."
         )
     if result.failures:
         yield f"Failed, and left out of every result: {_listed(result.failures)}."
-    yield weak_spots(result, units)
-    yield decisions_finding(result)
-    yield orders_finding(result)
-    yield doses_finding(result)
-    yield f"{_coverage(result)} {_noise_floor(result, units)}".strip()
-    if result.metric_comparison is not None and result.orders is not None:
-        yield agreement_finding(result.metric_comparison)
-    yield _scope(result)
+    yield _noise_floor(result, units)
+    yield from _scope(result)
+    yield from in_part("care", care_findings(result))
+    yield from in_part("subgroups", weak_spots(result, units))
+    yield from in_part("calibration", [_coverage(result)])
+    yield from in_part("metric_comparison", _agreement(result))
 
 
-def _answer(comparison: ForecasterComparison, units: str | None) -> str:
-    score, *rest = comparison.answer
+def _answer(comparison: ForecasterComparison, units: str | None) -> Iterator[str]:
+    yield comparison.answer[0]
     if primary_of(comparison).unit == "mg/dL" and _canonical(units) != "mg/dL":
         value = headline(comparison).loc[comparison.best, "estimate"]
-        score += f" In the input's units it is {number(from_mgdl(value, units)[()])} mmol/L."
-    return " ".join([score, *rest])
+        yield f"In the input's units, that score is {number(from_mgdl(value, units)[()])} mmol/L."
+    yield from comparison.answer[1:]
 
 
-def _scope(result: Evaluation) -> str:
-    comparison = result.comparison
-    n_models = len(result.forecasts)
-    text = (
-        f"{counted(n_models, 'model')} scored on {'the same ' * (n_models > 1)}"
-        f"{counted(comparison.n_rows, 'forecast')} of {counted(comparison.n_subjects, 'subject')}"
-    )
-    if n_horizons(result) > 1:
-        text += f", over {n_horizons(result)} horizons"
+def _scope(result: Evaluation) -> Iterator[str]:
     if convention := result.settings.get("convention"):
-        text += f", counted as {convention} does"
-        text += (
-            f" ({result.settings['rows']}), but on your data and with this study's split"
-            if result.kind == "study"
-            else ", on the rows that you gave"
-        )
-    text += "."
+        text = f"Scores are counted as {convention} does"
+        if result.kind == "study":
+            yield f"{text} ({result.settings['rows']}). The data and the split are your own."
+        else:
+            yield f"{text}, on the rows that you gave."
     if "subject" not in result.y_true.index.names:
-        text += " The rows name no subject, so they count as one person's."
-    if comparison.against == "persistence":
-        text += " Persistence repeats the last reading."
+        yield "The rows name no subject, so they count as one person's."
+    if result.comparison.against == "persistence":
+        yield "Persistence is the forecast that repeats the last reading."
     if result.simulated:
-        text += " These patients are simulated, so nothing here is evidence about real ones."
-    return text
+        yield "These patients are simulated, so nothing here is evidence about real ones."
 
 
 def _coverage(result: Evaluation) -> str:
@@ -109,14 +96,15 @@ def _noise_floor(result: Evaluation, units: str | None) -> str:
     )
 
 
-def agreement_finding(structure: MetricComparison) -> str:
+def _agreement(result: Evaluation) -> Iterator[str]:
+    structure = result.metric_comparison
     # Runs that are too few for factors would make any few metrics seem to cover the rest.
-    if not structure.factor_models:
-        return ""
+    if structure is None or not structure.factor_models or result.orders is None:
+        return
     share = 100 * structure.covering_sets["share"].iloc[-1]
     alone = structure.mean_correlation.idxmin()
-    return (
+    yield (
         f"Of the {len(structure.correlation)} metrics that vary, {alone} agrees least with the "
-        f"others (mean correlation {structure.mean_correlation[alone]:z.2f}). Reporting "
-        f"{_listed(structure.covering_set)} covers {share:.0f} % of the variance of all."
+        f"others (mean correlation {structure.mean_correlation[alone]:z.2f})."
     )
+    yield f"Reporting {_listed(structure.covering_set)} covers {share:.0f} % of their variance."

@@ -1,11 +1,11 @@
 """For whom and when the best model does worse: the finding and the section."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...analysis import _listed
 from ...study import Evaluation
 from .._content import Section, _Table, counted, number
 from .tables import AVERAGED, ahead, in_words, interval, long_table, p_value, primary_of
@@ -13,7 +13,7 @@ from .tables import AVERAGED, ahead, in_words, interval, long_table, p_value, pr
 _MOST_NAMED = 3
 
 
-def weak_spots(result: Evaluation, units: str | None) -> str:
+def weak_spots(result: Evaluation, units: str | None) -> Iterator[str]:
     """Where the best model is weak, apart from where any model has it harder.
 
     A group is weak if the model clearly loses to the reference there, and by more than it does
@@ -21,47 +21,37 @@ def weak_spots(result: Evaluation, units: str | None) -> str:
     """
     comparison, groups = result.comparison, _groups_of_best(result)
     if groups is None:
-        return ""
+        return
     best, against = comparison.best, comparison.against
     sign = 1 if primary_of(comparison).direction == "lower" else -1
     groups = groups.assign(gap=sign * groups["gap"]).sort_values("gap", ascending=False)
     usual_skill = 1 - comparison.primary["ratio"].get(best, np.nan)
     loses = groups["skill_high"] < np.fmin(usual_skill, 0)
     is_worse = ~loses & groups["significant"] & (groups["gap"] > 0)
-    keeps_gain = is_worse & (groups["skill"] >= usual_skill)
-    is_worse &= ~keeps_gain
-
-    claims = []
-    if loses.any():
-        claims.append(f"loses to {against} {_named(result, groups[loses], units, than=False)}")
-    if is_worse.any():
-        claims.append(f"does worse than elsewhere {_named(result, groups[is_worse], units)}")
-    sentences = [f"Where it is weak: {best} {'. It '.join(claims)}."] if claims else []
-    if any(_are_lows(result, by) for by, _ in groups.index[loses | is_worse]):
-        sentences.append("Picking lows after the fact counts against any cautious forecast.")
-    if keeps_gain.any():
-        spots = _named(result, groups[keeps_gain], units, than=False)
-        sentences.append(f"Where it is hard, for {against} too: {best} does worse {spots}.")
-    return " ".join(sentences)
-
-
-def _named(
-    result: Evaluation, groups: pd.DataFrame, units: str | None, *, than: bool = True
-) -> str:
-    comparison = result.comparison
-    texts: list[str] = []
-    for (by, group), row in groups.iloc[:_MOST_NAMED].iterrows():
+    keeps_gain = groups["skill"] >= usual_skill
+    spots = pd.concat(
+        [groups[loses], groups[is_worse & ~keeps_gain], groups[is_worse & keeps_gain]]
+    )
+    for (by, group), row in spots.iloc[:_MOST_NAMED].iterrows():
         where = by if _is_slice(result, by) else f"where {by} is {group}"
         if _are_lows(result, by):
             where = f"for the {counted(row['n'], 'reading')} {where}"
-        detail = in_words(primary_of(comparison), row["estimate"], units)
-        if comparison.best != comparison.against and np.isfinite(row["skill"]):
-            size = f"{100 * abs(row['skill']):.0f} %"
-            detail += f", still {size} better" if row["skill"] > 0 else f", {size} worse"
-            detail += f" than {comparison.against}" * (than and not texts)
-        texts.append(f"{where} ({detail})")
-    more = len(groups) - len(texts)
-    return _listed([*texts, *[f"in {counted(more, 'more group')}"] * bool(more)])
+        score = in_words(primary_of(comparison), row["estimate"], units)
+        size, where = f"{100 * abs(row['skill']):.0f} %", where[0].upper() + where[1:]
+        if loses[by, group]:
+            text, more = f"{where}, {best} is {size} worse than {against} ({score}).", ""
+        else:
+            text = f"{where}, {best} does worse than elsewhere ({score})."
+            side = f"still {size} better" if row["skill"] > 0 else f"{size} worse"
+            more = f" There it is {side} than {against}."
+            if keeps_gain[by, group] and row["skill"] > 0:
+                more = f" Its gain on {against} holds up there ({size})."
+            more *= bool(best != against and np.isfinite(row["skill"]))
+        if _are_lows(result, by):
+            more = " Picking lows after the fact counts against any cautious forecast."
+        yield text + more
+    if len(spots) > _MOST_NAMED:
+        yield f"There are more such groups: {len(spots) - _MOST_NAMED}."
 
 
 def subgroups(result: Evaluation, table: pd.DataFrame) -> Section:
@@ -73,8 +63,9 @@ def subgroups(result: Evaluation, table: pd.DataFrame) -> Section:
         "that came, which counts against any cautious forecast."
     )
     groups = _groups_of_best(result)
-    own = [] if groups is None else [_table(result, groups)]
-    return Section("Subgroups", [text, *own, long_table("Every model in each group", table)])
+    blocks: list[Any] = [text] if groups is None else [text, _table(result, groups)]
+    blocks.append(long_table("Every model in each group", table))
+    return Section("Where is it weak?", blocks, folded=True, parts=("subgroups",))
 
 
 def _table(result: Evaluation, groups: pd.DataFrame) -> _Table:

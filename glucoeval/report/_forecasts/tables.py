@@ -1,5 +1,6 @@
 """The tables of a study or a scoring, as text."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from ...analysis import ForecasterComparison
 from ...metrics import Metric, get_metric
-from ...study import Evaluation
+from ...study import Evaluation, _may_decide
 from ...units import _canonical, from_mgdl
 from .._content import _as_table, _Table, number
 
@@ -15,8 +16,8 @@ from .._content import _as_table, _Table, number
 _MOST_ROWS = 4000
 AVERAGED = {
     "pooled": "pooled over all forecasts",
-    "subject": "the mean over subjects",
-    "window": "the median over windows",
+    "subject": "as the mean over subjects",
+    "window": "as the median over windows",
 }
 
 
@@ -47,11 +48,6 @@ def in_words(entry: Metric, value: float, units: str | None) -> str:
     return text
 
 
-def drawn(models: list[Any], most: int = 9) -> tuple[list[Any], str]:
-    """The first models, and a sentence if that is not all of them."""
-    return models[:most], f" The best {most} models are drawn." * (len(models) > most)
-
-
 def ahead(comparison: ForecasterComparison) -> str:
     """The horizon of a comparison's answer, to follow a comma."""
     if comparison.horizon is None:
@@ -68,7 +64,8 @@ def drawn_ahead(result: Evaluation) -> str:
 
 
 def at_horizon(label: Any) -> str:
-    return f", at the horizon {_horizon_name(label)}"
+    name = horizon_name(label)
+    return f", {name[:-3]} min ahead" if name.endswith("min") else f", at the horizon {name}"
 
 
 def answer_table(result: Evaluation) -> _Table:
@@ -81,7 +78,7 @@ def answer_table(result: Evaluation) -> _Table:
     for horizon, block in blocks.items():
         block = block.sort_values("estimate", ascending=_is_loss(comparison), kind="stable")
         for name, row in block.iterrows():
-            cells = [_horizon_name(horizon)] * (len(horizons) > 1) + [str(name)]
+            cells = [horizon_name(horizon)] * (len(horizons) > 1) + [str(name)]
             if len(block) > 1 and row["estimate"] == block["estimate"].iloc[0]:
                 best.add((len(rows), len(cells)))
             cells += [number(row["estimate"]), interval(row["low"], row["high"])]
@@ -101,7 +98,7 @@ def answer_table(result: Evaluation) -> _Table:
         header += ["gain, %", "95 % interval", "adjusted p"]
         caption += f"; gain on {comparison.against}"
     if len(horizons) > 1:
-        caption += f". The primary horizon is {_horizon_name(comparison.primary_horizon)}"
+        caption += f". The primary horizon is {horizon_name(comparison.primary_horizon)}"
     n_labels = 1 + (len(horizons) > 1)
     # A column of dashes would promise an interval or a test that these data cannot give.
     kept = [c for c in range(len(header)) if c <= n_labels or any(row[c] != "–" for row in rows)]
@@ -112,7 +109,9 @@ def answer_table(result: Evaluation) -> _Table:
 def main_table(result: Evaluation, *, intervals: bool = True) -> _Table:
     comparison, floor = result.comparison, result.noise_floor
     caption = f"Main metrics{span_of(result)}{_labels(result)}"
-    return score_table(comparison, caption, intervals=intervals, floor=floor)
+    return score_table(
+        comparison, caption, intervals=intervals, floor=floor, options=result.settings
+    )
 
 
 def decision_table(decisions: ForecasterComparison, *, intervals: bool) -> _Table:
@@ -123,7 +122,7 @@ def decision_table(decisions: ForecasterComparison, *, intervals: bool) -> _Tabl
 def tuned_table(tuned: ForecasterComparison, *, intervals: bool) -> _Table:
     whose = "on the other subjects" if tuned.n_subjects > 1 else "in hindsight"
     caption = f"Suspends with each forecast shifted by the offset that is fair {whose}"
-    return score_table(tuned, caption + ahead(tuned), intervals=intervals)
+    return score_table(tuned, caption + ahead(tuned), intervals=intervals, options={"tune": True})
 
 
 def n_horizons(result: Evaluation) -> int:
@@ -146,8 +145,12 @@ def score_table(
     *,
     intervals: bool,
     floor: pd.DataFrame | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> _Table:
-    """A row per metric and a column per model. With ``intervals``, also families and units."""
+    """A row per metric and a column per model. With ``intervals``, also families and units.
+
+    ``options`` are those that the metrics were given, which settle whether a row has a best.
+    """
     models = list(comparison.missing.index)
     rows: list[list[str]] = []
     best, family = set(), None
@@ -157,8 +160,9 @@ def score_table(
             family = entry.family
             rows.append([family])
         cells = [f"{name}\n{entry.unit}" if intervals else name]
+        may_decide = _may_decide(name, options or {})
         for row in scores.itertuples():
-            if row.rank == scores["rank"].min() < scores["rank"].max():
+            if may_decide and row.rank == scores["rank"].min() < scores["rank"].max():
                 best.add((len(rows), len(cells)))
             known = intervals and not np.isnan(row.low)
             cells.append(
@@ -184,7 +188,7 @@ def flow_table(flow: pd.DataFrame) -> _Table:
         + [number(counts.get((horizon, step), 0)) for horizon in horizons]
         for step in ("read", *left_out, "scored")
     ]
-    return _Table("From the readings to the scores", ["rows", *map(_horizon_name, horizons)], rows)
+    return _Table("From the readings to the scores", ["rows", *map(horizon_name, horizons)], rows)
 
 
 def p_value(value: float) -> str:
@@ -225,7 +229,7 @@ def _is_loss(comparison: ForecasterComparison) -> bool:
     return primary_of(comparison).direction == "lower"
 
 
-def _horizon_name(label: Any) -> str:
+def horizon_name(label: Any) -> str:
     if isinstance(label, str):
         return f"{float(label):g}min" if label.replace(".", "", 1).isdecimal() else label
     return f"{label:g}min" if isinstance(label, int | float | np.number) else str(label)

@@ -1,16 +1,19 @@
 """The notices of a long job as a few notes, so that the minor ones do not bury the others."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from ...analysis import _listed
 from ...exceptions import Notice, _as_notice, _changed, _warn
 from .._evaluation import Evaluation
 
-AGREEMENT = "metric_comparison"
+AGREEMENT, _FURTHER = "metric_comparison", "further"
 _OF_PROTOCOL = ("protocol_without_times", "protocol_wind_up", "protocol_checks")
 
 
-def merged(notes: Iterable[str], n_models: int, *, protocol_aside: bool) -> tuple[Notice, ...]:
+def merged(
+    notes: Iterable[str], n_models: int, *, protocol_aside: bool, asks_for_factors: bool = False
+) -> tuple[Notice, ...]:
     """One note for what several models share, and one for each table that no finding rests on."""
     by_text: dict[str, list[Notice]] = {}
     undefined: dict[str, None] = {}
@@ -31,20 +34,27 @@ def merged(notes: Iterable[str], n_models: int, *, protocol_aside: bool) -> tupl
             f"{_listed(undefined)}. A mean over subjects leaves those out."
         )
         fields = {"metrics": list(undefined)}
-        main.append(Notice(text, "undefined_metrics", severity="note", fields=fields))
+        main.append(
+            Notice(text, "undefined_metrics", severity="note", part=_FURTHER, fields=fields)
+        )
     if on_protocol:
         text = "The tables also hold an ICU protocol's metrics, which say nothing of care at home."
-        main.append(Notice(" ".join([text, *on_protocol]), "protocol_at_home", severity="note"))
+        main.append(
+            Notice(
+                " ".join([text, *on_protocol]), "protocol_at_home", severity="note", part=_FURTHER
+            )
+        )
     if on_agreement:
         text = " ".join(["In the comparison of the metrics:", *on_agreement])
-        main.append(Notice(text, AGREEMENT, severity="note", part=AGREEMENT))
+        severity: Any = "warning" if asks_for_factors else "note"
+        main.append(Notice(text, AGREEMENT, severity=severity, part=AGREEMENT))
     return tuple(main)
 
 
 def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
-    """Warn of each note that a reader has not already warned of."""
-    for note in result.notes:
-        if note not in told:
+    """Warn of each note that a reader has not warned of, but not of factors unasked for."""
+    for note in map(_as_notice, result.notes):
+        if note not in told and (note.part, note.severity) != (AGREEMENT, "note"):
             _warn(note)
     return result
 

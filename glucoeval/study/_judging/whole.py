@@ -142,7 +142,12 @@ def judge(
         simulated=table.simulated,
         inputs_until=table.inputs_until,
         primary_horizon=headline,
-        notes=merged(notes, len(table.models), protocol_aside=not options.judges_orders(setting)),
+        notes=merged(
+            notes,
+            len(table.models),
+            protocol_aside=not options.judges_orders(setting),
+            asks_for_factors=options.n_factors is not None,
+        ),
         settings=_settings(table, comparison, options) | {"setting": setting},
         **parts,
     )

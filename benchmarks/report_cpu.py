@@ -1,0 +1,51 @@
+"""The CPU time of a study's report, against release 0.2.0 from the repository's history.
+
+Each release studies the first two weeks of each person in cgm.csv, and then draws in a process
+that has not drawn before. Today's drawing includes the table for a paper and the PDF figures.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from _common import DATA, result
+
+ROOT, RELEASE = Path(__file__).parents[1], "38a3197"
+PROGRAM = """
+import sys, tempfile, time
+import glucoeval as ge
+from glucoeval.report import _writing
+
+records = ge.read_records(sys.argv[1]).groupby("subject").head(14 * 288)
+study = ge.run_study(records, forecasters=["persistence", "trend", "ridge"], n_jobs=1)
+render = _writing.render
+
+def timed(*arguments, **options):
+    start = time.process_time()
+    page = render(*arguments, **options)
+    print(time.process_time() - start)
+    return page
+
+_writing.render = timed
+with tempfile.TemporaryDirectory() as folder:
+    start = time.process_time()
+    ge.report.write_report(study, folder)
+    print(time.process_time() - start)
+"""
+
+
+def seconds(code):
+    command = [sys.executable, "-W", "ignore", "-c", PROGRAM, DATA / "cgm.csv"]
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    return map(float, subprocess.check_output(command, cwd=code, env=environment).split())
+
+
+def run():
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "glucoeval"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        (drawing, writing), (drew, wrote) = seconds(ROOT), seconds(folder)
+    yield result("drawing a report", f"release 0.2.0, {drew:.1f} s", drawing / drew, at_most=0.5)
+    yield result("writing the whole folder", f"release 0.2.0, {wrote:.1f} s", writing / wrote)
