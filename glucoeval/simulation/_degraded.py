@@ -132,7 +132,8 @@ class DegradedStream:
     def predict(self, X: pd.DataFrame) -> Floats:
         forecast = np.array(self._inner.predict(X), dtype=np.float64)
         if self._model.delay:
-            for row, (subject, origin) in enumerate(zip(*_origins(X), strict=True)):
+            subjects, origins = (each.tolist() for each in _origins(X))
+            for row, (subject, origin) in enumerate(zip(subjects, origins, strict=True)):
                 made = self._made[subject]
                 if made and made[-1][0] == origin:
                     made.pop()
@@ -152,6 +153,15 @@ def _distorted(model: DegradedForecaster, X: pd.DataFrame, forecast: Floats) -> 
 
 
 def _origins(X: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    origins = forecast_origins(X)
-    times = pd.DatetimeIndex(origins.get_level_values("time")).as_unit("us")
-    return origins.get_level_values("subject").to_numpy(object), times.asi8
+    """Subjects and microseconds, as ``forecast_origins`` has them, but without building an index.
+
+    A trial asks at every step, and the index would take half of its time.
+    """
+    index: Any = X.index
+    if index.names != ["subject", "time"] or "minutes_ahead" not in X:
+        index, ahead = forecast_origins(X), 0
+    else:
+        ahead = np.rint(X["minutes_ahead"].to_numpy() * 60e6).astype(np.int64)
+    subjects, times = index.levels
+    times = pd.DatetimeIndex(times).as_unit("us").asi8
+    return subjects.to_numpy(object)[index.codes[0]], times[index.codes[1]] - ahead

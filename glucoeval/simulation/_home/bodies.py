@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats
-from ...physiology import Inputs, Model, _CompiledIntegrator, _make_schedule, get_model
+from ..._typing import Floats, Ints
+from ...physiology import Inputs, Model, _CompiledIntegrator, _make_schedule, _Start, get_model
 from .._clock import STEP
 from .._defence import FLOOR, Defence
 
@@ -22,6 +22,9 @@ _QUICKER = {"ki": 0.017, "p2U": 0.073}
 _DEFENCE = Defence(threshold=60.0, capacity=0.06)  # late and weak, as after years of diabetes
 _SUGAR_STAGE = 11.0  # minutes in each of the two stages through which sugar reaches the blood
 _CARBS, _DEXTROSE, _INSULIN = map(Inputs._fields.index, ("carbs", "dextrose", "insulin"))
+_UNTIL_REACTION = _make_schedule(np.array([REACTION]), 1.0)
+_AFTER_REACTION = _make_schedule(np.array([0, STEP - REACTION]), 1.0, np.array([[1.0], [0.0]]))
+_ONE_SEGMENT, _TWO_SEGMENTS = np.array([[[0, n, _Start.GO_ON, 0]] for n in (1, 2)], dtype=np.int64)
 _SETTLING_MINUTES = 1440.0
 _TEST_BOLUS = 4.0  # in hours of basal insulin
 _HALVINGS = 12
@@ -39,8 +42,12 @@ class Bodies:
     def __init__(self, traits: Floats, basal: Floats) -> None:
         self._integrator = _integrator()
         self._traits = traits
-        self._members, self.glucose = _at_rest(self._integrator, traits, basal)
-        self._rates, self._doses, self._no_doses = np.zeros((3, len(Inputs._fields), len(basal)))
+        members, self.glucose = _at_rest(self._integrator, traits, basal)
+        self._members = np.ascontiguousarray(members)
+        # The rates and the doses are each person's shares of schedules that give one of each.
+        self._shares = np.zeros_like(self._integrator.whole_shares(len(basal)))
+        self._rates, self._doses = np.split(self._shares, 2)
+        self._reached = np.empty((1, len(basal)))
         self._rates[_INSULIN] = basal / 60
         self._swallowed, self._in_gut, self._release = np.zeros((3, len(basal)))
 
@@ -52,13 +59,18 @@ class Bodies:
         ``changes`` moves the traits away from each person's usual ones, by these logarithms.
         ``sugar`` is in g, as ``meal`` is, but needs no digesting.
         """
-        advance, rates, doses = self._integrator.advance_each, self._rates, self._doses
+        rates, doses = self._rates, self._doses
         self._members[self._integrator.n_states :] = self._traits + changes
-        advance(self._members, REACTION, rates, self._no_doses)
+        self._follow(_UNTIL_REACTION, _ONE_SEGMENT)
         self._release = _DEFENCE.release(self._release, self.glucose, STEP)
         rates[_DEXTROSE], rates[_INSULIN] = self._release + self._absorb(sugar) / STEP, basal / 60
         doses[_CARBS], doses[_INSULIN] = meal, bolus
-        self.glucose = np.maximum(advance(self._members, STEP - REACTION, rates, doses), FLOOR)
+        self._follow(_AFTER_REACTION, _TWO_SEGMENTS)
+        self.glucose = np.maximum(self._reached[0], FLOOR)
+
+    def _follow(self, schedule: Floats, leg: Ints) -> None:
+        members = self._members
+        self._integrator.follow(members, schedule, leg, self._shares, members, self._reached)
 
     def _absorb(self, sugar: Floats) -> Floats:
         """The grams of sugar, swallowed now or earlier, that reach the blood in this step."""

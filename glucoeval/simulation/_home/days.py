@@ -19,7 +19,7 @@ _WARY = 85.0  # mg/dL; below this a person may head off a low with a bite that i
 _BITE_GRAMS = 10.0
 _RESCUE_PAUSE, _CORRECTION_PAUSE = 20, 120  # minutes
 _INSULIN_STAGE = 70.0  # minutes in each of the two stages through which a bolus is used up
-_BOLUS_STEP = 0.05  # U
+_STEPS_A_UNIT = 20  # in which the pump gives a bolus
 
 
 class PumpState(NamedTuple):
@@ -73,10 +73,10 @@ def live_at_home(
         tissue = of_now * bodies.glucose + of_before * blood + of_tissue * tissue
         blood = bodies.glucose
         raw = lives.sensor_gain[step] * tissue + lives.sensor_offset[step]
-        reading = np.round(raw).clip(*SENSOR_RANGE)
+        reading = np.minimum(np.maximum(np.rint(raw), SENSOR_RANGE[0]), SENSOR_RANGE[1])
         correction = (reading - TARGET) / therapy.correction_factor
         # As in most pumps, insulin on board lessens a correction but not the dose for a meal.
-        deducted = np.clip(correction, 0.0, on_board)
+        deducted = np.minimum(np.maximum(correction, 0.0), on_board)
         usual_bolus = np.maximum(counted / therapy.carb_ratio + correction - deducted, 0.0)
         now = PumpState(
             minute, reading, counted, on_board, deducted, usual_bolus, minute - last_bolus
@@ -92,7 +92,7 @@ def live_at_home(
         corrects = (reading > _HIGH) & lives.notices_high[step]
         corrects &= now.since_bolus >= _CORRECTION_PAUSE
         bolus = np.where((counted > 0) | corrects, orders.bolus, orders.automatic_dose)
-        bolus = np.round(np.round(bolus / _BOLUS_STEP) * _BOLUS_STEP, 2)
+        bolus = np.rint(bolus * _STEPS_A_UNIT) / _STEPS_A_UNIT
         new_rate = np.where(orders.suspended, 0.0, therapy.basal)
         carbs = counted + RESCUE_GRAMS * rescue
 

@@ -72,11 +72,11 @@ def draw_outpatients(
     """A person for each seed, who does not depend on the others."""
     n_steps = math.floor(days * STEPS_A_DAY) + 1
     medians, spreads = np.transpose([_PEOPLE.get(name, (1.0, 0.0)) for name in TRAITS])
-    traits, aims, lives = [], [], []
+    centres, traits, aims, lives = usual_traits() + np.log(medians), [], [], []
     for seed in seeds:
         body, habits, device = np.random.default_rng(seed).spawn(3)
         scores = variation * _bounded(body, len(TRAITS) + 3)
-        traits.append(usual_traits() + np.log(medians) + spreads * scores[3:])
+        traits.append(centres + spreads * scores[3:])
         aims.append(_AIMS * np.exp(_AIM_SPREADS * scores[:3]))
         lives.append(_draw_life(n_steps, variation, habits, _wear_sensors(sensor, n_steps, device)))
     fasting, ratio_error, factor_error = np.transpose(aims)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
+from sklearn.linear_model import ElasticNet, Lasso, LinearRegression, Ridge, RidgeCV
 
 from ..._typing import Floats, Ints
 from ...data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
@@ -23,6 +24,7 @@ from ...validation import as_seconds
 from .._degraded import DegradedForecaster, DegradedStream
 
 _WINDOWS = (1, 12, 48, 288)  # how many of a subject's rows an estimator may need to see
+_LINEAR = (ElasticNet, Lasso, LinearRegression, Ridge, RidgeCV)
 _OF_HORIZON = "minutes_ahead_"
 
 
@@ -65,13 +67,14 @@ class Forecaster:
     def forecast(
         self, minutes_ahead: Floats | float, which: Ints | None = None
     ) -> tuple[Floats, Floats]:
-        """From the last reading of each subject at these positions: the forecast, and the score
-        that an alarm for lows should watch. For most forecasters the two are the same."""
+        """The forecast and the alarm score, from the last reading of the subjects ``which``.
+
+        For a forecaster without an alarm score, the forecast is both.
+        """
         X = self._its_columns(self.features.rows(self._ahead or minutes_ahead, which))
         forecast = self._at_horizon(self._stream.predict(X), len(X))
-        return forecast, self._at_horizon(
-            self._stream.alarm, len(X)
-        ) if self.has_score else forecast
+        score = self._at_horizon(self._stream.alarm, len(X)) if self.has_score else forecast
+        return forecast, score
 
     @property
     def has_score(self) -> bool:
@@ -105,8 +108,8 @@ class Forecaster:
             return self._start(model.estimator)
         if isinstance(model, DegradedForecaster):
             return DegradedStream(model, self._start(model.estimator_))
-        if type(model).__module__.startswith("sklearn.linear_model"):
-            return _OnArrays(model)
+        if type(model) in _LINEAR:
+            return _Linear(model)
         if type(model) is FunctionForecaster:  # each row holds its whole context, as lags
             return _Estimator(model)
         stream = _start_stream(model)
@@ -132,15 +135,14 @@ class _Estimator:
         return np.asarray(self._model.predict(X))[kept]
 
 
-class _OnArrays:
-    """A linear model, spared the check of a DataFrame's columns that takes most of its time."""
+class _Linear:
+    """A linear model, spared the checks of its input that take nearly all of its time."""
 
     def __init__(self, model: Any) -> None:
-        self._model = copy.copy(model)
-        vars(self._model).pop("feature_names_in_", None)
+        self._weights, self._intercept = model.coef_.T, model.intercept_
 
     def predict(self, X: pd.DataFrame) -> Floats:
-        return self._model.predict(X.to_numpy())
+        return X.to_numpy() @ self._weights + self._intercept
 
 
 class _Window(_Estimator):
