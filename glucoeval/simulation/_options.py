@@ -21,7 +21,8 @@ def check_size(n_subjects: int, days: float, variation: float = 1.0) -> None:
         raise InputError(f"days={days!r} must be a positive number.")
     for name, value, most in ("days", days, _MOST_DAYS), ("n_subjects", n_subjects, _MOST_SUBJECTS):
         if value > most:
-            raise InputError(f"{name}={value!r} is too many to simulate. Give at most {most:,}.")
+            written = str(value).removesuffix(".0")
+            raise InputError(f"{name}={written} is too many to simulate. Give at most {most:,}.")
     if not (isinstance(variation, numbers.Real) and 0 <= variation < math.inf):
         raise InputError(f"variation={variation!r} must be a number of at least 0.")
 

@@ -67,7 +67,9 @@ def _sort_runs(
     arms, failures = {}, {}
     for name in plain + models:
         runs = [outcome for key, outcome in done.items() if key[0] == name]
-        notes += _about(name, dict.fromkeys(note for run in runs for note in run.notes))
+        # What is wrong with the training records has been said once for all arms.
+        found = dict.fromkeys(note for run in runs for note in run.notes if note not in notes)
+        notes += _about(name, found)
         failure = next((run.failure for run in runs if run.failure), None)
         if failure is None:
             arms[name] = [run.arrays for run in runs]
