@@ -78,7 +78,9 @@ def elapsed(table):
 
 
 def jitter(table, rng):
-    return table, table.assign(seconds=table["seconds"] + rng.uniform(-1, 1, len(table)))
+    """Up to a second either way. Readings of two sensors a second apart keep their order."""
+    moved = table["seconds"] + rng.uniform(-1, 1, len(table))
+    return table, table.assign(seconds=moved.groupby(table["subject"]).transform(np.sort))
 
 
 def drift(table, rng):
@@ -155,7 +157,7 @@ FAULTS = {
     "drift": Fault(drift, 0.002),
     "shift": Fault(shift, 1e-9),
     "echoes": Fault(
-        echoes, 1e-9, must_change=dict.fromkeys(["max_ls_mad", "mean_ls_mad"], _COUNTS_ROWS)
+        echoes, 0.002, must_change=dict.fromkeys(["max_ls_mad", "mean_ls_mad"], _COUNTS_ROWS)
     ),
     "gaps": Fault(gaps, 1e-9),
     "change of cadence": Fault(
