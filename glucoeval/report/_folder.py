@@ -31,7 +31,7 @@ _FIGURES = (
 )
 _OF_FORECASTS = (
     rf"{_FOR_PAPER}|(primary(_by_(horizon|subject|dataset))?|family_(ranks|correlation)|zones|flow"
-    "|((further|order|decision|tuned_suspend)_)?(metrics|scores|differences)"
+    "|((further|order|decision)_)?(metrics|scores|differences)|tuned_suspend(s|_differences)"
     "|by_(horizon|glucose_range|time_of_day)|across_datasets|audit|real_origins"
     "|alarm_curves|noise_floor|subgroups|correlation(_low|_high)?|parallel_analysis|loadings"
     r"|factor_models|variance_explained)\.csv"

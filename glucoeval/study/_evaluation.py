@@ -257,7 +257,7 @@ class Evaluation:
             tables["primary_by_dataset"] = main.by_dataset
             tables["across_datasets"] = main.across_datasets
         others = {"further": self.further, "order": self.orders, "decision": self.decisions}
-        for name, comparison in (others | {"tuned_suspend": self.tuned_suspends}).items():
+        for name, comparison in others.items():
             if comparison is not None:
                 tables[f"{name}_metrics"] = comparison.runs
                 tables[f"{name}_scores"] = comparison.scores
@@ -266,6 +266,10 @@ class Evaluation:
             tables["audit"] = self.audit.findings.set_index("check")
         if self.audit is not None and self.audit.real_origins is not None:
             tables["real_origins"] = self.audit.real_origins
+        if self.tuned_suspends is not None:
+            # Not among the "_scores", each of which is a metric's value at the study's options.
+            tables["tuned_suspends"] = self.tuned_suspends.scores
+            tables["tuned_suspend_differences"] = self.tuned_suspends.differences
         if self.alarm_curves:
             curves = {name: curve.table for name, curve in self.alarm_curves.items()}
             tables["alarm_curves"] = pd.concat(curves, names=["model"])

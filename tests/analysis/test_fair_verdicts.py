@@ -147,7 +147,7 @@ def test_a_report_ranks_alarms_by_the_mean_recall_and_gives_both_suspends(tmp_pa
     recall = metrics.mean_timely_recall(y, p, **task)
     assert (result.comparison.best, result.decisions.best) == ("shy", "p")
     assert result.decisions.primary.at["p", "estimate"] == pytest.approx(recall)
-    tuned = result.tables()["tuned_suspend_scores"].loc["missed_suspends", "estimate"]
+    tuned = result.tables()["tuned_suspends"].loc["missed_suspends", "estimate"]
     assert tuned["p"] == pytest.approx(metrics.missed_suspends(y, p, **task, tune=True))
     ge.report.write_report(result, tmp_path)
     page = html.unescape((tmp_path / "report.html").read_text("utf-8")).replace("\xa0", " ")
