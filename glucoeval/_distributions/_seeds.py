@@ -35,6 +35,8 @@ class Seeds:
     def __init__(self, runs: Iterable[Any] | Mapping[Any, Any]) -> None:
         if not pd.api.types.is_list_like(runs):
             raise InputError(f"Seeds takes a list of runs, not a {type(runs).__name__}.")
+        if isinstance(runs, pd.DataFrame) and not runs.columns.is_unique:
+            runs = [run for _, run in runs.items()]  # as pd.concat gives them
         named = dict(runs.items() if isinstance(runs, Mapping | pd.DataFrame) else enumerate(runs))
         self.labels, self.runs = tuple(named), tuple(named.values())
         if not named or any(

@@ -142,3 +142,8 @@ def test_data_sets_count_alike_across_whatever_their_size():
         apart[["estimate", "ratio_low", "p_value"]].tolist()
         == alone[["estimate", "low", "p_value"]].tolist()
     )
+
+
+def test_columns_of_one_name_are_all_runs():
+    runs = pd.concat([pd.Series(Y + error, name="glucose") for error in (1, 2, 9)], axis=1)
+    assert metrics.mean_absolute_error(Y, Seeds(runs)) == 4

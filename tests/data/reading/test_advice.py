@@ -197,11 +197,13 @@ def has_four_horizons(table):
 
 Y, EARLIER = WAVE[:40], WAVE[:40] - np.arange(40) % 7
 TWICE = pd.concat([forecasts(x=5), forecasts(x=10, y_true=Y + 9, ridge=Y + 13)])
+RERUN = pd.concat([forecasts(x=1), forecasts(x=2, ridge=Y + 13)])
 STACKED = pd.concat(forecasts(time=None, ridge=None, pred=Y + 4, x=x) for x in "ab")
 SHIFTED = forecasts(y_true=None, glucose=Y, x=WAVE[6:46], ridge=Y + 4)
 FORECAST_CASES = [
     (TWICE, "tells them apart", 0, lambda t: len(t.y_true.index.unique("subject")) == 2),
-    (TWICE, "tells them apart", 2, lambda table: len(table) == 80),
+    (RERUN, "tells them apart", 2, lambda table: len(table.seeds["ridge"]) == 2),
+    (TWICE, "tells them apart", 3, lambda table: len(table) == 80),
     (forecasts(origin_glucose=Y, x=EARLIER), "right column", 0, has_baseline),
     (forecasts(y_true=None, glucose=EARLIER, x=Y), "read as the truth", 0, len),
     (forecasts(last_glucose=EARLIER), "taken for", 0, lambda table: table.baseline is None),

@@ -79,9 +79,9 @@ def _repeats(
             repeats[at[again]] = True
             differs[at[again & ~cells.duplicated().to_numpy()]] = True
     remedy = (
-        f"Name the column that tells them apart, like {column_option('subject', 'its header')} or "
-        f"{column_option('horizon', 'its header')}, or give {column_option('time', None)} to score "
-        "every row."
+        f"Name the column that tells them apart, like {column_option('subject', 'its header')}, "
+        f"{column_option('horizon', 'its header')} or {column_option('seed', 'its header')}, or "
+        f"give {column_option('time', None)} to score every row."
     )
     if too_many(int(differs.sum()), len(rows)):
         raise log.error(

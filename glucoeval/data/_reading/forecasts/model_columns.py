@@ -56,7 +56,7 @@ def sort_columns(columns: Columns) -> tuple[list[int], list[int], int | None]:
             # "split" may mark rows that models were trained on, and "tensor(104.2)" is a forecast.
             if key(header) in ("split", "set") or share(cells, r"^\D*(\d+\.\d*\D*|inf)$") > 0.5:
                 others.append(at)
-        elif is_beside(header) or is_empty(cells) or is_row_counter(cells) or not header:
+        elif not _may_be_model(header, cells):
             if header or not is_empty(cells):
                 others.append(at)
         else:
@@ -68,6 +68,14 @@ def is_off_scale(header: str, forecasts: pd.Series, truth: pd.Series) -> bool:
     """Whether values are all too small for mg/dL, as counts, doses and mmol/L values are."""
     largest = forecasts.abs().max()
     return bool(largest <= _HIGHEST_MMOL < truth.median() / 1.5) and not units_in(header)
+
+
+def _may_be_model(header: str, cells: pd.Series) -> bool:
+    # "trend" is a study's straight line, but also a sensor's arrow, whose numbers are small.
+    if key(model_name(header)) == "trend":
+        values = pd.to_numeric(cells, errors="coerce").dropna()
+        return len(values) > 0 and bool(values.median() > _HIGHEST_MMOL)
+    return bool(header) and not (is_beside(header) or is_empty(cells) or is_row_counter(cells))
 
 
 def _is_index(header: str, cells: pd.Series) -> bool:

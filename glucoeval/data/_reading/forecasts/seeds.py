@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...._distributions import Seeds
 from ..._table.views import predictions
-from ..shared.log import Log
+from ..shared.log import Log, quoted
 from .alignment import LEVELS
 from .spreads import Key
 
@@ -27,19 +27,25 @@ def split_runs(
         if (seeds.groupby(rows["model"].to_numpy()).nunique() > 1).any():
             log.remark("The seeds forecast different targets, so their rows were read as one run.")
         return values, {}
-    by_run = {
-        (key, seed): part
+    parts = {
+        (key, str(seed)): part
         for key, column in values.items()
         for seed, part in column.groupby(seeds.to_numpy()[column.index], sort=False)
-        if part.notna().any()
     }
+    by_run = {run: part for run, part in parts.items() if part.notna().any()}
     names: RunNames = {}
     for key, seed in by_run:
-        names.setdefault(key.model, {})[str(seed)] = f"{key.model}, seed {seed}"
+        names.setdefault(key.model, {})[seed] = f"{key.model}, seed {seed}"
+    for model, runs in names.items():
+        empty = dict.fromkeys(s for key, s in parts if key.model == model and s and s not in runs)
+        # In a wide table, a model without seeds is filled in for one seed only.
+        if empty and len(runs) > 1:
+            log.remark(
+                f"The model {model!r} has no forecasts for the seeds {quoted(empty)}. If those "
+                "runs failed, the mean over the others flatters it."
+            )
     rows["model"] = rows["model"] + "\n" + seeds.array
-    split = {
-        Key(names[key.model][str(seed)], key.part): part for (key, seed), part in by_run.items()
-    }
+    split = {Key(names[key.model][seed], key.part): part for (key, seed), part in by_run.items()}
     return split | {key: column for key, column in values.items() if key.model not in names}, names
 
 
@@ -52,7 +58,7 @@ def join_runs(
     for model, runs in names.items():
         points = forecasts[list(runs.values())].to_numpy().T
         first[next(iter(runs.values()))] = model
-        if not all(np.array_equal(points[0], point, equal_nan=True) for point in points[1:]):
+        if (np.fmax.reduce(points) > np.fmin.reduce(points)).any():
             seeds[model] = Seeds({seed: every[name] for seed, name in runs.items()})
     later = [name for runs in names.values() for name in runs.values() if name not in first]
     spreads = {

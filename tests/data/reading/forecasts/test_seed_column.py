@@ -59,3 +59,16 @@ def test_seeds_that_share_no_targets_are_one_run():
     with pytest.warns(ge.GlucoevalWarning, match="read as one run"):
         table = ge.read_forecasts(run(4, seed=[0, 0, 0, 1, 1, 1]))
     assert (table.seeds, metrics.bias(table)) == ({}, 4)
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_a_seed_without_any_forecast_is_told(is_wide):
+    runs = pd.concat(run(off, model="gru", seed=k) for k, off in enumerate([2, np.nan, 4]))
+    runs = runs.drop(columns="model").rename(columns={"y_pred": "gru"}) if is_wide else runs
+    with pytest.warns(ge.GlucoevalWarning, match="no forecasts for the seeds '1'"):
+        assert metrics.bias(ge.read_forecasts(runs), "gru") == 3
+
+
+@pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
+def test_a_missing_row_does_not_make_equal_runs_differ():
+    assert not ge.read_forecasts(pd.concat([run(5, seed=0), run(5, seed=1)[1:]])).seeds

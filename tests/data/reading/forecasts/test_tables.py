@@ -254,3 +254,11 @@ def test_too_many_models():
     frame = pd.DataFrame({"model": [f"m{n}" for n in range(501)], "y_true": 100, "y_pred": 90})
     with pytest.raises(InputError, match="500 models"):
         read_forecasts(frame)
+
+
+def test_trend_is_a_model_unless_it_is_a_sensors_arrow(write):
+    line = read_forecasts(write(WIDE.assign(trend=[101.5, 118, 150]).to_csv()))
+    assert list(line.forecasts) == ["ridge", "lstm", "trend"]
+    with pytest.warns(UserWarning, match="not read as models.*'trend'"):
+        arrow = read_forecasts((WIDE.abs() / 18).assign(trend=[4, 6, 3]), units="mmol/L")
+    assert list(arrow.forecasts) == ["ridge", "lstm"]
