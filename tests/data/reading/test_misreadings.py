@@ -30,6 +30,12 @@ def test_a_counter_that_cuts_one_trace_into_handfuls_is_no_subject(told, ids):
     assert records["subject"].nunique() == 1
 
 
+def test_a_header_that_plainly_names_people_is_believed_but_doubted(told):
+    table = TRACE.assign(patient=np.arange(240) // 6)
+    assert told(read_records, table, "make one trace")["subject"].nunique() == 40
+    assert told(read_records, table, "one person's", subject="p1")["subject"].nunique() == 1
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_people_with_a_handful_of_readings_each_stay_people(seed):
     rng = np.random.default_rng(seed)

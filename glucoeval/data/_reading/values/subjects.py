@@ -80,8 +80,6 @@ def is_one_trace(columns: Columns, rows: pd.DataFrame) -> bool:
     table = columns.table
     if "subject" in table.options.columns or not {"subject", "glucose"} <= set(rows):
         return False
-    if certainty(columns.header("subject"), columns.vocabulary["subject"]) == 2:
-        return False
     sizes = rows["glucose"].groupby(rows["subject"]).count()
     if sizes[sizes > 0].median() > _HANDFUL:
         return False
@@ -96,14 +94,19 @@ def is_one_trace(columns: Columns, rows: pd.DataFrame) -> bool:
     if ((waits > 0) & (waits <= _SENSOR_SECONDS)).mean() < 0.7 or jump > 0.7 * spread:
         return False
     header = columns.header("subject")
+    is_vague = certainty(header, columns.vocabulary["subject"]) < 2
+    why = "each of its values has a handful of readings, and together they make one trace"
     table.log.remark(
-        f"The column {header!r} was not read as the subject: each of its values has a handful of "
-        f"readings, and together they make one trace. If it is, give "
-        f"{column_option('subject', header)}.",
+        f"The column {header!r} was not read as the subject: {why}. If it is, give "
+        f"{column_option('subject', header)}."
+        if is_vague
+        else f"The column {header!r} was read as the subject, but {why}. If that is one "
+        f"person's, give {option('subject', 'p1')}.",
         table.origin,
     )
-    del columns.roles["subject"]
-    return True
+    if is_vague:
+        del columns.roles["subject"]
+    return is_vague
 
 
 def read_labels(table: Table, cells: pd.Series, header: str, *, mend: bool = False) -> pd.Series:
