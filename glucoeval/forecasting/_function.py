@@ -185,6 +185,8 @@ class FunctionForecaster(_OnePassForecaster):
     def _call(self, shown: Floats, steps: int) -> Floats:
         """The function's paths, as (rows, steps, levels or samples or 1)."""
         given = self.function(shown[..., 0] if self.channels is None else shown, steps)
+        if isinstance(given, tuple) and len(given) != len(shown):
+            raise InputError("The function gave a tuple. Return only its array of forecasts.")
         paths = as_floats("What the function gives", given)
         shape, wanted = paths.shape, (len(shown), steps)
         paths = paths[..., None] if paths.ndim == 2 else paths

@@ -29,6 +29,7 @@ PAPER_METRICS = (
 )
 # The names that the field writes, in any case. A metric that a user registers under one keeps it.
 _ALIASES = {"rmse": "rms_error", "mae": "mean_absolute_error", "mape": "mard", "r2": "r_squared"}
+_ALIASES |= {"root_mean_squared_error": "rms_error", "r2_score": "r_squared", "r²": "r_squared"}
 PERCENT = (0.0, 100.0)
 _ANY_SIGN = (-np.inf, np.inf)
 

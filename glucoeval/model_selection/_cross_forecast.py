@@ -91,7 +91,7 @@ def cross_forecast(
     return labelled
 
 
-def _clone_to_fit(estimator: Any) -> Any:
+def _clone_to_fit(estimator: Any, name: str | None = None) -> Any:
     """scikit-learn's clone, with a warning if that throws away what the estimator had learned."""
     unfitted = clone(estimator)
     pairs = [(estimator, unfitted)]
@@ -102,6 +102,7 @@ def _clone_to_fit(estimator: Any) -> Any:
             "The estimator is fitted already, but is fitted again from the start on these "
             "records. To test it as it is, wrap it in sklearn.frozen.FrozenEstimator.",
             "fitted_again",
+            model=name,
         )
     return unfitted
 

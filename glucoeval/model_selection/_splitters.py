@@ -14,7 +14,7 @@ from .._docs import with_shared_parameters
 from .._pairs import Pairs, arrange
 from .._typing import Duration, Floats, Ints
 from ..exceptions import InputError, _warn
-from ..validation import as_seconds, check_count, index_of, is_labelled
+from ..validation import as_seconds, check_count, duration_or_none, index_of, is_labelled
 
 
 class _ChronologicalSplit(BaseCrossValidator):
@@ -196,9 +196,11 @@ class LastPartSplit(_ChronologicalSplit):
     n_splits = 1
 
     def __init__(self, test_size: Duration = 0.2, *, gap: Duration = 0) -> None:
-        if not isinstance(test_size, numbers.Real):
-            as_seconds("test_size", test_size)
-        elif not 0 < float(test_size) < 1:
+        if not (
+            0 < float(test_size) < 1
+            if isinstance(test_size, numbers.Real)
+            else duration_or_none(test_size)
+        ):
             raise InputError(
                 f"test_size={test_size!r} must be a share between 0 and 1, such as 0.2, or a "
                 "time with its unit, such as '14 days'."

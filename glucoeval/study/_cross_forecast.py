@@ -23,7 +23,7 @@ from ..forecasting import (
     TrendForecaster,
     _context_of,
 )
-from ..model_selection import _Folds, _join_forecasts
+from ..model_selection import _clone_to_fit, _Folds, _join_forecasts
 from ._forecasters import BoostedChange
 from ._runs import DOSES, forecast_in, responses_in, run
 
@@ -173,8 +173,9 @@ def _with_seeds(name: str, model: Any, n_seeds: int, random_state: int) -> list[
         key: given if isinstance(given, int | np.integer) else random_state + _BETWEEN_PARTS * place
         for place, (key, given) in enumerate(seeds.items())
     }
+    unfitted = _clone_to_fit(model, name)
     return [
-        clone(model).set_params(**{key: int(seed) + k for key, seed in first.items()})
+        clone(unfitted).set_params(**{key: int(seed) + k for key, seed in first.items()})
         for k in range(n_seeds)
     ]
 

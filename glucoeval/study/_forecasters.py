@@ -114,7 +114,8 @@ def _imported(text: str) -> dict[str, Any]:
     except (Exception, SystemExit) as error:  # The user's module and function may raise anything.
         raise InputError(
             f"model={text!r} cannot be made: {type(error).__name__}: {error}. Write it as "
-            "package.module:function, with no '.py', for a function that needs no arguments."
+            "package.module:function, with no '.py', for a function that needs no arguments and "
+            "gives a model, such as FunctionForecaster(your_function)."
         ) from error
     if isinstance(made, Mapping):
         models = {f"{name} {key}".strip(): model for key, model in made.items()}

@@ -79,7 +79,7 @@ class Split:
             )
         for fitting, words in {
             "per subject": "Fitted to each subject apart: {}.",
-            "frozen": "Fitted elsewhere, and used unchanged: {}.",
+            "frozen": "Fitted elsewhere, on rows not checked against the test, and used as is: {}.",
             "zero-shot": "Used without any training here: {}.",
         }.items():
             if names := [str(name) for name, how in self.fitting.items() if how == fitting]:

@@ -144,11 +144,11 @@ def run_study(
         scheduler=scheduler,
         checkpoint_dir=checkpoint_dir,
     )
-    if not isinstance(records, Mapping):
-        records = unwrapped(records)
+    if isinstance(records := unwrapped(records), pd.DataFrame):
         told += records.attrs.get("notices", ())
         return announced(study(records, progress=progress), told)
-    datasets = {name: unwrapped(each) for name, each in records.items()}
+    named = records if isinstance(records, Mapping) else {}
+    datasets = {name: unwrapped(each) for name, each in named.items()}
     _check_datasets(datasets, horizon, options)
     parts = {}
     for place, (name, each) in enumerate(datasets.items()):
@@ -164,7 +164,10 @@ def run_study(
 def _check_datasets(datasets: Mapping[Any, Any], horizon: Any, options: Options) -> None:
     """Refuse now what would show only after the first data set's runs."""
     if not datasets or not all(isinstance(each, pd.DataFrame) for each in datasets.values()):
-        raise InputError("records must be a DataFrame, or a dict from data sets' names to such.")
+        raise InputError(
+            "records must be a DataFrame, as read_records gives, or a dict from data sets' names "
+            "to such."
+        )
     horizons = {}
     for name, records in datasets.items():
         try:
@@ -226,7 +229,7 @@ def _study_one(
             tasks, forecasters, n_seeds=n_seeds, random_state=options.random_state, **running
         )
     if not found.by_model:
-        causes = " ".join(f"{name}: {failure}." for name, failure in found.failures.items())
+        causes = " ".join(f"{name}: {why.rstrip('.')}." for name, why in found.failures.items())
         raise InputError(f"Every forecaster failed. {causes}")
     for name, failure in found.failures.items():
         notes.append(

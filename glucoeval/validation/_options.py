@@ -46,6 +46,8 @@ def duration_or_none(value: Any) -> float | None:
     if isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
         # pandas would read the bare text "30" as nanoseconds.
         if not isinstance(value, str) or re.search(r"\d.*[A-Za-z]|:.*:", value):
+            if isinstance(value, str):  # pandas is dropping the small "d" for days.
+                value = re.sub(r"(?<=[\d ])d(?![a-z])", "D", value)
             try:
                 seconds = pd.Timedelta(value).total_seconds()
             except (ValueError, OverflowError):

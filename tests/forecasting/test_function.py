@@ -184,6 +184,7 @@ def test_a_clone_shares_the_weights():
         ({"context": "12min"}, "whole steps"),
         ({"channels": ["bolus"]}, "channels='bolus' is not known"),
         ({"function": "chronos"}, "must be callable"),
+        ({"function": lambda *given: (drift(*given), None)}, "gave a tuple"),
         ({"records": untidy_records(5)}, "records that X was made from"),
     ],
 )

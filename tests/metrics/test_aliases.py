@@ -27,6 +27,13 @@ def test_it_is_accepted_wherever_a_metric_is_named(name, expected):
     assert len(ge.get_scorers([name, proper])) == 1
 
 
+def test_so_are_scikit_learns_names():
+    assert ge.evaluate(Y, {"m": P}, "r2_score").squeeze() == pytest.approx(EXPECTED["r2"])
+    assert ge.get_scorer("neg_root_mean_squared_error")(
+        DummyRegressor().fit(Y[:, None], Y), Y[:, None], Y
+    ) == pytest.approx(-Y.std())
+
+
 def test_a_scorer_keeps_its_sign():
     model = DummyRegressor().fit(Y[:, None], Y)
     assert ge.get_scorer("neg_rmse")(model, Y[:, None], Y) == pytest.approx(-Y.std())

@@ -42,12 +42,19 @@ def test_a_subject_without_training_rows_is_told(X):
         list(ge.LastPartSplit("14 days").split(X))
 
 
-@pytest.mark.parametrize("size", [20, 0, 1.0, True, "20", "soon"])
+@pytest.mark.parametrize("size", [20, 0, 1.0, True, "20", "20%", "0h", "soon"])
 def test_a_size_is_a_share_or_has_a_unit(size):
-    with pytest.raises(ge.InputError, match="test_size="):
+    with pytest.raises(ge.InputError, match=r"test_size=.* must be a share"):
         ge.LastPartSplit(size)
 
 
 def test_a_time_needs_times():
     with pytest.raises(ge.InputError, match="test_size='2h'"):
         list(ge.LastPartSplit("2h").split(np.zeros((10, 1))))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("size", ["1d", "1 d", "1day", "0d24h"])
+def test_days_in_any_spelling(X, size):
+    (_, test), (_, expected) = (next(ge.LastPartSplit(each).split(X)) for each in (size, "24h"))
+    assert test.tolist() == expected.tolist()

@@ -96,3 +96,14 @@ def test_data_sets_of_other_cadences_need_one_horizon(short):
     hourly = short.assign(time=short["time"].min() + 12 * (short["time"] - short["time"].min()))
     with pytest.raises(ge.InputError, match="different horizons"):
         ge.run_study({"home": short, "ward": hourly}, forecasters=["persistence"])
+
+
+def test_a_fitted_model_is_not_silently_fitted_again_for_its_seeds(short):
+    result = ge.run_study(short, forecasters={"m": Lucky().fit(None, None)}, n_seeds=2, **QUICK)
+    assert [note.model for note in result.notes if note.code == "fitted_again"] == ["m"]
+
+
+@pytest.mark.parametrize("records", ["a.csv", [pd.DataFrame()], None])
+def test_data_sets_need_names(records):
+    with pytest.raises(ge.InputError, match="dict from data sets' names"):
+        ge.run_study(records)
