@@ -1,11 +1,15 @@
 """The documentation site: ``sphinx-build -W docs build/site``. It needs no network."""
 
+import os
 import sys
 from pathlib import Path
 
 import glucoeval
 
 sys.path.insert(0, str(Path(__file__).with_name("_site")))
+# The pages' code never downloads. It reads a local copy of the open data, or else simulates.
+DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+os.environ["GLUCOEVAL_MIRROR"] = str(DATA / "open")
 
 project = "glucoeval"
 release = version = glucoeval.__version__

@@ -58,8 +58,11 @@ class _Table:
         names = zip(self.groups or [""] * len(self.header), self.header, strict=True)
         return [f"{group}: " * bool(group) + name for group, name in names]
 
-    def panels(self, most: int = 8) -> list["_Table"]:
-        """Parts with at most ``most`` columns of values. A group stays whole if it fits."""
+    def panels(self) -> list["_Table"]:
+        """Parts that are narrow enough for a page. A group of columns stays whole if it fits."""
+        lines = [line for row in self.rows for cell in row[1:] for line in cell.split("\n")]
+        is_narrow = self.tied is None and max(map(len, lines), default=0) <= 14
+        most = 10 if is_narrow else 8
         columns, parts = range(self.n_labels, len(self.header)), [list[int]()]
         for _, run in groupby(columns, lambda column: self.groups and self.groups[column]):
             group = list(run)

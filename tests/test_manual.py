@@ -35,6 +35,7 @@ def run_page(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.filterwarnings("ignore:Groups of fewer")
 @pytest.mark.parametrize(
     "name", ["../README", "decisions", "input-files", "metrics", "protocols", "scorers"]
 )
@@ -48,9 +49,9 @@ def test_the_tutorials_conclusion_is_what_its_code_finds(run_page):
     found = run_page("docs/tutorial.md")
     error, alarms = found["comparison"], found["alarms"]
     assert error.best_set == ["ridge"]
-    assert error.primary.loc["ridge", "ratio"] == pytest.approx(0.87, abs=0.02)
-    assert alarms.best == "ridge"
-    assert "trend" in alarms.best_set
+    ratio = 0.90 if found["records"].attrs.get("dataset") == "physiocgm" else 0.87
+    assert error.primary.loc["ridge", "ratio"] == pytest.approx(ratio, abs=0.01)
+    assert sorted(alarms.best_set) == ["ridge", "trend"]
 
     def score(metric, model):
         return metric(found["y"], found["forecasts"][model], **found["task"])
@@ -58,6 +59,13 @@ def test_the_tutorials_conclusion_is_what_its_code_finds(run_page):
     missed, needless = ge.metrics.missed_suspends, ge.metrics.needless_suspends
     assert score(missed, "ridge") > max(50, score(missed, "trend"))
     assert score(needless, "ridge") < score(needless, "trend")
+
+
+def test_without_a_download_the_tutorial_simulates_and_says_so(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("GLUCOEVAL_MIRROR", str(tmp_path))
+    exec(blocks(ROOT / "docs" / "tutorial.md", "python")[0], names := {})
+    assert names["records"]["subject"].nunique() == 12
+    assert "these people are simulated" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda s: s.name)

@@ -1,41 +1,55 @@
 """Three questions about the same forecasters
 
-Ridge regression is the closest to the readings, yet it misses the most pump suspends, because it
-seldom forecasts a low. A straight line misses the fewest, and stops the pump needlessly far more
-often. In the simulated trial each curve follows one forecaster as the pump's cutoff moves, and the
-large marker is the usual cutoff. The line leaves the least time low there, but only by suspending
-twice as long.
+Ridge regression is the closest to the readings. At a pump's fixed cutoff it misses far more
+suspends than a straight line, because it seldom forecasts a low. But that mostly shows how low each
+one reads. At equal false alarms the two warn of lows about equally well, and both beat persistence.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
+from sklearn.linear_model import Ridge
 
 import glucoeval as ge
 
-models = ["persistence", "trend", "ridge"]
-trial = ge.run_trial(models, n_subjects=20, days=7, sweep=[60, 95], random_state=0)
-scores = trial.score(["rms_error", "missed_suspends", "needless_suspends"])
-scores = scores.groupby("model").mean()
+warnings.simplefilter("ignore", ge.GlucoevalWarning)  # The tutorial shows them.
+try:
+    records, whom = ge.datasets.fetch("physiocgm", progress=False), "real people (PhysioCGM)"
+except ge.InputError:  # There is no network.
+    records = ge.simulate_cohort(12, setting="home", days=7, random_state=0)
+    whom = "simulated people"
+X, y = ge.make_forecast_task(records, horizon="30min")
+
+models = {
+    "persistence": ge.PersistenceForecaster(),
+    "trend": ge.TrendForecaster(),
+    "ridge": Ridge(),
+}
+forecasts = {name: ge.cross_forecast(model, X, y, cv=3) for name, model in models.items()}
+table = ge.ForecastTable(y, forecasts, baseline=X["glucose"])
 
 figure, axes = plt.subplot_mosaic(
-    [["rms_error", "trial"], ["missed_suspends", "trial"], ["needless_suspends", "trial"]],
+    [["rms_error", "alarms"], ["missed_suspends", "alarms"], ["needless_suspends", "alarms"]],
     figsize=(9.5, 3.9),
-    width_ratios=[4, 5],
     layout="constrained",
 )
-display = ge.plots.TradeOffDisplay.from_trial(trial, x="time_suspended", ax=axes["trial"])
-display.ax_.set_title("What follows in simulated patients", loc="left")
+figure.supxlabel(f"{records['subject'].nunique()} {whom}, 30 minutes ahead", size="medium")
+alarms = axes["alarms"]
+ge.plots.AlarmCurveDisplay.from_predictions(table, show="timely_recall", ax=alarms)
+alarms.set_title("Warnings of lows, at equal false alarms", loc="left")
+alarms.set_ylabel("Lows warned of 15 min ahead (%)")
 
-colours = [display.lines_[model].get_color() for model in models]
+colours = [line.get_color() for line in alarms.lines[: len(models)]]
 for metric, title, unit in [
-    ("rms_error", "Its typical error (RMS)", "mg/dL"),
-    ("missed_suspends", "Pump suspends that it misses", "%"),
-    ("needless_suspends", "Its suspends that are needless", "%"),
+    ("rms_error", "Typical error (RMS)", "mg/dL"),
+    ("missed_suspends", "Pump suspends missed, at a fixed cutoff", "%"),
+    ("needless_suspends", "Its own suspends that are needless", "%"),
 ]:
-    ax = axes[metric]
-    bars = ax.barh(models, scores.loc[models, metric], color=colours)
-    ax.bar_label(bars, [f"{value:.0f} {unit}" for value in bars.datavalues], padding=4)
+    ax, scores = axes[metric], [getattr(ge.metrics, metric)(table, name) for name in models]
+    bars = ax.barh(list(models), scores, color=colours)
+    ax.bar_label(bars, [f"{value:.0f} {unit}" for value in scores], padding=4)
     ax.set_title(title, loc="left")
-    ax.set(xticks=[], xlim=(0, 1.3 * scores[metric].max()))
+    ax.set(xticks=[], xlim=(0, 1.3 * max(scores)))
     ax.invert_yaxis()
     ax.spines[["top", "right", "bottom"]].set_visible(False)
 plt.show()

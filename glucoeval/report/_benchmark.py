@@ -175,8 +175,8 @@ def _findings(result: Benchmark) -> Iterator[str]:
     for model in rivals[:3]:
         ratio, low, high = scores.loc[model, ["ratio", "ratio_low", "ratio_high"]]
         yield (
-            f"{model} has {ratio:.3f} times the error of {against} ({low:.3f} to {high:.3f})."
-            + _TIE * bool(low <= 1 <= high)
+            f"{model} has {ratio:.3f} times the error of {against} (95 % interval {low:.3f} to "
+            f"{high:.3f})." + _TIE * bool(low <= 1 <= high)
         )
     if len(result.lows):
         lows = result.lows.loc["all", _MAIN].loc[fair.index]

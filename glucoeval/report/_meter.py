@@ -102,8 +102,8 @@ def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
             f"{percent(numbers['parkes_ab_percent'])} (99 % are required)."
         )
     yield (
-        f"Across the control range, {counted(numbers['n_class_1'], 'reading')} showed a low value "
-        f"as high (class I). A high value showed as low in {numbers['n_class_2']:,} (class II)."
+        f"It showed {counted(numbers['n_class_1'], 'value')} below the control range as above it "
+        f"(class I). It showed {numbers['n_class_2']:,} above that range as below it (class II)."
     )
     if numbers["max_ls_mad_mgdl"] is not None and result.ls_mad is not None:
         yield (

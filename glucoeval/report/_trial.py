@@ -163,18 +163,17 @@ def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str
         alone, than = lows.loc[trial.reference], " from the rule alone"
         yield (
             f"The rule alone, acting on readings with no forecast, left {number(alone['mean'])} % "
-            f"of the time low. That is a change of {_change(alone)} points."
+            f"of the time low. That is a change of {_change(alone, ' points')}."
         )
     ranked = found.added.loc[_LOWS].drop(trial.reference).sort_values("mean", kind="stable")
     shown = ranked if len(ranked) <= _MOST_NAMED else ranked.iloc[[0, -1]]
     for model, row in shown.iterrows():
         yield (
-            f"With {model}, time low was {number(row['mean'])} %. That is a change of "
-            f"{_change(row)} points{than}."
+            f"With {model}, time low was {number(row['mean'])} %. The change{than} is "
+            f"{_change(row, ' points')}."
         )
-        text = (
-            f"Time high changed by {_change(found.added.loc[(_HIGHS, model)])} points with {model}."
-        )
+        highs = _change(found.added.loc[(_HIGHS, model)], " points")
+        text = f"With {model}, time high changed by {highs}."
         if trial.burden:
             words, unit = _OUTCOMES[trial.burden]
             cost = found.comparison.loc[(trial.burden, model), "mean"]
@@ -287,10 +286,11 @@ def _label(outcome: str) -> str:
     return ", ".join(_OUTCOMES[outcome])
 
 
-def _change(row: pd.Series) -> str:
+def _change(row: pd.Series, unit: str = "") -> str:
+    """With its interval. A ``unit`` spells it out for a sentence."""
     value, low, high = (
         ("+" if row[key] > 0 else "") + number(row[key]).replace("-", "−")
         for key in ("difference", "difference_low", "difference_high")
     )
     has_interval = abs(row["difference_high"] - row["difference_low"]) < float("inf")
-    return f"{value} ({low} to {high})" if has_interval else value
+    return value + unit + f" ({'95 % interval ' * bool(unit)}{low} to {high})" * bool(has_interval)

@@ -47,7 +47,7 @@ def test_every_file_of_the_report_says_that_it_is_simulated(trial, tmp_path):
     page = write_report(trial, tmp_path).read_text("utf-8")
     assert "no evidence of safety" in page
     assert ODD not in page
-    assert "points from the rule alone" in page
+    assert "The change from the rule alone is" in page
     stored = load_results(tmp_path)
     assert (stored.kind, stored.simulated) == ("trial", True)
     assert "too few to judge lows by" in " ".join(stored.notes)

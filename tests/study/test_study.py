@@ -44,8 +44,8 @@ def test_forecasts_are_scikit_learns_with_subjects_held_out(records):
 
 
 def test_cgm_is_replayed_at_the_protocols_checks_and_that_is_said(records):
-    with pytest.warns(ge.GlucoevalWarning, match="replayed only at its own checks"):
-        result = ge.run_study(records, "30min", forecasters=["ridge"])
+    result = ge.run_study(records, "30min", forecasters=["ridge"])
+    assert "replayed only at its own checks" in " ".join(result.notes)
     pairs = result.y_true, result.forecasts["ridge"]
     assert (result.setting, result.orders) == ("home", None)
     thinned = ge.metrics.insulin_difference(*pairs, interval="protocol")

@@ -52,9 +52,9 @@ def merged(
 
 
 def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
-    """Warn of each note that a reader has not warned of, but not of factors unasked for."""
+    """Warn of each note that a reader has not warned of, but for those on a lesser part."""
     for note in map(_as_notice, result.notes):
-        if note not in told and (note.part, note.severity) != (AGREEMENT, "note"):
+        if note not in told and not (note.part and note.severity == "note"):
             _warn(note)
     return result
 
