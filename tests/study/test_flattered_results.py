@@ -131,6 +131,80 @@ def test_a_column_that_lags_stays_a_model_and_the_truth_is_named(readings, comma
     assert "'y_true'" in command("score", frame.rename(columns={"glucose": "y_true"}))[1]
 
 
+@pytest.mark.parametrize(("name", "truth"), [("target", None), ("glucose_30", "glucose_30")])
+def test_a_shifted_truth_gives_one_table_however_it_is_found(shifted, name, truth):
+    table = ge.read_forecasts(shifted.rename(columns={"glucose_30": name}), truth=truth)
+    pd.testing.assert_frame_equal(table.to_frame(), ge.read_forecasts(shifted).to_frame())
+    assert table.baseline.tolist() == shifted["glucose"].tolist()
+    early = shifted.assign(pred_30=shifted["pred_30"].shift(-1)).dropna()
+    found = ge.audit(ge.read_forecasts(early.rename(columns={"glucose_30": name}), truth=truth))
+    assert "5 minutes after its origin" in found.notices[0]
+
+
+@pytest.mark.parametrize("name", ["glucose_30", "future_glucose", "BG t+30min", "cgm_next"])
+def test_the_reader_asks_where_rows_are_too_scattered_to_show_a_shift(shifted, name):
+    frame = shifted[::13].rename(columns={"glucose_30": name})
+    with pytest.raises(ge.InputError, match="either could be the truth"):
+        ge.read_forecasts(frame)
+    for truth in (name, "glucose"):
+        assert ge.read_forecasts(frame, truth=truth).y_true.tolist() == frame[truth].tolist()
+
+
+def test_another_shifted_column_is_no_model_beside_the_chosen_truth(shifted):
+    frame = shifted.assign(hour=shifted.groupby("subject")["glucose"].shift(-12)).dropna()
+    assert list(ge.read_forecasts(frame, truth="glucose_30").forecasts) == ["pred_30"]
+
+
+def test_an_earlier_reading_is_not_asked_about(shifted):
+    frame = shifted.assign(glucose_30=shifted.groupby("subject")["glucose"].shift(6)).dropna()
+    assert ge.read_forecasts(frame).truth_columns == ("glucose",)
+
+
+def test_a_shift_by_rows_of_unlike_sensors_has_no_horizon_and_is_no_leak(readings):
+    mixed = readings[(readings["subject"] == "c") | (readings.index % 3 == 0)][:-350]
+    later = mixed.groupby("subject")["glucose"].shift(-2)
+    table = ge.read_forecasts(mixed.assign(later=later, pred=mixed["glucose"] + 1).dropna())
+    assert table.horizon is None
+    assert any("no one horizon" in notice for notice in table.notices)
+    assert "peeking" not in set(ge.audit(table).findings["check"])
+
+
+def test_forecasts_in_a_frame_are_not_passed_over_in_silence(readings, shifted):
+    with pytest.warns(ge.GlucoevalWarning, match="nothing in 'glucose_30', 'pred_30' was checked"):
+        assert "forecasts" in ge.audit(shifted).not_run
+    assert "forecasts" not in ge.audit(readings.assign(carbs=0.0, heart_rate=70)).not_run
+
+
+def test_gaps_filled_with_the_mean_are_not_called_interpolated(readings):
+    glucose = readings["glucose"].mask(readings.index % 200 > 185, 141.37)
+    assert set(ge.audit(readings.assign(glucose=glucose)).findings["check"]) == {"constant_gaps"}
+
+
+def test_filling_is_dropped_though_the_sensors_clock_slips(readings):
+    one = readings[:601]
+    real = np.cumsum(np.random.default_rng(0).choice([2, 3, 4], 200, p=[0.1, 0.7, 0.2]))
+    is_real = one.index.isin([0, *real, 600])
+    filled = one.assign(glucose=one["glucose"].where(is_real).interpolate())
+    is_kept = one["time"].isin(ge.read_records(filled, filled="drop")["time"])
+    assert is_kept[~is_real].mean() < 0.01
+    assert is_kept[is_real].mean() > 0.9
+
+
+def test_windows_with_padding_or_a_reversed_context(readings):
+    windows = np.lib.stride_tricks.sliding_window_view(readings["glucose"][:601], 18)
+    context, truth = windows[:, :12], windows[:, 12:].copy()
+    truth[::50, 3:] = 0
+    forecast = context[:, [-1] * 6]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = ge.ForecastTable.from_windows(truth, forecast, step="5min", context=context)
+    assert not any("nearer" in str(each.message) for each in caught)
+    assert any("36 are 0" in notice for notice in table.notices)
+    assert table.y_true.dropna().size == np.count_nonzero(truth)
+    with pytest.warns(ge.GlucoevalWarning, match="Column 0 of context is much nearer"):
+        ge.ForecastTable.from_windows(truth, forecast, step="5min", context=context[:, ::-1])
+
+
 def at_targets(shifted):
     frame = shifted.rename(columns={"glucose_30": "y_true", "glucose": "origin_glucose"})
     return frame.assign(time=frame["time"] + pd.Timedelta("30min"), horizon=30)

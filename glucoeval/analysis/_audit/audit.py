@@ -19,7 +19,7 @@ from ...data import (
     _Screening,
     _series_of,
 )
-from ...exceptions import InputError, Notice, _changed
+from ...exceptions import InputError, Notice, _changed, _warn
 from ...validation import unwrapped
 from .leaks import FEWEST_TO_COMPARE, FEWEST_TO_REGRESS, Windows, find_leaks, find_windows
 from .result import Audit, gather
@@ -86,7 +86,22 @@ def audit(data: Any, *, horizon: Any = None) -> Audit:
     if horizon is not None:
         raise InputError(f"horizon={horizon!r} is for a table of forecasts. Leave it out.")
     screening = _screen(_readings_of(records))
-    return gather(screening.by_subject(), screening.by_check(), _not_screened(screening))
+    not_run = _not_screened(screening)
+    if alike := _like_glucose(records):
+        not_run["forecasts"] = (
+            f"A DataFrame is audited as records, so nothing in {', '.join(map(repr, alike))} was "
+            "checked. To audit forecasts, pass read_forecasts(frame)."
+        )
+        _warn(not_run["forecasts"], "forecasts_not_audited")
+    return gather(screening.by_subject(), screening.by_check(), not_run)
+
+
+def _like_glucose(records: pd.DataFrame) -> list[Any]:
+    """The other columns that stay near the glucose, as forecasts of it do."""
+    numbers = records.iloc[:: len(records) // 2000 + 1].select_dtypes("number").astype(float)
+    glucose = numbers.pop("glucose") if "glucose" in numbers else np.nan
+    distances = (numbers.div(glucose, axis=0) - 1).abs().mean()
+    return list(distances.index[distances < 0.3])
 
 
 def _audit_table(

@@ -64,10 +64,13 @@ def find_filling(seconds: Floats, glucose: Floats, *, smoothing: bool) -> Fillin
     lines = np.zeros_like(is_even)
     if np.count_nonzero(is_bend) >= _FEWEST_DISTANCES:
         lines = _long_lines(seconds, glucose, is_even & ~is_bend, resolution) & ~upsampled
+    repeats = _repeats(seconds, glucose, is_change, step)
     if is_measured and not is_raw.all():
         real = np.flatnonzero(~upsampled)
-        lines[real] |= _unrounded_gaps(seconds[real], glucose[real], is_raw[real])
-    repeats = _repeats(seconds, glucose, is_change, step) & ~lines
+        gaps = real[_unrounded_gaps(seconds[real], glucose[real], is_raw[real])]
+        # A mean, or a computed value that is carried forward, points to no later reading.
+        (repeats if 2 * is_change[gaps].sum() < len(gaps) else lines)[gaps] = True
+    repeats &= ~lines
     is_left = ~(upsampled | lines | repeats)
     is_open = not period and is_left.mean() > 0.5
     is_resampled = is_open and _is_resampled(np.flatnonzero(is_bend), len(glucose))
@@ -167,7 +170,19 @@ def _unrounded_gaps(seconds: Floats, glucose: Floats, is_raw: Bools) -> Bools:
     is_gap = is_curve | (n_straight > 0)
     if not ((n_straight >= 2).any() or is_gap.sum() >= 3) or n_odd[is_gap].sum() < n_odd.sum() / 2:
         return none
-    return marked(starts[is_gap], stops[is_gap], len(is_raw))
+    if is_gap.sum() < max(_FEWEST_IN_STRETCH, 0.3 * np.count_nonzero(is_raw & ~is_straight)):
+        return marked(starts[is_gap], stops[is_gap], len(is_raw))
+    # Where gaps are the rule, a line that happens to pass through a sensor's values is one too.
+    # If most gaps have one length, a line that is several of them long has readings between them.
+    lengths = stops - starts + 1
+    counts = np.bincount(lengths[is_gap])
+    found, period = marked(starts, stops, len(is_raw)), int(counts.argmax())
+    if counts[period] > is_gap.sum() / 2:
+        is_several = (lengths > period) & (lengths % period == 0)
+        for start, stop in zip(starts[is_several], stops[is_several], strict=True):
+            between = slice(start + period - 1, stop, period)
+            found[between] = ~is_raw[between]
+    return found
 
 
 def _long_lines(seconds: Floats, glucose: Floats, is_straight: Bools, resolution: float) -> Bools:

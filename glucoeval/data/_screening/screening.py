@@ -34,8 +34,8 @@ _WORDING = {
     ),
     "resampled": (
         "the values were resampled from a slower sensor, and the real ones cannot be told apart",
-        "A forecast from an interpolated value has seen the next reading. That can take a fifth "
-        "off the error at 30 minutes.",
+        "If that was by interpolation, a forecast has seen the next reading, which can take a "
+        "fifth off the error at 30 minutes. If by repeating, a forecast can be right by copying.",
         _FROM_SOURCE,
     ),
     "interpolated_gaps": (

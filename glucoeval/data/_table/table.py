@@ -177,7 +177,7 @@ class ForecastTable:
         ----------
         y_true : array-like of shape (n, steps)
             The readings that came 1, 2, 3 and more steps after each origin, with any scaling
-            undone. A NaN is a missing reading, and is left out.
+            undone. A NaN or a 0 is a missing reading, and is left out.
         forecasts : dict, or one model's array
             Each model's point forecasts, of shape (n, steps); or its samples or quantiles, of
             shape (n, steps, k) or (n, k, steps); or a distribution; or :class:`~glucoeval.Seeds`.

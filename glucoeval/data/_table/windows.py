@@ -38,6 +38,8 @@ def stack_windows(
     truth, seconds = as_columns("y_true", y_true), as_seconds("step", step)
     truth = truth.reshape(len(truth), -1)
     n_windows, n_steps = truth.shape
+    if (is_padding := truth == 0).any():
+        truth = np.where(is_padding, np.nan, truth)
     window, steps = np.tile(np.arange(n_windows), n_steps), np.arange(n_steps).repeat(n_windows)
     ahead = seconds * np.arange(1, n_steps + 1)
     keys, parts = {}, dict[str, Any]()
@@ -73,7 +75,8 @@ def stack_windows(
     parts["y_true"] = pd.Series(truth.ravel(order="F"), index)
     parts["horizon"] = minutes[0] if n_steps == 1 else None
     given = {"subjects": subjects, "origins": origins, "context": context}
-    return parts, _notices([name for name, part in given.items() if part is None], truth)
+    lacking = [name for name, part in given.items() if part is None]
+    return parts, _notices(lacking, truth, int(is_padding.sum()))
 
 
 def _stacked(name: Any, run: Any, truth: Floats, levels: Any) -> Floats | Distribution:
@@ -131,11 +134,21 @@ def _last_reading(context: Any, truth: Floats) -> Floats:
             f"context has shape {values.shape}. Give the glucose alone, a row for each of the "
             f"{len(truth)} windows, as with context[:, :, 0]."
         )
-    last = values.reshape(len(values), -1)[:, -1]
+    values = values.reshape(len(values), -1)
+    last = values[:, -1]
     if len(np.unique(last)) >= _FEWEST and (truth == last[:, None]).all(axis=0).any():
         raise InputError(
             "The last value of context is one of the targets in every window. The context must "
             "end at the origin, one step before the first target."
+        )
+    every = len(values) // 2000 + 1
+    misses = pd.DataFrame(np.abs(values[::every] - truth[::every, :1])).dropna()
+    if len(misses) >= 5 * _FEWEST and misses.iloc[:, -1].mean() > 1.5 * misses.mean().min():
+        _warn(
+            f"Column {misses.mean().argmin()} of context is much nearer to the first target than "
+            "its last column, which was taken for the reading at the origin. That makes "
+            "persistence look worse than it is. Give the glucose alone, with the latest last.",
+            "context_out_of_order",
         )
     return last
 
@@ -161,12 +174,13 @@ def _check_overlap(truth: Floats, keys: Mapping[str, Key]) -> None:
         )
 
 
-def _notices(lacking: list[str], truth: Floats) -> tuple[Notice, ...]:
+def _notices(lacking: list[str], truth: Floats, n_zeros: int) -> tuple[Notice, ...]:
     notices = []
     if lacking:
         text = " ".join(["The windows can be scored.", *(f"Passing {_GAINS[k]}." for k in lacking)])
         notices.append(Notice(text, "windows_lack_parts", fields={"lacking": lacking}))
     if count := int(np.isnan(truth).sum()):
         text = f"{count:,} of {truth.size:,} targets have no reading, and are left out."
+        text += f" Of them, {n_zeros:,} are 0, which was taken for padding." * bool(n_zeros)
         notices.append(Notice(text, "no_reading", fields={"count": count, "total": truth.size}))
     return tuple(notices)

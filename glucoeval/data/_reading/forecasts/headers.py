@@ -64,3 +64,10 @@ def is_nameless(name: str) -> bool:
 def is_glucose(name: str) -> bool:
     """Whether a name says "glucose" and no more."""
     return re.fullmatch(_SENSED, key(name)) is not None
+
+
+def is_later(name: str) -> bool:
+    """Whether a name suggests a later reading, as "future_glucose" and "bg_30min" do."""
+    ahead = r"(future|next|later|ahead|lead|shift(ed)?|(in|t|tplus|plus)?\d*[05](m|mins?)?|\dh)"
+    pattern = f"(future|next|later){_SENSED}{ahead}?|{_SENSED}{ahead}{{1,2}}|future"
+    return re.fullmatch(pattern, key(name)[:60]) is not None and not re.search(r"- ?\d", name)
