@@ -27,6 +27,7 @@ def describe(records):
     )
 
 
+@pytest.mark.filterwarnings("ignore:The daily total of carbs")
 def test_the_cohort_lies_among_real_people(cohort, data_dir):
     real = describe(read_records(data_dir / "azt1d.csv"))
     assert describe(cohort).mean().between(real.quantile(0.1), real.quantile(0.9)).all()
