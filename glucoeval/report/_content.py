@@ -23,6 +23,7 @@ class Picture:
     size: tuple[float, float]
     draw: Callable[[Any], Any]
     name: str | None = None
+    is_plain: bool = False  # Its margins can be found in one pass, which is twice as quick.
     drawn: list[Any] = field(default_factory=list, compare=False)  # its Figure, once there is one
 
 

@@ -26,9 +26,7 @@ _COPY_SECONDS = 0.5
 _FOR_PAPER = (
     r"tables\.(md|tex)|paper_(table|numbers)\.(md|tex|csv)|methods\.(md|tex)|references\.bib"
 )
-_FIGURES = (
-    r"figures/(gain|subjects|horizons|alarms|trace|replay|error_grid|bland_altman|trade_off)\.pdf"
-)
+_FIGURES = r"figures/(gain|horizons|alarms|trace|error_grid|bland_altman|trade_off)\.pdf"
 _OF_FORECASTS = (
     rf"{_FOR_PAPER}|(primary(_by_(horizon|subject|dataset))?|family_(ranks|correlation)|zones|flow"
     "|((further|order|decision)_)?(metrics|scores|differences)|tuned_suspend(s|_differences)"

@@ -11,6 +11,9 @@ import jinja2
 import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 
 from ..exceptions import _as_notice, _quietly
 from ._content import DISCLAIMER, Gallery, Picture, Section, Summary, _Table
@@ -19,8 +22,6 @@ from ._kinds import _summarise, kind_of
 _DPI, _PRINT_DPI = 130, 300
 # Of the warnings and notes above the fold. The rest are folded.
 _MOST_WORDS = {"audit": 220, "notes": 110}
-# Publishers refuse the Type 3 fonts that matplotlib embeds by default.
-_STYLE = ["default", {"pdf.fonttype": 42}]
 
 
 def render_report(
@@ -67,9 +68,10 @@ def render(
         "gallery": lambda block: isinstance(block, Gallery),
     }
     # Pictures look the same whatever the user's matplotlib settings are.
-    with _quietly(), warnings.catch_warnings(), matplotlib.style.context(_STYLE):
+    with _quietly(), warnings.catch_warnings(), matplotlib.style.context("default"):
         # A name in another script is still given in full as the picture's description.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Tight layout not applied")
         sections = list(kind_of(result).sections(result, units))
         page = environment.get_template("report.html").render(
             summary=summary,
@@ -86,7 +88,8 @@ def render(
 def _placed(summary: Summary, sections: list[Section]) -> dict[str, Any]:
     """The findings and the notes by their section's title; None for those of no section."""
     titles = {part: section.title for section in sections[::-1] for part in section.parts}
-    findings, notes = defaultdict(list), defaultdict(list)
+    findings: dict[str | None, list[str]] = defaultdict(list)
+    notes: dict[str | None, list[str]] = defaultdict(list)
     room, cautions, n_folded = dict(_MOST_WORDS), [], 0
     for finding in map(_as_notice, summary.findings):
         is_warning = finding.part == "audit"
@@ -107,7 +110,8 @@ def _placed(summary: Summary, sections: list[Section]) -> dict[str, Any]:
 def _figure(picture: Picture) -> Figure:
     """Laid out once, for the page and for print."""
     if not picture.drawn:
-        picture.drawn.append(Figure(figsize=picture.size, dpi=_DPI, layout="constrained"))
+        layout: Any = TightLayoutEngine(pad=0.6) if picture.is_plain else "constrained"
+        picture.drawn.append(Figure(figsize=picture.size, dpi=_DPI, layout=layout))
         picture.draw(picture.drawn[0].subplots())
     return picture.drawn[0]
 
@@ -124,6 +128,9 @@ def _pdf(picture: Picture, simulated: bool) -> bytes:
     figure, buffer = _figure(picture), io.BytesIO()
     if simulated:  # The file travels without its report.
         figure.text(0.005, 0.005, "Simulated", size=7, color="grey", va="bottom")
+    # Letters become outlines: publishers refuse Type 3 fonts, and others are slow to embed.
+    for text in figure.findobj(Text):
+        text.set_path_effects(text.get_path_effects() or [Normal()])
     figure.savefig(buffer, format="pdf", dpi=_PRINT_DPI, metadata={"CreationDate": None})
     return buffer.getvalue()
 

@@ -88,7 +88,7 @@ class PaperTable(pd.DataFrame):
 
     _metadata = ["caption", "numbers"]  # noqa: RUF012
     caption: str = ""
-    numbers: pd.DataFrame | None = None
+    numbers: pd.DataFrame = pd.DataFrame()
 
     @property
     def _constructor(self) -> type["PaperTable"]:

@@ -158,7 +158,7 @@ def test_the_methods_say_what_was_done_and_cite_only_what_they_use(records, tmp_
 
 def test_what_is_for_a_paper_compiles_and_its_figures_are_vectors(folder, typeset):
     figures = sorted((folder / "figures").iterdir())
-    assert [path.stem for path in figures] == ["error_grid", "gain", "replay", "subjects", "trace"]
+    assert [path.stem for path in figures] == ["error_grid", "gain", "trace"]
     assert b"/Subtype /Image" not in figures[1].read_bytes()
     assert not any(b"/Type3" in path.read_bytes() for path in figures)
     texts = [(folder / f"{name}.tex").read_text("utf-8") for name in ("methods", "paper_table")]

@@ -33,7 +33,9 @@ def care(result: Evaluation) -> Section:
         models = [name for name in named if name in result.alarm_curves][:_MOST_CURVES]
         display = plots.AlarmCurveDisplay(curves={m: result.alarm_curves[m] for m in models})
         draw = partial(display.plot, show="timely_recall")
-        blocks.append(Gallery([Picture("Lows warned of in time", (5.0, 3.6), draw, "alarms")]))
+        blocks.append(
+            Gallery([Picture("Lows warned of in time", (5.0, 3.6), draw, "alarms", is_plain=True)])
+        )
         if len(models) < len(result.alarm_curves):
             blocks.append(f"{len(models)} of the {len(result.alarm_curves)} models are drawn.")
     if result.orders is not None:

@@ -23,7 +23,7 @@ def trace(result: Evaluation, units: str | None) -> Picture:
     (name, rows), level = _example(result), result.settings["level"]
     table = _trace_table(result.forecast_table.select(rows), result.comparison.best, level)
     draw = partial(plots.TraceDisplay(trace=table, level=level, units=units).plot, name=name)
-    return Picture(f"Forecasts for {name}", (9.0, 3.2), draw, "trace")
+    return Picture(f"Forecasts for {name}", (9.0, 3.2), draw, "trace", is_plain=True)
 
 
 def replay(result: Evaluation) -> list[Any]:
@@ -37,7 +37,7 @@ def replay(result: Evaluation) -> list[Any]:
     steps = result.protocol.replay(y, forecast[rows], units="mg/dL", **options)
     draw = partial(plots.ReplayDisplay(steps=steps).plot, name=name)
     text = f"The picture shows the protocol {_HOW[options['mode']]}, for {result.comparison.best}."
-    return [Gallery([Picture(f"Insulin ordered for {name}", (9.0, 3.0), draw, "replay")], 1), text]
+    return [Gallery([Picture(f"Insulin ordered for {name}", (9.0, 3.0), draw)], 1), text]
 
 
 def _example(result: Evaluation) -> tuple[str, Ints]:

@@ -22,11 +22,16 @@ def files(result: Evaluation) -> dict[str, str]:
         _as_notice(note) for part in (result, *result.datasets.values()) for note in part.notes
     ]
     sources = [source for note in notes for source in note.fields.get("citations", ())]
-    cautions = [n for n in notes[: len(result.notes)] if n.severity == "warning" and not n.part]
+    cautions = [
+        n
+        for n in notes[: len(result.notes)]
+        if n.severity == "warning" and n.part in (None, "audit")
+    ]
+    paper = result.paper_table()
     texts = {
         "tables.md": "\n".join(map(to_markdown, tables)),
         "tables.tex": to_latex(*tables),
-        **paper_files(result.paper_table(), methods(result), sources, cautions),
+        **paper_files(paper, methods(result, paper), sources, cautions),
     }
     if result.kind == "study":
         texts["forecasts.csv"] = to_csv(_forecast_table(result, spreads=False))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...analysis import _listed, _metric_words
 from ...metrics import PAPER_METRICS, get_metric
-from ...study import Evaluation
+from ...study import Evaluation, PaperTable
 from .._content import counted
 from .._paper import Sentence, of_seeds, of_software
 from .audit import audit_warnings
@@ -15,7 +15,7 @@ from .tables import AVERAGED, ahead, horizon_name
 _MOST_HORIZONS = 3
 
 
-def methods(result: Evaluation) -> Iterator[Sentence]:
+def methods(result: Evaluation, paper: PaperTable) -> Iterator[Sentence]:
     comparison, table = result.comparison, result.forecast_table
     whom = counted(comparison.n_subjects, "simulated subject" if result.simulated else "subject")
     if result.datasets:
@@ -35,14 +35,16 @@ def methods(result: Evaluation) -> Iterator[Sentence]:
     yield from _training(result)
     fixed = ["persistence", *result.settings.get("deterministic", ())]
     varied = [name for name in table.models if name in table.seeds or name not in fixed]
-    yield from of_seeds({name: len(table.seeds.get(name, [name])) for name in varied})
-    yield from _metrics(result)
+    yield from of_seeds(
+        {name: len(table.seeds[name]) if name in table.seeds else 1 for name in varied}
+    )
+    yield from _metrics(result, paper.numbers.index.unique("metric"))
     yield from _tests(result)
     if result.audit is not None:
-        warnings = [str(note).removesuffix(".") for note in audit_warnings(result)]
-        outcome = f"gave {counted(len(warnings), 'warning')}" if warnings else "gave no warning"
+        outcome = "gave no warning"
+        if codes := dict.fromkeys(note.code.replace("_", " ") for note in audit_warnings(result)):
+            outcome = f"warned that results may be flattered ({_listed(codes)}) [say what was done]"
         yield Sentence(f"An automatic audit for leaks and interpolated readings {outcome}")
-        yield from map(Sentence, warnings)
         if result.audit.not_run:
             yield Sentence(
                 f"These of its checks could not run in full: {_listed(result.audit.not_run)}"
@@ -75,8 +77,8 @@ def _training(result: Evaluation) -> Iterator[Sentence]:
         yield Sentence("The models knew the food and insulin given up to each target")
 
 
-def _metrics(result: Evaluation) -> Iterator[Sentence]:
-    comparison, names = result.comparison, result.paper_table().numbers.index.unique("metric")
+def _metrics(result: Evaluation, names: pd.Index) -> Iterator[Sentence]:
+    comparison = result.comparison
     primary = _metric_words(str(comparison.primary_metric))
     how = f"{ahead(comparison)}, {AVERAGED[comparison.average]}"
     yield Sentence(f"The primary metric was the {primary}{how}")

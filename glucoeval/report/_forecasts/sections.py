@@ -11,7 +11,7 @@ from ... import plots
 from ...analysis import _metric_words
 from ...grids import get_grid
 from ...metrics import Distribution, get_metric, hypo_calibration, pit
-from ...study import Evaluation, _as_cells
+from ...study import Evaluation, PaperTable, _as_cells
 from .._content import Gallery, Picture, Section, _as_table, _Table, counted, number
 from .._paper import paragraph
 from .audit import audit_section
@@ -40,7 +40,8 @@ _RESAMPLED = {
 
 
 def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
-    whole, shown = _as_cells(result.paper_table()), _table_in_view(result)
+    table = result.paper_table()
+    whole, shown = _as_cells(table), _table_in_view(result, table)
     yield Section("Scores", [shown, Gallery(list(_gains(result)))])
     yield care(result)
     if shown != whole:
@@ -60,14 +61,14 @@ def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
     text = "This paragraph is also in methods.md and methods.tex, with its references."
     rows = [] if result.flow is None else [flow_table(result.flow)]
     yield Section(
-        "Methods and rows left out", [paragraph(methods(result)), text, *rows], folded=True
+        "Methods and rows left out", [paragraph(methods(result, table)), text, *rows], folded=True
     )
 
 
-def _table_in_view(result: Evaluation) -> _Table:
+def _table_in_view(result: Evaluation, whole: PaperTable) -> _Table:
     """The table for a paper, or as much of it as can be read at a glance."""
-    for spread, narrowing in (("auto", 0), ("auto", 1), (None, 1), ("auto", 2), (None, 2)):
-        table = result.paper_table(spread=spread)
+    for spread, narrowing in ((True, 0), (True, 1), (False, 1), (True, 2), (False, 2)):
+        table = whole if spread else result.paper_table(spread=None)
         kept = np.ones(table.shape[1], dtype=bool)
         if narrowing and "Horizon" in table.columns.names:
             horizons = table.columns.get_level_values("Horizon")
@@ -94,7 +95,7 @@ def _gains(result: Evaluation) -> Iterator[Picture]:
         yield Picture(f"{_metric_words(metric)} by horizon", (5.0, 3.2), draw, "horizons")
     elif n_others and comparison.n_subjects > 1:
         draw = plots.SubjectGainDisplay(comparison=comparison).plot
-        yield Picture("Each subject's gain", (5.0, 3.2), draw, "subjects")
+        yield Picture("Each subject's gain", (5.0, 3.2), draw)
 
 
 def _ranking(result: Evaluation) -> Section:
@@ -167,7 +168,7 @@ def _forecasts(result: Evaluation, units: str | None) -> Section:
         units=units,
     )
     draw = partial(display.plot, name=str(best))
-    picture = Picture(f"{grid.title} for {best}", (5.0, 5.2), draw, "error_grid")
+    picture = Picture(f"{grid.title} for {best}", (5.0, 5.2), draw, "error_grid", is_plain=True)
     shares = result.zones["percent"].unstack("zone", sort=False).rename_axis(columns=None)
     text = (
         f"These are the forecasts of {best}{drawn_ahead(result)}. On the error grid, zone A is "

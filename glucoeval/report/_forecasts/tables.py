@@ -160,9 +160,10 @@ def score_table(
             family = entry.family
             rows.append([family])
         cells = [f"{name}\n{entry.unit}" if intervals else name]
-        may_decide = _may_decide(name, options or {})
+        first, last = scores["rank"].min(), scores["rank"].max()
+        has_best = first < last and _may_decide(name, options or {})
         for row in scores.itertuples():
-            if may_decide and row.rank == scores["rank"].min() < scores["rank"].max():
+            if has_best and row.rank == first:
                 best.add((len(rows), len(cells)))
             known = intervals and not np.isnan(row.low)
             cells.append(
