@@ -71,7 +71,7 @@ def test_the_marks_are_those_of_a_comparison(result):
     assert [name for name in column.index if "*" in column[name]] == found.best_set[:1]
     assert [name for name in column.index if "~" in column[name]] == found.best_set[1:]
     low, high = found.by_horizon.loc[("30min", "poor"), ["low", "high"]]
-    assert column["poor"].endswith(f"({low:.1f}–{high:.1f})")
+    assert column["poor"].endswith(f"({low:.2f}–{high:.2f})")
     assert paper.to_latex().count(r"\underline") == paper.numbers["tied"].sum()
 
 

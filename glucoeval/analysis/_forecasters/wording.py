@@ -221,7 +221,8 @@ def _of_seeds(
             + ")"
             for name, score in seeded.items()
         )
-        allowed = " Intervals and tests allow for that luck in training." * has_intervals
+        has_luck = has_intervals and any(score.sd > 0 for score in seeded.values())
+        allowed = " Intervals and tests allow for that luck in training." * has_luck
         yield f"Scores are means over seeds: {_some(each)}.{allowed}"
     once = [name for name in trained_once if name in primary.scores]
     if once and primary.rivals:
