@@ -90,7 +90,7 @@ def check_values(
         )
     check_scale(pairs.truth, highest, units)
     if doubt := off_scale(pairs.forecast, total, pairs.truth, units):
-        _warn(f"y_pred {doubt}.")
+        _warn(f"y_pred {doubt}.", "forecasts_off_scale")
     if pairs.weights is not None and pairs.weights.max() == 0:
         raise InputError("sample_weight is 0 for every pair. At least one must be positive.")
     return pairs

@@ -21,11 +21,16 @@ def doubt_series(pairs: Pairs) -> None:
         return
     if pairs.tied_times:
         ties = pairs.describe_ties()
-        _warn(f"{ties} Until then, tied readings are taken from low to high.", shared=True)
+        _warn(
+            f"{ties} Until then, tied readings are taken from low to high.",
+            "tied_times",
+            shared=True,
+        )
     elif pairs.seconds is None and (width := pairs.shared("path", lambda: _path_width(pairs))):
         _warn(
             f"The readings repeat as if overlapping windows of {width} steps had been flattened, "
             f"so they are no series in time. Reshape both inputs to (-1, {width}).",
+            "flattened_windows",
             shared=True,
         )
 
@@ -47,6 +52,7 @@ def doubt_time_unit(pairs: Pairs) -> None:
                 f"Numbers in times are minutes, and these are {step:.4g} apart, which looks like "
                 f"a sensor's readings in {unit}. Say which they are, as with "
                 f"pandas.to_timedelta(times, unit={unit!r}).",
+                "doubtful_time_unit",
                 shared=True,
             )
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..exceptions import InputError, _noting
+from ..exceptions import InputError, Notice, _noting
 from . import _options as flag
 
 if TYPE_CHECKING:
@@ -124,25 +124,31 @@ def _read_apart(
             "The finger-sticks and the sensor's readings are the same values. Name their columns "
             "with --reference and --test, or give the finger-sticks in a file of their own."
         )
-    notices = [f"Finger-sticks: {text}" for text in sticks.attrs["notices"]]
-    notices += [f"Sensor: {text}" for text in readings.attrs["notices"]]
+    notices = [
+        Notice(f"{device}: {text}", "reading")
+        for device, series in {"Finger-sticks": sticks, "Sensor": readings}.items()
+        for text in series.attrs["notices"]
+    ]
     source_units = readings.attrs["source_units"]
     if all(len(each.index.unique("subject")) == 1 for each in (sticks, readings)):
-        notices.append("The finger-sticks and the sensor are taken to be one person's.")
+        text = "The finger-sticks and the sensor are taken to be one person's."
+        notices.append(Notice(text, "one_subject"))
         sticks, readings = sticks.droplevel("subject"), readings.droplevel("subject")
     with _noting(notices):
         pairs = pair_with_sensor(sticks, readings, units="mg/dL", **pairing)
     n_capped = int(pairs["y_pred"].isin(_SENSOR_LIMITS).sum())
     if n_capped:
-        notices.append(
+        text = (
             f"In {n_capped} pair(s) the sensor read 40, 400 or 500 mg/dL, which may be the end of "
             "its range. They are kept, and may show more error than the sensor made."
         )
-    notices.append(
+        notices.append(Notice(text, "sensor_at_limit", fields={"count": n_capped}))
+    text = (
         f"Each reference is paired with one reading, on average "
         f"{pairs['minutes_later'].abs().mean():.1f} minutes apart; rate is the sensor's change in "
         "mg/dL a minute. A finger-stick has an error of its own, which counts here as the sensor's."
     )
+    notices.append(Notice(text, "paired_with_sensor"))
     table = pairs.rename(columns={"y_true": "reference", "y_pred": "test"}).reset_index()
     table.attrs = {"notices": notices, "source_units": source_units}
     return table

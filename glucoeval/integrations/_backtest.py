@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._distributions import _distribution_values
 from ..data import ForecastTable, _with_median
-from ..exceptions import InputError, _warn
+from ..exceptions import InputError, Notice, _give
 from ..scoring import _sorted_quantiles
 from ..units import _canonical, to_mgdl
 from ..validation import as_seconds, check_scale, parse_times
@@ -68,11 +68,13 @@ def published_table(
         )
     notices = []
     if missing.any():
-        notices.append(
+        text = (
             f"{missing.sum()} of {len(missing)} forecasts are for a time without a reading, and "
             "were left out."
         )
-        _warn(notices[0], "no_reading", count=int(missing.sum()), total=len(missing))
+        fields = {"count": int(missing.sum()), "total": len(missing)}
+        notices.append(Notice(text, "no_reading", fields=fields))
+        _give(notices[0])
     return _table(rows[~missing], minutes, units, tuple(notices))
 
 

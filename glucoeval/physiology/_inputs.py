@@ -82,6 +82,6 @@ def _checked_events(
         raise InputError(f"{argument} must be finite and at least 0, with minutes in every row.")
     ignored = [name for name in unused if events[name].any()]
     if ignored:
-        _warn(f"The model {model!r} ignores {', '.join(ignored)}.")
+        _warn(f"The model {model!r} ignores {', '.join(ignored)}.", "inputs_ignored")
         events[ignored] = 0.0
     return events

@@ -13,7 +13,7 @@ from .._distributions import Seeds
 from .._jobs import run_jobs
 from .._typing import Ints
 from ..data import _History
-from ..exceptions import _changed, _warn
+from ..exceptions import _changed, _give, _warn
 from ..forecasting import (
     EnKFForecaster,
     FunctionForecaster,
@@ -134,7 +134,7 @@ def cross_forecast(
         by_key = {key: done.pop(key) for key in keys_of(name)}
         outcomes = list(by_key.values())
         for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
-            _warn(_changed(note, model=name))
+            _give(_changed(note, model=name))
         if failed := [outcome.failure for outcome in outcomes if outcome.failure]:
             failures[name] = f"{len(failed)} of {len(outcomes)} runs failed. {failed[0]}"
             continue

@@ -14,7 +14,7 @@ from .._jobs import Progress
 from .._pairs import arrange, check_pairs
 from ..analysis import _audit_table
 from ..data import _build_table, _History, forecast_origins, make_forecast_task
-from ..exceptions import InputError, Notice, _collecting, _noting, _quietly, _warn
+from ..exceptions import InputError, Notice, _collecting, _give, _noting, _quietly, _warn
 from ..forecasting import _context_of
 from ..model_selection import _Folds
 from ..scoring import _recorded_rate
@@ -276,7 +276,7 @@ def _training_rows(train: pd.DataFrame, horizon: str, features: dict[str, Any]) 
     except InputError as error:
         raise InputError(f"In {_TRAINING}: {error}") from None
     for note in notes:
-        _warn(in_dataset(_TRAINING, note))
+        _give(in_dataset(_TRAINING, note))
     return X, y
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Floats, Ints, NanPolicy, Seed
-from ...exceptions import InputError, Notice, _warn
+from ...exceptions import InputError, Notice, _give
 from ...validation import as_floats, as_generator, check_choice, check_count, check_probability
 from .._inference.bootstrap import effective_count, interval
 from .factors import adequacy, fit_factors, match_factors, most_factors, rank_of
@@ -88,7 +88,7 @@ def compare_metrics(
     check_probability("confidence", confidence)
     check_count("n_bootstrap", n_bootstrap, 0)
     generator = as_generator(random_state)
-    notes: list[str] = []
+    notes: list[Notice] = []
     table = _as_runs("table", table, nan_policy)
     runs, subjects, constant = _usable(table, notes)
     values, names = runs.to_numpy(), runs.columns.rename("metric")
@@ -107,7 +107,9 @@ def compare_metrics(
     intervals: list[Interval | None] = [None, None]
     count = effective_count(np.bincount(subjects))
     if n_bootstrap and np.isnan(count):
-        notes.append("There is only one subject, so there are no bootstrap intervals.")
+        notes.append(
+            Notice("There is only one subject, so there are no bootstrap intervals.", "one_subject")
+        )
     elif n_bootstrap:
         resampled = resampled_correlations(values, subjects, method, n_bootstrap, generator)
         intervals[0] = _interval(correlation, resampled, count, confidence, limit=1.0)
@@ -122,7 +124,7 @@ def compare_metrics(
         )
     covering = covering_sets(correlation, coverage)
     for note in notes:
-        _warn(note)
+        _give(note)
     return MetricComparison(
         correlation=correlation,
         correlation_interval=intervals[0],
@@ -164,12 +166,17 @@ def _as_runs(argument: str, table: Any, nan_policy: NanPolicy) -> pd.DataFrame:
     return runs
 
 
-def _usable(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, Ints, tuple[str, ...]]:
+def _usable(table: pd.DataFrame, notes: list[Notice]) -> tuple[pd.DataFrame, Ints, tuple[str, ...]]:
     """The finite runs on the metrics that vary, each run's subject, and the constant metrics."""
     # A metric that counts lows has no value for a subject with none. It should not cost the runs.
     patchy = table.columns[table.isna().mean() > 0.5]
     if len(patchy):
-        notes.append(f"Left out because most runs have no value: {', '.join(map(str, patchy))}.")
+        notes.append(
+            Notice(
+                f"Left out because most runs have no value: {', '.join(map(str, patchy))}.",
+                "patchy_metrics",
+            )
+        )
     runs = table.drop(columns=patchy).dropna()
     if len(runs) < len(table):
         text = f"{len(table) - len(runs)} of {len(table)} runs hold a NaN and are left out."
@@ -183,7 +190,10 @@ def _usable(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, Ints, 
     constant = tuple(runs.columns[~varies])
     if constant:
         notes.append(
-            f"Left out because every run has the same value: {', '.join(map(str, constant))}."
+            Notice(
+                f"Left out because every run has the same value: {', '.join(map(str, constant))}.",
+                "constant_metrics",
+            )
         )
     if varies.sum() < 2:
         raise InputError("Fewer than two metrics vary between runs. Add metrics or runs.")
@@ -194,7 +204,7 @@ def _usable(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, Ints, 
 
 
 def _adequacy(
-    runs: pd.DataFrame, correlation: pd.DataFrame, method: str, notes: list[str]
+    runs: pd.DataFrame, correlation: pd.DataFrame, method: str, notes: list[Notice]
 ) -> tuple[float, float, float]:
     n_runs, n_metrics = runs.shape
     if rank_of(correlation) == n_metrics:
@@ -205,21 +215,29 @@ def _adequacy(
         else "some metrics are exact combinations of others"
     )
     notes.append(
-        f"The correlation matrix is singular: {cause}. KMO and Bartlett's test are undefined."
+        Notice(
+            f"The correlation matrix is singular: {cause}. KMO and Bartlett's test are undefined.",
+            "singular_correlation",
+        )
     )
     return np.nan, np.nan, np.nan
 
 
 def _choose_size(
-    n_factors: int | None, suggested: int, most: int, runs: pd.DataFrame, notes: list[str]
+    n_factors: int | None, suggested: int, most: int, runs: pd.DataFrame, notes: list[Notice]
 ) -> int:
     shape = f"{runs.shape[1]} varying metrics over {len(runs)} runs"
     wanted = _RUNS_PER_METRIC * runs.shape[1]
     if n_factors is None:
         if most == 0:
-            notes.append(f"{shape} are too few for a factor model.")
+            notes.append(Notice(f"{shape} are too few for a factor model.", "no_factors"))
         elif len(runs) < wanted:
-            notes.append(f"No factors are fitted: that takes {wanted} runs, and there are {shape}.")
+            notes.append(
+                Notice(
+                    f"No factors are fitted: that takes {wanted} runs, and there are {shape}.",
+                    "no_factors",
+                )
+            )
             return 0
         return min(max(suggested, 1), most)
     check_count("n_factors", n_factors, 1)
@@ -229,18 +247,26 @@ def _choose_size(
             "Lower n_factors, or leave it out."
         )
     if len(runs) < wanted:
-        notes.append(f"The factors only describe these runs: {shape} are too few to say more.")
+        notes.append(
+            Notice(
+                f"The factors only describe these runs: {shape} are too few to say more.",
+                "few_runs",
+            )
+        )
     return n_factors
 
 
 def _refit(
-    resampled: Floats, target: pd.DataFrame, rotation: str | None, notes: list[str]
+    resampled: Floats, target: pd.DataFrame, rotation: str | None, notes: list[Notice]
 ) -> Floats:
     usable = np.isfinite(resampled).all(axis=(1, 2))
     if not usable.all():
         notes.append(
-            f"The loadings' intervals leave out {(~usable).sum()} of {len(resampled)} resamples, "
-            "in which some metric never varies."
+            Notice(
+                f"The loadings' intervals leave out {(~usable).sum()} of {len(resampled)} "
+                "resamples, in which some metric never varies.",
+                "resamples_left_out",
+            )
         )
     refitted = np.full((len(resampled), *target.shape), np.nan)
     for i in np.flatnonzero(usable):

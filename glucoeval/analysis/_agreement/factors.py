@@ -16,6 +16,7 @@ from sklearn.utils import check_array
 
 from ..._notebook import html
 from ..._typing import Floats
+from ...exceptions import Notice
 
 # factor_analyzer, like R's psych, keeps each uniqueness at or above this.
 _LOWEST_UNIQUENESS = 0.005
@@ -49,7 +50,7 @@ class FactorModel:
     variance: pd.DataFrame
     communalities: pd.Series
     factor_correlation: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
     def __repr__(self) -> str:
         n_metrics, size = self.loadings.shape
@@ -78,7 +79,12 @@ def fit_factors(correlation: pd.DataFrame, n_factors: int, rotation: str | None)
     loadings, phi, notes = unrotated, np.eye(n_factors), []
     empty = (unrotated**2).sum(axis=0) < _ZERO_EIGENVALUE
     if empty.any():
-        notes.append(f"{empty.sum()} factor(s) explain nothing, so none is rotated. Use fewer.")
+        notes.append(
+            Notice(
+                f"{empty.sum()} factor(s) explain nothing, so none is rotated. Use fewer.",
+                "empty_factors",
+            )
+        )
     elif rotation is not None and n_factors > 1:
         # Varimax divides each row by its length, which an unrelated metric does not have.
         normalize = bool(communalities.min() > _ZERO_EIGENVALUE)
@@ -86,12 +92,18 @@ def fit_factors(correlation: pd.DataFrame, n_factors: int, rotation: str | None)
         loadings = rotator.fit_transform(unrotated)
         phi = phi if rotator.phi_ is None else rotator.phi_
     if not converged:
-        notes.append("The fit did not converge, so the loadings are approximate.")
+        notes.append(
+            Notice("The fit did not converge, so the loadings are approximate.", "not_converged")
+        )
     heywood = communalities.index[communalities >= 1 - _LOWEST_UNIQUENESS - 1e-4]
     if len(heywood):
         notes.append(
-            f"Heywood case: the factors explain all the variance of {', '.join(map(str, heywood))}"
-            ", so those loadings are unstable. More runs or fewer factors would help."
+            Notice(
+                "Heywood case: the factors explain all the variance of "
+                f"{', '.join(map(str, heywood))}, so those loadings are unstable. More runs or "
+                "fewer factors would help.",
+                "heywood_case",
+            )
         )
 
     signs = np.where(loadings.sum(axis=0) < 0, -1.0, 1.0)

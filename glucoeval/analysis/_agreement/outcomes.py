@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Floats
-from ...exceptions import InputError
+from ...exceptions import InputError, Notice
 from .._inference.bootstrap import draw_subjects, interval
 from .structure import correlate
 
@@ -21,7 +21,7 @@ def correlate_outcomes(
     confidence: float,
     n_bootstrap: int,
     generator: np.random.Generator,
-    notes: list[str],
+    notes: list[Notice],
 ) -> pd.DataFrame:
     """Across the models' means: across runs, the differences between patients would swamp it."""
     models = _shared_models(scores, outcomes, notes)
@@ -53,11 +53,16 @@ def correlate_outcomes(
     flat = np.isnan(np.diag(correlate(means[0], method)))
     if flat.any():
         names = ", ".join(map(str, scores.columns.append(outcomes.columns)[flat]))
-        notes.append(f"No correlation with outcomes, as the models are equal or lack it: {names}.")
+        notes.append(
+            Notice(
+                f"No correlation with outcomes, as the models are equal or lack it: {names}.",
+                "undefined_correlation",
+            )
+        )
     return table.assign(n_models=len(models))
 
 
-def _shared_models(scores: pd.DataFrame, outcomes: pd.DataFrame, notes: list[str]) -> pd.Index:
+def _shared_models(scores: pd.DataFrame, outcomes: pd.DataFrame, notes: list[Notice]) -> pd.Index:
     for argument, table in (("table", scores), ("outcomes", outcomes)):
         if "model" not in table.index.names:
             raise InputError(f"{argument} needs a level or a column 'model' to be matched by.")
@@ -78,12 +83,18 @@ def _shared_models(scores: pd.DataFrame, outcomes: pd.DataFrame, notes: list[str
     unmatched = [name for name in (*scored, *tried) if name not in expected]
     if unmatched:
         notes.append(
-            f"Not in both table and outcomes, so left out: {', '.join(map(str, unmatched))}."
+            Notice(
+                f"Not in both table and outcomes, so left out: {', '.join(map(str, unmatched))}.",
+                "unmatched_models",
+            )
         )
     if len(models) < _ENOUGH_MODELS:
         notes.append(
-            f"The correlations with outcomes rest on {len(models)} models, so they are rough. "
-            f"{_ENOUGH_MODELS} or more are advised."
+            Notice(
+                f"The correlations with outcomes rest on {len(models)} models, so they are rough. "
+                f"{_ENOUGH_MODELS} or more are advised.",
+                "few_models",
+            )
         )
     return models
 

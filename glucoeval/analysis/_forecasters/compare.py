@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..._docs import with_shared_parameters
 from ..._typing import NanPolicy, Seed
 from ...data import ForecastTable, _build_table, _Forecasts, _takes_table
-from ...exceptions import InputError, _collecting, _quietly, _warn
+from ...exceptions import InputError, Notice, _collecting, _quietly, _warn
 from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Metrics, _Plan
 from ...validation import as_generator
 from .._evaluate import evaluate, join_runs, pairs_by_seed, run_table
@@ -142,7 +142,11 @@ def _compare_forecasters(
         table, missing = _on_common_rows(table)
         sample, runs, by_series = _counted(table, plan, question)
         design = sample.design
-        reasons = {e.name: why for e, taken in plan if (why := _incomparable(table, e, taken))}
+        reasons = {
+            entry.name: Notice(why, "incomparable_levels")
+            for entry, taken in plan
+            if (why := _incomparable(table, entry, taken))
+        }
         metric = _choose_metric(sample, primary, reasons)
         against = _add_reference(sample, metric, question.against, runs)
         estimates = {
@@ -178,7 +182,7 @@ def _compare_forecasters(
         replays_freely = options.get("mode", "free") == "free"
         statement.append(describe_families(families, differences, replays_freely))
     overspent = [
-        unranked(name, model, score.overspent)
+        Notice(unranked(name, model, score.overspent), "over_budget")
         for name, by_model in estimates.items()
         for model, score in by_model.items()
         if score.overspent
@@ -252,7 +256,7 @@ def _in_each_dataset(whole: Primary, horizon: Any, question: _Question) -> dict[
     return found
 
 
-def _choose_metric(sample: Sample, primary: str | None, reasons: dict[str, str]) -> str | None:
+def _choose_metric(sample: Sample, primary: str | None, reasons: dict[str, Notice]) -> str | None:
     ranking = [name for name, entry in sample.entries.items() if loss_sign(*entry)]
     if primary is not None and primary not in ranking:
         raise InputError(
@@ -303,17 +307,25 @@ def _warn_of_units(sample: Sample) -> None:
         )
 
 
-def _notes(sample: Sample) -> list[str]:
+def _notes(sample: Sample) -> list[Notice]:
     design, notes = sample.design, []
     whole = [name for name in sample.entries if sample.resample(name) != "days"]
     if "days" in design.units and whole:
         several = len(design.layout.subjects) > 1
         instead = "whole subjects are resampled" if several else "there are no intervals or tests"
         notes.append(
-            f"These are not averages over time and cannot be split into days, so {instead}: "
-            f"{_listed(whole)}."
+            Notice(
+                f"These are not averages over time and cannot be split into days, so {instead}: "
+                f"{_listed(whole)}.",
+                "not_by_day",
+            )
         )
     whole_series = [name for name in sample.entries if sample.average(name) != design.average]
     if design.average == "window" and whole_series:
-        notes.append(f"These follow a whole series, so are not by window: {_listed(whole_series)}.")
+        notes.append(
+            Notice(
+                f"These follow a whole series, so are not by window: {_listed(whole_series)}.",
+                "not_by_window",
+            )
+        )
     return notes

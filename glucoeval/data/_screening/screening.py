@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Bools, Floats, Ints
-from ...exceptions import Notice, _as_notice, _warn
+from ...exceptions import Notice, _as_notice, _give
 from .._task.moments import Moments, merge_readings
 from .copies import _find_copies, find_mixture
 from .filling import FEWEST_READINGS, Filling, find_filling
@@ -181,7 +181,7 @@ def _screen(readings: _Readings, *, whole: bool = True) -> _Screening:
 def warn_of_filling(moments: Moments) -> None:
     readings = _readings_in(moments.subject_names, moments.subject, moments.clock, moments.glucose)
     for notice in _of_filling(_screen(readings, whole=False)):
-        _warn(notice)
+        _give(notice)
 
 
 def settle_filled(records: pd.DataFrame, *, drop: bool) -> pd.DataFrame:
@@ -206,7 +206,7 @@ def settle_filled(records: pd.DataFrame, *, drop: bool) -> pd.DataFrame:
         is_empty = records.drop(columns=["subject", "time", "utc_offset"], errors="ignore").isna()
         records = records[~(is_filled & is_empty.all(axis=1))].reset_index(drop=True)
     for notice in notices:
-        _warn(notice)
+        _give(notice)
     # A frame that is read again brings what was said of its filling before.
     earlier = [notice for notice in attrs["notices"] if _as_notice(notice).part != "audit"]
     records.attrs = attrs | {"notices": (*earlier, *notices)}

@@ -12,7 +12,7 @@ import pandas as pd
 from ..._distributions import Distribution, Seeds, each_run
 from ..._notebook import html
 from ..._typing import Duration, Floats, Ints
-from ...exceptions import InputError, _collecting, _warn
+from ...exceptions import InputError, _collecting, _give
 from ...units import _canonical
 from ...validation import Key, duration_or_none, suggest
 from . import views
@@ -220,7 +220,7 @@ class ForecastTable:
             table = from_columns(_frozen(columns), notices=notices, source_units=_canonical(units))
             check_table(table, units, "omit")
             for notice in notices:
-                _warn(notice)
+                _give(notice)
         known = ~np.isnan(table.truth)
         return table if known.all() else table.select(known)
 

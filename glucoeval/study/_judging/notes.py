@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...analysis import _listed
-from ...exceptions import Notice, _as_notice, _changed, _warn
+from ...exceptions import Notice, _as_notice, _changed, _give
 from .._evaluation import Evaluation
 
 AGREEMENT, _FURTHER = "metric_comparison", "further"
@@ -55,7 +55,7 @@ def announced(result: Evaluation, told: Iterable[str]) -> Evaluation:
     """Warn of each note that a reader has not warned of, but for those on a lesser part."""
     for note in map(_as_notice, result.notes):
         if note not in told and not (note.part and note.severity == "note"):
-            _warn(note)
+            _give(note)
     return result
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...._typing import Ints
-from ....exceptions import InputError, _warn
+from ....exceptions import InputError, Notice, _give
 from .origin import Origin
 from .privacy import is_path_of_codes, may_identify
 
@@ -103,9 +103,9 @@ class Log:
 
     def publish(self) -> tuple[str, ...]:
         """Warn of each notice, and return them after those that a DataFrame came with."""
-        notices = self.notices()
-        for text in notices:
-            _warn(text, "reading")
+        notices = [Notice(text, "reading") for text in self.notices()]
+        for notice in notices:
+            _give(notice)
         earlier = [text for origin in self.origins for text in origin.attrs.get("notices", ())]
         return tuple(dict.fromkeys([*earlier, *notices]))
 
