@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Seed
 from ..validation import as_generator, check_choice, check_probability
 from ._inference.bootstrap import corrected
 from ._inference.estimates import Estimate, Resamples, merged_units
@@ -20,7 +19,6 @@ def _paired_means(
     table: pd.DataFrame,
     against: Any,
     confidence: float = 0.95,
-    random_state: Seed = 0,
     *,
     ceilings: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
@@ -32,7 +30,7 @@ def _paired_means(
     models = table.index.unique("model")
     check_choice("against", against, models)
     check_probability("confidence", confidence)
-    generator = as_generator(random_state)
+    generator = as_generator(0)
     wide = table.astype(np.float64).unstack("model")
     units = merged_units(len(wide), generator)
     strata = np.zeros(units.max() + 1, dtype=np.int64)

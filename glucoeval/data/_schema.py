@@ -1,4 +1,4 @@
-"""The columns of the records table."""
+"""The columns of the records table, and those that a forecast takes from its origin."""
 
 # Given at one moment: grams of carbohydrate or dextrose, or units of insulin.
 _DOSE_COLUMNS = ("carbs", "dextrose", "insulin", "long_insulin", "iv_insulin")
@@ -13,3 +13,4 @@ _RATE_OF_DOSE = {
     "insulin": "insulin_rate",
     "iv_insulin": "iv_insulin_rate",
 }
+AT_ORIGIN = ("baseline", "recorded_rate")

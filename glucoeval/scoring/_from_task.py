@@ -45,7 +45,7 @@ def _task_context(
     found: dict[str, Any] = {}
     if not wanted or not isinstance(X := unwrapped(X), pd.DataFrame):
         return y_true, found
-    if "horizon" in wanted and (horizon := _horizon(entry, X, y_true, given)) is not None:
+    if "horizon" in wanted and (horizon := _horizon(entry, X, y_true)) is not None:
         found["horizon"] = horizon
     elif "horizon" in wanted and "horizon" in entry.passed_on and _AHEAD in X:
         found["horizon"] = None  # A user's metric is then given each series' own.
@@ -166,7 +166,7 @@ def _horizons_in(X: pd.DataFrame) -> dict[str, float]:
     return {label: seconds for label in labels if (seconds := duration_or_none(label))}
 
 
-def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any, given: Mapping[str, Any]) -> Any:
+def _horizon(entry: _Measure, X: pd.DataFrame, y_true: Any) -> Any:
     """Minutes ahead, or a list for several columns; None if the targets say it, or nothing does."""
     labels = list(_horizons_in(X))
     shape, is_users = np.shape(y_true), "horizon" in entry.passed_on

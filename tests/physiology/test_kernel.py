@@ -61,7 +61,9 @@ def test_members_can_have_inputs_of_their_own():
         ).item()
         for at in range(11)
     ]
-    np.testing.assert_allclose(integrator.advance_each(members, 45.0, rates, doses), alone)
+    one_of_each = _make_schedule(np.array([0.0, 45.0]), 1.0, np.array([[1.0], [0.0]]))
+    together = integrator._in_one_leg(members, one_of_each, np.vstack([rates, doses]))
+    np.testing.assert_allclose(together, alone)
 
 
 def test_a_changed_constant_behind_a_users_helper_is_compiled_anew():

@@ -28,6 +28,7 @@ from ...validation import (
     unwrapped,
     warn_of_position,
 )
+from .._schema import AT_ORIGIN
 from .alignment import aligned_with, named_models, on_clock_of, task_rows
 from .horizons import (
     at_own_targets,
@@ -43,8 +44,6 @@ from .horizons import (
     with_horizon_level,
 )
 from .views import label_of
-
-_AT_ORIGIN = ("baseline", "recorded_rate")
 
 
 def build_columns(
@@ -82,7 +81,7 @@ def build_columns(
     models = {name: _in_one_column(name, model, truth, units) for name, model in models.items()}
 
     def column(name: str, values: Any) -> Any:
-        if name in _AT_ORIGIN:
+        if name in AT_ORIGIN:
             values = on_clock_of(y_true, name, values)
         values = by_label(name, values, task_rows(y_true, values))
         return values if horizons is None else _stacked(name, values, truth, column_labels(y_true))
@@ -103,7 +102,7 @@ def build_columns(
         index, times = at_own_targets(index, times, ahead)
     key = horizon_key(index)
     seconds, marks = one_horizon(y_true, key, horizon), getattr(y_true, "attrs", {})
-    places = _places(index, given, times, n_rows) if ordered else _no_places(index, key, n_rows)
+    places = _places(index, given, times, n_rows) if ordered else _no_places(index, key)
     return places | {
         "truth": truth.ravel(order="F"),
         "models": {name: runs_of(model)[0] for name, model in models.items()},
@@ -129,7 +128,7 @@ def _by_position(y_true: Any, y_pred: Any, per_row: dict[str, Any]) -> Any:
     doubt_horizon(y_true, y_pred)
     # What was known at a forecast's origin stays with that forecast.
     if (wanted := index_of(y_pred)) is not None:
-        for name in _AT_ORIGIN:
+        for name in AT_ORIGIN:
             index = index_of(per_row.get(name))
             if index is not None and not labels_differ(index, wanted):
                 per_row[name] = per_row[name].to_numpy()
@@ -172,7 +171,7 @@ def _numbers(name: str, given: Mapping[str, Any], n_rows: int, units: Any = None
     return values
 
 
-def _no_places(index: Any, horizons: Key | None, n_rows: int) -> dict[str, Any]:
+def _no_places(index: Any, horizons: Key | None) -> dict[str, Any]:
     return dict.fromkeys(("times", "origin_times", "dataset")) | {
         "keys": {} if horizons is None else {"horizon": horizons},
         "index": index,

@@ -15,11 +15,10 @@ from ...exceptions import InputError
 from ...validation import check_choice
 from .._schema import _DOSE_COLUMNS
 from .features import RATE_AT
-from .moments import _MICROSECONDS_PER_MINUTE, label_of, microseconds
+from .moments import MICROSECONDS_PER_HOUR, label_of, microseconds
 
 CHANNELS = ("glucose", "observed", *_DOSE_COLUMNS)
 _COLUMN = re.compile(rf"({'|'.join(CHANNELS)})_lag_(\d+(?:\.\d+)?)min")
-_MICROSECONDS_PER_HOUR = 60.0 * _MICROSECONDS_PER_MINUTE
 MOST_STEPS = 8192  # four weeks of a 5-minute sensor
 
 
@@ -191,7 +190,7 @@ def _amounts(
             if age < reach and doses[moment, route] > 0:
                 grids[row, n_steps - 1 - age // step] += doses[moment, route]
             if rate_at >= 0 and rates[moment, rate_at] > 0:
-                per_microsecond = rates[moment, rate_at] / _MICROSECONDS_PER_HOUR
+                per_microsecond = rates[moment, rate_at] / MICROSECONDS_PER_HOUR
                 for k in range(newer_age // step, min(age // step + 1, n_steps)):
                     overlap = min(age, (k + 1) * step) - max(newer_age, k * step)
                     grids[row, n_steps - 1 - k] += per_microsecond * overlap

@@ -11,10 +11,9 @@ from ..._typing import Floats, Ints
 from ...exceptions import InputError
 from .features import _INPUT_MEMORIES, SUMMARY_COLUMNS
 from .lags import find_lags, lag_column
-from .moments import _MICROSECONDS_PER_MINUTE
+from .moments import _MICROSECONDS_PER_MINUTE, MICROSECONDS_PER_HOUR
 
 CLOCK_COLUMNS = ("time_of_day", "time_of_day_sin", "time_of_day_cos")
-_MICROSECONDS_PER_HOUR = 60 * _MICROSECONDS_PER_MINUTE
 
 
 def default_columns(labels: Iterable[str]) -> list[str]:
@@ -33,7 +32,7 @@ def assemble(
 
 def clock_features(wall_clock: Ints) -> Floats:
     """``CLOCK_COLUMNS``, from local times in microseconds."""
-    hours = wall_clock % (24 * _MICROSECONDS_PER_HOUR) / _MICROSECONDS_PER_HOUR
+    hours = wall_clock % (24 * MICROSECONDS_PER_HOUR) / MICROSECONDS_PER_HOUR
     angle = hours * (2 * math.pi / 24)
     return np.column_stack([hours, np.sin(angle), np.cos(angle)])
 

@@ -16,6 +16,7 @@ from .._simultaneous import Merged, merge_column
 
 _UNNAMED_SUBJECT = "1"
 _MICROSECONDS_PER_MINUTE = 60_000_000
+MICROSECONDS_PER_HOUR = 60 * _MICROSECONDS_PER_MINUTE
 # Longer ones would overflow the clock.
 _LONGEST_SECONDS = 100 * 365.25 * 86400
 

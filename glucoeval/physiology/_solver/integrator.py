@@ -12,7 +12,7 @@ from numba.core.errors import NumbaError
 
 from ..._typing import Floats, Ints
 from ...exceptions import InputError
-from .._inputs import _DOSES, _MINUTES, _RATES, _ROUTES, Inputs, _make_schedule
+from .._inputs import _DOSES, _MINUTES, _RATES, _ROUTES, Inputs
 from .kernel import Equations, get_kernel
 from .legs import IMPOSSIBLE, _Leg, _Start, count_steps, follow_legs
 
@@ -45,13 +45,6 @@ class _Integrator:
         shares = self.whole_shares(ensemble.shape[1])
         shares[len(_ROUTES) + _ROUTES.index("carbs")] = portions
         return self._in_one_leg(ensemble, schedule, shares)
-
-    def advance_each(
-        self, ensemble: Floats, minutes: float, rates: Floats, doses: Floats
-    ) -> Floats:
-        """The same with inputs of their own, (routes, members). The doses are taken first."""
-        schedule = _make_schedule(np.array([0.0, minutes]), 1.0, np.array([[1.0], [0.0]]))
-        return self._in_one_leg(ensemble, schedule, np.vstack([rates, doses], dtype=np.float64))
 
     def follow(
         self,

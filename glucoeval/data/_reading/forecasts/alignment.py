@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ...._typing import Floats
+from ..._schema import AT_ORIGIN
 from ..shared.limits import check_limit, too_many
 from ..shared.log import Log
 from ..shared.options import column_option
 from .spreads import Key
 
 LEVELS = ("subject", "time", "horizon")
-AT_ORIGIN = ("baseline", "recorded_rate")
 # mg/dL. Programs round the same truth differently, but not by more than this.
 SAME_TRUTH = 0.051
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ....exceptions import InputError
+from ..._schema import AT_ORIGIN
 from ..clock.zones import ASK_ZONE
 from ..shared.log import Log
 from ..values.file_subjects import name_files
-from .alignment import AT_ORIGIN, LEVELS, SAME_TRUTH
+from .alignment import LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
 from .horizons import later
 
