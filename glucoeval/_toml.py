@@ -88,7 +88,7 @@ class Band(NamedTuple):
     high: float
 
 
-class Section:
+class TomlTable:
     """Typed access to one TOML table, with errors that name the rule at fault."""
 
     def __init__(self, content: Any, where: str, keys: Iterable[str]) -> None:
@@ -147,10 +147,10 @@ class Section:
             self.fail(f"{key} = {value!r} must be a whole number, 1 or more")
         return value
 
-    def table(self, key: str, keys: Iterable[str], default: Any = REQUIRED) -> "Section":
-        return Section(self.get(key, dict, "a table", default), f"{self.where}, {key}", keys)
+    def table(self, key: str, keys: Iterable[str], default: Any = REQUIRED) -> "TomlTable":
+        return TomlTable(self.get(key, dict, "a table", default), f"{self.where}, {key}", keys)
 
-    def tables(self, key: str, keys: Iterable[str], *, required: bool) -> list["Section"]:
+    def tables(self, key: str, keys: Iterable[str], *, required: bool) -> list["TomlTable"]:
         """The entries of an array of tables, each named in errors by its own ``name``."""
         entries = self.get(key, list, f"[[{key}]] tables", REQUIRED if required else [])
         if required and not entries:
@@ -159,7 +159,7 @@ class Section:
         for number, entry in enumerate(entries, 1):
             named = isinstance(entry, dict) and "name" in entry
             label = repr(entry["name"]) if named else f"number {number}"
-            sections.append(Section(entry, f"{self.where}, {key} {label}", keys))
+            sections.append(TomlTable(entry, f"{self.where}, {key} {label}", keys))
         return sections
 
     def band(self, key: str, *, whole: bool, default: Any = REQUIRED) -> Band:

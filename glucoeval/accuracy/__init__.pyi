@@ -39,7 +39,6 @@ from ._error_models.meter import _errors_by_zone as _errors_by_zone
 from ._error_models.sensor import _lag_weights as _lag_weights
 from ._error_models.sensor import _load_error_model as _load_error_model
 from ._error_models.sensor import _wear_sensors as _wear_sensors
-from ._limits import _STANDARDS as _STANDARDS
 from ._limits import _get_standard as _get_standard
 from ._ls_mad import _FEWEST_IN_BAND as _FEWEST_IN_BAND
 from ._ls_mad import _LS_MAD_BANDWIDTH as _LS_MAD_BANDWIDTH

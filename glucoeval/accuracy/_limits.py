@@ -14,7 +14,7 @@ from ._shared import above, below
 
 
 @dataclass(frozen=True)
-class Band:
+class ToleranceBand:
     """Within ``mgdl`` of a reference below ``switch``, and within ``percent`` of any other."""
 
     mgdl: float = 0.0
@@ -76,7 +76,7 @@ class Criterion:
     With no ``required``, the range is only counted, and must not be all but empty.
     """
 
-    rule: Band | _ParkesAOrB | _NotOpposite
+    rule: ToleranceBand | _ParkesAOrB | _NotOpposite
     required: float | None
     range: Range | None = None
     on_lower_bound: bool = False
@@ -112,26 +112,40 @@ class Standard:
     title: str
     criteria: tuple[Criterion, ...]
     # The limit outside which a single result is erroneous.
-    band: Band
+    band: ToleranceBand
     rate_criteria: tuple[RateCriterion, ...] = ()
 
 
-def _by_range(band: Band, required: float | None = None) -> tuple[Criterion, Criterion]:
+def _by_range(band: ToleranceBand, required: float | None = None) -> tuple[Criterion, Criterion]:
     return (
         Criterion(
-            Band(mgdl=band.mgdl, switch=np.inf), required, Range("reference", "below", band.switch)
+            ToleranceBand(mgdl=band.mgdl, switch=np.inf),
+            required,
+            Range("reference", "below", band.switch),
         ),
-        Criterion(Band(percent=band.percent), required, Range("reference", "between", band.switch)),
+        Criterion(
+            ToleranceBand(percent=band.percent),
+            required,
+            Range("reference", "between", band.switch),
+        ),
     )
 
 
 def _icgm(part: Literal["below", "between", "above"], width: float, required: float) -> Criterion:
-    band = Band(mgdl=width, switch=np.inf) if part == "below" else Band(percent=width)
+    band = (
+        ToleranceBand(mgdl=width, switch=np.inf)
+        if part == "below"
+        else ToleranceBand(percent=width)
+    )
     return Criterion(band, required, Range("reading", part, 70, 180), on_lower_bound=True)
 
 
-_ISO_2003, _ISO_2013 = Band(15, 20, switch=75), Band(15, 15, switch=100)
-_HOME, _HOSPITAL, _WITHIN_20 = Band(percent=15), Band(12, 12, switch=75), Band(percent=20)
+_ISO_2003, _ISO_2013 = ToleranceBand(15, 20, switch=75), ToleranceBand(15, 15, switch=100)
+_HOME, _HOSPITAL, _WITHIN_20 = (
+    ToleranceBand(percent=15),
+    ToleranceBand(12, 12, switch=75),
+    ToleranceBand(percent=20),
+)
 
 _STANDARDS = {
     "iso-15197-2003": Standard(
@@ -150,7 +164,11 @@ _STANDARDS = {
     ),
     "fda-hospital": Standard(
         "FDA, hospital meters",
-        (Criterion(_HOSPITAL, 95), Criterion(Band(15, 15, switch=75), 98), *_by_range(_HOSPITAL)),
+        (
+            Criterion(_HOSPITAL, 95),
+            Criterion(ToleranceBand(15, 15, switch=75), 98),
+            *_by_range(_HOSPITAL),
+        ),
         _HOSPITAL,
     ),
     "fda-icgm": Standard(

@@ -54,7 +54,7 @@ def inspect(
 
 
 def _print(found: "_Inspection") -> None:
-    from ..report import _Table
+    from .._markup import _Table
 
     for table in found.tables:
         more = len(table.names) - _FILES_NAMED

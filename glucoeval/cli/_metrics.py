@@ -23,8 +23,8 @@ def metrics(
       glucoeval metrics paper
       glucoeval metrics treatment --json
     """
+    from .._markup import _Table
     from ..metrics import list_metrics
-    from ..report import _Table
 
     table = list_metrics(names or "all").reset_index()
     if as_json:

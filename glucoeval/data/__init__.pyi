@@ -8,7 +8,7 @@ from ._task.layout import forecast_origins as forecast_origins
 
 # isort: split
 # Internal: for sister packages only.
-from ._reading.entries import _read_entry_tables as _read_entry_tables
+from ._reading.side_tables import _read_entry_tables as _read_entry_tables
 from ._reading.records.inspection import _inspect_records as _inspect_records
 from ._reading.records.inspection import _Inspection as _Inspection
 from ._reading.side_tables import _read_plain_numbers as _read_plain_numbers

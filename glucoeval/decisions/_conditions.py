@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._compile import compiled, read_only
 from .._typing import Bools, Floats, Ints
-from ._tables import Condition, Limit, Tables
+from ._tables import Condition, Limit, RuleTables
 
 Actions = NDArray[np.int8]
 
@@ -26,7 +26,7 @@ class Calls(NamedTuple):
     release: Bools
 
 
-def called_for(tables: Tables, reading: Floats, forecast: Floats, shift: Any) -> Calls:
+def called_for(tables: RuleTables, reading: Floats, forecast: Floats, shift: Any) -> Calls:
     """The first action with a condition that holds. A NaN meets no limit."""
     size = len(reading)
     calls = Calls(np.full(size, tables.default, dtype=np.int8), np.zeros(size, dtype=bool))
@@ -37,7 +37,7 @@ def called_for(tables: Tables, reading: Floats, forecast: Floats, shift: Any) ->
     return calls
 
 
-def forced(tables: Tables, reading: Floats) -> Bools:
+def forced(tables: RuleTables, reading: Floats) -> Bools:
     """The rows at which the reading settles the action, whatever the forecast."""
     # Most rules never look at the reading, so this stays one value for as long as it can.
     settled: Any = np.True_
@@ -54,7 +54,7 @@ def forced(tables: Tables, reading: Floats) -> Bools:
     return np.full(len(reading), settled)
 
 
-def suspend_limits(tables: Tables, reading: Floats) -> Floats:
+def suspend_limits(tables: RuleTables, reading: Floats) -> Floats:
     """The highest forecast that meets a condition to suspend, at each reading."""
     highest = np.full(len(reading), -np.inf)
     for code, action in enumerate(tables.actions):
@@ -79,7 +79,7 @@ def marked(actions: Actions, flags: list[bool]) -> Bools:
 
 
 @lru_cache(maxsize=32)
-def _flattened(tables: Tables) -> tuple[Floats, Ints, Ints, Ints]:
+def _flattened(tables: RuleTables) -> tuple[Floats, Ints, Ints, Ints]:
     """All limits' ends and quantities; each condition's first limit, and its action."""
     # The last action comes first, so that an earlier one overrules it.
     conditions = [

@@ -13,7 +13,7 @@ from ..validation import as_floats, as_seconds, check_count, check_glucose_optio
 from ._conditions import Calls, called_for
 from ._memory import advance, fresh_memory
 from ._orders import Decisions, spell_out
-from ._tables import Dose, Tables
+from ._tables import Dose, RuleTables
 
 
 class RuleController:
@@ -28,7 +28,12 @@ class RuleController:
     """
 
     def __init__(
-        self, tables: Tables, n_patients: int, interval: Any, cutoff: Any, correction_factor: Any
+        self,
+        tables: RuleTables,
+        n_patients: int,
+        interval: Any,
+        cutoff: Any,
+        correction_factor: Any,
     ) -> None:
         check_count("n_patients", n_patients, 1)
         self._tables, self._size = tables, n_patients
@@ -150,7 +155,7 @@ class RuleController:
         return array if len(array) == self._size else np.full(self._size, array[0])
 
 
-def shift_for(tables: Tables, cutoff: Any) -> Any:
+def shift_for(tables: RuleTables, cutoff: Any) -> Any:
     """How far to raise the limits on the forecast, so that the rule acts at ``cutoff``."""
     if tables.cutoff is None:
         raise InputError(

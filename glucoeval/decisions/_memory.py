@@ -9,7 +9,7 @@ from .._compile import compiled, inlined, read_only
 from .._pairs import Clock, time_slack
 from .._typing import Bools, Floats, Ints
 from ._conditions import Actions, Calls
-from ._tables import Action, Hold, Tables
+from ._tables import Action, Hold, RuleTables
 
 REASONS = (
     "conditions",
@@ -32,16 +32,16 @@ class Memory(NamedTuple):
     holds: Floats
 
 
-class Steps(NamedTuple):
+class RuleSteps(NamedTuple):
     action: Actions
     reason: Actions
 
 
-def has_memory(tables: Tables) -> bool:
+def has_memory(tables: RuleTables) -> bool:
     return any(map(_is_remembered, tables.actions))
 
 
-def fresh_memory(tables: Tables, n_series: int) -> Memory:
+def fresh_memory(tables: RuleTables, n_series: int) -> Memory:
     state = np.full((n_series, _READY + len(tables.actions)), -math.inf)
     state[:, _N_HOLDS] = 0
     # At a reading a minute, a hold and the break after it take two minutes.
@@ -49,16 +49,16 @@ def fresh_memory(tables: Tables, n_series: int) -> Memory:
 
 
 def advance(
-    tables: Tables,
+    tables: RuleTables,
     calls: Calls,
     reading: Floats,
     clock: Clock,
     *,
     probe: Calls | None = None,
     memory: Memory | None = None,
-) -> Steps:
+) -> RuleSteps:
     """Follow ``calls``. With a ``probe``, report what that would do from each state reached."""
-    steps = Steps(calls.action.copy(), np.full(len(reading), _CONDITIONS, dtype=np.int8))
+    steps = RuleSteps(calls.action.copy(), np.full(len(reading), _CONDITIONS, dtype=np.int8))
     hold, held = _hold(tables), tables.held
     _advance(
         *calls,
@@ -84,7 +84,7 @@ def _is_remembered(action: Action) -> bool:
     return action.hold is not None or action.wait > 0
 
 
-def _hold(tables: Tables) -> Hold:
+def _hold(tables: RuleTables) -> Hold:
     return next((action.hold for action in tables.actions if action.hold), Hold())
 
 

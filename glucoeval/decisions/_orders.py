@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._compile import compiled, read_only
 from .._typing import Bools, Floats
 from ._conditions import Actions, marked
-from ._tables import Dose, Tables
+from ._tables import Dose, RuleTables
 
 _BASAL = {"suspend": -1, "decrease": -1, "increase": 1}
 
@@ -44,12 +44,12 @@ class Decisions(NamedTuple):
     dose: Floats
 
 
-def with_effect(tables: Tables, actions: Actions, effect: str) -> Bools:
+def with_effect(tables: RuleTables, actions: Actions, effect: str) -> Bools:
     return marked(actions, [action.effect == effect for action in tables.actions])
 
 
 def doses(
-    tables: Tables, dose: Dose, actions: Actions, reading: Floats, forecast: Floats
+    tables: RuleTables, dose: Dose, actions: Actions, reading: Floats, forecast: Floats
 ) -> Floats:
     """The bolus in U at each row. The patient's terms in ``dose`` may hold a value per row."""
     # Minus infinity ends as no dose.
@@ -89,7 +89,7 @@ def _doses_alike(
 
 
 def spell_out(
-    tables: Tables, dose: Dose | None, actions: Actions, reading: Floats, forecast: Floats
+    tables: RuleTables, dose: Dose | None, actions: Actions, reading: Floats, forecast: Floats
 ) -> Decisions:
     return Decisions(
         actions,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from .._toml import REQUIRED, Section
+from .._toml import REQUIRED, TomlTable
 from ..units import _DUST
 from ..validation import suggest
 from ._tables import (
@@ -17,7 +17,7 @@ from ._tables import (
     Dose,
     Hold,
     Limit,
-    Tables,
+    RuleTables,
     forecast_ceilings,
 )
 
@@ -36,18 +36,18 @@ _MOST_ACTIONS = 127
 _LOWEST_MGDL = 30.0
 
 
-def build_tables(content: dict[str, Any], where: str, changes: Mapping[str, Any]) -> Tables:
+def build_tables(content: dict[str, Any], where: str, changes: Mapping[str, Any]) -> RuleTables:
     """``changes`` replaces values of the file's ``[settings]`` and ``[dose]``."""
     version = content.get("format_version", FORMAT_VERSION)
     if isinstance(version, int | float) and version != FORMAT_VERSION:
         # Before the keys are checked: a later format may have others.
-        Section({}, where, ()).fail(
+        TomlTable({}, where, ()).fail(
             f"format_version = {version!r}, but this glucoeval reads only {FORMAT_VERSION}. "
             "Upgrade glucoeval"
         )
     if "rule" in content and "action" not in content:
-        Section({}, where, ()).fail("this is an infusion protocol. Pass it as protocol=")
-    top = Section(content, where, (*_KEYS, "settings", "dose", "action"))
+        TomlTable({}, where, ()).fail("this is an infusion protocol. Pass it as protocol=")
+    top = TomlTable(content, where, (*_KEYS, "settings", "dose", "action"))
     top.get("format_version", int, f"the number {FORMAT_VERSION}")
     settings, dose = _settings(top, changes), _dose(top, changes)
     known = [*settings, *(_DOSE_SETTINGS if dose else ())]
@@ -67,7 +67,7 @@ def build_tables(content: dict[str, Any], where: str, changes: Mapping[str, Any]
     caveats = top.get("caveats", list, "a list of sentences in quotes", [])
     if not all(isinstance(caveat, str) for caveat in caveats):
         top.fail("caveats must be a list of sentences in quotes")
-    return Tables(
+    return RuleTables(
         top.text("name"),
         top.text("title", ""),
         top.text("source", ""),
@@ -81,26 +81,26 @@ def build_tables(content: dict[str, Any], where: str, changes: Mapping[str, Any]
     )
 
 
-def _positive(section: Section, key: str, default: Any = REQUIRED) -> float:
+def _positive(section: TomlTable, key: str, default: Any = REQUIRED) -> float:
     value = section.number(key, default)
     if value == 0:
         section.fail(f"{key} must be above 0")
     return value
 
 
-def _numbers(section: Section, key: str) -> tuple[float, ...]:
+def _numbers(section: TomlTable, key: str) -> tuple[float, ...]:
     values = section.get(key, list, "a list of numbers", [])
-    return tuple(Section({key: v}, section.where, [key]).number(key, signed=True) for v in values)
+    return tuple(TomlTable({key: v}, section.where, [key]).number(key, signed=True) for v in values)
 
 
-def _settings(top: Section, changes: Mapping[str, Any]) -> dict[str, float]:
+def _settings(top: TomlTable, changes: Mapping[str, Any]) -> dict[str, float]:
     settings = {}
     for name, entry in top.get("settings", dict, "a table", {}).items():
         if name in _RESERVED or not name.isidentifier():
             top.fail(f"{name!r} cannot name a setting. Use another plain word")
         given = entry if isinstance(entry, dict) else {"value": entry}
         given = given | ({"value": changes[name]} if name in changes else {})
-        section = Section(given, f"{top.where}, setting {name}", ("value", *_ENDS))
+        section = TomlTable(given, f"{top.where}, setting {name}", ("value", *_ENDS))
         value, allowed = section.number("value", signed=True), section.as_band(whole=False)
         if not allowed.low <= value <= allowed.high:
             section.fail(f"{value:g} is outside {allowed.low:g} to {allowed.high:g}")
@@ -108,13 +108,13 @@ def _settings(top: Section, changes: Mapping[str, Any]) -> dict[str, float]:
     return settings
 
 
-def _dose(top: Section, changes: Mapping[str, Any]) -> Dose | None:
+def _dose(top: TomlTable, changes: Mapping[str, Any]) -> Dose | None:
     if "dose" not in top:
         return None
     given = top.get("dose", dict, "a table") | {
         key: value for key, value in changes.items() if key in _DOSE_SETTINGS
     }
-    section = Section(given, f"{top.where}, dose", Dose._fields)
+    section = TomlTable(given, f"{top.where}, dose", Dose._fields)
     dose = Dose(
         section.choice("correct_from", ("reading", "forecast")),
         section.number("target"),
@@ -136,13 +136,13 @@ def _dose(top: Section, changes: Mapping[str, Any]) -> Dose | None:
     return dose
 
 
-def _check_mgdl(section: Section, key: str, value: float) -> None:
+def _check_mgdl(section: TomlTable, key: str, value: float) -> None:
     if value < _LOWEST_MGDL:
         section.fail(f"{key} = {value:g} is not in mg/dL. Multiply mmol/L by 18")
 
 
 def _actions(
-    top: Section, named: Mapping[str, float], dose: Dose | None
+    top: TomlTable, named: Mapping[str, float], dose: Dose | None
 ) -> tuple[tuple[Action, ...], int]:
     sections = top.tables("action", _ACTION_KEYS, required=True)
     names = [section.text("name") for section in sections]
@@ -175,7 +175,11 @@ def _actions(
 
 
 def _action(
-    section: Section, names: list[str], default: int, named: Mapping[str, float], dose: Dose | None
+    section: TomlTable,
+    names: list[str],
+    default: int,
+    named: Mapping[str, float],
+    dose: Dose | None,
 ) -> Action:
     doses, add = section.flag("dose"), _numbers(section, "add")
     if doses and dose is None:
@@ -197,7 +201,7 @@ def _action(
     )
 
 
-def _hold(section: Section, named: Mapping[str, float]) -> Hold:
+def _hold(section: TomlTable, named: Mapping[str, float]) -> Hold:
     hold = Hold(
         _conditions(section, "until", named),
         section.number("until_rise_above", math.inf) + _DUST,
@@ -214,7 +218,7 @@ def _hold(section: Section, named: Mapping[str, float]) -> Hold:
     return hold
 
 
-def _conditions(section: Section, key: str, named: Mapping[str, float]) -> tuple[Condition, ...]:
+def _conditions(section: TomlTable, key: str, named: Mapping[str, float]) -> tuple[Condition, ...]:
     if key not in section:
         return ()
     what = "a list of conditions, such as [{ forecast = { below = 80 } }]"
@@ -228,12 +232,12 @@ def _conditions(section: Section, key: str, named: Mapping[str, float]) -> tuple
     return tuple(conditions)
 
 
-def _limit(condition: Section, quantity: str, named: Mapping[str, float]) -> Limit:
+def _limit(condition: TomlTable, quantity: str, named: Mapping[str, float]) -> Limit:
     written = condition.table(quantity, _ENDS)
     if not written.content:
         written.fail(f"give one of {', '.join(_ENDS)}")
     values = {end: _resolve(written, end, named) for end in written.content}
-    ends = Section(values, written.where, _ENDS)
+    ends = TomlTable(values, written.where, _ENDS)
     low, high = ends.as_band(whole=False)
     if quantity != "trend":
         for end, value in values.items():
@@ -243,7 +247,7 @@ def _limit(condition: Section, quantity: str, named: Mapping[str, float]) -> Lim
     return Limit(quantity, low, high)
 
 
-def _resolve(section: Section, key: str, named: Mapping[str, float]) -> Any:
+def _resolve(section: TomlTable, key: str, named: Mapping[str, float]) -> Any:
     """A number as it is, or the value of text such as "low_limit + 20"."""
     value = section.content[key]
     if not isinstance(value, str):

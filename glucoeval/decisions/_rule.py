@@ -15,7 +15,7 @@ from ..validation import index_of
 from ._conditions import called_for, suspend_limits
 from ._controller import RuleController
 from ._runs import _Replay, run
-from ._tables import Condition, Limit, Tables
+from ._tables import Condition, Limit, RuleTables
 
 
 class Rule:
@@ -46,7 +46,7 @@ class Rule:
     (90.0, ('suspend', 'deliver'))
     """
 
-    def __init__(self, tables: Tables, file: tuple[str, str], changes: dict[str, Any]) -> None:
+    def __init__(self, tables: RuleTables, file: tuple[str, str], changes: dict[str, Any]) -> None:
         self._tables, self._file, self._changes = tables, file, changes
         self.name, self.title, self.source = tables.name, tables.title, tables.source
         self.caveats, self.cutoff = tables.caveats, tables.cutoff

@@ -13,7 +13,7 @@ from ..validation import check_choice
 from ._conditions import Actions, Calls, called_for, forced
 from ._memory import REASONS, advance, has_memory
 from ._orders import doses, with_effect
-from ._tables import Tables
+from ._tables import RuleTables
 
 _RuleMode = Literal["trigger", "free", "one-step"]
 
@@ -22,7 +22,7 @@ _RuleMode = Literal["trigger", "free", "one-step"]
 class Run:
     """The actions along one series of forecasts. ``reason`` is None if nothing was remembered."""
 
-    tables: Tables
+    tables: RuleTables
     reading: Floats
     forecast: Floats
     action: Actions
@@ -52,7 +52,7 @@ class Run:
 
 
 def run(
-    tables: Tables,
+    tables: RuleTables,
     pairs: Pairs,
     reading: Floats,
     forecast: Floats,
@@ -73,7 +73,7 @@ def run(
 class _Replay:
     """A rule on the forecasts and on the truth in their place. Each part is run when first used."""
 
-    tables: Tables
+    tables: RuleTables
     pairs: Pairs
     reading: Floats
     mode: str
@@ -114,7 +114,7 @@ class _Replay:
         return ~forced(self.tables, self.reading) | self.differs
 
 
-def _checked_clock(tables: Tables, pairs: Pairs) -> Clock:
+def _checked_clock(tables: RuleTables, pairs: Pairs) -> Clock:
     clock = clock_of(pairs, f"Following the rule {tables.name!r} through time")
     if ((clock.cadences > 0) & ~clock.dense).any():
         _warn(

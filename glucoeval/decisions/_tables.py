@@ -57,7 +57,7 @@ class Dose(NamedTuple):
     columns: tuple[float, ...]
 
 
-class Tables(NamedTuple):
+class RuleTables(NamedTuple):
     name: str
     title: str
     source: str

@@ -16,11 +16,11 @@ from ..exceptions import _warn
 from ..metrics import Ensemble
 from ..physiology import Model
 from ..scoring import _OnePassForecaster
-from ._filtering.calibration import Moments
+from ._filtering.calibration import ForecastMoments
 from ._filtering.filter import Settings
 from ._filtering.intervals import Intervals
 from ._results import Forecast
-from ._rows.columns import Columns, Horizons, check_targets
+from ._rows.columns import Horizons, TaskColumns, check_targets
 from ._rows.series import Series, Subjects, split_subjects, without_unused_inputs
 
 
@@ -28,7 +28,7 @@ class Pass(NamedTuple):
     """One pass over the rows of X. Each array has the rows and the horizons as its first axes."""
 
     subjects: Subjects
-    moments: Moments
+    moments: ForecastMoments
     members: Floats  # calibrated, but not yet finished by ``Intervals``
     alarm: Floats | None = None
 
@@ -87,13 +87,13 @@ class FilteringForecaster(_OnePassForecaster):
     def _pass(self, X: pd.DataFrame, kept: dict[str, Any] | None) -> Pass:
         """``kept`` holds each subject's follower from one call to the next."""
 
-    def _features(self, columns: Columns, n_horizons: int) -> Floats | None:
+    def _features(self, columns: TaskColumns, n_horizons: int) -> Floats | None:
         return None
 
     def _read_training(
         self, X: pd.DataFrame, y: ArrayLike, model: Model
     ) -> tuple[Subjects, Floats]:
-        columns = Columns(X)
+        columns = TaskColumns(X)
         targets, horizons = check_targets(columns, y)
         subjects = split_subjects(columns, horizons, self._features(columns, targets.shape[1]))
         validate_data(self, X, skip_check_array=True)
@@ -135,7 +135,7 @@ class FilteringForecaster(_OnePassForecaster):
     def _read(self, X: pd.DataFrame) -> tuple[Subjects, tuple[str, ...]]:
         """The subjects of ``X``, and the inputs among them that the model ignores."""
         check_is_fitted(self)
-        columns = Columns(X)
+        columns = TaskColumns(X)
         # scikit-learn's check takes as long as a hundred forecasts.
         if columns.names != list(getattr(self, "feature_names_in_", ())):
             validate_data(self, X, reset=False, skip_check_array=True)

@@ -13,10 +13,10 @@ from ..exceptions import InputError
 from ..physiology import Model, _Events, get_model
 from ..validation import as_generator, check_choice, check_count
 from ._base import FilteringForecaster, Pass, warn_of_replacements
-from ._filtering.calibration import Moments
+from ._filtering.calibration import ForecastMoments
 from ._filtering.engines import ENGINES
 from ._filtering.tracker import Tracker
-from ._learning import Options, fit_filter
+from ._learning import FitOptions, fit_filter
 from ._live import LiveFilter
 from ._results import FilterRun, check_quantiles
 from ._rows.schedules import Events, read_plan
@@ -130,7 +130,7 @@ class EnKFForecaster(FilteringForecaster):
             raise InputError(f"power={self.power!r} must lie between 0 and 1.")
         subjects, targets = self._read_training(X, y, model)
         is_physiological = self.dose_effects == "physiological"
-        options = Options(int(self.n_members), self.engine, float(self.power), is_physiological)
+        options = FitOptions(int(self.n_members), self.engine, float(self.power), is_physiological)
         rng = as_generator(self.random_state)
         self._settings = fit_filter(subjects, targets, model, options, rng)
         self.model_, self.trust_ = self._settings.model, self._settings.trust
@@ -272,5 +272,5 @@ class EnKFForecaster(FilteringForecaster):
                 trace[series.rows, :, :-1] = log_parameters
                 trace[series.rows, 0, -1] = series.glucose - scale.to_glucose(mean[:, 0])
                 trace[series.rows, 1, -1] = (scale.of(series.glucose) - mean[:, 0]) / sd[:, 0]
-        moments = Moments.gather(parts)
+        moments = ForecastMoments.gather(parts)
         return Pass(subjects, moments, settings.calibration.members(moments)), n_replaced

@@ -16,7 +16,7 @@ from ..data import _CLOCK_JITTER, _DOSE_COLUMNS, _Context, _History
 from ..exceptions import InputError
 from ..scoring import _OnePassForecaster, _sorted_quantiles
 from ..validation import as_floats, check_count, check_probability
-from ._rows.columns import Columns, Horizons, _horizons_of, check_targets
+from ._rows.columns import Horizons, TaskColumns, _horizons_of, check_targets
 
 
 class FunctionForecaster(_OnePassForecaster):
@@ -200,13 +200,13 @@ class FunctionForecaster(_OnePassForecaster):
         return paths
 
 
-def _read(X: pd.DataFrame) -> Columns:
+def _read(X: pd.DataFrame) -> TaskColumns:
     """Only the columns that say where each row starts and ends, since lags can be thousands."""
     if isinstance(X, pd.DataFrame):
         X = X.loc[
             :, X.columns.astype(str).str.startswith("minutes_ahead") | (X.columns == "glucose")
         ]
-    return Columns(X)
+    return TaskColumns(X)
 
 
 def _along(paths: Floats, start: Floats, ahead: Floats) -> Floats:

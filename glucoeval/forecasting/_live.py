@@ -15,7 +15,7 @@ from ..physiology import _ROUTES, _Events, _make_schedule
 from ..units import _looks_like_mmol
 from ..validation import as_seconds
 from ._base import warn_of_ignored, warn_of_replacements
-from ._filtering.calibration import Moments, UsualLow
+from ._filtering.calibration import ForecastMoments, UsualLow
 from ._filtering.filter import Beliefs, Filter, Settings
 from ._filtering.intervals import Intervals
 from ._results import Forecast
@@ -157,7 +157,7 @@ class LiveFilter:
         future = Schedules(np.vstack([self._pending, onward.segments]), bounds)
         ahead += self._pause
         mean, sd, _ = self._run(_NO_TIME, future, 0.0, ahead)
-        moments = Moments(self._reading, self._low, ahead, mean[:, 1:], sd[:, 1:])
+        moments = ForecastMoments(self._reading, self._low, ahead, mean[:, 1:], sd[:, 1:])
         members = self._settings.calibration.members(moments)
         point, extremes = members.mean(axis=-1), [[self._lowest_reading, self._highest_reading]]
         members = self._intervals.finish(members, moments, np.array(extremes))

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._pickles import Versioned
 from .._typing import Floats
-from ._rows.columns import Columns, check_targets
+from ._rows.columns import TaskColumns, check_targets
 
 
 class TrendForecaster(RegressorMixin, Versioned, BaseEstimator):
@@ -61,7 +61,7 @@ class TrendForecaster(RegressorMixin, Versioned, BaseEstimator):
         -------
         TrendForecaster
         """
-        columns = Columns(X)
+        columns = TaskColumns(X)
         _, self._horizons = check_targets(columns, y)
         validate_data(self, X, skip_check_array=True)
         self.cadence_ = float(np.median(columns.positive(["minutes_since_previous"])))
@@ -89,7 +89,7 @@ class TrendForecaster(RegressorMixin, Versioned, BaseEstimator):
     def _line(self, X: pd.DataFrame, pauses: dict[tuple[str, float], float]) -> Floats:
         """``pauses`` gathers the pause before each origin that has been seen."""
         check_is_fitted(self)
-        columns = Columns(X)
+        columns = TaskColumns(X)
         validate_data(self, X, reset=False, skip_check_array=True)
         last = columns.positive(["minutes_since_previous"])[:, 0]
         times = -np.c_[np.zeros(len(X)), last, last + self._pauses_before(columns, last, pauses)]
@@ -100,7 +100,7 @@ class TrendForecaster(RegressorMixin, Versioned, BaseEstimator):
         ahead = columns.positive(self._horizons.columns)
         return self._horizons.shaped(level[:, None] + slope[:, None] * (ahead - middle))
 
-    def _pauses_before(self, columns: Columns, last: Floats, pauses: dict) -> Floats:
+    def _pauses_before(self, columns: TaskColumns, last: Floats, pauses: dict) -> Floats:
         guesses = np.where(last < self.cadence_ / 2, self.cadence_, last)
         if not columns.has_times:
             return guesses

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._toml import Band, Section
+from .._toml import Band, TomlTable
 from .._typing import Floats, Ints
 from ._coverage import check_line, check_rules
 
@@ -78,8 +78,8 @@ class Tables(NamedTuple):
 
 def build_tables(content: dict[str, Any], where: str) -> Tables:
     # The version comes first: a newer file's keys would otherwise be called mistakes.
-    version = Section(content, where, content).get("format_version", int, "the number 1")
-    top = Section(content, where, _TOP_KEYS if version == FORMAT_VERSION else content)
+    version = TomlTable(content, where, content).get("format_version", int, "the number 1")
+    top = TomlTable(content, where, _TOP_KEYS if version == FORMAT_VERSION else content)
     if version != FORMAT_VERSION:
         top.fail(f"format_version is {version}, and this glucoeval reads 1. Upgrade glucoeval")
     per_hour = top.choice("change", ("per_reading", "per_hour")) == "per_hour"
@@ -140,7 +140,7 @@ def _check_coverage(tables: Tables, where: str) -> None:
     check_line(where, "a start at glucose", bands, lowest, whole=True)
 
 
-def _column_limits(top: Section) -> Floats:
+def _column_limits(top: TomlTable) -> Floats:
     columns = top.tables("rate_columns", ("at_most", "below"), required=False)
     limits = np.array([column.as_band(whole=False).high for column in columns] or [math.inf])
     if np.isfinite(limits[-1]) or np.isinf(limits[:-1]).any() or (np.diff(limits) <= 0).any():
@@ -148,14 +148,14 @@ def _column_limits(top: Section) -> Floats:
     return limits
 
 
-def _threshold(section: Section) -> float:
+def _threshold(section: TomlTable) -> float:
     band = section.band("glucose", whole=True)
     if math.isinf(band.low) or math.isfinite(band.high):
         section.fail("glucose must have a lower limit only, such as { above = 180 }")
     return band.low
 
 
-def _rule(section: Section, per_hour: bool) -> tuple[float, ...]:
+def _rule(section: TomlTable, per_hour: bool) -> tuple[float, ...]:
     stops = section.flag("stop")
     for key in _TITRATION_KEYS if stops else _STOP_KEYS:
         if key in section:
@@ -178,7 +178,7 @@ def _rule(section: Section, per_hour: bool) -> tuple[float, ...]:
     )
 
 
-def _cells(section: Section, top: Section, n_columns: int) -> list[tuple[float, float]]:
+def _cells(section: TomlTable, top: TomlTable, n_columns: int) -> list[tuple[float, float]]:
     if section.flag("stop"):
         return [(0.0, 0.0)] * n_columns
     if ("adjust" in section) == ("steps" in section):
@@ -193,7 +193,7 @@ def _cells(section: Section, top: Section, n_columns: int) -> list[tuple[float, 
     return [_cell(section, cell) for cell in _per_column(section, "adjust", n_columns)]
 
 
-def _per_column(section: Section, key: str, n_columns: int) -> list[Any]:
+def _per_column(section: TomlTable, key: str, n_columns: int) -> list[Any]:
     cells = section.content[key]
     if not isinstance(cells, list):
         return [cells] * n_columns
@@ -202,7 +202,7 @@ def _per_column(section: Section, key: str, n_columns: int) -> list[Any]:
     return cells
 
 
-def _cell(section: Section, cell: Any) -> tuple[float, float]:
+def _cell(section: TomlTable, cell: Any) -> tuple[float, float]:
     if _is_number(cell):
         return 1.0, float(cell)
     match = re.fullmatch(r"([+-]\d+(?:\.\d+)?) ?%", cell) if isinstance(cell, str) else None
@@ -215,14 +215,14 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _start(section: Section) -> tuple[float, ...]:
+def _start(section: TomlTable) -> tuple[float, ...]:
     if ("rate" in section) == ("rate_per_glucose" in section):
         section.fail("give exactly one of 'rate' and 'rate_per_glucose'")
     doses = (section.number(key, 0) for key in _START_KEYS[2:])
     return (*section.band("glucose", whole=True), *doses)
 
 
-def _watch(section: Section, notifies: bool) -> tuple[float, ...]:
+def _watch(section: TomlTable, notifies: bool) -> tuple[float, ...]:
     if "glucose" not in section and "rate" not in section:
         section.fail("give 'glucose', 'rate' or both")
     return (

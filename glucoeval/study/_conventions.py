@@ -11,7 +11,7 @@ from .._typing import Bools
 from ..data import ForecastTable, _complete_rows, _series_of, forecast_origins
 from ..exceptions import InputError, _warn
 from ..metrics import _as_windows
-from ._history import History
+from ._history import PastRecords
 from ._rows import horizon_key, horizon_minutes, in_input_order
 
 # Each reason to leave rows out, with the rows that it applies to.
@@ -42,11 +42,11 @@ class Convention:
     headline: int | None
     rows: str
     every_reading: bool = False
-    in_study: Callable[[pd.DataFrame, History], Exclusions] = _nothing
+    in_study: Callable[[pd.DataFrame, PastRecords], Exclusions] = _nothing
     in_table: Callable[[ForecastTable], Exclusions] = _nothing
 
 
-def _first_hour(X: pd.DataFrame, history: History) -> Exclusions:
+def _first_hour(X: pd.DataFrame, history: PastRecords) -> Exclusions:
     table = history.table
     readings = table["minute"].where(table["glucose"].notna())
     is_first = readings == readings.groupby(table["subject"]).transform("min")
@@ -80,7 +80,7 @@ def _every_point(table: ForecastTable) -> Exclusions:
         )
 
 
-def _full_day(X: pd.DataFrame, history: History) -> Exclusions:
+def _full_day(X: pd.DataFrame, history: PastRecords) -> Exclusions:
     table, origins = history.table, forecast_origins(X)
     subject, minute = table["subject"], table["minute"]
 

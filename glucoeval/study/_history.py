@@ -11,7 +11,7 @@ _AFTER_MINUTES = 120
 _SMALLEST_BOLUS = 0.5
 
 
-class History:
+class PastRecords:
     """The records in time order. Questions take an index with the levels subject and time."""
 
     def __init__(self, records: pd.DataFrame) -> None:

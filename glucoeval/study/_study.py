@@ -24,7 +24,7 @@ from ._datasets import in_dataset, judge_together, share
 from ._evaluation import Evaluation
 from ._flow import READ, Flow
 from ._forecasters import default_names, make_forecasters
-from ._history import History
+from ._history import PastRecords
 from ._judging import announced, judge
 from ._options import Options
 from ._rows import is_cgm, note_mixture
@@ -223,7 +223,7 @@ def _study_one(
                     tasks[label] = Task(X, y, folds, contexts, training=training)
         check_forecasters(forecasters, tasks)
         split = describe_split(list(tasks.values()), forecasters)
-        history = History(records)
+        history = PastRecords(records)
         tested, kept = _tested_rows(tasks, history, options, flow)
         found = cross_forecast(
             tasks, forecasters, n_seeds=n_seeds, random_state=options.random_state, **running
@@ -314,7 +314,7 @@ def _horizons(horizon: Any, has_sensor: bool, options: Options) -> list[str]:
 
 
 def _tested_rows(
-    tasks: Mapping[str, Task], history: History, options: Options, flow: Flow
+    tasks: Mapping[str, Task], history: PastRecords, options: Options, flow: Flow
 ) -> tuple[dict[str, Any], Any]:
     """The rows that get a forecast, as arguments of the table, and which are to be scored."""
     parts, kept = {}, []

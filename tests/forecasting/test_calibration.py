@@ -3,7 +3,7 @@ import pytest
 
 from glucoeval import EnKFForecaster, get_scorer, make_forecast_task, read_records
 from glucoeval.forecasting import Forecast
-from glucoeval.forecasting._filtering.calibration import Calibration, Moments, UsualLow
+from glucoeval.forecasting._filtering.calibration import Calibration, ForecastMoments, UsualLow
 from glucoeval.forecasting._filtering.scale import Scale
 from glucoeval.metrics import Ensemble
 
@@ -15,14 +15,16 @@ def skewed_when_low(rng, n):
     origin = rng.choice([50.0, 130.0, 250.0], n)
     z = np.where(origin < 76, rng.exponential(2, n), rng.normal(0, 1, n))
     column = np.ones((n, 1))
-    return Moments(origin, 90 * column[:, 0], 30 * column, SCALE.of(150 * column), column / 10), z
+    return ForecastMoments(
+        origin, 90 * column[:, 0], 30 * column, SCALE.of(150 * column), column / 10
+    ), z
 
 
 def test_each_range_gets_the_quantiles_of_its_own_errors():
     moments, z = skewed_when_low(np.random.default_rng(0), 30_000)
     calibration = Calibration.fit(moments, z[:, None] / 10, np.ones((len(z), 1)), 99, SCALE)
     rows = [np.argmax(moments.origin == 50), np.argmax(moments.origin == 250)]
-    members = calibration.members(Moments(*(each[rows] for each in moments)))[:, 0]
+    members = calibration.members(ForecastMoments(*(each[rows] for each in moments)))[:, 0]
     low, high = (Forecast(members).quantiles([0.05, 0.5, 0.95]) - 150) / 13
     assert low == pytest.approx(-2 * np.log([0.95, 0.5, 0.05]), abs=0.2)
     assert high == pytest.approx([-1.645, 0, 1.645], abs=0.1)

@@ -4,7 +4,7 @@ import pytest
 
 from glucoeval import make_forecast_task
 from glucoeval.data import _INPUT_COLUMNS
-from glucoeval.forecasting._rows.columns import Columns, Horizons
+from glucoeval.forecasting._rows.columns import Horizons, TaskColumns
 from glucoeval.forecasting._rows.dosing import past_schedules
 from glucoeval.forecasting._rows.series import split_subjects
 from glucoeval.physiology import _DOSES, _MINUTES, _RATES, _ROUTES, _columns_of
@@ -14,7 +14,7 @@ def schedules(readings, events, keep=slice(None)):
     rows = pd.concat([pd.DataFrame({"minutes": readings, "glucose": 100.0}), pd.DataFrame(events)])
     rows["time"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(rows.pop("minutes"), "min")
     X, _ = make_forecast_task(rows.assign(subject="a"), max_gap=None)
-    ((_, series),) = split_subjects(Columns(X.iloc[keep]), Horizons(["minutes_ahead"], False))
+    ((_, series),) = split_subjects(TaskColumns(X.iloc[keep]), Horizons(["minutes_ahead"], False))
     segments, bounds = past_schedules(series)
     return [segments[first:stop] for first, stop in bounds]
 

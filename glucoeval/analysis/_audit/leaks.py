@@ -63,7 +63,7 @@ def find_windows(readings: _Readings, targets: Ints, ahead: Floats) -> Windows |
     return None
 
 
-class Regression:
+class WindowRegression:
     """Least squares on a window's readings, prepared once for all the models."""
 
     def __init__(self, readings: Floats, n_steps: int) -> None:
@@ -111,7 +111,7 @@ def find_leaks(
         yield Notice(text, "truth_is_origin", part="audit")
         return
     is_fine = windows is not None and windows.step <= _FINE_STEP
-    complete = windows and Regression(windows.readings, windows.n_steps)
+    complete = windows and WindowRegression(windows.readings, windows.n_steps)
     for model, forecast in forecasts:
         found: _Leak | None = None
         n_rows = 0
@@ -120,7 +120,11 @@ def find_leaks(
         elif windows and complete:
             has = np.isfinite(values := forecast[windows.rows])
             if (n_rows := int(has.sum())) >= FEWEST_TO_REGRESS:
-                fit = complete if has.all() else Regression(windows.readings[has], windows.n_steps)
+                fit = (
+                    complete
+                    if has.all()
+                    else WindowRegression(windows.readings[has], windows.n_steps)
+                )
                 known, share = fit.test(values[has])
                 if known and (is_fine or share > _EXPLAINED_IF_COARSE):
                     found = _peeking(windows, known, minutes)

@@ -19,7 +19,7 @@ from .primary import Primary, choose_horizon
 from .question import _Question
 from .result import ForecasterComparison
 from .rows import Runs, _on_common_rows, find_reference, is_persistence
-from .sample import Design, Sample
+from .sample import ResamplingDesign, Sample
 from .secondary import Families, difference_table, loss_sign, method_table, score_table
 from .wording import _listed, answer, describe_families, horizon_words, unranked
 
@@ -228,7 +228,7 @@ def _counted(
     """Every run scored on the rows that all share; and each model's scores by series."""
     runs = {name: pairs_by_seed(table, name) for name in table.models}
     first, generator = next(iter(runs.values()))[0], as_generator(question.random_state)
-    sample = Sample(Design(first, question, generator, comb(len(runs), 2)), table, plan)
+    sample = Sample(ResamplingDesign(first, question, generator, comb(len(runs), 2)), table, plan)
     by_series = [
         run_table(plan, [sample.count(name, pairs) for pairs in seeds], seeds[0], name)
         for name, seeds in runs.items()

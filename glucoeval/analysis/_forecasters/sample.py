@@ -21,7 +21,7 @@ from .question import _Question
 from .units import SeriesLayout, Units
 
 
-class Design:
+class ResamplingDesign:
     """How the rows are counted and resampled. Samples that share one are paired."""
 
     def __init__(
@@ -52,7 +52,7 @@ class _Counted(NamedTuple):
 class Sample:
     """The scores on all rows, or on those that ``inside`` marks by position in the input."""
 
-    design: Design
+    design: ResamplingDesign
     table: ForecastTable
     plan: _Plan
     inside: Bools | None = None

@@ -26,7 +26,7 @@ from .counting import is_for
 from .primary import ratio
 from .question import _Question
 from .rows import Runs, _on_common_rows, find_reference
-from .sample import Design, Sample
+from .sample import ResamplingDesign, Sample
 from .secondary import interval_of, loss_sign
 
 _LOW = 70
@@ -155,8 +155,8 @@ def _compare_subgroups(
         runs = {name: pairs_by_seed(table, name) for name in table.models}
         first, generator = next(iter(runs.values()))[0], as_generator(question.random_state)
         of_subjects = replace(question, resample="subjects")
-        design_of = partial(Design, question=of_subjects, generator=generator)
-        split = _Split(table, plan, runs, find_reference(question.against, runs))
+        design_of = partial(ResamplingDesign, question=of_subjects, generator=generator)
+        split = _SubgroupScores(table, plan, runs, find_reference(question.against, runs))
         rows = []
         for by, key in ({} if subjects is None else subject_groups(subjects, first)).items():
             for label, chosen in _groups(key):
@@ -170,7 +170,7 @@ def _compare_subgroups(
                 "small_groups",
                 groups=list(small),
             )
-        design = Design(first, question, generator) if slices else None
+        design = ResamplingDesign(first, question, generator) if slices else None
         for by, way in slices.items():
             for label, inside in _groups(parts_of(table, way), masks=True):
                 group, rest = (split.of_rows(marked, design) for marked in (inside, ~inside))
@@ -208,7 +208,7 @@ def _tested(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
     return table
 
 
-class _Split:
+class _SubgroupScores:
     """One metric's scores on parts of the data."""
 
     def __init__(
@@ -258,7 +258,7 @@ class _Split:
             return None
         return self._sample(design, self.pairs, inside)
 
-    def _sample(self, design: Design, runs: Runs, inside: Bools) -> tuple[Sample, Pairs]:
+    def _sample(self, design: ResamplingDesign, runs: Runs, inside: Bools) -> tuple[Sample, Pairs]:
         sample = Sample(design, self.table, self.plan, inside)
         for name, seeds in runs.items():
             for pairs in seeds:

@@ -2,8 +2,8 @@
 
 A source becomes sheets of cells (``files``). A sheet gets a header and a role for each column
 (``tables``), or is recognised as a known export or data set (``layouts``). Its columns are read
-(``values``, ``clock``), and the rows of all files are put together (``records``, ``forecasts``,
-``pairs``). What is left out or changed on the way goes to one log (``shared``).
+(``values``, ``clock``, ``forecast_columns``), and the rows of all files are put together
+(``records``, ``forecasts``, ``pairs``). What is left out or changed goes to one log (``shared``).
 """
 
 from .forecasts.reader import read_forecasts

@@ -11,11 +11,11 @@ from ...exceptions import InputError, _warn
 from ...validation import check_choice, unwrapped
 from .._screening.screening import warn_of_filling
 from .covariates import check_covariates, covariate_columns, known_covariates
-from .features import COMING_COLUMNS, Summary, coming_inputs
-from .lags import Grid
+from .features import COMING_COLUMNS, RunningSummary, coming_inputs
+from .lags import LagGrid
 from .layout import CLOCK_COLUMNS, assemble, clock_features, default_columns
 from .moments import _MICROSECONDS_PER_MINUTE, Moments, merge_moments
-from .pairing import Horizons, OriginTargets, Readings, pair
+from .pairing import OriginTargets, TaskHorizons, TaskReadings, pair
 
 
 def make_forecast_task(
@@ -135,10 +135,10 @@ def make_forecast_task(
     >>> X[["glucose", "minutes_ahead"]].to_numpy().tolist(), y.tolist()
     ([[110.0, 60.0], [150.0, 150.0]], [150.0, 130.0])
     """
-    horizons = Horizons.checked(horizon, tolerance)
+    horizons = TaskHorizons.checked(horizon, tolerance)
     _check_options(horizons, max_gap, every_reading, clock, inputs_until)
 
-    def find_pairs(moments: Moments, readings: Readings) -> OriginTargets:
+    def find_pairs(moments: Moments, readings: TaskReadings) -> OriginTargets:
         pairs = pair(readings, horizons, max_gap, every_reading)
         _check_coverage(moments, readings, pairs, horizon)
         is_auto = isinstance(max_gap, str) and max_gap == "auto"
@@ -161,25 +161,25 @@ def _task_of_pairs(
     time in microseconds. It gives the positions of the origins and of their targets.
     """
 
-    def find_pairs(moments: Moments, readings: Readings) -> OriginTargets:
+    def find_pairs(moments: Moments, readings: TaskReadings) -> OriginTargets:
         origins, targets = pairing(readings.subject, readings.clock)
         left_out = {"not among the chosen rows": len(readings.clock) - len(origins)}
         return OriginTargets(origins, targets[:, None], left_out)
 
-    return _build(records, Horizons.checked(horizon, None), find_pairs, **features)
+    return _build(records, TaskHorizons.checked(horizon, None), find_pairs, **features)
 
 
 def _build(
     records: Any,
-    horizons: Horizons,
-    find_pairs: Callable[[Moments, Readings], OriginTargets],
+    horizons: TaskHorizons,
+    find_pairs: Callable[[Moments, TaskReadings], OriginTargets],
     lags: Duration | None = None,
     lag_step: Duration = "5min",
     clock: bool = False,
     covariates: Sequence[str] | None = None,
     inputs_until: str = "origin",
 ) -> tuple[pd.DataFrame, pd.Series | pd.DataFrame]:
-    grid, covariate_names = Grid.checked(lags, lag_step), check_covariates(covariates)
+    grid, covariate_names = LagGrid.checked(lags, lag_step), check_covariates(covariates)
     columns = default_columns(horizons.spans if horizons.is_list else ())
     columns += [*(grid.columns() if grid else ()), *(CLOCK_COLUMNS if clock else ())]
     columns += covariate_columns(covariate_names, {*columns, *COMING_COLUMNS})
@@ -187,7 +187,7 @@ def _build(
     records = unwrapped(records)
     moments = merge_moments(records, covariate_names)
     at = np.flatnonzero(np.isfinite(moments.glucose))
-    readings = Readings(moments.subject[at], moments.clock[at])
+    readings = TaskReadings(moments.subject[at], moments.clock[at])
     if not (np.diff(readings.subject) == 0).any():
         raise InputError("No subject has two glucose readings, so there is nothing to forecast.")
     pairs = find_pairs(moments, readings)
@@ -201,7 +201,9 @@ def _build(
         columns += COMING_COLUMNS
         marks["inputs_until"] = "target"
         _warn_of_feedback(readings, pairs, extras[-1])
-    summary = Summary.empty(len(moments.subject_names)).advance(*moments.arrays)[pairs.origins]
+    summary = RunningSummary.empty(len(moments.subject_names)).advance(*moments.arrays)[
+        pairs.origins
+    ]
     ahead = (moments.clock[targets] - moments.clock[origins, None]) / _MICROSECONDS_PER_MINUTE
     index = _index(moments, targets.max(axis=1))
     values = assemble(summary, ahead, horizons.is_list, extras)
@@ -223,7 +225,7 @@ def _build(
 
 
 def _check_options(
-    horizons: Horizons, max_gap: Any, every_reading: Any, clock: Any, inputs_until: Any
+    horizons: TaskHorizons, max_gap: Any, every_reading: Any, clock: Any, inputs_until: Any
 ) -> None:
     check_choice("inputs_until", inputs_until, ["origin", "target"])
     for name, value in {"every_reading": every_reading, "clock": clock}.items():
@@ -244,7 +246,7 @@ def _check_options(
 
 
 def _further_features(
-    moments: Moments, origins: Ints, grid: Grid | None, clock: bool
+    moments: Moments, origins: Ints, grid: LagGrid | None, clock: bool
 ) -> list[Floats]:
     blocks = []
     if grid:
@@ -275,7 +277,7 @@ def _counts(moments: Moments, pairs: OriginTargets) -> dict[str, Any]:
 
 
 def _check_coverage(
-    moments: Moments, readings: Readings, pairs: OriginTargets, horizon: Any
+    moments: Moments, readings: TaskReadings, pairs: OriginTargets, horizon: Any
 ) -> None:
     """Warn when more is lost than the readings after gaps."""
     n_rows, n_readings = len(pairs.origins), len(readings.clock)
@@ -304,7 +306,7 @@ def _check_coverage(
         )
 
 
-def _warn_of_sensor_gaps(readings: Readings, pairs: OriginTargets) -> None:
+def _warn_of_sensor_gaps(readings: TaskReadings, pairs: OriginTargets) -> None:
     targets = pairs.targets[:, 0]
     gaps = readings.pauses[targets[readings.ends_sensor_gap[targets]]]
     if len(gaps):
@@ -319,7 +321,7 @@ def _warn_of_sensor_gaps(readings: Readings, pairs: OriginTargets) -> None:
         )
 
 
-def _warn_of_feedback(readings: Readings, pairs: OriginTargets, coming: Floats) -> None:
+def _warn_of_feedback(readings: TaskReadings, pairs: OriginTargets, coming: Floats) -> None:
     """Whoever saw glucose between an origin and its target may have dosed by it."""
     saw_glucose = readings.is_from_sensor[pairs.origins] | (pairs.targets[:, 0] > pairs.origins + 1)
     n_rows = np.count_nonzero(saw_glucose & coming.any(axis=1))

@@ -13,7 +13,7 @@ from ..._typing import Floats, Ints
 from ...exceptions import InputError, _warn_count
 from ...validation import check_choice, unwrapped
 from .features import LONGEST_AGE
-from .lags import CHANNELS, MOST_STEPS, Grid
+from .lags import CHANNELS, MOST_STEPS, LagGrid
 from .layout import forecast_origins
 from .moments import _MICROSECONDS_PER_MINUTE, merge_moments, microseconds
 
@@ -88,7 +88,7 @@ class _History:
 class _Context:
     """Which channels a model is shown, and on which grid."""
 
-    grid: Grid
+    grid: LagGrid
     channels: tuple[str, ...]
 
     @classmethod
@@ -106,7 +106,7 @@ class _Context:
         names = tuple(channels) if pd.api.types.is_list_like(channels) else (channels,)
         for name in names or [channels]:
             check_choice("channels", name, CHANNELS)
-        return cls(Grid(int(n_steps), spacing), names)
+        return cls(LagGrid(int(n_steps), spacing), names)
 
     @property
     def step_minutes(self) -> float:

@@ -59,7 +59,7 @@ _MEMORY = np.dtype(
 
 
 @dataclass(frozen=True)
-class Summary:
+class RunningSummary:
     """All that is remembered of each subject's past. Records can be fed whole, or bit by bit."""
 
     memory: np.ndarray

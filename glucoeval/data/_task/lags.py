@@ -23,7 +23,7 @@ MOST_STEPS = 8192  # four weeks of a 5-minute sensor
 
 
 @dataclass(frozen=True)
-class Grid:
+class LagGrid:
     """The times 0, 1, ... ``n_steps`` - 1 steps before an origin."""
 
     n_steps: int

@@ -23,7 +23,7 @@ _LONGEST_SENSOR_PAUSE = 60.0
 
 
 @dataclass(frozen=True)
-class Horizons:
+class TaskHorizons:
     """The horizons of a task; none for "next"."""
 
     spans: dict[str, int]  # by label, in microseconds
@@ -48,7 +48,7 @@ class Horizons:
 
 
 @dataclass(frozen=True)
-class Readings:
+class TaskReadings:
     """The moments that have a reading, sorted by subject and time."""
 
     subject: Ints
@@ -88,7 +88,7 @@ class OriginTargets:
 
 
 def pair(
-    readings: Readings, horizons: Horizons, max_gap: Any, every_reading: bool
+    readings: TaskReadings, horizons: TaskHorizons, max_gap: Any, every_reading: bool
 ) -> OriginTargets:
     """Find each reading's origin, so that no reading is the furthest target twice."""
     positions = np.arange(len(readings.clock))
@@ -146,7 +146,7 @@ def _spans(horizons: Sequence[Any]) -> dict[str, int]:
     }
 
 
-def _find_gaps(readings: Readings, max_gap: Any, *, is_next: bool) -> Bools:
+def _find_gaps(readings: TaskReadings, max_gap: Any, *, is_next: bool) -> Bools:
     pauses = readings.pauses
     if max_gap is None:
         return np.zeros(len(pauses), dtype=bool)
@@ -158,7 +158,7 @@ def _find_gaps(readings: Readings, max_gap: Any, *, is_next: bool) -> Bools:
     return is_long | readings.ends_sensor_gap if max_gap == "sensor" else is_long
 
 
-def _nearest(readings: Readings, shift: int, slack: int, *, or_earlier: bool = False) -> Ints:
+def _nearest(readings: TaskReadings, shift: int, slack: int, *, or_earlier: bool = False) -> Ints:
     """For each reading, the subject's reading nearest to ``shift`` later, within ``slack``.
 
     ``or_earlier`` falls back on the last reading before that time, however old.

@@ -12,8 +12,8 @@ from ...exceptions import InputError
 from ...validation import check_choice
 from .._schema import _DOSE_COLUMNS, _INPUT_COLUMNS
 from .._simultaneous import merge_column
-from .features import NEVER, SUMMARY_COLUMNS, Summary
-from .lags import Grid
+from .features import NEVER, SUMMARY_COLUMNS, RunningSummary
+from .lags import LagGrid
 from .layout import CLOCK_COLUMNS, assemble, clock_features, default_columns
 from .moments import _MICROSECONDS_PER_MINUTE
 
@@ -39,13 +39,13 @@ class _FeatureStream:
     ) -> None:
         self._names = pd.Index(subject_names, dtype=object)
         self._everyone = np.arange(len(self._names))
-        self._summary = Summary.empty(len(self._names))
+        self._summary = RunningSummary.empty(len(self._names))
         self._latest = np.full((len(self._names), len(SUMMARY_COLUMNS)), np.nan)
         # A later row may still join a subject's last moment, which is then taken in afresh.
         self._before_last = self._summary.memory.copy()
         self._open_subjects = self._everyone[:0]
         self._open_rows = np.empty((0, len(_COLUMNS)))
-        grid = Grid.checked(lags, lag_step)
+        grid = LagGrid.checked(lags, lag_step)
         self._recent = None if grid is None else _Recent(len(self._names), grid)
         self._clock = clock
         self._extra_columns = [*(grid.columns() if grid else ()), *(CLOCK_COLUMNS if clock else ())]
@@ -134,7 +134,7 @@ class _FeatureStream:
 class _Recent:
     """Each subject's moments, as far back as the lags of their last reading reach."""
 
-    def __init__(self, n_subjects: int, grid: Grid) -> None:
+    def __init__(self, n_subjects: int, grid: LagGrid) -> None:
         self._grid = grid
         self._count = np.zeros(n_subjects, dtype=np.int64)
         self._origin = np.zeros(n_subjects, dtype=np.int64)

@@ -54,7 +54,7 @@ class UsualLow:
         return np.array(lows)
 
 
-class Moments(NamedTuple):
+class ForecastMoments(NamedTuple):
     """Forecasts before calibration, (rows, horizons). ``mean`` and ``sd`` are on the scale."""
 
     origin: Floats  # (rows,), mg/dL
@@ -81,7 +81,7 @@ class Calibration:
     @classmethod
     def fit(
         cls,
-        forecasts: Moments,
+        forecasts: ForecastMoments,
         errors: Floats,
         weights: Floats,
         n_members: int,
@@ -122,7 +122,7 @@ class Calibration:
         quantiles += (share * _NEW_SUBJECT_WIDENING * concentration)[:, None] * (quantiles - middle)
         return replace(self, coefficients=coefficients)
 
-    def members(self, forecasts: Moments) -> Floats:
+    def members(self, forecasts: ForecastMoments) -> Floats:
         """Readings in mg/dL, (rows, horizons, members), in rising order."""
         n_members = self.coefficients.shape[-1]
         members = np.empty((*forecasts.mean.shape, n_members))

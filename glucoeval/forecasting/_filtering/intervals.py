@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Floats
-from .calibration import Moments
+from .calibration import ForecastMoments
 from .scale import HIGHEST, LOWEST, Scale
 
 # What devices can show, in mg/dL: most sensors, then the Libre, a meter and a laboratory. A
@@ -25,7 +25,7 @@ class Intervals:
     scale: Scale
     is_sensor: bool
 
-    def finish(self, members: Floats, forecasts: Moments, extremes: Floats) -> Floats:
+    def finish(self, members: Floats, forecasts: ForecastMoments, extremes: Floats) -> Floats:
         """Widen ``members`` (rows, horizons, members) after lows, and keep them within what the
         device can show. ``extremes`` (rows, 2) are the subject's lowest and highest so far."""
         if self.is_sensor:
@@ -36,7 +36,7 @@ class Intervals:
         ceiling = _limit(np.array(ceilings), extremes[:, 1])
         return np.clip(members, floor[:, None, None], ceiling[:, None, None], out=members)
 
-    def _widen_after_lows(self, members: Floats, forecasts: Moments) -> None:
+    def _widen_after_lows(self, members: Floats, forecasts: ForecastMoments) -> None:
         rows = np.flatnonzero(forecasts.origin < _FULL_AND_NO_WIDENING[1])
         share = np.interp(forecasts.origin[rows, None], _FULL_AND_NO_WIDENING, [1, 0])
         share = share * np.interp(forecasts.ahead[rows], _NO_AND_FULL_WIDENING, [0, 1])

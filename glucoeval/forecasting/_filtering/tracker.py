@@ -8,7 +8,7 @@ from .._rows.daily_insulin import DailyInsulin
 from .._rows.dosing import coming_events, past_schedules
 from .._rows.schedules import NO_EVENTS, Events, Itinerary, assemble, make_itinerary
 from .._rows.series import Series
-from .calibration import Moments, UsualLow
+from .calibration import ForecastMoments, UsualLow
 from .filter import Beliefs, Filter, Settings
 
 
@@ -28,14 +28,14 @@ class Tracker:
 
     def extend(
         self, series: Series, plan: Events | None = None, trace: bool = False
-    ) -> tuple[Moments, Beliefs]:
+    ) -> tuple[ForecastMoments, Beliefs]:
         """Take the subject's next rows. A ``plan`` is followed from each of their origins."""
         events = coming_events(series) if plan is None else plan.in_each_of(len(series))
         return self._run(series, series.ahead, events, trace)
 
     def _run(
         self, series: Series, ahead: Floats, events: Events, trace: bool
-    ) -> tuple[Moments, Beliefs]:
+    ) -> tuple[ForecastMoments, Beliefs]:
         pauses = series.pauses(self.last)
         if pauses[0] < 0:
             raise InputError("A subject's rows must come in the order of their origins.")
@@ -43,7 +43,9 @@ class Tracker:
         self.last = series[-1:]
         beliefs = self.filter.run(way, pauses, self._scale.of(series.glucose), ahead, trace)
         lows = self._usual_low.update(pauses, series.glucose)
-        return Moments(series.glucose, lows, ahead, beliefs.mean[:, 1:], beliefs.sd[:, 1:]), beliefs
+        return ForecastMoments(
+            series.glucose, lows, ahead, beliefs.mean[:, 1:], beliefs.sd[:, 1:]
+        ), beliefs
 
 
 def itinerary_of(

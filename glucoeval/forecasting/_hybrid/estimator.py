@@ -13,13 +13,13 @@ from ...metrics import Ensemble
 from ...physiology import _ROUTES, Model, get_model
 from ...validation import as_generator, check_count
 from .._base import FilteringForecaster, Pass, warn_of_replacements
-from .._filtering.calibration import Calibration, Moments
-from .._learning import Options, fit_filter
+from .._filtering.calibration import Calibration, ForecastMoments
+from .._learning import FitOptions, fit_filter
 from .._results import check_quantiles
-from .._rows.columns import Columns
+from .._rows.columns import TaskColumns
 from .._rows.series import input_columns
 from .correction import Basis
-from .follower import Follower, View
+from .follower import HybridFollower, View
 from .trees import Trees, assign_folds
 
 # Columns that the features already describe.
@@ -122,7 +122,7 @@ class HybridForecaster(FilteringForecaster):
         if unread:
             text = f"The column(s) {unread} are ignored. Encode them as numbers to use them."
             _warn(text, "columns_ignored", columns=unread)
-        rng, options = as_generator(self.random_state), Options(int(self.n_members))
+        rng, options = as_generator(self.random_state), FitOptions(int(self.n_members))
         self._settings = fit_filter(subjects, targets, model, options, rng)
         self.model_, scale = self._settings.model, self._settings.scale
 
@@ -133,7 +133,9 @@ class HybridForecaster(FilteringForecaster):
         self._stages = [_fit_stage(views, targets, at, seed) for at in range(targets.shape[1])]
         self.tree_weights_ = np.array([stage.share for stage in self._stages])
 
-        moments = Moments(*map(np.concatenate, zip(*self._moments(followers, views), strict=True)))
+        moments = ForecastMoments(
+            *map(np.concatenate, zip(*self._moments(followers, views), strict=True))
+        )
         errors = scale.of(targets) - moments.mean
         novelty = np.concatenate([view.novelty for view in views])
         calibration = Calibration.fit(moments, errors, novelty, options.n_members, scale)
@@ -213,18 +215,18 @@ class HybridForecaster(FilteringForecaster):
         for view, corrected in zip(views, self._moments(followers, views), strict=True):
             asked = slice(view.n_earlier, None)
             rows = view.series.rows[asked]
-            parts.append((rows, Moments(*(values[asked] for values in corrected))))
+            parts.append((rows, ForecastMoments(*(values[asked] for values in corrected))))
             centres[rows] = self._settings.scale.to_glucose(view.moments.mean[asked])
         self._warn_of_newly_ignored(ignored)
         warn_of_replacements(
             sum(each.tracker.filter.take_count_of_replaced() for each in followers)
         )
-        moments = Moments.gather(parts)
+        moments = ForecastMoments.gather(parts)
         members = self._calibration.members(moments)
         low = Ensemble(members).quantile(_ALARM_QUANTILE).reshape(centres.shape)
         return Pass(subjects, moments, members, (low + centres) / 2)
 
-    def _moments(self, followers: list[Follower], views: list[View]) -> list[Moments]:
+    def _moments(self, followers: list[HybridFollower], views: list[View]) -> list[ForecastMoments]:
         """The corrected forecasts on the filter's scale, with the filter's spreads."""
         forecasts = [np.empty_like(view.filtered) for view in views]
         for at, stage in enumerate(self._stages):
@@ -244,10 +246,10 @@ class HybridForecaster(FilteringForecaster):
             for view, forecast in zip(views, forecasts, strict=True)
         ]
 
-    def _new_follower(self) -> Follower:
-        return Follower(self._settings)
+    def _new_follower(self) -> HybridFollower:
+        return HybridFollower(self._settings)
 
-    def _features(self, columns: Columns, n_horizons: int) -> Floats:
+    def _features(self, columns: TaskColumns, n_horizons: int) -> Floats:
         origins = columns.times() - pd.to_timedelta(columns.reach(), "us")
         local = origins.tz_localize(None)
         further = [

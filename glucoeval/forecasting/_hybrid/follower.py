@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._typing import Floats, Ints
 from ...data import _MICROSECONDS_PER_MINUTE
-from .._filtering.calibration import Moments
+from .._filtering.calibration import ForecastMoments
 from .._filtering.filter import Settings
 from .._filtering.tracker import Tracker
 from .._learning.sample import novelty
@@ -24,7 +24,7 @@ class View(NamedTuple):
 
     series: Series
     n_earlier: int  # training rows that lead in
-    moments: Moments
+    moments: ForecastMoments
     filtered: Floats  # the filter's forecasts, (rows, horizons)
     novelty: Floats
     features: Features
@@ -64,7 +64,7 @@ class View(NamedTuple):
         return np.column_stack([*parts, change - filtered, change + filtered])
 
 
-class Follower:
+class HybridFollower:
     def __init__(self, settings: Settings) -> None:
         self.tracker, self._calibration = Tracker(settings), settings.calibration
         self._builder = FeatureBuilder()

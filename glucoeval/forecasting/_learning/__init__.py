@@ -7,7 +7,7 @@ import numpy as np
 from ..._typing import Floats
 from ...exceptions import InputError
 from ...physiology import Model, _CompiledIntegrator, _Integrator
-from .._filtering.calibration import Calibration, Moments
+from .._filtering.calibration import Calibration, ForecastMoments
 from .._filtering.engines import ENGINES
 from .._filtering.filter import Settings
 from .._filtering.scale import Scale
@@ -21,7 +21,7 @@ from .sample import TrainingSample, draw_samples, novelty
 _PLAIN_PYTHON_EFFORT = 0.1
 
 
-class Options(NamedTuple):
+class FitOptions(NamedTuple):
     n_members: int
     engine: str = "compiled"
     power: float = 0.5
@@ -29,7 +29,7 @@ class Options(NamedTuple):
 
 
 def fit_filter(
-    subjects: Subjects, targets: Floats, model: Model, options: Options, rng: np.random.Generator
+    subjects: Subjects, targets: Floats, model: Model, options: FitOptions, rng: np.random.Generator
 ) -> Settings:
     try:
         integrator: _Integrator = _CompiledIntegrator(model)
@@ -51,7 +51,7 @@ def fit_filter(
 
 
 def _calibrate(
-    sample: TrainingSample, fit: Fit, integrator: _Integrator, options: Options
+    sample: TrainingSample, fit: Fit, integrator: _Integrator, options: FitOptions
 ) -> Calibration:
     errors, variances = fit.errors(sample, integrator)
     columns = np.array([errors, sample.readings - errors, np.sqrt(variances)])
@@ -65,7 +65,7 @@ def _calibrate(
     else:
         columns = columns[:, :, 1:]
     return Calibration.fit(
-        Moments(sample.glucose[:, 0], sample.usual_low, ahead, *columns[1:]),
+        ForecastMoments(sample.glucose[:, 0], sample.usual_low, ahead, *columns[1:]),
         columns[0],
         weights,
         options.n_members,

@@ -26,7 +26,7 @@ class Horizons(NamedTuple):
         return forecasts if self.is_list else forecasts[:, 0]
 
 
-class Columns:
+class TaskColumns:
     """The numbers in X. Each is checked when it is asked for, so further columns do no harm."""
 
     def __init__(self, X: pd.DataFrame) -> None:
@@ -115,7 +115,7 @@ class Columns:
         return values
 
 
-def check_targets(columns: Columns, y: ArrayLike) -> tuple[Floats, Horizons]:
+def check_targets(columns: TaskColumns, y: ArrayLike) -> tuple[Floats, Horizons]:
     """``y`` as (rows, horizons), if it can be the readings that followed X."""
     if y is None:
         raise InputError("This forecaster requires y to be passed, but the target y is None.")
@@ -144,7 +144,7 @@ def check_targets(columns: Columns, y: ArrayLike) -> tuple[Floats, Horizons]:
     return targets.reshape(shape), horizons
 
 
-def _horizons_of(columns: Columns, y: ArrayLike) -> Horizons:
+def _horizons_of(columns: TaskColumns, y: ArrayLike) -> Horizons:
     """All the horizons of X, or those that ``y`` names, as ``y["30min"]`` does."""
     listed = [name for name in columns.names if str(name).startswith(_OF_HORIZON)]
     if not listed:

@@ -9,7 +9,7 @@ import numpy as np
 from ..._typing import Floats, Ints
 from ...data import _COMING, _INPUT_MEMORIES, _MICROSECONDS_PER_MINUTE, _RATE_OF_DOSE
 from ...physiology import _ROUTES, Model, _columns_of
-from .columns import Columns, Horizons
+from .columns import Horizons, TaskColumns
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ Subjects: TypeAlias = list[tuple[str, Series]]
 
 
 def split_subjects(
-    columns: Columns, horizons: Horizons, features: Floats | None = None
+    columns: TaskColumns, horizons: Horizons, features: Floats | None = None
 ) -> Subjects:
     """Each subject's name and series. One whose forecasts cross has several series."""
     reach, ahead = columns.reach(), columns.positive(horizons.columns)
@@ -112,7 +112,7 @@ def input_columns(route: str, prefix: str = "") -> list[str]:
     return [prefix + name for name in names]
 
 
-def _inputs(columns: Columns) -> Floats:
+def _inputs(columns: TaskColumns) -> Floats:
     present = set(columns.names)
     has_coming = any(present.intersection(input_columns(route, _COMING)) for route in _ROUTES)
     prefixes = ["", _COMING] if has_coming else [""]

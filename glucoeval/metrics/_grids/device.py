@@ -12,10 +12,10 @@ from ...accuracy import (
     _LS_MAD_BANDWIDTH,
     _LS_MAD_START,
     _LS_MAD_STOP,
-    _STANDARDS,
     _Bands,
     _bracket_calls,
     _discrepant,
+    _get_standard,
     _loss_in_zone,
     _nested_grid,
 )
@@ -197,7 +197,7 @@ def within_iso_2003(pairs: Pairs) -> Bools:
     >>> within_iso_2003([60, 200], [76, 240])
     50.0
     """
-    return _STANDARDS["iso-15197-2003"].band.holds(pairs)
+    return _get_standard("iso-15197-2003").band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -209,7 +209,7 @@ def within_iso_2013(pairs: Pairs) -> Bools:
     >>> within_iso_2013([60, 200], [75, 240])
     50.0
     """
-    return _STANDARDS["iso-15197-2013"].band.holds(pairs)
+    return _get_standard("iso-15197-2013").band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -221,7 +221,7 @@ def within_fda_home(pairs: Pairs) -> Bools:
     >>> within_fda_home([60, 200], [75, 230])
     50.0
     """
-    return _STANDARDS["fda-home"].band.holds(pairs)
+    return _get_standard("fda-home").band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -233,7 +233,7 @@ def within_fda_hospital(pairs: Pairs) -> Bools:
     >>> within_fda_hospital([60, 200], [72, 230])
     50.0
     """
-    return _STANDARDS["fda-hospital"].band.holds(pairs)
+    return _get_standard("fda-hospital").band.holds(pairs)
 
 
 @percent_metric("higher", "device")
@@ -245,4 +245,4 @@ def within_fda_icgm(pairs: Pairs) -> Bools:
     >>> within_fda_icgm([60, 200], [75, 240])
     50.0
     """
-    return _STANDARDS["fda-icgm"].band.holds(pairs)
+    return _get_standard("fda-icgm").band.holds(pairs)

@@ -22,7 +22,7 @@ _NEAR_LIMIT = 10.0
 _DAY = 24 * 3600.0
 
 
-class _Counts(NamedTuple):
+class _EventCounts(NamedTuple):
     """Per series. ``warning`` sums the minutes of warning over the ``timed`` matches."""
 
     true: Floats
@@ -98,7 +98,7 @@ def _count(
     event: str = "hypo",
     window: Duration = "30min",
     max_gap: Duration | None = None,
-) -> _Counts:
+) -> _EventCounts:
     check_choice("event", event, EVENTS)
     side, limit = EVENTS[event]
     reach = as_seconds("window", window, allow_zero=True)
@@ -135,7 +135,7 @@ def _count(
 
     return pairs.shared(
         ("events", event, reach, longest),
-        lambda: _Counts(*np.array([count(*each) for each in enumerate(pairs.slices())]).T),
+        lambda: _EventCounts(*np.array([count(*each) for each in enumerate(pairs.slices())]).T),
     )
 
 
@@ -151,7 +151,7 @@ def _count(
     needs=("times",),
     undefined_when="the readings hold no such episode",
 )
-def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
+def event_recall(counts: _EventCounts) -> tuple[Floats, Floats]:
     """Share of true episodes that the forecast also shows.
 
     An episode is 15 minutes beyond a limit, and ends with 15 minutes back or at a gap.
@@ -187,7 +187,7 @@ def event_recall(counts: _Counts) -> tuple[Floats, Floats]:
     needs=("times",),
     undefined_when="the forecasts hold no such episode",
 )
-def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
+def event_precision(counts: _EventCounts) -> tuple[Floats, Floats]:
     """Share of forecast episodes that came true.
 
     Examples
@@ -207,7 +207,7 @@ def event_precision(counts: _Counts) -> tuple[Floats, Floats]:
     needs=("times",),
     undefined_when="no series has two readings",
 )
-def false_alarms_per_day(counts: _Counts) -> tuple[Floats, Floats]:
+def false_alarms_per_day(counts: _EventCounts) -> tuple[Floats, Floats]:
     """Forecast episodes that did not come true, per day of readings.
 
     Gaps are not counted as time.
@@ -297,7 +297,7 @@ def event_table(
     counts = [
         np.sum(_count(pairs, event=e, window=window, max_gap=max_gap), axis=1) for e in EVENTS
     ]
-    sums = pd.DataFrame(counts, index=pd.Index(EVENTS, name="event"), columns=_Counts._fields)
+    sums = pd.DataFrame(counts, index=pd.Index(EVENTS, name="event"), columns=_EventCounts._fields)
     table = sums[["true", "forecast", "matched"]].astype(int)
     table["recall"] = 100 * sums["matched"] / sums["true"]
     table["precision"] = 100 * sums["matched"] / sums["forecast"]

@@ -21,7 +21,7 @@ _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4,
 _MARKERS = "osD^vP"
 
 
-class _Scale(NamedTuple):
+class _GainScale(NamedTuple):
     """Gains as percentages, unless some ratio is lacking or the metric is itself a percentage."""
 
     sign: int
@@ -29,7 +29,7 @@ class _Scale(NamedTuple):
     label: str
 
     @classmethod
-    def of(cls, comparison: ForecasterComparison, table: pd.DataFrame) -> "_Scale":
+    def of(cls, comparison: ForecasterComparison, table: pd.DataFrame) -> "_GainScale":
         metric = get_metric(str(comparison.primary_metric))
         has_ratios = (table["ratio"].notna() | table["difference"].isna()).all()
         relative = bool(has_ratios) and metric.unit != "%"
@@ -91,7 +91,7 @@ class GainDisplay:
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on ``ax`` or a new figure, from the largest gain down."""
         found = self.comparison
-        scale = _Scale.of(found, found.primary)
+        scale = _GainScale.of(found, found.primary)
         table = found.primary.iloc[np.argsort(-scale.gain(found.primary, "ratio", "difference"))]
         gains, rows = scale.gain(table, "ratio", "difference"), np.arange(len(table))
         ends = np.array([scale.gain(table, end, f"difference_{end}") for end in ("low", "high")])
@@ -153,7 +153,7 @@ class SubjectGainDisplay:
         _need_gains(comparison)
         table = comparison.primary
         if model is None:
-            gains = _Scale.of(comparison, table).gain(table, "ratio", "difference")
+            gains = _GainScale.of(comparison, table).gain(table, "ratio", "difference")
             model = table.index[np.argsort(-gains)[0]]
         check_choice("model", model, table.index)
         self.comparison, self.model = comparison, model
@@ -183,7 +183,7 @@ class SubjectGainDisplay:
         found = self.comparison
         table = found.by_subject.xs(self.model, level="model").dropna(subset="difference")
         overall = found.primary.loc[[self.model]]
-        scale = _Scale.of(found, pd.concat([table, overall]))
+        scale = _GainScale.of(found, pd.concat([table, overall]))
         table = table.iloc[np.argsort(-scale.gain(table, "ratio", "difference"))]
         gains, places = scale.gain(table, "ratio", "difference"), np.arange(1, len(table) + 1)
         ax = make_axes(ax, (6.4, 4.0))

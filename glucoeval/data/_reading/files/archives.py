@@ -28,7 +28,7 @@ class _Archive:
 
 
 @dataclass(frozen=True)
-class Member:
+class ArchiveMember:
     archive: _Archive
     info: zipfile.ZipInfo
 
@@ -54,16 +54,16 @@ def is_archive(path: Path) -> bool:
 
 def list_members(
     path: Path, stack: ExitStack, is_table: Callable[[PurePosixPath], bool]
-) -> list[tuple[PurePosixPath, Member]]:
+) -> list[tuple[PurePosixPath, ArchiveMember]]:
     archive = _Archive(stack.enter_context(zipfile.ZipFile(path)))
-    members: dict[PurePosixPath, Member] = {}
+    members: dict[PurePosixPath, ArchiveMember] = {}
     for info in sorted(archive.file.infolist(), key=lambda info: info.filename):
         parts = [part for part in info.filename.replace("\\", "/").split("/") if part.strip(".")]
         if parts and not info.is_dir():
             name = PurePosixPath(*parts)
-            if members.setdefault(name, Member(archive, info)).info.CRC != info.CRC and is_table(
-                name
-            ):
+            if members.setdefault(
+                name, ArchiveMember(archive, info)
+            ).info.CRC != info.CRC and is_table(name):
                 shown = f", {str(name)!r}" * is_path_of_codes(str(name))
                 raise InputError(
                     f"The archive holds two different files of the same name{shown}. Unpack it "
@@ -74,7 +74,7 @@ def list_members(
 
 
 @contextmanager
-def opened(content: Path | Member) -> Iterator[IO[bytes]]:
+def opened(content: Path | ArchiveMember) -> Iterator[IO[bytes]]:
     """The stream of a file's bytes, with gzip undone."""
     try:
         with _open(content) as file:
@@ -90,8 +90,8 @@ def opened(content: Path | Member) -> Iterator[IO[bytes]]:
         raise InputError(f"The file cannot be opened: {error.strerror or error}.") from None
 
 
-def read_bytes(content: Path | Member) -> bytes:
-    size = content.archive.unpacked if isinstance(content, Member) else 0
+def read_bytes(content: Path | ArchiveMember) -> bytes:
+    size = content.archive.unpacked if isinstance(content, ArchiveMember) else 0
     with opened(content) as file:
         stored = _stored_size(content)
         check_limit("bytes in a file", size + stored)
@@ -100,19 +100,19 @@ def read_bytes(content: Path | Member) -> bytes:
             blocks.append(block)
             size += len(block)
     check_limit("bytes in a file", size)
-    if isinstance(content, Member):
+    if isinstance(content, ArchiveMember):
         content.archive.unpacked = size
     return b"".join(blocks)
 
 
-def probable_size(content: Path | Member) -> int:
+def probable_size(content: Path | ArchiveMember) -> int:
     """Of the table in a file, which gzip shrinks about tenfold and Parquet far more."""
     name = content.name if isinstance(content, Path) else content.info.filename
     return _stored_size(content) * _SHRINKS.get(Path(name).suffix.lower(), 1)
 
 
-def count_sifted(content: Path | Member, kept: int, searched: int) -> None:
-    if isinstance(content, Member):
+def count_sifted(content: Path | ArchiveMember, kept: int, searched: int) -> None:
+    if isinstance(content, ArchiveMember):
         content.archive.unpacked += kept
         content.archive.searched += searched
         check_limit("bytes in a file", content.archive.unpacked)
@@ -122,13 +122,13 @@ def count_sifted(content: Path | Member, kept: int, searched: int) -> None:
 def check_unpacked_size(file: zipfile.ZipFile, content: object) -> None:
     """For a workbook or npz, which may itself lie in an archive."""
     size = sum(member.file_size for member in file.infolist())
-    if isinstance(content, Member):
+    if isinstance(content, ArchiveMember):
         content.archive.unpacked += size
         size = content.archive.unpacked
     check_limit("bytes in a file", size)
 
 
-def _open(content: Path | Member) -> IO[bytes]:
+def _open(content: Path | ArchiveMember) -> IO[bytes]:
     if isinstance(content, Path):
         return content.open("rb")
     return content.archive.file.open(content.info)
@@ -138,5 +138,5 @@ def _is_gzip(file: IO[bytes]) -> bool:
     return bool(file.peek(2)[:2] == b"\x1f\x8b")  # type: ignore[attr-defined]
 
 
-def _stored_size(content: Path | Member) -> int:
+def _stored_size(content: Path | ArchiveMember) -> int:
     return content.stat().st_size if isinstance(content, Path) else content.info.file_size

@@ -9,7 +9,7 @@ import pandas as pd
 from ....exceptions import InputError
 from ..shared.limits import check_limit
 from ..shared.log import Log, listed, places
-from ..shared.options import Options, option
+from ..shared.options import ReadOptions, option
 from ..shared.origin import Origin
 from ..shared.privacy import has_traces_of_export, is_code
 from ..tables.selection import check_all_found, sieve_of_where
@@ -23,7 +23,7 @@ Part = TypeVar("Part")
 
 def read_each(
     source: Source,
-    options: Options,
+    options: ReadOptions,
     is_wanted: Callable[[Sheet], bool],
     read_sheet: Callable[[Sheet, Origin, Log], Part],
     profiles: dict[Origin, list[dict[str, Any]]] | None = None,
@@ -108,7 +108,7 @@ def read_each(
 
 
 def _sifted(
-    origin: Origin, options: Options, sieve_of_layout: Callable[[list[str]], Sieve], log: Log
+    origin: Origin, options: ReadOptions, sieve_of_layout: Callable[[list[str]], Sieve], log: Log
 ) -> Sheet | None:
     def sieve_for(header: list[str]) -> Sieve:
         return {**sieve_of_layout(header), **sieve_of_where(header, options)}

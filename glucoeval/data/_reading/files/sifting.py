@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ..shared.cells import TEXT, spell
 from ..shared.limits import LIMITS, check_limit, check_shape
 from ..shared.origin import Origin
-from .archives import Member, count_sifted, opened, probable_size
+from .archives import ArchiveMember, count_sifted, opened, probable_size
 from .decoding import marked_encoding
 from .delimited import first_row
 from .parquet import measure_text
@@ -24,7 +24,7 @@ Sieve: TypeAlias = Mapping[int, Callable[[str], bool]]
 _HEAD_BYTES, _BLOCK_BYTES = 2**16, 2**22
 
 
-def is_large(content: Path | Member) -> bool:
+def is_large(content: Path | ArchiveMember) -> bool:
     return probable_size(content) > LIMITS["bytes in a file"] / 10
 
 
@@ -95,7 +95,7 @@ def _sift_parquet(
 
 
 def _kept(
-    batches: Iterable[pa.RecordBatch], sieve: Sieve, content: Path | Member
+    batches: Iterable[pa.RecordBatch], sieve: Sieve, content: Path | ArchiveMember
 ) -> tuple[pa.Table, np.ndarray, int]:
     """The rows that pass, their positions, and the count of all rows."""
     kept, positions = [], []

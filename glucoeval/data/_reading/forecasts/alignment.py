@@ -5,10 +5,10 @@ import pandas as pd
 
 from ...._typing import Floats
 from ..._schema import AT_ORIGIN
+from ..forecast_columns.spreads import ColumnKey
 from ..shared.limits import check_limit, too_many
 from ..shared.log import Log
 from ..shared.options import column_option
-from .spreads import Key
 
 LEVELS = ("subject", "time", "horizon")
 # mg/dL. Programs round the same truth differently, but not by more than this.
@@ -16,8 +16,8 @@ SAME_TRUTH = 0.051
 
 
 def align(
-    rows: pd.DataFrame, values: dict[Key, pd.Series], log: Log
-) -> tuple[pd.Series, dict[Key, Floats], dict[str, pd.Series]]:
+    rows: pd.DataFrame, values: dict[ColumnKey, pd.Series], log: Log
+) -> tuple[pd.Series, dict[ColumnKey, Floats], dict[str, pd.Series]]:
     """Return the truth, the forecasts and what is known ``AT_ORIGIN``, with a row for each target.
 
     ``rows`` is indexed by place. Each of ``values`` is indexed by position in ``rows``.
@@ -64,7 +64,11 @@ def align(
 
 
 def _repeats(
-    rows: pd.DataFrame, target: np.ndarray, values: dict[Key, pd.Series], kept: np.ndarray, log: Log
+    rows: pd.DataFrame,
+    target: np.ndarray,
+    values: dict[ColumnKey, pd.Series],
+    kept: np.ndarray,
+    log: Log,
 ) -> np.ndarray:
     """The rows that give a model a second forecast for one target."""
     repeats, differs = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..files.sheet import LEVELS, Sheet, sheet_of_frame
+from ..forecast_columns.headers import FORECASTS
+from ..forecast_columns.spreads import FEWEST_MEMBERS
 from ..shared.limits import check_shape
 from ..tables.vocabulary import certainty
-from .headers import FORECASTS
-from .spreads import FEWEST_MEMBERS
 
 _MEMBERS = re.compile(r"(.*?)_?(samples|members|draws|ensemble)", re.I)
 _QUANTILES = re.compile(r"(.*?)_?quantiles?(_?(forecasts?|pred\w*|values))?", re.I)

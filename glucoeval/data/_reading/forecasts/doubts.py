@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ..forecast_columns.horizons import later
 from ..shared.log import Log, quoted
 from ..shared.options import column_option
 from .alignment import SAME_TRUTH
-from .horizons import later
 
 # A typical forecast this many times above or below the truth is likely in other units.
 _SUSPECT_RATIO = 8

@@ -8,6 +8,19 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..files.sources import NoTableError
+from ..forecast_columns.headers import FORECASTS, is_generic, is_glucose
+from ..forecast_columns.horizons import (
+    ASK_STEP,
+    at_horizon,
+    later,
+    look_like_steps,
+    minutes_of_steps,
+    split_horizon,
+)
+from ..forecast_columns.keys import has_only_origins, read_keys
+from ..forecast_columns.model_columns import model_name, sort_columns
+from ..forecast_columns.spreads import ColumnKey
+from ..forecast_columns.training_rows import leave_out_training_rows
 from ..shared.cells import as_text, is_empty, share
 from ..shared.options import column_option, option
 from ..shared.origin import Origin
@@ -18,20 +31,7 @@ from ..values.glucose import holds_glucose, read_glucose, refuse_negative, witho
 from ..values.glucose_units import find_units
 from ..values.numbers import is_numeric, parse_numbers
 from .forecast_values import ValueColumns, Wishes
-from .headers import FORECASTS, is_generic, is_glucose
-from .horizons import (
-    ASK_STEP,
-    at_horizon,
-    later,
-    look_like_steps,
-    minutes_of_steps,
-    split_horizon,
-)
-from .keys import has_only_origins, read_keys
-from .model_columns import model_name, sort_columns
 from .shifted_truth import take_shifted_truths
-from .spreads import Key
-from .training_rows import leave_out_training_rows
 
 ASK_TARGETS = "If forecasts and true values are separate files, give the latter as `targets=...`."
 # The columns in which a study labels its forecasts: the word written, and the mark that it means.
@@ -49,7 +49,7 @@ class ForecastRows:
     # from the origin, if they are not yet a horizon), model (long tables) and row_id.
     rows: pd.DataFrame
     # On the same index. In a long table the rows of one entry belong to several models.
-    values: dict[Key, pd.Series]
+    values: dict[ColumnKey, pd.Series]
     units: str
     suffix: float | None = None  # the number that the headers of these columns end in
 

@@ -6,6 +6,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....exceptions import InputError
+from ..forecast_columns.headers import is_generic, is_glucose
+from ..forecast_columns.horizons import at_horizon, split_horizon
+from ..forecast_columns.model_columns import is_beside, is_off_scale, model_name, sort_columns
+from ..forecast_columns.spreads import UNNAMED_MODEL, ColumnKey, find_spreads
+from ..forecast_columns.statistics import parse_statistic
 from ..shared.cells import as_text, distinct, is_empty
 from ..shared.log import quoted
 from ..shared.options import column_option, option
@@ -13,11 +18,6 @@ from ..tables.columns import Columns
 from ..tables.vocabulary import plain
 from ..values.glucose import holds_glucose, read_glucose
 from ..values.glucose_units import find_units
-from .headers import is_generic, is_glucose
-from .horizons import at_horizon, split_horizon
-from .model_columns import is_beside, is_off_scale, model_name, sort_columns
-from .spreads import UNNAMED_MODEL, Key, find_spreads
-from .statistics import parse_statistic
 
 _ASK_OWNER = (
     ' To be scored, an SD or two or more quantiles need their model\'s name, as in "ridge_sd".'
@@ -50,7 +50,7 @@ class ValueColumns:
 
     def read(
         self, rows: pd.DataFrame, suffix: float | None, units: str, truth: pd.Series
-    ) -> dict[Key, pd.Series]:
+    ) -> dict[ColumnKey, pd.Series]:
         """The values at one horizon. ``truth`` shows what scale they should have."""
         headers, unit_cells = self._table.headers, find_units(self._columns)
 
@@ -81,13 +81,15 @@ class ValueColumns:
         spreads = find_spreads(numeric, models, self._wishes.level)
 
         claimed = {numeric[name] for name in spreads}
-        keys = {at: Key(shown[at]) for at in points if at not in claimed}
+        keys = {at: ColumnKey(shown[at]) for at in points if at not in claimed}
         for name, (model, part) in spreads.items():
             if model not in models or models[model] in points:
-                keys[numeric[name]] = Key(shown[models[model]] if model in models else model, part)
+                keys[numeric[name]] = ColumnKey(
+                    shown[models[model]] if model in models else model, part
+                )
         if self._is_long:
             own = {UNNAMED_MODEL, *(shown[at] for at in points)}
-            keys = {at: Key("", key.part) for at, key in keys.items() if key.model in own}
+            keys = {at: ColumnKey("", key.part) for at, key in keys.items() if key.model in own}
         self._unread -= set(keys)
         return {
             keys[at]: points[at] if at in points else read(at)
@@ -100,7 +102,7 @@ class ValueColumns:
             f"; forecasts in other units need those in their header. {self._table.listing()}"
         )
 
-    def remark_on_others(self, rows: pd.DataFrame, values: Collection[Key]) -> None:
+    def remark_on_others(self, rows: pd.DataFrame, values: Collection[ColumnKey]) -> None:
         """Name the columns that were not read, and the option that would read them."""
         table = self._table
         empty = {at for at in self._unread if is_empty(table.cells[at])}

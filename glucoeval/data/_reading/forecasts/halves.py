@@ -8,8 +8,9 @@ from ....exceptions import InputError
 from ..files.loading import read_each
 from ..files.sheet import Sheet
 from ..files.sources import NoTableError, Source, naming
+from ..forecast_columns.headers import FORECASTS
 from ..shared.log import Log
-from ..shared.options import Options
+from ..shared.options import ReadOptions
 from ..shared.origin import Origin
 from ..tables.selection import check_all_found
 from ..tables.table import Table, find_table, has_roles
@@ -17,14 +18,13 @@ from ..tables.vocabulary import spelled
 from .arrays import as_long_table
 from .forecast_rows import ForecastRows, Half, read_forecast_rows, read_targets, read_without_truth
 from .forecast_values import Wishes
-from .headers import FORECASTS
 from .targets import add_truths
 
 Part = TypeVar("Part")
 
 
 def read_together(
-    source: Source, options: Options, wishes: Wishes
+    source: Source, options: ReadOptions, wishes: Wishes
 ) -> tuple[list[ForecastRows], Log]:
     """Read files that are whole, and those that complete one another."""
     files, log = _read_tables(source, options, lambda table: read_forecast_rows(table, wishes))
@@ -55,7 +55,7 @@ def read_together(
 
 
 def read_apart(
-    source: Source, targets: Source, options: Options, wishes: Wishes
+    source: Source, targets: Source, options: ReadOptions, wishes: Wishes
 ) -> tuple[list[ForecastRows], Log]:
     try:
         files, own_log = _read_tables(
@@ -77,7 +77,7 @@ def read_apart(
 
 
 def _read_tables(
-    source: Source, options: Options, read: Callable[[Table], Part], half: str | None = None
+    source: Source, options: ReadOptions, read: Callable[[Table], Part], half: str | None = None
 ) -> tuple[list[Part], Log]:
     """A source that is one ``half`` need not have all the columns that the options name."""
     main = half or "truth"
@@ -93,7 +93,7 @@ def _read_tables(
     )
 
 
-def _options_for(grid: Sheet, options: Options) -> Options:
+def _options_for(grid: Sheet, options: ReadOptions) -> ReadOptions:
     cells = grid.header or [cell for row in grid.head for cell in row]
     columns = {r: n for r, n in options.columns.items() if n is None or spelled(cells, n)}
     where = {name: values for name, values in options.where.items() if spelled(cells, name)}

@@ -13,6 +13,9 @@ from ....validation import as_seconds, check_probability
 from ..._table.table import ForecastTable
 from ..clock.strays import find_strays
 from ..files.sources import Source
+from ..forecast_columns.headers import FORECASTS
+from ..forecast_columns.horizons import later, settle_horizons
+from ..forecast_columns.spreads import gather_spreads
 from ..records.reader import read_records
 from ..shared.options import ColumnNames, check_options
 from ..values.glucose_units import common_units
@@ -20,10 +23,7 @@ from .alignment import align
 from .doubts import check_baseline, check_forecasts
 from .forecast_values import Wishes
 from .halves import read_apart, read_together
-from .headers import FORECASTS
-from .horizons import later, settle_horizons
 from .seeds import join_runs, split_runs
-from .spreads import gather_spreads
 from .stacking import select, stack, tell_files_apart
 
 

@@ -8,17 +8,17 @@ import pandas as pd
 
 from ...._distributions import Seeds
 from ..._table.views import predictions
+from ..forecast_columns.spreads import ColumnKey
 from ..shared.log import Log, quoted
 from .alignment import LEVELS
-from .spreads import Key
 
 # For each model with several seeds, the name that each seed's run is read under.
 RunNames = dict[str, dict[str, str]]
 
 
 def split_runs(
-    rows: pd.DataFrame, values: dict[Key, pd.Series], log: Log
-) -> tuple[dict[Key, pd.Series], RunNames]:
+    rows: pd.DataFrame, values: dict[ColumnKey, pd.Series], log: Log
+) -> tuple[dict[ColumnKey, pd.Series], RunNames]:
     """The values with a key for each run. ``rows`` then names each row's run as its model."""
     if "seed" not in rows or rows["seed"].nunique() < 2:
         return values, {}
@@ -45,7 +45,9 @@ def split_runs(
                 "runs failed, the mean over the others flatters it."
             )
     rows["model"] = rows["model"] + "\n" + seeds.array
-    split = {Key(names[key.model][seed], key.part): part for (key, seed), part in by_run.items()}
+    split = {
+        ColumnKey(names[key.model][seed], key.part): part for (key, seed), part in by_run.items()
+    }
     return split | {key: column for key, column in values.items() if key.model not in names}, names
 
 

@@ -7,15 +7,15 @@ import pandas as pd
 
 from ...._typing import Floats
 from ....exceptions import InputError
+from ..forecast_columns.headers import FORECASTS, is_generic, is_glucose, is_later
+from ..forecast_columns.horizons import later, split_horizon
+from ..forecast_columns.model_columns import model_name
 from ..shared.cells import as_text, is_typed
 from ..shared.options import column_option, option
 from ..tables.columns import Columns
 from ..tables.vocabulary import certainty
 from ..values.glucose import holds_glucose
 from .alignment import SAME_TRUTH
-from .headers import FORECASTS, is_generic, is_glucose, is_later
-from .horizons import later, split_horizon
-from .model_columns import model_name
 
 _HEAD, _SAMPLE, _FURTHEST = 50_000, 300, 288  # rows
 _FEWEST_PAIRS = 12

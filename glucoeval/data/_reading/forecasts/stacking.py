@@ -7,6 +7,8 @@ from ....exceptions import InputError
 from ....validation import factorize
 from ..._table.columns import distinct_subjects
 from ..clock.zones import on_one_clock
+from ..forecast_columns.headers import is_nameless
+from ..forecast_columns.spreads import ColumnKey, find_spreads
 from ..shared.log import Log, quoted
 from ..shared.options import column_option, option
 from ..shared.origin import Origin
@@ -15,8 +17,6 @@ from ..values.file_subjects import name_files
 from .alignment import LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
 from .forecast_values import Wishes
-from .headers import is_nameless
-from .spreads import Key, find_spreads
 
 
 def tell_files_apart(parts: list[ForecastRows], log: Log) -> None:
@@ -43,7 +43,7 @@ def tell_files_apart(parts: list[ForecastRows], log: Log) -> None:
         log.remark("The files forecast the same targets, so each is a model named after its file.")
         for part in generic:
             part.values = {
-                Key(names[part.origin] if is_nameless(model) else model, which): own
+                ColumnKey(names[part.origin] if is_nameless(model) else model, which): own
                 for (model, which), own in part.values.items()
             }
     for part in parts:
@@ -71,9 +71,9 @@ def _share_truths(frames: list[pd.DataFrame]) -> bool:
 
 def stack(
     parts: list[ForecastRows], wishes: Wishes, log: Log
-) -> tuple[pd.DataFrame, dict[Key, pd.Series]]:
+) -> tuple[pd.DataFrame, dict[ColumnKey, pd.Series]]:
     """All rows in one frame, and each model's values by position in it."""
-    frames, pieces, start = [], dict[Key, list[pd.Series]](), 0
+    frames, pieces, start = [], dict[ColumnKey, list[pd.Series]](), 0
     spreads = _spreads_among_labels(parts, wishes)
     for part in parts:
         # A row without one of these has been reported.
@@ -87,7 +87,7 @@ def stack(
                 pieces.setdefault(name, []).append(own)
                 continue
             for label, values in own.groupby(rows["model"].to_numpy(), sort=False):
-                whose = Key(str(label), name.part)
+                whose = ColumnKey(str(label), name.part)
                 whose = spreads.get(str(label), whose) if name.part is None else whose
                 pieces.setdefault(whose, []).append(values)
         if "model" not in rows:
@@ -131,7 +131,7 @@ def _tell_datasets_apart(rows: pd.DataFrame, log: Log) -> None:
         )
 
 
-def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str, Key]:
+def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str, ColumnKey]:
     """A long table may list "ridge-lo-90" among its models."""
     long = [part.rows["model"].dropna() for part in parts if "model" in part.rows]
     labels = list(dict.fromkeys(label for own in long for label in own.unique()))
@@ -140,10 +140,10 @@ def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str
 
 
 def select(
-    rows: pd.DataFrame, values: dict[Key, pd.Series], wanted: list[str]
-) -> tuple[pd.DataFrame, dict[Key, pd.Series]]:
+    rows: pd.DataFrame, values: dict[ColumnKey, pd.Series], wanted: list[str]
+) -> tuple[pd.DataFrame, dict[ColumnKey, pd.Series]]:
     models = list(dict.fromkeys(name.model for name in values))
-    chosen: dict[Key, pd.Series] = {}
+    chosen: dict[ColumnKey, pd.Series] = {}
     for name in wanted:
         fits = [name] if name in models else [m for m in models if key(m) == key(name)]
         if len(fits) != 1:

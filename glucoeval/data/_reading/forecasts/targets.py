@@ -8,11 +8,11 @@ import pandas as pd
 from ....exceptions import InputError
 from ..._schema import AT_ORIGIN
 from ..clock.zones import ASK_ZONE
+from ..forecast_columns.horizons import later
 from ..shared.log import Log
 from ..values.file_subjects import name_files
 from .alignment import LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
-from .horizons import later
 
 _KEYS = ("dataset", *LEVELS, "row_id")
 

@@ -11,7 +11,7 @@ from ..files.sheet import Sheet
 from ..files.sifting import Sieve
 from ..shared.cells import folded, is_value, matches
 from ..shared.log import Log, quoted
-from ..shared.options import Options
+from ..shared.options import ReadOptions
 from ..shared.origin import Origin
 from ..tables.selection import select
 from ..tables.table import Table, blank_rows, take_units_row
@@ -65,7 +65,7 @@ def is_header_of(pattern: str, header: str) -> bool:
 
 
 def sections(
-    sheet: Sheet, found: tuple[int, Match], origin: Origin, options: Options, log: Log
+    sheet: Sheet, found: tuple[int, Match], origin: Origin, options: ReadOptions, log: Log
 ) -> list[tuple[Table, Match]]:
     at, match = found
     header = sheet.head[at] if at >= 0 else sheet.header or []
@@ -103,7 +103,7 @@ def sections(
     return tables
 
 
-def _with_defaults(options: Options, layout: Layout) -> Options:
+def _with_defaults(options: ReadOptions, layout: Layout) -> ReadOptions:
     dayfirst = layout.dayfirst if options.dayfirst is None else options.dayfirst
     return replace(options, dayfirst=dayfirst, time_unit=options.time_unit or layout.time_unit)
 

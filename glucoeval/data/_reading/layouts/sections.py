@@ -29,7 +29,7 @@ def read_section(table: Table, match: Match, scans: bool) -> tuple[pd.DataFrame,
     """Return the section's rows in the order they happened, and the units of its glucose."""
     if table.cells.empty:
         return pd.DataFrame(), []
-    section = _Section(Fields(table, match))
+    section = _SectionReader(Fields(table, match))
     for number, rule in enumerate(section.rules):
         if scans or not rule.on_request:
             section.apply(rule, number)
@@ -43,7 +43,7 @@ def _input_of(target: str) -> str:
     return "insulin_rate" if target in SETTINGS else target.removesuffix("_minutes")
 
 
-class _Section:
+class _SectionReader:
     def __init__(self, fields: Fields) -> None:
         self.fields, self.table, self.layout = fields, fields.table, fields.layout
         self.rows = pd.DataFrame(index=self.table.cells.index)

@@ -18,7 +18,7 @@ from ..layouts.description import MISSING_INSULIN, SETTINGS
 from ..layouts.recognition import recognise, sections, sieve_of_layout
 from ..layouts.sections import read_section
 from ..shared.log import Log, quoted
-from ..shared.options import Options, column_option, option
+from ..shared.options import ReadOptions, column_option, option
 from ..shared.origin import Origin
 from ..shared.privacy import is_vendor_name
 from ..tables.table import find_table, has_roles
@@ -35,7 +35,7 @@ from .pump import with_pauses, with_stops, without_daily_totals
 Profiles = dict[str, list[dict[str, Any]]]  # Nightscout's, by subject
 
 
-def assemble(source: Source, options: Options, scans: bool) -> tuple[pd.DataFrame, Log]:
+def assemble(source: Source, options: ReadOptions, scans: bool) -> tuple[pd.DataFrame, Log]:
     files, found, log = _read_files(source, options, scans)
     _check_all_used(options, log)
     names = name_subjects(files, options.subject, log)
@@ -83,7 +83,7 @@ def assemble(source: Source, options: Options, scans: bool) -> tuple[pd.DataFram
 
 
 def _read_files(
-    source: Source, options: Options, scans: bool
+    source: Source, options: ReadOptions, scans: bool
 ) -> tuple[list[File], dict[Origin, list[dict[str, Any]]], Log]:
     files: dict[Origin, File] = {}
 
@@ -126,7 +126,7 @@ def _read_files(
     return sorted(files.values(), key=lambda file: file.origin.number), profiles, log
 
 
-def _check_all_used(options: Options, log: Log) -> None:
+def _check_all_used(options: ReadOptions, log: Log) -> None:
     for name, unit in options.amounts.items():
         if ("amounts", name) not in log.found:
             raise InputError(
@@ -140,7 +140,7 @@ def _check_all_used(options: Options, log: Log) -> None:
             raise InputError(f"{option('covariates', [name])} names no column.{others}")
 
 
-def _usable(rows: pd.DataFrame, options: Options, log: Log) -> pd.DataFrame:
+def _usable(rows: pd.DataFrame, options: ReadOptions, log: Log) -> pd.DataFrame:
     """Drop the rows that have been reported as lacking a subject or time, and those with no use."""
     is_placed = (rows["subject"].notna() & rows["time"].notna()).to_numpy()
     rows = rows if is_placed.all() else rows[is_placed]

@@ -38,7 +38,7 @@ class File:
         return any("glucose" in rows for rows in self.frames)
 
 
-class _Key(NamedTuple):
+class _BundleKey(NamedTuple):
     folder: Path
     rest: str  # of the file's name, without the words for its kind
     person: str = ""  # as the title has it; never shown
@@ -96,20 +96,20 @@ def _folder(origin: Origin, words: str) -> Path:
     return folder
 
 
-def _key(file: File, layout: Layout) -> _Key:
+def _key(file: File, layout: Layout) -> _BundleKey:
     rest = re.sub(layout.file_words, "", file.origin.stem, flags=re.I).strip(" _-.")
     if layout.personal:
         rest = re.sub(r"[\W_]", "", rest.casefold())
     titles = [cell for row in file.first_rows[:5] for cell in row if re.match(r"\w+ ?:\D", cell)]
     person = titles[0].partition(":")[2].casefold() if layout.person_in_title and titles else ""
-    return _Key(_folder(file.origin, layout.folder_words), rest, re.sub(r"\W", "", person))
+    return _BundleKey(_folder(file.origin, layout.folder_words), rest, re.sub(r"\W", "", person))
 
 
 def _join_exports(
-    keys: dict[Origin, _Key], with_readings: set[Origin], log: Log
+    keys: dict[Origin, _BundleKey], with_readings: set[Origin], log: Log
 ) -> dict[Origin, Origin]:
     """Map each file to the one it is read under."""
-    leaders: dict[_Key, Origin] = {}
+    leaders: dict[_BundleKey, Origin] = {}
     for origin, key in keys.items():
         if origin in with_readings:
             leaders.setdefault(key, origin)
@@ -143,10 +143,10 @@ def _join_exports(
 
 def _join_own_tables(files: list[File], log: Log) -> dict[Origin, Origin]:
     """Meals and doses go with the one file of readings that is named like them."""
-    groups: dict[_Key, list[File]] = defaultdict(list)
+    groups: dict[_BundleKey, list[File]] = defaultdict(list)
     for file in files:
         rest = re.sub(rf"{_OWN_WORDS}|[\W_]", "", file.origin.stem.casefold())
-        groups[_Key(_folder(file.origin, _OWN_WORDS), rest)].append(file)
+        groups[_BundleKey(_folder(file.origin, _OWN_WORDS), rest)].append(file)
     bundles = {}
     for group in groups.values():
         leaders = [file.origin for file in group if file.has_readings]

@@ -15,7 +15,7 @@ from .reader import read_with_log
 
 
 @dataclass(frozen=True)
-class _Tables:
+class _TableGroup:
     """The files, sheets or sections that were read in the same way."""
 
     names: list[str]
@@ -27,7 +27,7 @@ class _Tables:
 @dataclass(frozen=True, eq=False)
 class _Inspection:
     records: pd.DataFrame
-    tables: list[_Tables]
+    tables: list[_TableGroup]
     # By subject: readings, mean_glucose, first, last, days, cadence_minutes, gaps,
     # longest_gap_hours, carbs_per_day and insulin_per_day. NaN where there is no such input.
     # If some insulin is known only as daily totals, also missing_insulin_per_day.
@@ -77,7 +77,7 @@ def _describe(records: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _group(log: Log) -> list[_Tables]:
+def _group(log: Log) -> list[_TableGroup]:
     groups: dict[tuple[str | None, tuple[ColumnUse, ...]], list[tuple[str, int]]] = {}
     for table in sorted(log.tables, key=lambda table: table.origin.number):
         name = table.origin.label
@@ -85,7 +85,7 @@ def _group(log: Log) -> list[_Tables]:
             name += f", sheet {table.sheet}"
         groups.setdefault((table.layout, tuple(table.columns)), []).append((name, table.rows))
     return [
-        _Tables(
+        _TableGroup(
             list(dict.fromkeys(name for name, _ in alike)), layout, sum(n for _, n in alike), uses
         )
         for (layout, uses), alike in groups.items()

@@ -22,7 +22,7 @@ SheetNames: TypeAlias = str | int | Sequence[str | int]
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     columns: Mapping[str, str | None]
     units: str | None
     dayfirst: bool | None
@@ -57,7 +57,7 @@ def check_options(
     *,
     where: Mapping[str, Any] | None = None,
     **named: str | None,
-) -> Options:
+) -> ReadOptions:
     """Check the options. ``named`` holds columns that have an option of their own."""
     if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
         raise InputError(f"{option('dayfirst', dayfirst)} is not known. Use True or False.")
@@ -80,7 +80,7 @@ def check_options(
                 'and "cp1252".'
             ) from None
     headers = _check_columns(roles, columns, named)
-    return Options(
+    return ReadOptions(
         columns={role: next(iter(names), None) for role, names in headers.items()},
         further={role: tuple(names[1:]) for role, names in headers.items()},
         where=_check_where(where),

@@ -11,7 +11,7 @@ from ..files.sifting import Sieve
 from ..files.sources import NoRowsError
 from ..shared.cells import as_text, distinct
 from ..shared.log import Log, quoted
-from ..shared.options import Options, column_option, option
+from ..shared.options import ReadOptions, column_option, option
 from ..shared.privacy import has_traces_of_export
 from .vocabulary import plain, spelled
 
@@ -38,7 +38,7 @@ def select(table: "Table") -> None:
             raise InputError(f"{_where(name, values)} names no column. {table.listing()}")
 
 
-def sieve_of_where(header: list[str], options: Options) -> Sieve:
+def sieve_of_where(header: list[str], options: ReadOptions) -> Sieve:
     """What ``where`` asks of the rows of a file that is too large to load."""
 
     def test_for(values: tuple[str, ...]) -> Callable[[str], bool]:
@@ -49,7 +49,7 @@ def sieve_of_where(header: list[str], options: Options) -> Sieve:
     return {at[0]: test_for(values) for at, values in found if at}
 
 
-def check_all_found(options: Options, log: Log) -> None:
+def check_all_found(options: ReadOptions, log: Log) -> None:
     """An option that no file had a use for is mistyped."""
     for role in options.columns:
         for name in options.headers(role):

@@ -15,7 +15,7 @@ from ..files.sheet import Sheet
 from ..files.sources import NoRowsError, NoTableError
 from ..shared.cells import as_text, folded, is_blank, is_typed, is_value, matches
 from ..shared.log import Log, quoted
-from ..shared.options import Options
+from ..shared.options import ReadOptions
 from ..shared.origin import Origin
 from ..shared.privacy import has_traces_of_export
 from .selection import select
@@ -34,7 +34,7 @@ class Table:
     headers: list[str]
     cells: pd.DataFrame  # a column per header, indexed by place
     origin: Origin
-    options: Options
+    options: ReadOptions
     log: Log
     titles: list[list[str]] = field(default_factory=list)
     is_export: bool = False
@@ -62,7 +62,7 @@ class Table:
         return "" if self.origin.private else f", like {as_text(cells.iloc[:1])[0].as_py()[:40]!r}"
 
 
-def roles_in(row: list[str], vocabulary: Vocabulary, options: Options) -> set[str]:
+def roles_in(row: list[str], vocabulary: Vocabulary, options: ReadOptions) -> set[str]:
     names = [cell for cell in row if cell and not is_value(cell)]
     found = {role for role in vocabulary if any(certainty(n, vocabulary[role]) for n in names)}
     spelled = {plain(cell) for cell in row}
@@ -70,14 +70,14 @@ def roles_in(row: list[str], vocabulary: Vocabulary, options: Options) -> set[st
 
 
 def has_roles(
-    sheet: Sheet, vocabulary: Vocabulary, options: Options, needed: Collection[str]
+    sheet: Sheet, vocabulary: Vocabulary, options: ReadOptions, needed: Collection[str]
 ) -> bool:
     rows = sheet.head if sheet.header is None else [sheet.header]
     return any(roles_in(row, vocabulary, options) >= set(needed) for row in rows)
 
 
 def find_table(
-    sheet: Sheet, origin: Origin, options: Options, log: Log, vocabulary: Vocabulary, main: str
+    sheet: Sheet, origin: Origin, options: ReadOptions, log: Log, vocabulary: Vocabulary, main: str
 ) -> Table:
     """Cut the table out of a sheet. Its header should name a column for the role ``main``."""
     if sheet.header is not None:
@@ -120,7 +120,7 @@ def blank_rows(cells: pd.DataFrame) -> Bools:
 
 
 def _find_header(
-    head: list[list[str]], vocabulary: Vocabulary, options: Options, main: str
+    head: list[list[str]], vocabulary: Vocabulary, options: ReadOptions, main: str
 ) -> tuple[int, bool]:
     filled = [sum(map(bool, row)) for row in head]
     values = [sum(map(is_value, row)) for row in head]

@@ -21,7 +21,7 @@ UNNAMED_MODEL = "forecast"
 FEWEST_MEMBERS = 5
 
 
-class Key(NamedTuple):
+class ColumnKey(NamedTuple):
     """What a column of values is: a model's point forecast, or a column of its spread."""
 
     model: str
@@ -30,7 +30,7 @@ class Key(NamedTuple):
 
 def find_spreads(
     names: Collection[str], models: Collection[str], level: float | None
-) -> dict[str, Key]:
+) -> dict[str, ColumnKey]:
     """Those of ``names`` that together give a distribution, and whose it is.
 
     ``models`` would be point forecasts if nothing here claimed them. ``level`` is the coverage
@@ -43,7 +43,7 @@ def find_spreads(
         by_owner.setdefault("" if _names_no_model(statistic) else key(statistic.owner), {})[
             name
         ] = statistic
-    keys: dict[str, Key] = {}
+    keys: dict[str, ColumnKey] = {}
     for owner, own in by_owner.items():
         parts = _choose_parts(own, level)
         has_centre = any(part == 0.5 or str(part).startswith(MEMBER) for part in parts.values())
@@ -52,13 +52,15 @@ def find_spreads(
         else:
             model = _sole_owner(points, has_centre)
         if model is not None and all(model != other.model for other in keys.values()):
-            keys |= {name: Key(model, part) for name, part in parts.items()}
-            keys |= {name: Key(model, ALARM) for name in names if key(name) == key(model) + ALARM}
+            keys |= {name: ColumnKey(model, part) for name, part in parts.items()}
+            keys |= {
+                name: ColumnKey(model, ALARM) for name in names if key(name) == key(model) + ALARM
+            }
     return keys
 
 
 def gather_spreads(
-    values: Mapping[Key, Floats], index: pd.Index, log: Log
+    values: Mapping[ColumnKey, Floats], index: pd.Index, log: Log
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The point forecasts, and each model's spread. A model without points gets its centre."""
     by_model: dict[str, dict[float | str | None, Floats]] = {}
