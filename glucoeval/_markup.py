@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -23,6 +23,7 @@ _LATEX = (
 )
 # The letters beyond ASCII that pdflatex sets without any package.
 _LATIN = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]|[ßæÆøØłŁœŒµ°“”‘’—]")
+_PAGE_LETTERS = 112
 _LATEX_LINES = 46  # what a page holds beside the caption
 
 
@@ -60,9 +61,10 @@ class _Table:
 
     def panels(self) -> list["_Table"]:
         """Parts that are narrow enough for a page. A group of columns stays whole if it fits."""
-        lines = [line for row in self.rows for cell in row[1:] for line in cell.split("\n")]
-        is_narrow = self.tied is None and max(map(len, lines), default=0) <= 14
-        most = 10 if is_narrow else 8
+        rows = [[cell.replace(" ", "\n") for cell in self.header], *self.rows]
+        by_column = ("\n".join(cells) for cells in zip_longest(*rows, fillvalue=""))
+        width = sum(max(map(len, text.split("\n"))) for text in by_column)
+        most = 8 if self.tied is not None else 10 if width <= _PAGE_LETTERS else 7
         columns, parts = range(self.n_labels, len(self.header)), [list[int]()]
         for _, run in groupby(columns, lambda column: self.groups and self.groups[column]):
             group = list(run)

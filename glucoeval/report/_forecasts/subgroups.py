@@ -51,7 +51,7 @@ def weak_spots(result: Evaluation, units: str | None) -> Iterator[str]:
             more = " Picking lows after the fact counts against any cautious forecast."
         yield text + more
     if len(spots) > _MOST_NAMED:
-        yield f"There are more such groups: {len(spots) - _MOST_NAMED}."
+        yield f"The report's table has {counted(len(spots) - _MOST_NAMED, 'more such group')}."
 
 
 def subgroups(result: Evaluation, table: pd.DataFrame) -> Section:
