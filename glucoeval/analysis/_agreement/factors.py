@@ -16,7 +16,7 @@ from sklearn.utils import check_array
 
 from ..._notebook import html
 from ..._typing import Floats
-from ...exceptions import Notice
+from ...exceptions import Notice, _changed
 
 # factor_analyzer, like R's psych, keeps each uniqueness at or above this.
 _LOWEST_UNIQUENESS = 0.005
@@ -119,7 +119,7 @@ def fit_factors(correlation: pd.DataFrame, n_factors: int, rotation: str | None)
         ),
         communalities,
         pd.DataFrame(phi[np.ix_(order, order)], names, names),
-        tuple(f"{n_factors}-factor model: {note}" for note in notes),
+        tuple(_changed(note, text=f"{n_factors}-factor model: {note}") for note in notes),
     )
 
 
