@@ -25,7 +25,7 @@ def crps_of(forecast: Distribution, truth: Floats, *, on_g: bool) -> Floats:
 
 
 def _in_mgdl(forecast: Distribution, units: str | None) -> Distribution:
-    """Converted, and without labels: from here on its rows go by position."""
+    """The distribution in mg/dL and without labels, so that its rows go by position."""
     return forecast._mapped(lambda values: to_mgdl(values, units))
 
 

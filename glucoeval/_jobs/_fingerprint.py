@@ -30,7 +30,7 @@ from .. import __version__
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "factor_analyzer")
 _PACKAGE = Path(__file__).parents[1]
 _SITES = (*site.getsitepackages(), site.getusersitepackages())
-_NOT_OWN = tuple(
+_LIBRARY_FOLDERS = tuple(
     os.path.join(folder, "") for folder in (*_SITES, sysconfig.get_path("stdlib"), str(_PACKAGE))
 )
 # What these look up is decided while the code runs.
@@ -53,7 +53,7 @@ class Fingerprints:
     """Digests taken at one moment: each file is read once."""
 
     def __init__(self) -> None:
-        self.saw_own_code = False
+        self.saw_user_code = False
         self._files: dict[str, bytes] = {}
         self._installed = repr([sys.version, _package_digest(), *sorted(_installed())])
 
@@ -121,7 +121,7 @@ class Fingerprints:
     def _module(self, module: ModuleType) -> Iterator[Any]:
         file = vars(module).get("__file__")
         yield module.__name__, file and self._content(file)
-        if self._is_own(module):
+        if self._is_user_module(module):
             # Which of its names are used is not known, so all count.
             yield from sorted(item for item in vars(module).items() if not _is_dunder(item[0]))
 
@@ -129,7 +129,7 @@ class Fingerprints:
         module = sys.modules.get(cls.__module__)
         file = getattr(module, "__file__", None)
         yield cls.__module__, cls.__qualname__, cls.__bases__, file and self._content(file)
-        if module is None or self._is_own(module):
+        if module is None or self._is_user_module(module):
             for name, member in sorted(vars(cls).items()):
                 if name != "_abc_impl" and (callable(member) or not _is_dunder(name)):
                     yield name, member
@@ -143,26 +143,26 @@ class Fingerprints:
                 yield cell.cell_contents
             except ValueError:
                 yield None
-        if code.co_filename.startswith((*_NOT_OWN, "<frozen")):
+        if code.co_filename.startswith((*_LIBRARY_FOLDERS, "<frozen")):
             return
-        self.saw_own_code = True
+        self.saw_user_code = True
         yield code, function.__defaults__, function.__kwdefaults__, vars(function)
         for inner in _nested(code):
             if dynamic := _DYNAMIC.intersection(inner.co_names):
                 raise Unprovable(f"{function.__qualname__} uses {min(dynamic)}")
             yield from _names_used(inner, function)
 
-    def _is_own(self, module: ModuleType) -> bool:
+    def _is_user_module(self, module: ModuleType) -> bool:
         place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
         if place is None:
             top = module.__name__.partition(".")[0]
             if top != module.__name__ and top in sys.modules:
-                return self._is_own(sys.modules[top])
-            is_own = top not in sys.stdlib_module_names
+                return self._is_user_module(sys.modules[top])
+            is_users = top not in sys.stdlib_module_names
         else:
-            is_own = module.__name__ == "__main__" or not place.startswith(_NOT_OWN)
-        self.saw_own_code |= is_own
-        return is_own
+            is_users = module.__name__ == "__main__" or not place.startswith(_LIBRARY_FOLDERS)
+        self.saw_user_code |= is_users
+        return is_users
 
     def _content(self, path: Any) -> bytes:
         """The digest of the file that a text names, such as a model's weights; or nothing."""
@@ -207,7 +207,7 @@ def _contents(table: Any) -> Iterator[Any]:
 
 
 def _reduced(value: Any) -> Iterator[Any]:
-    """Any other object, as pickle would take it apart."""
+    """The parts into which pickle would take an object apart."""
     try:
         reducer = copyreg.dispatch_table.get(type(value))
         parts = reducer(value) if reducer else value.__reduce_ex__(4)

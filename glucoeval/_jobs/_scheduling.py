@@ -55,7 +55,7 @@ def run_jobs(
                 continue
             if (stored := checkpoints.load(digests[key])) is not None:
                 done[key] = stored
-        if fingerprints.saw_own_code and scheduler is None and joblib.effective_n_jobs(n_jobs) > 1:
+        if fingerprints.saw_user_code and scheduler is None and joblib.effective_n_jobs(n_jobs) > 1:
             # Workers left by an earlier call would still run the code as it was then.
             get_reusable_executor().shutdown()
 

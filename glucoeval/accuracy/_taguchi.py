@@ -120,7 +120,7 @@ def _zones_and_losses(pairs: Pairs, grid: VertexGrid) -> tuple[Zones, Floats]:
 
 
 def _first_border(grid: VertexGrid, level: int, side: str) -> Border | None:
-    """Where risk first reaches ``level``; a user's grid may skip a zone."""
+    """The border at which risk first reaches ``level``; a user's grid may skip a zone."""
     borders = (grid.border(label, side) for label in grid.labels[level:])
     return next((border for border in borders if border is not None), None)
 

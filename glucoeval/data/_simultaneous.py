@@ -27,7 +27,7 @@ def merge_column(moment: Ints, values: Floats, column: str) -> Merged:
     merged = np.full(moment[-1] + 1 if len(moment) else 0, np.nan)
     rows = np.flatnonzero(~np.isnan(values))
     merged[moment[rows]] = values[rows]
-    rows = rows[_in_company(moment[rows])]
+    rows = rows[_shares_moment(moment[rows])]
     nothing = rows[:0]
     if not len(rows):
         return Merged(merged, nothing, nothing, nothing)
@@ -47,10 +47,10 @@ def merge_column(moment: Ints, values: Floats, column: str) -> Merged:
         merged[shared] = values[rows[is_first]]
         return Merged(merged, repeated, rows[~is_first], nothing)
     merged[shared] = np.add.reduceat(values[rows], np.flatnonzero(is_first))
-    return Merged(merged, repeated, nothing, rows[_in_company(moment[rows])])
+    return Merged(merged, repeated, nothing, rows[_shares_moment(moment[rows])])
 
 
-def _in_company(moment: Ints) -> np.ndarray:
+def _shares_moment(moment: Ints) -> np.ndarray:
     """Whether each row shares its moment with another."""
     same = np.diff(moment) == 0
     shared = np.zeros(len(moment), dtype=bool)

@@ -107,7 +107,7 @@ def published_readings(source: Source, paths: Mapping[str, Path]) -> pd.DataFram
 
 
 def _attributes(source: Source, paths: Mapping[str, Path], subjects: Any) -> dict[str, Any]:
-    """By attribute and subject. A DataFrame in ``attrs`` would break ``pd.concat``."""
+    """The subjects' attributes as dicts, since a DataFrame in ``attrs`` breaks ``pd.concat``."""
     if source.subjects is None:
         return {}
     _, table = next(_tables(source.subjects, paths))

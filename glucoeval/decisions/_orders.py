@@ -62,11 +62,11 @@ def doses(
         amounts = (glucose - dose.target) / dose.correction_factor + (added[actions, column] + meal)
         return np.minimum(np.fmax(dose.share * amounts, 0.0), dose.largest_dose)
     terms = dose.target, dose.correction_factor, dose.share, dose.largest_dose
-    return _doses_alike(read_only(glucose), actions, added[:, column] + meal, *terms)
+    return _doses_with_shared_terms(read_only(glucose), actions, added[:, column] + meal, *terms)
 
 
 @compiled()
-def _doses_alike(
+def _doses_with_shared_terms(
     glucose: Floats,
     actions: Actions,
     added: Floats,
@@ -75,7 +75,7 @@ def _doses_alike(
     share: float,
     largest: float,
 ) -> Floats:
-    """The same where all rows share their terms, with no temporary arrays."""
+    """As :func:`doses`, for rows that share their terms. It makes no temporary arrays."""
     amounts = np.empty(len(glucose))
     # Apart, since a look-up keeps the processor from working on several rows at once.
     for row in range(len(amounts)):

@@ -162,7 +162,7 @@ def _actions(
         if "otherwise" in section and (fallback.hold or fallback.wait):
             section.fail(f"otherwise = {fallback.name!r} must not itself hold or wait")
         for earlier in actions[:code]:
-            if any(_covers(wide, own) for wide in earlier.when for own in action.when):
+            if any(_covers(wide, narrow) for wide in earlier.when for narrow in action.when):
                 section.fail(
                     f"a condition can never apply, since {earlier.name!r} comes first and covers "
                     "it. Narrow that action's limits"
@@ -262,8 +262,10 @@ def _resolve(section: TomlTable, key: str, named: Mapping[str, float]) -> Any:
 
 
 def _covers(wide: Condition, narrow: Condition) -> bool:
-    own = {limit.quantity: limit for limit in narrow}
+    by_quantity = {limit.quantity: limit for limit in narrow}
     return all(
-        quantity in own and low <= own[quantity].low and own[quantity].high <= high
+        quantity in by_quantity
+        and low <= by_quantity[quantity].low
+        and by_quantity[quantity].high <= high
         for quantity, low, high in wide
     )

@@ -201,7 +201,7 @@ class FunctionForecaster(_OnePassForecaster):
 
 
 def _read(X: pd.DataFrame) -> TaskColumns:
-    """Only the columns that say where each row starts and ends, since lags can be thousands."""
+    """The columns of X for the origin's reading and the horizons. Lags can be thousands."""
     if isinstance(X, pd.DataFrame):
         X = X.loc[
             :, X.columns.astype(str).str.startswith("minutes_ahead") | (X.columns == "glucose")

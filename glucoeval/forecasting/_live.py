@@ -16,7 +16,7 @@ from ..units import _looks_like_mmol
 from ..validation import as_seconds
 from ._base import warn_of_ignored, warn_of_replacements
 from ._filtering.calibration import ForecastMoments, UsualLow
-from ._filtering.filter import Beliefs, Filter, Settings
+from ._filtering.filter import Filter, Predictions, Settings
 from ._filtering.intervals import Intervals
 from ._results import Forecast
 from ._rows.daily_insulin import DailyInsulin
@@ -173,15 +173,15 @@ class LiveFilter:
         self._highest_reading = max(self._highest_reading, reading)
         self._run(past, assemble(nowhere, self._rates[None], NO_EVENTS), pause, nowhere)
 
-    def _run(self, past: Floats, future: Schedules, pause: float, ahead: Floats) -> Beliefs:
+    def _run(self, past: Floats, future: Schedules, pause: float, ahead: Floats) -> Predictions:
         pauses = np.array([pause])
         sized = self._insulin.size(Schedules.of_one_row(past), future, pauses)
         reading = self._settings.scale.of(self._reading)
-        beliefs = self._filter.run(make_itinerary(*sized, ahead), pauses, reading, ahead)
+        predictions = self._filter.run(make_itinerary(*sized, ahead), pauses, reading, ahead)
         n_replaced = self._filter.take_count_of_replaced()
         self._n_replaced += n_replaced
         warn_of_replacements(n_replaced)
-        return beliefs
+        return predictions
 
     def _checked_time(self, time: Any) -> tuple[pd.Timestamp, float]:
         """The time, and the minutes since the last update."""

@@ -130,7 +130,7 @@ def _named(metrics: _Metrics) -> set[str]:
 def _suiting_baseline(
     entries: list[_Measure], named: set[str], table: ForecastTable
 ) -> list[_Measure]:
-    """Less the members of sets that act at an origin, if the baseline was not read there."""
+    """Drop the members of sets that act at an origin, if the baseline was not read there."""
     acting = [entry for entry in entries if entry.unsuited and entry.name not in named]
     if not acting or all(entry.unsuited for entry in entries):
         return entries
@@ -141,7 +141,7 @@ def _suiting_baseline(
 
 
 def _is_for_others(entry: _Measure, entries: list[_Measure], option: str, value: Any) -> bool:
-    """Two families may share an option's name but not all of its choices, as with ``mode``."""
+    """Whether this metric refuses a value that another takes, as two families do with ``mode``."""
     return entry.refuses(option, value) and any(
         option in other.options and not other.refuses(option, value) for other in entries
     )
@@ -165,7 +165,7 @@ def _share_options(entries: list[_Measure], options: Mapping[str, Any]) -> list[
 def _loaded(
     options: Mapping[str, Any], entries: Iterable[_Measure] | None = None
 ) -> dict[str, Any]:
-    """With rule files read now: a fault shows at once, and workers need no access to the file."""
+    """The options with rule files read, so that a fault shows at once and workers need no file."""
     loaders: dict[str, Any] = {"protocol": load_protocol, "rule": load_rule}
     if entries is not None and not any(e.unsuited and "rule" in e.options for e in entries):
         del loaders["rule"]  # It is then an option of a user's own metric.

@@ -35,7 +35,7 @@ units : {"mg/dL", "mmol/L"}, optional
 _RETURNS = {"Returns": "Display\n    The Display, whose ``ax_`` and ``figure_`` hold the picture."}
 
 
-def documented(options_of: str = "", **own: str) -> Callable[[F], F]:
+def documented(options_of: str = "", **descriptions: str) -> Callable[[F], F]:
     """Describe a method's parameters and result. ``options_of`` is what takes its ``**options``.
 
     ``own`` gives further parameters, each as "type: description".
@@ -43,7 +43,7 @@ def documented(options_of: str = "", **own: str) -> Callable[[F], F]:
 
     def decorate(method: F) -> F:
         known = _PARAMETERS | {"**options": ("", f"Passed on to ``{options_of}``.")}
-        for name, entry in own.items():
+        for name, entry in descriptions.items():
             kind, _, text = entry.partition(": ")
             known[name] = kind, text
         # Python run with -OO has no docstrings.

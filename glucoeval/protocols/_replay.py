@@ -17,7 +17,7 @@ _Mode = Literal["free", "one-step", "recorded"]
 
 # U/h. The protocols call for a doctor at 10 or 25, so what lies beyond is no longer their care.
 _WOUND_UP = 25.0
-_OWN_CHECKS = -1.0
+_PROTOCOL_CHECKS = -1.0
 # Without times, a sensor shows in this many readings that mostly differ by this little (mg/dL).
 _FEWEST_FROM_SENSOR, _SENSOR_STEP = 48, 9.0
 
@@ -66,14 +66,14 @@ def _intervals(tables: Tables, pairs: Pairs, interval: Any) -> Floats | None:
     if interval is None:
         each = np.zeros(pairs.n_series)
     elif word != "auto":
-        every = _OWN_CHECKS if word == "protocol" else as_seconds("interval", interval)
+        every = _PROTOCOL_CHECKS if word == "protocol" else as_seconds("interval", interval)
         each = np.full(pairs.n_series, every)
     elif pairs.seconds is None:
         each = np.zeros(pairs.n_series)
         if not tables.uses_time:
             _warn_of_untimed_sensor(pairs)
     else:
-        each = np.where(dense_series(pairs.seconds, pairs.starts), _OWN_CHECKS, 0.0)
+        each = np.where(dense_series(pairs.seconds, pairs.starts), _PROTOCOL_CHECKS, 0.0)
     if pairs.seconds is None and (tables.uses_time or each.any()):
         pairs.need_seconds(f"The protocol {tables.name!r}" if tables.uses_time else "interval=")
     # A check passes over a second reading at its time; a step at every reading would divide by 0.

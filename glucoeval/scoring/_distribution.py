@@ -199,7 +199,7 @@ def _find_source(estimator: Any, fewest_levels: int) -> _Source | None:
     if isinstance(estimator, TransformedTargetRegressor):
         inner = _find_source(estimator.regressor_, fewest_levels)
         return None if inner is None else partial(_untransformed, estimator.transformer_, inner)
-    source = _own_method(estimator) or _fitted_quantiles(estimator, fewest_levels)
+    source = _native_source(estimator) or _fitted_quantiles(estimator, fewest_levels)
     has_alarm = hasattr(estimator, "predict_alarm") and not isinstance(
         estimator, _OnePassForecaster
     )
@@ -208,7 +208,7 @@ def _find_source(estimator: Any, fewest_levels: int) -> _Source | None:
     return source
 
 
-def _own_method(estimator: Any) -> _Source | None:
+def _native_source(estimator: Any) -> _Source | None:
     if isinstance(estimator, _OnePassForecaster):
         return lambda X: _from_forecast(estimator.forecast(X))
     if hasattr(estimator, "predict_ensemble"):
@@ -296,7 +296,7 @@ def _through_steps(pipeline: Pipeline, last: _Source, X: Any) -> _Spread:
 
 
 def _untransformed(transformer: Any, inner: _Source, X: Any) -> _Spread:
-    """A monotonic transform carries members and quantiles over, but not a mean and SD."""
+    """The inner spread as glucose. A mean and SD become quantiles, which survive the transform."""
     spread = replace(inner(X), point=None, alarm=None)
     if not np.size(spread.values):
         return spread

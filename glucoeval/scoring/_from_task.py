@@ -69,7 +69,7 @@ def _recorded_rate(X: pd.DataFrame) -> np.ndarray:
     return rate
 
 
-def doubt_order(X: Any, y_true: Any) -> None:
+def warn_of_order(X: Any, y_true: Any) -> None:
     labels, other = index_of(y_true), index_of(X)
     # A task's X and y, cut alike, have equal codes, which is far quicker to see than equal labels.
     both = isinstance(labels, pd.MultiIndex) and isinstance(other, pd.MultiIndex)
@@ -83,7 +83,7 @@ def doubt_order(X: Any, y_true: Any) -> None:
         )
 
 
-def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) -> None:
+def warn_of_altered_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) -> None:
     """Warn of what a search may have done to the rows on their way to the scorer."""
     if in_series and pairs.seconds is None and "subject" not in pairs.keys:
         _warn(
@@ -104,12 +104,12 @@ def doubt_rows(X: Any, pairs: Pairs, *, in_series: bool, with_baseline: bool) ->
     if ahead.min() <= 0:
         return
     if in_series:
-        _doubt_thinning(X, pairs, pairs.seconds - ahead, since)
+        _warn_of_thinning(X, pairs, pairs.seconds - ahead, since)
     if with_baseline:
-        _doubt_baseline(pairs, ahead, _horizons_in(X))
+        _warn_of_false_baseline(pairs, ahead, _horizons_in(X))
 
 
-def _doubt_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> None:
+def _warn_of_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> None:
     follows = np.diff(origins) <= 1.5 * since[1:] + 60
     follows = np.delete(follows, pairs.starts[1:-1] - 1)
     # The task itself has no row for a reading that lacks a target.
@@ -123,8 +123,8 @@ def _doubt_thinning(X: pd.DataFrame, pairs: Pairs, origins: Any, since: Any) -> 
         )
 
 
-def _doubt_baseline(pairs: Pairs, ahead: Any, task: Mapping[str, float]) -> None:
-    """A row's origin is an earlier row's target, which shows whether X's glucose is intact."""
+def _warn_of_false_baseline(pairs: Pairs, ahead: Any, task: Mapping[str, float]) -> None:
+    """Warn if X's glucose is not the reading at the origin, which earlier rows' targets show."""
     horizons, n_known, n_same = pairs.horizons, 0, 0
     for series, rows in enumerate(pairs.slices()[:_FEWEST]):
         # Of several horizons, X's time to the target is that of the furthest.

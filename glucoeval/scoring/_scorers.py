@@ -20,7 +20,7 @@ from ..metrics import (
     _share_options,
 )
 from ._distribution import _offers_distribution, predict_distribution
-from ._from_task import _task_context, doubt_order, doubt_rows
+from ._from_task import _task_context, warn_of_altered_rows, warn_of_order
 
 _ROUTED = ("sample_weight", "groups", "times")
 
@@ -176,12 +176,12 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
             read = tuple(name for name in found if name in for_table)
             key = ("glucoeval", entry.needs_distribution, ordered, given, read)
             if key not in cache:
-                doubt_order(X, y_true)
+                warn_of_order(X, y_true)
                 forecast = self._forecast(method_caller, estimator, X, y_true, cache)
                 cache[key] = _build_pairs(y_true, forecast, ordered=ordered, **for_table)
             pairs = cache[key]
             doubts = {"in_series": entry.scope != "pointwise", "with_baseline": "baseline" in found}
-            pairs.shared(repr(doubts), lambda: doubt_rows(X, pairs, **doubts))
+            pairs.shared(repr(doubts), lambda: warn_of_altered_rows(X, pairs, **doubts))
             if entry.unsuited and not self._named and (reason := _objection(entry, pairs, rest)):
                 _warn(
                     f"The {entry.family} scorers that do not suit this task are NaN. {reason}",

@@ -142,7 +142,7 @@ def _joined(tables: Mapping[Any, ForecastTable]) -> ForecastTable:
 
 
 def _joined_model(parts: list[Any]) -> Seeds:
-    """A model whose seeds all agreed in some data set has one run there, which serves for each."""
+    """One model's forecasts in all data sets. Where it has one run, that serves for every seed."""
     runs = list(map(runs_of, parts))
     seeds = range(max(map(len, runs)))
     return Seeds([_join_forecasts([each[seed % len(each)] for each in runs]) for seed in seeds])

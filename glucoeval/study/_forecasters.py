@@ -81,8 +81,8 @@ def make_forecasters(
     chosen = default_names(is_cgm=False) if names is None else names
     forecasters: dict[str, Any] = {}
     for name in dict.fromkeys([chosen] if isinstance(chosen, str) else chosen):
-        is_own = isinstance(name, str) and ":" in name
-        made = _imported(name) if is_own else {name: _built_in(name, random_state)}
+        is_import_path = isinstance(name, str) and ":" in name
+        made = _imported(name) if is_import_path else {name: _built_in(name, random_state)}
         if twice := forecasters.keys() & made.keys():
             raise InputError(f"Two models are named {twice.pop()!r}. Give one another name.")
         forecasters |= made

@@ -148,7 +148,7 @@ class PaperTable(pd.DataFrame):
 
 
 def _as_cells(table: PaperTable) -> _Table:
-    """With its marks apart from the text, and its units and intervals as small print."""
+    """The table for the page: marks apart from the text, and units and intervals as small print."""
 
     def two_lines(text: str) -> str:
         value, opens, small = text.rpartition(" (")
@@ -265,7 +265,11 @@ def _scores(
     if errors := [name for name in names if name not in of_care]:
         at = labels if "horizon" in table.keys else [None]
         scores = _best_sets(
-            _near(table, at, question), errors, at, question, options_for(table, errors, options)
+            _at_horizons(table, at, question),
+            errors,
+            at,
+            question,
+            options_for(table, errors, options),
         )
         found.append(scores if "horizon" in table.keys else scores.assign(horizon=labels[0]))
     # As in the rest of the result, care is judged at one horizon, and pooled.
@@ -286,8 +290,8 @@ def _scores(
     return scores.assign(horizon=[words[label] for label in of_rows]).iloc[order]
 
 
-def _near(table: ForecastTable, labels: list[Any], question: _Question) -> ForecastTable:
-    """Without the other horizons' rows, unless that would change the resamples."""
+def _at_horizons(table: ForecastTable, labels: list[Any], question: _Question) -> ForecastTable:
+    """The table's rows at these horizons, unless leaving out others would change the resamples."""
     if None in labels or question.resample == "days" or "subject" not in table.keys:
         return table
     horizons, subjects = table.keys["horizon"], table.keys["subject"].codes

@@ -66,7 +66,7 @@ def run(
 def _peeking(model: Any, X: pd.DataFrame) -> str:
     try:
         with _noting([]):
-            return _probe_peeking(*_thawed(model, X))
+            return _probe_peeking(*_unfrozen(model, X))
     except Exception:  # The forecasts stand, whatever a model makes of altered rows.
         return "failed"
 
@@ -104,7 +104,7 @@ def _pack(forecast: Floats | Distribution) -> Arrays:
     return arrays | ({"levels": forecast.levels} if isinstance(forecast, Quantiles) else {})
 
 
-def _thawed(model: Any, X: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
+def _unfrozen(model: Any, X: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
     """Any model inside a FrozenEstimator, and the columns that it takes."""
     if not isinstance(model, FrozenEstimator):
         return model, X
@@ -113,7 +113,7 @@ def _thawed(model: Any, X: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
 
 
 def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
-    forecast = _whole_forecast(*_thawed(model, X))
+    forecast = _whole_forecast(*_unfrozen(model, X))
     point = forecast.point if isinstance(forecast, Distribution) else forecast
     if point.shape != (len(X),) or not np.isfinite(point).all():
         raise ValueError(f"it did not give one finite forecast for each of {len(X)} rows")

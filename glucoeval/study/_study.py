@@ -172,7 +172,9 @@ def _check_datasets(datasets: Mapping[Any, Any], horizon: Any, options: Options)
     for name, records in datasets.items():
         try:
             with _quietly():
-                horizons[name] = _horizons(horizon, _look_at(records, "auto")[0], options)
+                horizons[name] = _horizons(
+                    horizon, _sensor_and_setting(records, "auto")[0], options
+                )
         except InputError as error:
             raise InputError(f"In {name}: {error}") from None
     if len(set(map(tuple, horizons.values()))) > 1:
@@ -197,7 +199,7 @@ def _study_one(
     """The study of one data set, whose notes are not yet announced."""
     notes, flow = list(records.attrs.get("notices", ())), Flow()
     with _noting(notes):
-        has_sensor, setting = _look_at(records, options.setting)
+        has_sensor, setting = _sensor_and_setting(records, options.setting)
     options = replace(options, setting=setting)
     if forecasters is None:
         names = default_names(is_cgm=has_sensor)
@@ -280,7 +282,7 @@ def _training_rows(train: pd.DataFrame, horizon: str, features: dict[str, Any]) 
     return X, y
 
 
-def _look_at(records: pd.DataFrame, setting: str) -> tuple[bool, str]:
+def _sensor_and_setting(records: pd.DataFrame, setting: str) -> tuple[bool, str]:
     """Whether the readings are a continuous sensor's, and whose care is to be judged."""
     # The tasks that are really used give the same warnings.
     with _quietly():

@@ -167,7 +167,7 @@ def _implausible(seconds: Floats, values: Floats, gap: float) -> Bools:
 
 
 def _why_unpaired(sampled: Floats, seconds: Floats, gap: float) -> np.ndarray:
-    """Empty for a reading that can be paired, as one at the very time of a sample always can."""
+    """Why each reading cannot be paired, or "". One at the very time of a sample always can."""
     following = np.clip(np.searchsorted(sampled, seconds), 1, len(sampled) - 1)
     since, until = seconds - sampled[following - 1], sampled[following] - seconds
     margin = np.minimum(since, until)

@@ -94,7 +94,7 @@ def _in_time_order(series: Timed, subject: Any) -> Ints:
 
 
 def _match(wanted: Floats, offered: Floats, reach: float, direction: str) -> Ints:
-    """For each wanted time, the position of its own offered time."""
+    """For each wanted time, the position of an offered one: the nearest first, and none twice."""
     early, late = reach * (direction != "after"), reach * (direction != "before")
     first = np.searchsorted(offered, wanted - early - TIME_DUST)
     stop = np.searchsorted(offered, wanted + late + TIME_DUST)

@@ -23,7 +23,10 @@ def correlate_outcomes(
     generator: np.random.Generator,
     notes: list[Notice],
 ) -> pd.DataFrame:
-    """Across the models' means: across runs, the differences between patients would swamp it."""
+    """Correlate each metric with each outcome, across the models' means.
+
+    Across single runs, the differences between patients would swamp the correlation.
+    """
     models = _shared_models(scores, outcomes, notes)
     offline, achieved = (_by_subject(table, models) for table in (scores, outcomes))
     subjects = [offline.index, achieved.index]
@@ -108,12 +111,12 @@ def _by_subject(table: pd.DataFrame, models: pd.Index) -> pd.DataFrame:
 
 
 def _weights(n_subjects: int, n_bootstrap: int, generator: np.random.Generator) -> Floats:
-    """The whole, and then the resamples."""
+    """Each subject's weight: 1 in the first row, and then how often each resample drew it."""
     return np.vstack([np.ones(n_subjects), draw_subjects(n_subjects, n_bootstrap, generator)])
 
 
 def _means(wide: pd.DataFrame, weights: Floats, n_models: int) -> Floats:
-    """By resample, model and measure."""
+    """The weighted means over subjects, of shape (resamples, models, measures)."""
     with np.errstate(invalid="ignore"):
         means = weights @ wide.fillna(0).to_numpy() / (weights @ wide.notna().to_numpy())
     # Rounded, so that float dust does not rank equal models.

@@ -7,7 +7,7 @@ import pandas as pd
 from ...data import ForecastTable
 from ...exceptions import _collecting
 from ...metrics import _incomparable, _make_plan
-from .compare import _add_reference, _counted
+from .compare import _add_reference, _score_runs
 from .primary import Primary
 from .question import _Question
 from .secondary import interval_of
@@ -27,7 +27,7 @@ def _best_sets(
     rows = []
     with _collecting():
         plan = _make_plan(metrics, options, table)
-        sample, runs, _ = _counted(table, plan, question)
+        sample, runs, _ = _score_runs(table, plan, question)
         labels = sample.design.layout.horizons
         for entry, taken in (each for each in plan if sample.models(each[0].name)):
             name, average = entry.name, sample.average(entry.name)

@@ -132,7 +132,7 @@ def _compare_forecasters(
     options: dict[str, Any],
     units: str | None = None,
 ) -> ForecasterComparison:
-    """``options`` are the metrics' own, and ``units`` are those of the sentences."""
+    """Compare on a checked table. ``options`` go to the metrics, and ``units`` to the sentences."""
     primary, correction, confidence = question.primary, question.correction, question.confidence
     if primary is not None:
         primary = _measure_named(getattr(primary, "__name__", primary)).name
@@ -140,7 +140,7 @@ def _compare_forecasters(
     with _collecting():
         plan, n_given = _make_plan(metrics, options, table), len(table)
         table, missing = _on_common_rows(table)
-        sample, runs, by_series = _counted(table, plan, question)
+        sample, runs, by_series = _score_runs(table, plan, question)
         design = sample.design
         reasons = {
             entry.name: Notice(why, "incomparable_levels")
@@ -222,7 +222,7 @@ def _compare_forecasters(
     )
 
 
-def _counted(
+def _score_runs(
     table: ForecastTable, plan: _Plan, question: _Question
 ) -> tuple[Sample, Runs, list[pd.DataFrame]]:
     """Every run scored on the rows that all share; and each model's scores by series."""
@@ -249,7 +249,7 @@ def _in_each_dataset(whole: Primary, horizon: Any, question: _Question) -> dict[
     for name in names if len(names) > 1 else ():
         with _quietly():
             part, plan = table.select(dataset=name), [whole.sample.entries[metric]]
-            sample, runs, _ = _counted(part, plan, question)
+            sample, runs, _ = _score_runs(part, plan, question)
             against = _add_reference(sample, metric, whole.against, runs)
             at = choose_horizon(sample, metric, None)
             found[name] = Primary(sample, metric, at, against, runs, question.correction, {})

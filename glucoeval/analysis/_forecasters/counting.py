@@ -27,7 +27,7 @@ def average_for(entry: _Measure, average: str) -> str:
 
 
 def overall(entry: _Measure, options: dict[str, Any], pairs: Pairs, average: str) -> float:
-    """What the plain function gives."""
+    """The metric's value on all the pairs, as its public function gives it."""
     way = average_for(entry, average)
     return entry.value(pairs, options, average=None if entry.scope == "series" else way)
 

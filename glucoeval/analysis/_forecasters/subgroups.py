@@ -148,7 +148,7 @@ def _compare_subgroups(
     question: _Question,
     options: dict[str, Any],
 ) -> pd.DataFrame:
-    """``slices`` gives each name what :func:`parts_of` takes."""
+    """Compare on a checked table. Each value of ``slices`` is a ``by`` for :func:`parts_of`."""
     with _collecting():
         plan = _make_plan(metric, options, table)
         table, _ = _on_common_rows(table)
@@ -193,7 +193,7 @@ def _groups(key: Key, masks: bool = False) -> Iterator[tuple[Any, Bools]]:
 
 
 def _tested(table: pd.DataFrame, confidence: float) -> pd.DataFrame:
-    """With two groups, each one's gap is the other's. That is one test, and is counted once."""
+    """Add Holm's adjusted p-values. The mirrored gaps of two groups count as one test."""
     adjusted = np.full(len(table), np.nan)
     for rows in table.groupby("model", sort=False).indices.values():
         of_model = table.iloc[rows]

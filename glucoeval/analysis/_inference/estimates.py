@@ -11,7 +11,7 @@ from scipy import special
 
 from ..._typing import Floats, Ints
 from . import bootstrap, halves
-from .seeds import Luck, luck_of
+from .seeds import SeedError, seed_error_of
 from .tallies import Tally, Totals
 
 _MOST_SPLITS = 16_384
@@ -143,8 +143,8 @@ class Estimate:
 
     @cached_property
     def interval(self) -> Floats:
-        luck = _luck([(1.0, self)])
-        return luck.widened(self._resampled_interval(), self.value, self.resamples.confidence)
+        seed_error = _seed_error([(1.0, self)])
+        return seed_error.widened(self._resampled_interval(), self.value, self.resamples.confidence)
 
     def _resampled_interval(self) -> Floats:
         plan, tally = self.resamples, self.tally
@@ -161,7 +161,9 @@ class Estimate:
 
     def minus(self, other: "Estimate") -> Gap:
         value, *ends = self._paired(other, _difference)
-        ends = _luck([(1.0, self), (-1.0, other)]).widened(ends, value, self.resamples.confidence)
+        ends = _seed_error([(1.0, self), (-1.0, other)]).widened(
+            ends, value, self.resamples.confidence
+        )
         return Gap(value, *self._ends_of_difference(other, value, ends))
 
     def _ends_of_difference(self, other: "Estimate", value: float, ends: Any) -> Floats:
@@ -182,8 +184,8 @@ class Estimate:
         if not (self.value >= 0 and other.value > 0):
             return Gap(np.nan, np.nan, np.nan)
         value, *ends = self._paired(other, _ratio)
-        luck = _luck([(1 / other.value, self), (-value / other.value, other)])
-        ends = luck.widened(ends, value, self.resamples.confidence)
+        seed_error = _seed_error([(1 / other.value, self), (-value / other.value, other)])
+        ends = seed_error.widened(ends, value, self.resamples.confidence)
         margin = max(self.margin, other.margin) / other.value
         return Gap(value, *np.maximum(_at_least(ends, value, margin), 0.0))
 
@@ -191,10 +193,10 @@ class Estimate:
         """The difference from a score on other units, its interval's ends, and its p-value."""
         value, counts = float(_difference(self.value, other.value)), [self.count, other.count]
         variances = [pd.Series(score.resampled).var(ddof=0) for score in (self, other)]
-        if (luck := _luck([(1.0, self), (-1.0, other)])).error:
+        if (seed_error := _seed_error([(1.0, self), (-1.0, other)])).error:
             # As a third group, whose variance is given as a bootstrap would find it.
-            variances.append(luck.error**2 * luck.freedom / (luck.freedom + 1))
-            counts.append(luck.freedom + 1)
+            variances.append(seed_error.error**2 * seed_error.freedom / (seed_error.freedom + 1))
+            counts.append(seed_error.freedom + 1)
         *ends, p_value = bootstrap.welch(
             value, np.array(variances), np.array(counts), self.resamples.confidence
         )
@@ -206,8 +208,8 @@ class Estimate:
             return np.nan
         whole = float(_difference(self.value, other.value))
         in_halves = _difference(self.in_halves, other.in_halves)
-        if whole and (luck := _luck([(1.0, self), (-1.0, other)])).error:
-            of_units, of_seeds = luck.p_values(whole, in_halves)
+        if whole and (seed_error := _seed_error([(1.0, self), (-1.0, other)])).error:
+            of_units, of_seeds = seed_error.p_values(whole, in_halves)
             return float(
                 np.maximum(_rescaled(of_units, 1 / self.resamples.widening), of_seeds).min()
             )
@@ -246,10 +248,10 @@ def geometric_mean_ratio(pairs: Sequence[tuple[Estimate, Estimate]]) -> Gap:
         for pair in pairs
         for sign, e in zip((1, -1), pair, strict=True)
     ]
-    return Gap(*np.exp([value, *_luck(terms).widened(ends, value, confidence)]))
+    return Gap(*np.exp([value, *_seed_error(terms).widened(ends, value, confidence)]))
 
 
-def _luck(terms: Iterable[tuple[float, Estimate]]) -> Luck:
+def _seed_error(terms: Iterable[tuple[float, Estimate]]) -> SeedError:
     """The luck of training in a weighted sum of scores."""
     values: dict[Any, Any] = {}
     resampled: dict[Any, dict[Resamples, Any]] = {}
@@ -260,7 +262,7 @@ def _luck(terms: Iterable[tuple[float, Estimate]]) -> Luck:
             parts = resampled.setdefault(score.model, {})
             draws = weight * np.array([run.resampled for run in score.runs])
             parts[score.resamples] = parts.get(score.resamples, 0.0) + draws
-    return luck_of((values[model], list(resampled[model].values())) for model in values)
+    return seed_error_of((values[model], list(resampled[model].values())) for model in values)
 
 
 def _difference(a: Any, b: Any) -> Floats:

@@ -14,7 +14,7 @@ from scipy import special
 from ..._typing import Floats
 
 
-class Luck(NamedTuple):
+class SeedError(NamedTuple):
     """The standard error that is due to the seeds alone, and its degrees of freedom."""
 
     error: float = 0.0
@@ -36,7 +36,7 @@ class Luck(NamedTuple):
         return np.minimum(2 * np.arange(len(ends)) / len(ends), 1.0), of_seeds
 
 
-def luck_of(models: Iterable[tuple[Floats, list[Floats]]]) -> Luck:
+def seed_error_of(models: Iterable[tuple[Floats, list[Floats]]]) -> SeedError:
     """The luck in a sum over models that were trained independently.
 
     Each model gives its term's value by seed, and by seed and resample for each independent set of
@@ -53,8 +53,8 @@ def luck_of(models: Iterable[tuple[Floats, list[Floats]]]) -> Luck:
                 counted += apart.var(axis=1).sum() / (len(values) - 1) / len(values)
     total = sum(variances)
     if not total > 1e-24:
-        return Luck()
+        return SeedError()
     freedom = total**2 / sum(v**2 / f for v, f in zip(variances, freedoms, strict=True))
     # It was counted at a normal quantile, and the seeds' variance is to get Student's larger one.
     counted *= (special.ndtri(0.975) / special.stdtrit(freedom, 0.975)) ** 2
-    return Luck(float(np.sqrt(max(total - counted, 0.0))), freedom)
+    return SeedError(float(np.sqrt(max(total - counted, 0.0))), freedom)

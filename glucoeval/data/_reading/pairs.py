@@ -28,7 +28,7 @@ from .values.glucose_units import common_units, find_units
 from .values.numbers import is_numeric, is_row_counter, numbers_or_text
 from .values.subjects import find_subject, read_subjects
 
-_OWN_COLUMNS = ("subject", "time", "reference", "test")
+_STANDARD_COLUMNS = ("subject", "time", "reference", "test")
 
 
 @with_shared_parameters(read_records)
@@ -112,7 +112,7 @@ def read_pairs(
         pairs = _without_repeats(pairs, log)
     if "subject" in pairs:
         pairs = pairs.astype({"subject": str})
-    standard = [name for name in _OWN_COLUMNS if name in pairs]
+    standard = [name for name in _STANDARD_COLUMNS if name in pairs]
     pairs = pairs[[*standard, *pairs.columns.drop(standard)]].reset_index(drop=True)
     pairs.attrs = {
         "source_units": common_units((unit for *_, found in parts for unit in found), log),
@@ -198,14 +198,14 @@ def _covariates(columns: Columns) -> pd.DataFrame:
         if not name and (is_blank(cells).all() or is_row_counter(cells)):
             continue
         name = name or f"column {at + 1}"
-        while name in found or name in _OWN_COLUMNS:
+        while name in found or name in _STANDARD_COLUMNS:
             name += " (file)"
         found[name] = numbers_or_text(table, cells, name)
     return pd.DataFrame(found, index=table.cells.index)
 
 
 def _without_repeats(pairs: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """Two strips on one day may well agree. A whole row repeated to the minute is a copy."""
+    """Drop rows that repeat another, time included. Without a time of day, two strips may agree."""
     wall = pairs["time"].dt.tz_localize(None)
     repeats = pairs.duplicated() & wall.notna() & (wall != wall.dt.normalize()).any()
     log.rows(

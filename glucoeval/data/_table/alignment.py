@@ -23,10 +23,10 @@ from ...validation import (
 )
 from .horizons import (
     at_own_targets,
-    doubt_horizon,
     leads_within_task,
     task_marks,
     task_shift,
+    warn_of_other_horizon,
     with_horizon_level,
 )
 
@@ -49,7 +49,7 @@ def aligned_with(name: Any, values: Any, y_true: Any, expected: tuple[int, ...])
     """A model's forecasts in the order of the rows and columns of ``y_true``."""
     values = unwrapped(values)
     with _collecting(name):
-        doubt_horizon(y_true, values, by_position=False)
+        warn_of_other_horizon(y_true, values, by_position=False)
     values = on_clock_of(y_true, f"Model {name!r}", values)
     index, wanted = index_of(values), index_of(y_true)
     if index is not None and wanted is not None:
@@ -103,7 +103,7 @@ def on_clock_of(y_true: Any, who: str, values: Any) -> Any:
 
 
 def _shift_that_fits(who: str, index: pd.Index, wanted: pd.Index, ahead: Floats) -> float:
-    """Labels that do not say which task they are from: only one way of reading them may fit."""
+    """Seconds to shift labels that do not say which task they are from. Only one shift may fit."""
     if index.nlevels != wanted.nlevels:
         return 0.0
     as_given = wanted.isin(index).all()

@@ -33,7 +33,6 @@ from .alignment import aligned_with, named_models, on_clock_of, task_rows
 from .horizons import (
     at_own_targets,
     column_horizons,
-    doubt_horizon,
     leads,
     leads_within_task,
     one_horizon,
@@ -41,6 +40,7 @@ from .horizons import (
     stacked_index,
     task_marks,
     untimed_windows,
+    warn_of_other_horizon,
     with_horizon_level,
 )
 from .views import label_of
@@ -125,7 +125,7 @@ def build_columns(
 def _by_position(y_true: Any, y_pred: Any, per_row: dict[str, Any]) -> Any:
     y_pred = unwrapped(y_pred)
     warn_of_position(y_true, y_pred)
-    doubt_horizon(y_true, y_pred)
+    warn_of_other_horizon(y_true, y_pred)
     # What was known at a forecast's origin stays with that forecast.
     if (wanted := index_of(y_pred)) is not None:
         for name in AT_ORIGIN:

@@ -70,7 +70,7 @@ def _stated_horizon(y_true: Any) -> float | None:
     return named or (60.0 * next(iter(marks.values())) if len(marks) == 1 else None)
 
 
-def doubt_horizon(y_true: Any, y_pred: Any, *, by_position: bool = True) -> None:
+def warn_of_other_horizon(y_true: Any, y_pred: Any, *, by_position: bool = True) -> None:
     """Warn if one column of forecasts says that it was made for other targets than these."""
     if not (isinstance(y_true, pd.Series) and isinstance(y_pred, pd.Series)):
         return

@@ -322,7 +322,7 @@ class ForecastTable:
 
 
 def _frozen(columns: dict[str, Any]) -> dict[str, Any]:
-    """With arrays of its own that nobody can write to, for a table that the user keeps."""
+    """Read-only copies of the columns, for a table that the user keeps."""
 
     def frozen(column: Any) -> Any:
         if isinstance(column, np.ndarray):

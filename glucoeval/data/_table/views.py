@@ -130,7 +130,7 @@ def _runs_by_seed(table: "ForecastTable") -> list[dict[Any, Any]]:
 
 
 def _with_median(quantiles: pd.DataFrame, point: ArrayLike) -> pd.DataFrame:
-    """Bounds state no median, so the point forecast stands for it, as far as it is between them."""
+    """Add the point forecast as the median, clipped to the quantiles on either side of it."""
     below, above = (
         quantiles.loc[:, side] for side in (quantiles.columns < 0.5, quantiles.columns > 0.5)
     )

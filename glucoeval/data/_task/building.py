@@ -322,7 +322,7 @@ def _warn_of_sensor_gaps(readings: TaskReadings, pairs: OriginTargets) -> None:
 
 
 def _warn_of_feedback(readings: TaskReadings, pairs: OriginTargets, coming: Floats) -> None:
-    """Whoever saw glucose between an origin and its target may have dosed by it."""
+    """Warn of inputs after an origin that someone who saw the glucose may have dosed by it."""
     saw_glucose = readings.is_from_sensor[pairs.origins] | (pairs.targets[:, 0] > pairs.origins + 1)
     n_rows = np.count_nonzero(saw_glucose & coming.any(axis=1))
     if n_rows:

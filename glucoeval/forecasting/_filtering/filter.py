@@ -43,9 +43,11 @@ class Settings:
     daily_insulin: float | None = None
 
 
-class Beliefs(NamedTuple):
-    """On the filter's scale, (rows, 1 + horizons): of the reading at the origin, just before
-    it came, and then of each target."""
+class Predictions(NamedTuple):
+    """What the filter expects, on its scale and of shape (rows, 1 + horizons).
+
+    The first column is for the reading at the origin, just before it came.
+    """
 
     mean: Floats
     sd: Floats
@@ -59,8 +61,8 @@ class Filter:
         self._settings = settings
         self._engine = engine = settings.engine
         self._prior = _prior_table(settings.model)
-        n_states, n_own = engine.n_states, engine.n_states + len(self._prior)
-        self._parameters, self._unexplained = slice(n_states, n_own), slice(n_own, -1)
+        n_states, n_of_model = engine.n_states, engine.n_states + len(self._prior)
+        self._parameters, self._unexplained = slice(n_states, n_of_model), slice(n_of_model, -1)
         self._lowest = np.append(engine.lowest, self._prior[:, 2])
         self._highest = np.append(np.full(n_states, np.inf), self._prior[:, 3])
         self._rng = np.random.default_rng(settings.seed)
@@ -81,7 +83,7 @@ class Filter:
 
     def run(
         self, way: Itinerary, pauses: Floats, readings: Floats, ahead: Floats, trace: bool = False
-    ) -> Beliefs:
+    ) -> Predictions:
         """Row by row, follow the way to a reading, learn from it, and forecast.
 
         A reading counts only after a pause, since two targets can share an origin. Forecasts
@@ -146,7 +148,7 @@ class Filter:
             if trace:
                 traced.append((parameters.mean(axis=1), parameters.std(axis=1, ddof=1)))
         means, variances = np.reshape(moments, (len(pauses), -1, 2)).transpose(2, 0, 1)
-        return Beliefs(means, np.sqrt(variances), np.array(traced))
+        return Predictions(means, np.sqrt(variances), np.array(traced))
 
     def _replace_blown_up(self, members: Floats) -> None:
         """Mend an ensemble, or only its last row, the glucose, and put that on the scale."""

@@ -9,7 +9,7 @@ from .._rows.dosing import coming_events, past_schedules
 from .._rows.schedules import NO_EVENTS, Events, Itinerary, assemble, make_itinerary
 from .._rows.series import Series
 from .calibration import ForecastMoments, UsualLow
-from .filter import Beliefs, Filter, Settings
+from .filter import Filter, Predictions, Settings
 
 
 class Tracker:
@@ -28,24 +28,23 @@ class Tracker:
 
     def extend(
         self, series: Series, plan: Events | None = None, trace: bool = False
-    ) -> tuple[ForecastMoments, Beliefs]:
+    ) -> tuple[ForecastMoments, Predictions]:
         """Take the subject's next rows. A ``plan`` is followed from each of their origins."""
         events = coming_events(series) if plan is None else plan.in_each_of(len(series))
         return self._run(series, series.ahead, events, trace)
 
     def _run(
         self, series: Series, ahead: Floats, events: Events, trace: bool
-    ) -> tuple[ForecastMoments, Beliefs]:
+    ) -> tuple[ForecastMoments, Predictions]:
         pauses = series.pauses(self.last)
         if pauses[0] < 0:
             raise InputError("A subject's rows must come in the order of their origins.")
         way = itinerary_of(series, ahead, events, self._insulin, self.last)
         self.last = series[-1:]
-        beliefs = self.filter.run(way, pauses, self._scale.of(series.glucose), ahead, trace)
+        predictions = self.filter.run(way, pauses, self._scale.of(series.glucose), ahead, trace)
         lows = self._usual_low.update(pauses, series.glucose)
-        return ForecastMoments(
-            series.glucose, lows, ahead, beliefs.mean[:, 1:], beliefs.sd[:, 1:]
-        ), beliefs
+        mean, sd = predictions.mean[:, 1:], predictions.sd[:, 1:]
+        return ForecastMoments(series.glucose, lows, ahead, mean, sd), predictions
 
 
 def itinerary_of(

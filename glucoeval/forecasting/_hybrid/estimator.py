@@ -262,7 +262,7 @@ class HybridForecaster(FilteringForecaster):
 
 
 def _fit_stage(views: list[View], targets: Floats, at: int, seed: int) -> _Stage:
-    """This also notes the trees' held-out forecasts in the views' series."""
+    """Fit one horizon's stage, and note the trees' held-out forecasts in the views' series."""
     features = np.concatenate([view.for_trees(at) for view in views])
     glucose, filtered, novelty, sd = np.concatenate(
         [

@@ -35,10 +35,10 @@ def past_schedules(series: Series, previous: Series | None = None) -> Schedules:
     events = _recover(pauses, gains, sizes, before[..., -1], now[..., -1])
     if previous is None:
         # A subject's first schedule starts just long enough before its first input.
-        is_own = events.row == 0
-        is_input = is_own & (events.dose + events.rate > 0)
+        is_first_row = events.row == 0
+        is_input = is_first_row & (events.dose + events.rate > 0)
         idle = max(events.minute[is_input].min(initial=pauses[0]) - SETTLING, 0.0)
-        events.minute[is_own] = np.maximum(events.minute[is_own] - idle, 0.0)
+        events.minute[is_first_row] = np.maximum(events.minute[is_first_row] - idle, 0.0)
         pauses[0] -= idle
     return assemble(pauses[:, None], before[..., -1], events)
 
@@ -52,7 +52,10 @@ def coming_events(series: Series) -> Events:
 
 
 def _recover(pauses: Floats, gains: Floats, sizes: Floats, before: Floats, after: Floats) -> Events:
-    """``gains`` is (rows, routes, memories); ``before`` and ``after`` are the rates."""
+    """The doses and changes of rate that explain what the fading means gained in each pause.
+
+    ``gains`` is (rows, routes, memories); ``before`` and ``after`` are the rates.
+    """
     surplus = gains + before[:, :, None] * np.expm1(-pauses[:, None, None] / _MEMORIES)
     dust = _DUST * sizes + 1e-12
     at = row, route = np.nonzero((np.abs(surplus).max(axis=2) > dust) & (pauses[:, None] > 0))

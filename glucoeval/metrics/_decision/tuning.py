@@ -35,7 +35,7 @@ def fair_offsets(pairs: Pairs, rule: Rule) -> Floats:
 
 
 def oversuspended(totals: Floats, options: Mapping[str, Any]) -> str | None:
-    """Says so, if offsets that were fair on other subjects order far too many suspends."""
+    """A sentence if offsets tuned on other subjects order far too many suspends, or else None."""
     *_, n_ordered, n_due = totals
     # Rows come in runs, so chance goes by about a sixth as many suspends.
     if not (options["tune"] and n_due and is_overspent(n_ordered / 6, n_due / 6)):

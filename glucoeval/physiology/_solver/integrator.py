@@ -65,7 +65,7 @@ class _Integrator:
         used = slice(legs[:, _Leg.FIRST].min(), legs[:, _Leg.STOP].max())
         schedule, legs = schedule[used], legs - [used.start, used.start, 0, 0]
         for at in range(members.shape[1]):
-            own = schedule * np.r_[1.0, shares[:, at]]
+            scaled = schedule * np.r_[1.0, shares[:, at]]
             member, is_sound = members[:, at].copy(), True
             marked = member.copy()
             for first, stop, start, report in legs.tolist():
@@ -75,15 +75,15 @@ class _Integrator:
                     marked[:] = member
                 elif start == _Start.RETURN:
                     member[:] = marked
-                reached = self.advance_member(member, own[first:stop])
+                reached = self.advance_member(member, scaled[first:stop])
                 is_sound = abs(reached) < IMPOSSIBLE
                 glucose[report, at] = reached if is_sound else math.nan
             ends[: self.n_states, at] = member[: self.n_states]
 
     def advance_member(self, member: Floats, schedule: Floats) -> float:
         model, as_state = self.model, type(self.model.initial)._make
-        own = zip(model.estimated, np.exp(member[self.n_states :]).tolist(), strict=False)
-        p = model.parameters._replace(**dict(own))
+        estimates = zip(model.estimated, np.exp(member[self.n_states :]).tolist(), strict=False)
+        p = model.parameters._replace(**dict(estimates))
         x = member[: self.n_states]
         try:
             with np.errstate(all="ignore"):

@@ -84,11 +84,11 @@ def overlay(_: Any, block: Any, offset: Any, shared: Any, rows: Any) -> Any:
         values = []
         for item in range(len(shared)):
             row = builder.extract_value(args[3], item)
-            is_own = builder.icmp_signed(">=", row, row.type(0))
-            skip = builder.select(is_own, builder.mul(row, row.type(LANES)), row.type(0))
-            own = _pointer(builder, args[0], builder.add(args[1], skip), 0)
+            is_in_block = builder.icmp_signed(">=", row, row.type(0))
+            skip = builder.select(is_in_block, builder.mul(row, row.type(LANES)), row.type(0))
+            in_block = _pointer(builder, args[0], builder.add(args[1], skip), 0)
             common = builder.extract_value(args[2], item)
-            values.append(builder.select(is_own, builder.load(own), common))
+            values.append(builder.select(is_in_block, builder.load(in_block), common))
         return context.make_tuple(builder, shared, values)
 
     return shared(block, types.intp, shared, rows), generate

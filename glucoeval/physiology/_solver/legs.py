@@ -59,8 +59,8 @@ def follow_legs(
     """See ``_Integrator.follow``. It is compiled once, and calls a model's ``act`` by address."""
     act, n_estimated, longest_step = model
     n_states, n_members = lowest.shape[0], members.shape[1]
-    size, _, floors, given, reached, own = layout(n_states)
-    marked = own + n_estimated * LANES
+    size, _, floors, given, reached, first_parameter = layout(n_states)
+    marked = first_parameter + n_estimated * LANES
     block = new_block(marked + size)
     for at in range(size):
         block[floors + at] = lowest[at // LANES]
@@ -68,10 +68,10 @@ def follow_legs(
         # The lanes that the last block leaves over copy its first member.
         n_lanes = LANES if first + LANES < n_members else n_members - first
         for row in range(n_states + n_estimated):
-            at = row * LANES if row < n_states else own + (row - n_states) * LANES
+            at = row * LANES if row < n_states else first_parameter + (row - n_states) * LANES
             for lane in range(LANES):
                 block[at + lane] = members[row, first + (lane if lane < n_lanes else 0)]
-        for at in range(own, marked):
+        for at in range(first_parameter, marked):
             block[at] = exp(block[at])
 
         for leg in range(legs.shape[0]):

@@ -269,12 +269,17 @@ class HorizonDisplay:
             places = pd.Series(np.arange(len(horizons)), horizons)
         entries = []
         for position, model in enumerate(models):
-            own, style = scores.xs(model, level=1).reindex(places.index), series_style(position)
+            of_model, style = (
+                scores.xs(model, level=1).reindex(places.index),
+                series_style(position),
+            )
             marker = _MARKERS[position % len(_MARKERS)]
-            (line,) = ax.plot(places, own["estimate"], marker=marker, ms=4, **style)
+            (line,) = ax.plot(places, of_model["estimate"], marker=marker, ms=4, **style)
             entries.append((line, _metric_label(model)))
-            if len(models) <= 3 and {"low", "high"} <= set(own):
-                ax.fill_between(places, own["low"], own["high"], fc=style["color"], alpha=0.12)
+            if len(models) <= 3 and {"low", "high"} <= set(of_model):
+                ax.fill_between(
+                    places, of_model["low"], of_model["high"], fc=style["color"], alpha=0.12
+                )
         if not timed:
             ax.set_xticks(places, [_metric_label(name, 14) for name in places.index])
         elif len(places) <= 12:

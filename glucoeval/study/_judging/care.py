@@ -49,7 +49,7 @@ def judge_care(
 
 
 def _orders(table: ForecastTable, options: Options) -> ForecasterComparison:
-    """Each forecast is tried one step from the true state.
+    """Compare the protocol's orders, trying each forecast one step from the true state.
 
     A free replay would favour persistence, whose orders are the right ones, only late.
     """

@@ -110,7 +110,7 @@ def _year_first(date: _Date) -> _Date:
 
 
 def _has_year_first(dates: list[_Date]) -> bool:
-    """24/03/14 and 24/03/15 are two days in a row, not one day of two years."""
+    """Whether two-digit years come first: 24/03/14 and 24/03/15 are then two days in a row."""
     if not all(date.short_year for date in dates) or len({date.year for date in dates}) < 2:
         return False
     span = _span([_year_first(date) for date in dates], False)
@@ -163,7 +163,10 @@ def _is_dayfirst(
 
 
 def _order_of_export(table: Table, dates: list[_Date]) -> bool | None:
-    """An export writes its title's date as it does the others, and a sensor runs day after day."""
+    """Whether an export writes the day first, or None if that cannot be told.
+
+    An export writes its title's date as it does the others, and a sensor runs day after day.
+    """
     # Only the first cell with dates: a later one may be a birth date, which is typed in by hand.
     first = next((c for row in table.titles for c in row if _DATE_IN_TITLE.search(c)), "")
     titles = [date for match in _DATE_IN_TITLE.finditer(first) if (date := _parse(match.group()))]
@@ -182,7 +185,10 @@ def _order_of_export(table: Table, dates: list[_Date]) -> bool | None:
 
 
 def _swapped_by_spreadsheet(dates: dict[int, _Date], dayfirst: bool) -> dict[int, _Date]:
-    """A spreadsheet set to the other order converts 12/03 to 3 December, and leaves 13/03 text."""
+    """The dates whose day and month a spreadsheet swapped, put right.
+
+    A spreadsheet set to the other order converts 12/03 to 3 December, and leaves 13/03 text.
+    """
     fixed = {n: date for n, date in dates.items() if date.kind == "fixed"}
     text = [date for date in dates.values() if date.kind != "fixed"]
     if not fixed or not text or any(date.on(not dayfirst) for date in text):

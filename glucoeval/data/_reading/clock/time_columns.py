@@ -97,7 +97,7 @@ def find_time(columns: Columns) -> bool:
 
 
 def _find_clock(columns: Columns, is_clock: Callable[[pd.Series], bool]) -> None:
-    """Beside a time that is always midnight, as "ReadingDt" beside "ReadingTm"."""
+    """Find a column of times of day beside one of dates, as "ReadingTm" beside "ReadingDt"."""
     table, names = columns.table, columns.vocabulary["time"]
     found = [at for at in columns.unused() if certainty(table.headers[at], names) == 2]
     found = [at for at in found if is_clock(table.cells[at])]

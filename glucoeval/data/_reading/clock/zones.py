@@ -168,7 +168,7 @@ def _to_utc(log: Log, wall: np.ndarray, zone: dt.tzinfo, series: pd.DataFrame) -
 
 
 def _notice_clocks_going_back(log: Log, wall: np.ndarray, series: pd.DataFrame) -> None:
-    """In rows that are otherwise in order, a step back of up to an hour on an autumn night."""
+    """Report steps back of up to an hour on an autumn night, in rows otherwise in order."""
     if not (np.diff(wall.view(np.int64)) < 0).any():
         return
     # 1970 began on a Thursday, so Sunday begins 72 hours into each week.

@@ -65,7 +65,7 @@ def _parse(text: str) -> list[Any]:
 
 
 def _unwrapped(item: dict[str, Any]) -> Any:
-    """MongoDB's dumps write a value as {"$numberLong": "17"}."""
+    """The value inside a wrapper such as {"$numberLong": "17"}, which MongoDB's dumps write."""
     if len(item) == 1 and next(iter(item)).startswith("$"):
         return next(iter(item.values()))
     return item

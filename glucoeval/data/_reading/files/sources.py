@@ -124,11 +124,11 @@ def _is_table(name: PurePosixPath) -> bool:
 
 
 def _is_numbered(name: PurePosixPath) -> bool:
-    """Some data sets have no usual suffix, as in "data-01" and "pbio.2005143.s010"."""
+    """Whether a name ends in digits instead of a suffix, as "data-01" and "pbio.2005143.s010"."""
     return re.search(r"\d\d$", unpacked(Path(name)).name) is not None
 
 
 def _is_our_output(root: Path, path: Path) -> bool:
-    """A report's tables, in a subfolder of the data, would pass for further subjects."""
+    """Whether a file is in a report's folder, whose tables would pass for further subjects."""
     below = [folder for folder in path.parents if root in folder.parents]
     return any(all((folder / name).is_file() for name in _OUTPUT) for folder in below)

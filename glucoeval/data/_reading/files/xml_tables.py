@@ -40,7 +40,9 @@ def read_xml(text: str) -> list[Sheet]:
         # Either <glucose_level><event .../></glucose_level>, or rows directly under the root.
         for row in [element] if element.attrib else element:
             if row.attrib:
-                groups.setdefault(_name(element), []).append(whose | row.attrib | _noted(row))
+                groups.setdefault(_name(element), []).append(
+                    whose | row.attrib | _metadata_cells(row)
+                )
     count = sum(map(len, groups.values()))
     check_repeated_text(count * len(root.get("id", "")), count)
     if not groups:
@@ -48,7 +50,7 @@ def read_xml(text: str) -> list[Sheet]:
     return [sheet_of_objects(rows, name) for name, rows in groups.items()]
 
 
-def _noted(row: Element) -> dict[str, str]:
+def _metadata_cells(row: Element) -> dict[str, str]:
     """Further cells, as in <MetadataEntry key="..." value="..."/>."""
     return {note.attrib["key"]: note.get("value", "") for note in row if "key" in note.attrib}
 

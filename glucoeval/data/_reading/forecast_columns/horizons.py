@@ -41,10 +41,10 @@ def to_minutes(text: str, unit: str = "min") -> float | None:
         days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
         return (days * 24 + hours) * 60 + minutes + seconds / 60
     match = re.fullmatch(r"\+?(\d{1,9}(?:[.,]\d+)?(?:e\+?0?\d)?)[ -]?([a-z]*)", text)
-    own = match and ({"": unit, "m": "min"}.get(match[2]) or unit_of_time(match[2]))
-    if not match or not own:
+    stated_unit = match and ({"": unit, "m": "min"}.get(match[2]) or unit_of_time(match[2]))
+    if not match or not stated_unit:
         return None
-    return round(float(match[1].replace(",", ".")) * SECONDS_PER[own] / 60, 9)
+    return round(float(match[1].replace(",", ".")) * SECONDS_PER[stated_unit] / 60, 9)
 
 
 def split_horizon(header: str) -> tuple[str, float | None]:
@@ -131,7 +131,7 @@ def _pattern(rows: pd.DataFrame, ahead: pd.Series) -> str:
 
 
 def _without_jitter(ahead: pd.Series) -> pd.Series:
-    """A sensor's clock drifts by seconds, which makes no new horizon."""
+    """Round to whole fives or ones of minutes, so that a clock's drift makes no new horizon."""
     for grid in (5.0, 1.0):
         snapped = (ahead / grid).round() * grid
         if (snapped > 0).all() and ((snapped - ahead).abs() <= grid / 3).all():

@@ -108,7 +108,7 @@ def _read_subjects(columns: Columns, rows: pd.DataFrame) -> None:
 
 
 def _names_datasets(cells: pd.Series) -> bool:
-    """Such a column may also say which part of one data set a row is from."""
+    """Whether a column names data sets, and not parts of one, such as "train" and "test"."""
     return not is_blank(cells).any() and not names_splits(cells)
 
 
@@ -166,7 +166,7 @@ def _minutes_between(columns: Columns, origins: pd.Series, targets: pd.Series) -
 
 
 def _may_count_steps(numbers: np.ndarray) -> bool:
-    """Minutes ahead are nearly always a multiple of five, and counts such as 6 and 12 are not."""
+    """Whether horizons may count steps: minutes are nearly always multiples of five."""
     is_odd = not (numbers % 1).any() and (numbers % 5).any() and numbers.max() <= _MOST_STEPS
     return look_like_steps(numbers) or bool(is_odd and len(numbers) <= _FEW_HORIZONS)
 

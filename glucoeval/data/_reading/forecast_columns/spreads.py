@@ -44,11 +44,11 @@ def find_spreads(
             name
         ] = statistic
     keys: dict[str, ColumnKey] = {}
-    for owner, own in by_owner.items():
-        parts = _choose_parts(own, level)
+    for owner, of_owner in by_owner.items():
+        parts = _choose_parts(of_owner, level)
         has_centre = any(part == 0.5 or str(part).startswith(MEMBER) for part in parts.values())
         if owner:
-            model = _named_owner(next(iter(own.values())).owner, points, has_centre)
+            model = _named_owner(next(iter(of_owner.values())).owner, points, has_centre)
         else:
             model = _sole_owner(points, has_centre)
         if model is not None and all(model != other.model for other in keys.values()):
@@ -65,13 +65,13 @@ def gather_spreads(
     """The point forecasts, and each model's spread. A model without points gets its centre."""
     by_model: dict[str, dict[float | str | None, Floats]] = {}
     for (model, part), column in values.items():
-        own = by_model.setdefault(model, {})
+        parts_of_model = by_model.setdefault(model, {})
         if not np.isnan(column).all():
-            own[part] = column
+            parts_of_model[part] = column
     points, spreads = {}, {}
-    for model, own in by_model.items():
-        point, alarm = own.pop(None, None), own.pop(ALARM, None)
-        spread = _spread(model, own, index, log)
+    for model, parts_of_model in by_model.items():
+        point, alarm = parts_of_model.pop(None, None), parts_of_model.pop(ALARM, None)
+        spread = _spread(model, parts_of_model, index, log)
         if point is None and spread is not None:
             is_ensemble = str(spread.columns[0]).startswith(MEMBER)
             point = spread.mean(axis=1, skipna=False) if is_ensemble else spread.get(0.5)
@@ -124,17 +124,19 @@ def _sole_owner(points: list[str], has_centre: bool) -> str | None:
     return points[0] if len(points) == 1 else None
 
 
-def _choose_parts(own: dict[str, Statistic], level: float | None) -> dict[str, float | str]:
+def _choose_parts(statistics: dict[str, Statistic], level: float | None) -> dict[str, float | str]:
     """Of one model's statistics, the kind that says most."""
 
     def numbers(kind: str) -> dict[float | None, str]:
-        return {each.number: name for name, each in reversed(own.items()) if each.kind == kind}
+        return {
+            each.number: name for name, each in reversed(statistics.items()) if each.kind == kind
+        }
 
     members, sd = numbers("member"), numbers("sd")
     if len(members) >= FEWEST_MEMBERS:
         return {members[n]: f"{MEMBER}{at}" for at, n in enumerate(sorted(members, key=_or_zero))}
     levels = _levels_of_bounds(numbers("lower"), numbers("upper"), level)
-    levels |= quantile_levels(own)
+    levels |= quantile_levels(statistics)
     if len(levels) > 1 + bool(sd):
         return {name: number for number, name in levels.items()}
     return dict.fromkeys(sd.values(), SD)

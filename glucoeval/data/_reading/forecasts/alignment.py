@@ -44,10 +44,10 @@ def align(
         _check_counts(rows, log)
 
     forecasts, has_forecast = {}, np.zeros(count, dtype=bool)
-    for name, own in values.items():
-        own = own[kept[own.index]].dropna()
+    for name, column in values.items():
+        column = column[kept[column.index]].dropna()
         forecasts[name] = np.full(count, np.nan)
-        forecasts[name][target[own.index]] = own.to_numpy()
+        forecasts[name][target[column.index]] = column.to_numpy()
         has_forecast |= ~np.isnan(forecasts[name])
     log.rows("Left out, with no forecast", rows.index[kept & ~has_forecast[target]])
     if not has_forecast.any():
@@ -59,8 +59,8 @@ def align(
         index = keys.iloc[chosen].set_index(levels).index
     y_true = pd.Series(truth[chosen], index=index, name="glucose")
     known = rows.filter([*AT_ORIGIN, "origin", "dataset"]).groupby(target).first()
-    at_origin = {name: own[has_forecast].set_axis(index) for name, own in known.items()}
-    return y_true, {name: own[has_forecast] for name, own in forecasts.items()}, at_origin
+    at_origin = {name: column[has_forecast].set_axis(index) for name, column in known.items()}
+    return y_true, {name: column[has_forecast] for name, column in forecasts.items()}, at_origin
 
 
 def _repeats(
@@ -72,13 +72,13 @@ def _repeats(
 ) -> np.ndarray:
     """The rows that give a model a second forecast for one target."""
     repeats, differs = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
-    for own in values.values():
-        own = own[kept[own.index]].dropna()
-        at = own.index.to_numpy()
+    for column in values.values():
+        column = column[kept[column.index]].dropna()
+        at = column.index.to_numpy()
         again = pd.Index(target[at]).duplicated()
         if again.any():
             cells = pd.DataFrame(
-                {0: target[at], 1: own.to_numpy(), 2: rows["truth"].to_numpy()[at]}
+                {0: target[at], 1: column.to_numpy(), 2: rows["truth"].to_numpy()[at]}
             )
             repeats[at[again]] = True
             differs[at[again & ~cells.duplicated().to_numpy()]] = True

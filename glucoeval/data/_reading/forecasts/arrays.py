@@ -31,14 +31,16 @@ def as_long_table(sheet: Sheet) -> Sheet:
         members = _MEMBERS.fullmatch(name)
         if members and array.shape[:-1] == shape and array.shape[-1] >= FEWEST_MEMBERS:
             flat = array.reshape(-1, array.shape[-1])
-            columns |= {f"{members[1]}_member_{k}": own for k, own in enumerate(flat.T)}
+            columns |= {f"{members[1]}_member_{k}": member for k, member in enumerate(flat.T)}
         elif array.shape == shape:
             columns[name] = array.ravel()
         elif array.shape in ((), shape[:1]):
             # One time for a whole window can only be that of its origin.
             is_origin = len(shape) == 2 and certainty(name, FORECASTS["time"])
-            own = np.broadcast_to(array, shape[:1])
-            columns["origin" if is_origin else name] = np.repeat(own, int(np.prod(shape[1:])))
+            per_window = np.broadcast_to(array, shape[:1])
+            columns["origin" if is_origin else name] = np.repeat(
+                per_window, int(np.prod(shape[1:]))
+            )
         else:
             raise InputError(
                 f"The array {name[:60]!r} has shape {array.shape}, not {shape}. Give "

@@ -30,7 +30,7 @@ from ..tables.vocabulary import certainty
 from ..values.glucose import holds_glucose, read_glucose, refuse_negative, without_impossible
 from ..values.glucose_units import find_units
 from ..values.numbers import is_numeric, parse_numbers
-from .forecast_values import ValueColumns, Wishes
+from .forecast_values import ForecastOptions, ValueColumns
 from .shifted_truth import take_shifted_truths
 
 ASK_TARGETS = "If forecasts and true values are separate files, give the latter as `targets=...`."
@@ -62,16 +62,18 @@ class Half(NamedTuple):
     error: InputError
 
 
-def read_forecast_rows(table: Table, wishes: Wishes) -> list[ForecastRows] | Half:
+def read_forecast_rows(
+    table: Table, forecast_options: ForecastOptions
+) -> list[ForecastRows] | Half:
     """One part for the table, or one for each horizon if the headers carry the horizons."""
-    columns = _begin(table, wishes)
+    columns = _begin(table, forecast_options)
     truths = _find_truths(columns)
     if not truths:
         related = any(is_generic(split_horizon(header)[0]) for header in table.headers if header)
         error = columns.missing("truth", InputError if related else NoTableError)
         return Half(table, False, type(error)(f"{error} {ASK_TARGETS}"))
-    parts = _read_parts(columns, truths, wishes)
-    values = ValueColumns(columns, wishes, [part.suffix for part in parts])
+    parts = _read_parts(columns, truths, forecast_options)
+    values = ValueColumns(columns, forecast_options, [part.suffix for part in parts])
     for part in parts:
         part.values = values.read(part.rows, part.suffix, part.units, part.rows["truth"])
     if not any(part.values for part in parts):
@@ -92,26 +94,26 @@ def _remark_on_truth(columns: Columns) -> None:
         )
 
 
-def read_targets(table: Table, wishes: Wishes) -> list[ForecastRows]:
+def read_targets(table: Table, forecast_options: ForecastOptions) -> list[ForecastRows]:
     """The true values of a table, whatever else it holds."""
-    columns = _begin(table, wishes._replace(models=None))
+    columns = _begin(table, forecast_options._replace(models=None))
     truths = _find_truths(columns)
     if not truths:
         raise columns.missing("truth", NoTableError)
     if None in truths and "origin" in columns and not columns.find("horizon"):
         del columns.roles["origin"]  # in a record of readings, that header is a reading's time
-    return _read_parts(columns, truths, wishes)
+    return _read_parts(columns, truths, forecast_options)
 
 
 def read_without_truth(
-    table: Table, wishes: Wishes, targets: Sequence[ForecastRows]
+    table: Table, forecast_options: ForecastOptions, targets: Sequence[ForecastRows]
 ) -> list[ForecastRows]:
     """The forecasts of a table whose true values are ``targets``."""
-    columns = _begin(table, wishes)
+    columns = _begin(table, forecast_options)
     suffixes = list(dict.fromkeys(target.suffix for target in targets))
     if None in suffixes or "horizon" in columns or columns.find("horizon"):
-        suffixes = _own_suffixes(columns) or [None]
-    parts = _read_parts(columns, dict.fromkeys(suffixes), wishes, targets[0].units)
+        suffixes = _header_horizons(columns) or [None]
+    parts = _read_parts(columns, dict.fromkeys(suffixes), forecast_options, targets[0].units)
     is_stamped = "time" in columns and not ("origin" in columns or has_only_origins(columns))
     if is_stamped and targets[0].suffix is None and "ahead" in parts[0].rows:
         header = columns.header("time")
@@ -120,7 +122,7 @@ def read_without_truth(
             f"was made, give {column_option('origin', header)}.",
             table.origin,
         )
-    values = ValueColumns(columns, wishes, suffixes)
+    values = ValueColumns(columns, forecast_options, suffixes)
     for part in parts:
         part.values = values.read(part.rows, part.suffix, part.units, targets[0].rows["truth"])
     if not any(part.values for part in parts):
@@ -129,10 +131,10 @@ def read_without_truth(
     return [part for part in parts if part.values]
 
 
-def _begin(table: Table, wishes: Wishes) -> Columns:
+def _begin(table: Table, forecast_options: ForecastOptions) -> Columns:
     columns = Columns(table, FORECASTS)
     columns.take_named()
-    for name in wishes.models or ():
+    for name in forecast_options.models or ():
         # A model may have a name that would otherwise mean something else.
         columns.roles |= {f"model {name}": at for at in columns.spelled(name)[:1]}
     _take_marks(columns)
@@ -142,7 +144,7 @@ def _begin(table: Table, wishes: Wishes) -> Columns:
 
 
 def _take_marks(columns: Columns) -> None:
-    """One marked row marks the table, since the scores then rest on it too."""
+    """Read marks such as "simulated". One marked row marks the table, as the scores rest on it."""
     table = columns.table
     for at in columns.unused():
         if (header := table.headers[at]) in _MARKS:
@@ -152,7 +154,7 @@ def _take_marks(columns: Columns) -> None:
 
 
 def _holds_names(cells: pd.Series) -> bool:
-    """A column "model" holds forecasts, not names, if it is numbers that seldom repeat."""
+    """Whether a column "model" holds names. Numbers that seldom repeat are forecasts."""
     if not holds_glucose(cells):
         return True
     return is_numeric(cells) and share(cells, r"^\d\d?$") == 1 and cells.nunique() <= len(cells) / 2
@@ -184,7 +186,7 @@ def _find_truths(columns: Columns) -> dict[float | None, int | None]:
     return {number if is_horizon else None: columns.roles["truth"]}
 
 
-def _own_suffixes(columns: Columns) -> list[float | None]:
+def _header_horizons(columns: Columns) -> list[float | None]:
     """The horizons in a forecast's header. In "lstm_64" the number may be anything."""
     headers = [model_name(columns.table.headers[at]) for at in columns.unused()]
     split = [(header, *at_horizon(header)) for header in headers]
@@ -197,11 +199,14 @@ def _own_suffixes(columns: Columns) -> list[float | None]:
 
 
 def _read_parts(
-    columns: Columns, truths: dict[float | None, int | None], wishes: Wishes, units: str = "mg/dL"
+    columns: Columns,
+    truths: dict[float | None, int | None],
+    forecast_options: ForecastOptions,
+    units: str = "mg/dL",
 ) -> list[ForecastRows]:
     table = columns.table
     table.trust()
-    rows = read_keys(columns, wishes.step, is_headed=None not in truths)
+    rows = read_keys(columns, forecast_options.step, is_headed=None not in truths)
     unit_cells = find_units(columns)
     if "time" not in rows and (ids := sort_columns(columns)[2]) is not None:
         row_ids = as_text(table.cells[ids])
@@ -211,7 +216,7 @@ def _read_parts(
 
     def read(at: int, what: str, default: str | None = None) -> tuple[pd.Series, str]:
         cells, header = table.cells[at], table.headers[at]
-        values, own_units = read_glucose(
+        values, column_units = read_glucose(
             table,
             cells,
             header,
@@ -222,13 +227,13 @@ def _read_parts(
         refuse_negative(table.log, values, header)
         if what == "a true value":
             table.log.rows("Left out, with no true value", rows.index[values.isna()])
-        return without_impossible(table.log, values, what), own_units
+        return without_impossible(table.log, values, what), column_units
 
     parts, targets = [], {}
     if list(truths.values()) == [columns.roles.get("truth", -1)]:
-        targets = take_shifted_truths(columns, rows, has_models=wishes.models is not None)
+        targets = take_shifted_truths(columns, rows, has_models=forecast_options.models is not None)
     if not targets:
-        by_horizon = _rows_by_horizon(columns, rows, list(truths), wishes.step)
+        by_horizon = _rows_by_horizon(columns, rows, list(truths), forecast_options.step)
         targets = {suffix: (truths[suffix], keys) for suffix, keys in by_horizon.items()}
     for suffix, (at, keys) in targets.items():
         if at is not None:
@@ -266,8 +271,8 @@ def _rows_by_horizon(
         return {numbers[0]: rows if "ahead" in rows else rows.assign(ahead=minutes[numbers[0]])}
     by_horizon = {number: rows.assign(horizon=minutes[number]) for number in numbers}
     if has_origins:
-        for own in by_horizon.values():
-            own["time"] = later(own["time"], own["horizon"])
+        for keys in by_horizon.values():
+            keys["time"] = later(keys["time"], keys["horizon"])
         if not has_only_origins(columns):
             table.log.remark(
                 "Each row has several horizons, so its time was read as that of the forecast's "
@@ -289,7 +294,7 @@ def _find_baseline(columns: Columns, *, is_at_origin: bool) -> bool:
         return found if found and holds_glucose(cells) and not is_empty(cells) else 0
 
     ranks = {at: rank(at) for at in columns.unused()}
-    best = [at for at, own in ranks.items() if own and own == max(ranks.values())]
+    best = [at for at, rank in ranks.items() if rank and rank == max(ranks.values())]
     if len(best) != 1:
         return False
     columns.roles["baseline"] = best[0]

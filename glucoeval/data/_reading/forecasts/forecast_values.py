@@ -25,7 +25,7 @@ _ASK_OWNER = (
 _ASK_LEVEL = " To score bounds, say what share of readings they should hold, like `level=0.9`."
 
 
-class Wishes(NamedTuple):
+class ForecastOptions(NamedTuple):
     """The options that only the reader of forecasts has."""
 
     models: list[str] | None
@@ -36,8 +36,10 @@ class Wishes(NamedTuple):
 class ValueColumns:
     """The columns that are left once keys and true values have their roles."""
 
-    def __init__(self, columns: Columns, wishes: Wishes, suffixes: Sequence[float | None]) -> None:
-        self._columns, self._table, self._wishes = columns, columns.table, wishes
+    def __init__(
+        self, columns: Columns, forecast_options: ForecastOptions, suffixes: Sequence[float | None]
+    ) -> None:
+        self._columns, self._table, self._options = columns, columns.table, forecast_options
         self._is_long = "model" in columns or "quantile" in columns
         self._is_split = len(suffixes) > 1
         self._candidates, others, _ = sort_columns(columns)
@@ -67,18 +69,18 @@ class ValueColumns:
             raise InputError(
                 "Two columns of forecasts have the same name. Give them different ones."
             )
-        if self._wishes.models is None and not self._is_long:
+        if self._options.models is None and not self._is_long:
             points = {
-                at: own
-                for at, own in points.items()
-                if is_generic(shown[at]) or not is_off_scale(headers[at], own, truth)
+                at: forecasts
+                for at, forecasts in points.items()
+                if is_generic(shown[at]) or not is_off_scale(headers[at], forecasts, truth)
             }
         passed_over = [at for at in self._candidates if at in names and at not in self._chosen]
         if self._is_long or "forecast" in self._columns:
             passed_over = []
         models = {names[at]: at for at in [*passed_over, *points]}
         numeric = {names[at]: at for at in self._numeric if at in names}
-        spreads = find_spreads(numeric, models, self._wishes.level)
+        spreads = find_spreads(numeric, models, self._options.level)
 
         claimed = {numeric[name] for name in spreads}
         keys = {at: ColumnKey(shown[at]) for at in points if at not in claimed}
@@ -88,8 +90,10 @@ class ValueColumns:
                     shown[models[model]] if model in models else model, part
                 )
         if self._is_long:
-            own = {UNNAMED_MODEL, *(shown[at] for at in points)}
-            keys = {at: ColumnKey("", key.part) for at, key in keys.items() if key.model in own}
+            model_names = {UNNAMED_MODEL, *(shown[at] for at in points)}
+            keys = {
+                at: ColumnKey("", key.part) for at, key in keys.items() if key.model in model_names
+            }
         self._unread -= set(keys)
         return {
             keys[at]: points[at] if at in points else read(at)
@@ -106,14 +110,14 @@ class ValueColumns:
         """Name the columns that were not read, and the option that would read them."""
         table = self._table
         empty = {at for at in self._unread if is_empty(table.cells[at])}
-        if empty and not self._is_long and self._wishes.models is None:
+        if empty and not self._is_long and self._options.models is None:
             shown = quoted(table.headers[at] for at in sorted(empty))
             table.log.remark(f"These columns are empty: {shown}.", table.origin)
         names = [table.headers[at] or f"column {at + 1}" for at in sorted(self._unread - empty)]
         statistics = {name: found for name in names if (found := parse_statistic(model_name(name)))}
         bounds = {found.kind for found in statistics.values() if found.number is None}
         hint = _ASK_OWNER if statistics else ""
-        if self._wishes.level is None and bounds >= {"lower", "upper"}:
+        if self._options.level is None and bounds >= {"lower", "upper"}:
             hint = _ASK_LEVEL
         if "baseline" not in rows and (readings := list(filter(is_glucose, names))):
             hint += (
@@ -123,7 +127,7 @@ class ValueColumns:
             table.log.remark(
                 f"These columns were not read: {quoted(statistics)}.{hint}", table.origin
             )
-        elif names and self._wishes.models is None and not self._is_long:
+        elif names and self._options.models is None and not self._is_long:
             example = [name for name in names if not is_beside(name)][:1] or ["its header"]
             table.log.remark(
                 f"These columns were not read as models, by their names or values: "
@@ -145,14 +149,14 @@ class ValueColumns:
         if suffix is None:
             return names
         split = {at: at_horizon(name) for at, name in names.items()}
-        own = {at: name for at, (name, number) in split.items() if number == suffix}
+        at_suffix = {at: name for at, (name, number) in split.items() if number == suffix}
         if self._is_split:
-            return own
+            return at_suffix
         # Beside "pred_30", "pred_60" is for other targets, unless the user lists it.
-        stems = set(own.values())
+        stems = set(at_suffix.values())
         others = {at for at, (name, number) in split.items() if number and name in stems}
         others -= set(self._columns.roles.values())
-        return {at: name for at, name in names.items() if at not in others} | own
+        return {at: name for at, name in names.items() if at not in others} | at_suffix
 
     def _choose(self) -> list[int]:
         columns, headers, candidates = self._columns, self._table.headers, self._candidates
@@ -168,7 +172,7 @@ class ValueColumns:
                     f"{column_option('forecast', names[0])}."
                 )
             return found or candidates[: len(candidates) == 1]
-        models = self._wishes.models
+        models = self._options.models
         if models is None:
             return candidates
         listed = [columns.roles[role] for name in models if (role := f"model {name}") in columns]

@@ -17,17 +17,19 @@ from ..tables.table import Table, find_table, has_roles
 from ..tables.vocabulary import spelled
 from .arrays import as_long_table
 from .forecast_rows import ForecastRows, Half, read_forecast_rows, read_targets, read_without_truth
-from .forecast_values import Wishes
+from .forecast_values import ForecastOptions
 from .targets import add_truths
 
 Part = TypeVar("Part")
 
 
 def read_together(
-    source: Source, options: ReadOptions, wishes: Wishes
+    source: Source, options: ReadOptions, forecast_options: ForecastOptions
 ) -> tuple[list[ForecastRows], Log]:
     """Read files that are whole, and those that complete one another."""
-    files, log = _read_tables(source, options, lambda table: read_forecast_rows(table, wishes))
+    files, log = _read_tables(
+        source, options, lambda table: read_forecast_rows(table, forecast_options)
+    )
     halves = [file for file in files if isinstance(file, Half)]
     whole = [part for file in files if not isinstance(file, Half) for part in file if part.values]
     can_join = len({half.has_truth for half in halves}) == 2
@@ -39,9 +41,9 @@ def read_together(
                 if not can_join:
                     raise refusal
                 if has_truth:
-                    targets += read_targets(table, wishes)
+                    targets += read_targets(table, forecast_options)
                 else:
-                    joined += read_without_truth(table, wishes, targets)
+                    joined += read_without_truth(table, forecast_options, targets)
         except NoTableError as error:
             if not (table.origin.in_folder and (whole or can_join)):
                 raise InputError(str(error)) from None
@@ -55,21 +57,24 @@ def read_together(
 
 
 def read_apart(
-    source: Source, targets: Source, options: ReadOptions, wishes: Wishes
+    source: Source, targets: Source, options: ReadOptions, forecast_options: ForecastOptions
 ) -> tuple[list[ForecastRows], Log]:
     try:
-        files, own_log = _read_tables(
-            targets, options, lambda table: read_targets(table, wishes), "truth"
+        files, targets_log = _read_tables(
+            targets, options, lambda table: read_targets(table, forecast_options), "truth"
         )
     except InputError as error:
         raise InputError(f"In the targets: {error}") from None
     known = [part for file in files for part in file]
     files, log = _read_tables(
-        source, options, lambda table: read_without_truth(table, wishes, known), "forecast"
+        source,
+        options,
+        lambda table: read_without_truth(table, forecast_options, known),
+        "forecast",
     )
-    log.found |= own_log.found
+    log.found |= targets_log.found
     check_all_found(options, log)
-    for notice in own_log.notices():
+    for notice in targets_log.notices():
         log.remark(f"In the targets: {notice}")
     parts = [part for file in files for part in file]
     add_truths(parts, known, log)
@@ -84,8 +89,8 @@ def _read_tables(
 
     def read_sheet(grid: Sheet, origin: Origin, log: Log) -> Part:
         grid = as_long_table(grid)
-        own = _options_for(grid, options) if half else options
-        return read(find_table(grid, origin, own, log, FORECASTS, main))
+        sheet_options = _options_for(grid, options) if half else options
+        return read(find_table(grid, origin, sheet_options, log, FORECASTS, main))
 
     checked = replace(options, columns={}, where={}) if half else options
     return read_each(

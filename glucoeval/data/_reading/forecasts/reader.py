@@ -21,7 +21,7 @@ from ..shared.options import ColumnNames, check_options
 from ..values.glucose_units import common_units
 from .alignment import align
 from .doubts import check_baseline, check_forecasts
-from .forecast_values import Wishes
+from .forecast_values import ForecastOptions
 from .halves import read_apart, read_together
 from .seeds import join_runs, split_runs
 from .stacking import select, stack, tell_files_apart
@@ -120,16 +120,16 @@ def read_forecasts(
         check_probability("level", level)
     minutes = None if step is None else as_seconds("step", step) / 60
     options = replace(options, step_seconds=60 * (minutes or 0.0))
-    wishes = Wishes(_check_models(models), level, minutes)
+    forecast_options = ForecastOptions(_check_models(models), level, minutes)
     if targets is None:
-        parts, log = read_together(source, options, wishes)
+        parts, log = read_together(source, options, forecast_options)
     else:
-        parts, log = read_apart(source, targets, options, wishes)
+        parts, log = read_apart(source, targets, options, forecast_options)
     if len({part.origin for part in parts}) > 1:
         tell_files_apart(parts, log)
-    rows, values = stack(parts, wishes, log)
-    if wishes.models is not None:
-        rows, values = select(rows, values, wishes.models)
+    rows, values = stack(parts, forecast_options, log)
+    if forecast_options.models is not None:
+        rows, values = select(rows, values, forecast_options.models)
     values, runs = split_runs(rows, values, log)
     if "time" in rows and "ahead" in rows and rows["ahead"].notna().all():
         rows["origin"] = later(rows["time"], -rows["ahead"]).array

@@ -60,8 +60,9 @@ def take_shifted_truths(
     undo = option("truth", headers[truth]) if readings == truth else column_option("baseline", None)
     has_origins = "time" in rows and not ("target_time" in columns or "origin" in columns)
     timed = ", and each row's time as the origin's" * bool(has_origins and leads[first].minutes)
+    seen = _describe_lead(headers[first], headers[readings], leads[first])
     table.log.remark(
-        f"{_seen(headers[first], headers[readings], leads[first])}, so it was read as the truth."
+        f"{seen}, so it was read as the truth."
         f"{more} {headers[readings]!r} was read as the reading at the origin{timed}. If that is "
         f"wrong, give {undo}.",
         table.origin,
@@ -107,7 +108,7 @@ def _rival_truths(
         return {}
     unnamed = {at: lead for at, lead in leads.items() if not is_generic(names[at][0])}
     at, lead = next(iter((unnamed or leads).items()))
-    seen, choice = _seen(headers[at], headers[truth], lead), option("truth", headers[at])
+    seen, choice = _describe_lead(headers[at], headers[truth], lead), option("truth", headers[at])
     has_models |= len(others) > len(unnamed)
     if is_chosen or not (unnamed and has_models):
         text = f"{seen}, so it is no forecast. If it holds the true values, give {choice}."
@@ -120,7 +121,7 @@ def _rival_truths(
     return unnamed
 
 
-def _seen(copy: str, readings: str, lead: Lead) -> str:
+def _describe_lead(copy: str, readings: str, lead: Lead) -> str:
     in_rows = f"{lead.n_rows} row{'s' * (lead.n_rows > 1)}"
     when = f"{lead.minutes:g} minutes" if lead.minutes else in_rows
     return f"The column {copy!r} is {readings!r} {when} later"

@@ -16,7 +16,7 @@ from ..tables.vocabulary import key
 from ..values.file_subjects import name_files
 from .alignment import LEVELS, SAME_TRUTH
 from .forecast_rows import ForecastRows
-from .forecast_values import Wishes
+from .forecast_values import ForecastOptions
 
 
 def tell_files_apart(parts: list[ForecastRows], log: Log) -> None:
@@ -27,24 +27,24 @@ def tell_files_apart(parts: list[ForecastRows], log: Log) -> None:
     by_file: dict[Origin, list[ForecastRows]] = {}
     for part in parts:
         by_file.setdefault(part.origin, []).append(part)
-    firsts = [own[0].rows for own in by_file.values()]
+    firsts = [of_file[0].rows for of_file in by_file.values()]
     named = [rows for rows in firsts if "subject" in rows]
     if len(named) == len(firsts):
         keys = [rows.filter([*LEVELS, "truth"]).dropna().drop_duplicates() for rows in firsts]
-        everything = pd.concat([own.astype(object) for own in keys])
+        everything = pd.concat([frame.astype(object) for frame in keys])
         same_targets = everything.duplicated(keep=False).mean() > 0.5
     else:
         same_targets = not named and _share_truths(firsts)
     taken = {subject for rows in named for subject in rows["subject"].unique()}
     names = name_files(list(by_file), set() if same_targets else taken, {})
     wide = [part for part in parts if "model" not in part.rows]
-    generic = [part for part in wide if any(is_nameless(own.model) for own in part.values)]
+    generic = [part for part in wide if any(is_nameless(key.model) for key in part.values)]
     if same_targets and len({part.origin for part in generic}) > 1:
         log.remark("The files forecast the same targets, so each is a model named after its file.")
         for part in generic:
             part.values = {
-                ColumnKey(names[part.origin] if is_nameless(model) else model, which): own
-                for (model, which), own in part.values.items()
+                ColumnKey(names[part.origin] if is_nameless(model) else model, which): column
+                for (model, which), column in part.values.items()
             }
     for part in parts:
         if not same_targets and "subject" not in part.rows:
@@ -70,11 +70,11 @@ def _share_truths(frames: list[pd.DataFrame]) -> bool:
 
 
 def stack(
-    parts: list[ForecastRows], wishes: Wishes, log: Log
+    parts: list[ForecastRows], forecast_options: ForecastOptions, log: Log
 ) -> tuple[pd.DataFrame, dict[ColumnKey, pd.Series]]:
     """All rows in one frame, and each model's values by position in it."""
     frames, pieces, start = [], dict[ColumnKey, list[pd.Series]](), 0
-    spreads = _spreads_among_labels(parts, wishes)
+    spreads = _spreads_among_labels(parts, forecast_options)
     for part in parts:
         # A row without one of these has been reported.
         usable = part.rows.filter([*LEVELS, "model"]).notna().all(axis=1).to_numpy()
@@ -82,11 +82,11 @@ def stack(
         positions = np.arange(start, start + len(rows))
         start += len(rows)
         for name, column in part.values.items():
-            own = pd.Series(column.to_numpy()[usable], index=positions)
+            by_position = pd.Series(column.to_numpy()[usable], index=positions)
             if "model" not in rows:
-                pieces.setdefault(name, []).append(own)
+                pieces.setdefault(name, []).append(by_position)
                 continue
-            for label, values in own.groupby(rows["model"].to_numpy(), sort=False):
+            for label, values in by_position.groupby(rows["model"].to_numpy(), sort=False):
                 whose = ColumnKey(str(label), name.part)
                 whose = spreads.get(str(label), whose) if name.part is None else whose
                 pieces.setdefault(whose, []).append(values)
@@ -107,11 +107,11 @@ def stack(
         rows["subject"] = rows["subject"].astype(str)
     if "dataset" in rows:
         _tell_datasets_apart(rows, log)
-    return rows, {name: pd.concat(own) for name, own in pieces.items()}
+    return rows, {name: pd.concat(of_model) for name, of_model in pieces.items()}
 
 
 def _tell_datasets_apart(rows: pd.DataFrame, log: Log) -> None:
-    """One id in two data sets is two people."""
+    """Rename the subjects if one id occurs in two data sets, since those are two people."""
     if rows["dataset"].isna().any():
         raise InputError(
             "Only some files have a column for the data set. Give all the same columns."
@@ -131,12 +131,16 @@ def _tell_datasets_apart(rows: pd.DataFrame, log: Log) -> None:
         )
 
 
-def _spreads_among_labels(parts: list[ForecastRows], wishes: Wishes) -> dict[str, ColumnKey]:
-    """A long table may list "ridge-lo-90" among its models."""
+def _spreads_among_labels(
+    parts: list[ForecastRows], forecast_options: ForecastOptions
+) -> dict[str, ColumnKey]:
+    """The labels in a long table's column of models that name a statistic, as "ridge-lo-90"."""
     long = [part.rows["model"].dropna() for part in parts if "model" in part.rows]
-    labels = list(dict.fromkeys(label for own in long for label in own.unique()))
-    listed = wishes.models or ()
-    return find_spreads([name for name in labels if name not in listed], labels, wishes.level)
+    labels = list(dict.fromkeys(label for column in long for label in column.unique()))
+    listed = forecast_options.models or ()
+    return find_spreads(
+        [name for name in labels if name not in listed], labels, forecast_options.level
+    )
 
 
 def select(
@@ -151,7 +155,10 @@ def select(
                 f"{option('models', [name])} is not in the input. Its models are "
                 f"{quoted(models, 30)}."
             )
-        chosen |= {whose: own for whose, own in values.items() if whose.model == fits[0]}
-    used = np.unique(np.concatenate([own.index for own in chosen.values()]))
-    moved = {name: own.set_axis(np.searchsorted(used, own.index)) for name, own in chosen.items()}
+        chosen |= {whose: column for whose, column in values.items() if whose.model == fits[0]}
+    used = np.unique(np.concatenate([column.index for column in chosen.values()]))
+    moved = {
+        name: column.set_axis(np.searchsorted(used, column.index))
+        for name, column in chosen.items()
+    }
     return rows.iloc[used].copy(), moved

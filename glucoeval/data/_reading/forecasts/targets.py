@@ -94,12 +94,14 @@ def _match_by_keys(wanted: pd.DataFrame, known: pd.DataFrame) -> tuple[np.ndarra
         wanted = wanted.assign(time=wanted["time"].dt.tz_convert(known["time"].dt.tz))
     both = pd.concat([known[keys], wanted], ignore_index=True)
     codes = both.groupby(keys, sort=False).ngroup().fillna(-1).to_numpy(dtype=np.int64)
-    own, asked, truth = codes[: len(known)], codes[len(known) :], known["truth"].to_numpy()
-    usable = np.flatnonzero((own >= 0) & ~np.isnan(truth))
+    offered, asked, truth = codes[: len(known)], codes[len(known) :], known["truth"].to_numpy()
+    usable = np.flatnonzero((offered >= 0) & ~np.isnan(truth))
     first = np.full(codes.max() + 2, -1)  # the last place serves the rows that lack a key
-    first[own[usable[::-1]]] = usable[::-1]
-    is_wanted = np.isin(own, asked[asked >= 0]) & (first[own] >= 0)
-    if n_clashes := np.count_nonzero(is_wanted & (np.abs(truth - truth[first[own]]) > SAME_TRUTH)):
+    first[offered[usable[::-1]]] = usable[::-1]
+    is_wanted = np.isin(offered, asked[asked >= 0]) & (first[offered] >= 0)
+    if n_clashes := np.count_nonzero(
+        is_wanted & (np.abs(truth - truth[first[offered]]) > SAME_TRUTH)
+    ):
         raise InputError(
             f"{n_clashes:,} true value(s) differ from another with the same {' and '.join(keys)}. "
             "Keep one of each, or add the column that tells them apart to both files."

@@ -35,8 +35,8 @@ class Fields:
         for role in {"glucose", "units"} & named.keys():
             self.at = {name: at for name, at in self.at.items() if at != named[role]}
             self.at[role] = named[role]
-        own_times = [self.at.get(name) for name in (*self.time_fields, "clock")]
-        if any(named[role] not in own_times for role in {"time", "date"} & named.keys()):
+        time_columns = [self.at.get(name) for name in (*self.time_fields, "clock")]
+        if any(named[role] not in time_columns for role in {"time", "date"} & named.keys()):
             self.time_fields, self.at["named time"] = ["named time"], named.get("date", -1)
             self.at["clock" if "date" in named else "named time"] = named.get(
                 "time", self.at.get("clock", named.get("date", -1))

@@ -94,8 +94,8 @@ def sections(
             spills = ~blank_rows(cells.iloc[:, sheet.widths[start] :])
             log.rows("Left out, with more cells than the header", cells.index[spills])
             cells = cells[~spills]
-        own_options = _with_defaults(options, section.layout)
-        table = Table(list(names_row), cells, origin, own_options, log, titles, is_export=True)
+        layout_options = _with_defaults(options, section.layout)
+        table = Table(list(names_row), cells, origin, layout_options, log, titles, is_export=True)
         table.sheet = sheet.name
         take_units_row(table)
         select(table)
@@ -111,7 +111,10 @@ def _with_defaults(options: ReadOptions, layout: Layout) -> ReadOptions:
 def _later_headers(
     sheet: Sheet, at: int, match: Match
 ) -> dict[int, tuple[list[str], Match | None]]:
-    """A later header names the time as the first does, or is a row of names without a digit."""
+    """The headers of a sheet's later sections, by position.
+
+    A later header names the time as the first does, or is a row of names without a digit.
+    """
     header, layout = sheet.head[at], match.layout
     column = next(match.fields[f] for f in layout.time if f in match.fields)
     below, time = sheet.cells.iloc[at + 1 :], folded(sheet.cells[column].iloc[at + 1 :])

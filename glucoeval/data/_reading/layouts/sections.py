@@ -152,9 +152,9 @@ class _SectionReader:
             unit = unit or usual_unit(role)
         elif target.endswith("minutes") and rule.take:
             role, unit = f"length of {role}", unit or "min"
-        earlier, own_unit = self.uses.get(at, ("left out", ""))
+        earlier, earlier_unit = self.uses.get(at, ("left out", ""))
         roles = dict.fromkeys([*earlier.split(", "), role]).keys() - {"left out"}
-        self.uses[at] = (", ".join(sorted(roles)), unit or own_unit)
+        self.uses[at] = (", ".join(sorted(roles)), unit or earlier_unit)
 
     def column(self, name: str) -> pd.Series:
         return self.rows[name] if name in self.rows else pd.Series(np.nan, index=self.rows.index)

@@ -142,7 +142,7 @@ def _join_exports(
 
 
 def _join_own_tables(files: list[File], log: Log) -> dict[Origin, Origin]:
-    """Meals and doses go with the one file of readings that is named like them."""
+    """Map each file of meals or doses to the one file of readings that is named like it."""
     groups: dict[_BundleKey, list[File]] = defaultdict(list)
     for file in files:
         rest = re.sub(rf"{_OWN_WORDS}|[\W_]", "", file.origin.stem.casefold())
@@ -162,7 +162,7 @@ def _join_own_tables(files: list[File], log: Log) -> dict[Origin, Origin]:
 
 
 def _remark_on_shared_ids(files: list[File], log: Log) -> None:
-    """Two studies both have a subject 1."""
+    """Report ids that occur in several folders or layouts, as when two studies have a subject 1."""
     homes: dict[str, set[tuple[Path, str]]] = defaultdict(set)
     for file in (file for file in files if file.has_readings and len(files) > 1):
         words, name = (file.layout.folder_words, file.layout.name) if file.layout else ("", "")

@@ -119,15 +119,15 @@ def _find_columns(table: Table) -> Columns:
         raise columns.missing("glucose", NoTableError)
     if not has_time:
         raise columns.missing("time", NoTableError)
-    if "glucose" not in columns and (rival := _text_of_glucose(columns)):
+    if "glucose" not in columns and (rival := _unused_glucose_header(columns)):
         raise InputError(f"The column {rival!r} holds no numbers. Correct it, or leave it out.")
     table.trust()
     find_subject(columns, several_rows_each=True)
     return columns
 
 
-def _text_of_glucose(columns: Columns) -> str | None:
-    """A file with a column of glucose is not taken for one of meals."""
+def _unused_glucose_header(columns: Columns) -> str | None:
+    """An unused header that names glucose. A file with one is not taken for one of meals."""
     headers = (columns.table.headers[at] for at in columns.unused())
     is_named = "glucose" in columns.table.options.columns
     return None if is_named else next(filter(says_glucose, headers), None)

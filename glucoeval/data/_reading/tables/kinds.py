@@ -111,7 +111,7 @@ def _refuse_mixed_values(columns: Columns, at: int, labels: list[str], is_kind: 
 
 
 def _may_show(columns: Columns, at: int) -> bool:
-    """The labels of other columns may be names or serial numbers."""
+    """Whether a message may quote this column's labels. Others may be names or serial numbers."""
     name = key(columns.table.headers[at])
     is_safe = re.fullmatch(TEST_HEADER, name) or re.search("(type|kind|method|test)$", name)
     return bool(is_safe) and not columns.table.origin.private

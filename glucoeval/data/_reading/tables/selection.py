@@ -50,7 +50,7 @@ def sieve_of_where(header: list[str], options: ReadOptions) -> Sieve:
 
 
 def check_all_found(options: ReadOptions, log: Log) -> None:
-    """An option that no file had a use for is mistyped."""
+    """Refuse or report an option that no file had a use for, since it is probably mistyped."""
     for role in options.columns:
         for name in options.headers(role):
             if ("columns", name) not in log.found:
@@ -78,7 +78,7 @@ def _pick(table: "Table", at: int, name: str, values: tuple[str, ...]) -> None:
 
 
 def _normal(text: str) -> str:
-    """50931.0 is 50931, but 007 is not 7."""
+    """A value as ``where`` compares it: 50931.0 is 50931, but 007 is not 7."""
     whole, point, rest = plain(text).partition(".")
     return whole if point and whole.lstrip("-").isdecimal() and not rest.strip("0") else plain(text)
 

@@ -50,7 +50,7 @@ def read_inputs(
 
 
 def _added(one: pd.Series, other: pd.Series, into: str, columns: Columns) -> pd.Series:
-    """An empty dose is none, but an empty rate is the subject's last one."""
+    """The sum of two columns. An empty dose is 0, but an empty rate is the subject's last one."""
     if into.endswith("_rate") and not columns.table.options.amounts:
         who = columns["subject"] if "subject" in columns else pd.Series(0, index=one.index)
         stated = one.notna() | other.notna()
