@@ -13,7 +13,7 @@ records = ge.simulate_cohort(1, setting="home", days=1, random_state=0)
 X, y = ge.make_forecast_task(records, "30min")
 trend = ge.TrendForecaster().fit(X, y).predict(X)
 
-row = (y - X["glucose"]).argmin()  # the steepest fall of the day
+row = (y - X["glucose"]).argmin() + 2  # ten minutes into the steepest fall of the day
 now = X["glucose"].iloc[row]
 readings = records.dropna(subset="glucose").set_index("time")["glucose"]
 origin = ge.data.forecast_origins(X).get_level_values("time")[row]

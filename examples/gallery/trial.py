@@ -2,7 +2,8 @@
 
 Each forecaster decides when to stop the insulin pumps of the same virtual patients. Stopping more
 always buys fewer lows with more highs, so each is tried at several cutoffs. The better forecaster
-has the curve nearer the lower left. This is simulated, and no evidence of safety.
+has the curve nearer the lower left, and the stars use no forecast. This is simulated, and no
+evidence of safety.
 """
 
 import matplotlib.pyplot as plt

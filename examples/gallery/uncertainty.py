@@ -3,7 +3,8 @@
 The first picture follows one day, with the band that should hold 90 % of the readings. The
 second counts where the readings fall within their forecast distributions. It is flat if the spread
 is right, and U-shaped if the model is too sure. The last asks whether a low came as often as the
-model said it would. Points below the diagonal mean that it overstates that chance.
+model said it would. Points below the diagonal mean that it overstates that chance, as this
+one does. It has learned from only two people.
 """
 
 import matplotlib.pyplot as plt
