@@ -12,6 +12,7 @@ from ._operations import _join_distributions as _join_distributions
 from ._operations import _labelled as _labelled
 from ._operations import crps_of as crps_of
 from ._operations import picked as picked
+from ._operations import points_of as points_of
 from ._operations import probability_below as probability_below
 from ._operations import stacked as stacked
 from ._operations import unlike_levels as unlike_levels

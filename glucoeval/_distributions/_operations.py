@@ -61,6 +61,11 @@ def _labelled(
     return other
 
 
+def points_of(forecast: Any) -> Any:
+    """A distribution's point forecast. Any other forecast is returned as it is."""
+    return getattr(forecast, "point", forecast)
+
+
 def picked(forecast: Distribution, rows: Any = None, columns: Any = None) -> Distribution:
     """Some rows or horizons by position. A row that is ABSENT is a missing forecast."""
     if rows is None:

@@ -16,6 +16,8 @@ from ._paper import load_paper_results
 
 # isort: split
 # Internal: for sister packages only.
+from .._wording import listed as _listed  # noqa: F401
+from .._wording import listed_briefly as _some  # noqa: F401
 from ._arms import _paired_means as _paired_means
 from ._audit.audit import _audit_table as _audit_table
 from ._breakdown import _evaluate_by as _evaluate_by
@@ -26,9 +28,7 @@ from ._forecasters.compare import _compare_forecasters as _compare_forecasters
 from ._forecasters.question import _Question as _Question
 from ._forecasters.rows import _on_common_rows as _on_common_rows
 from ._forecasters.subgroups import _compare_subgroups as _compare_subgroups
-from ._forecasters.wording import _listed as _listed
 from ._forecasters.wording import _metric_words as _metric_words
-from ._forecasters.wording import _some as _some
 from ._noise_floor import _floor_of as _floor_of
 
 __all__ = [

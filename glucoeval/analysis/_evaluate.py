@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._distributions import points_of, runs_of
 from .._pairs import Pairs
 from .._typing import Duration, Floats, NanPolicy
 from ..data import ForecastTable, _build_table, _Forecasts, _pairs_of, _takes_table
@@ -107,6 +108,11 @@ def _of_run(plan: _Plan, table: ForecastTable, name: Any, pairs: Pairs) -> pd.Da
                 values = scores[entry.name].to_numpy()[entry.suited(pairs, taken)]
                 entry.warn_undefined(int(np.isnan(values).sum()), len(values))
     return scores
+
+
+def points_by_seed(table: ForecastTable, name: Any) -> list[Floats]:
+    """The point forecasts of each of a model's seeds."""
+    return [points_of(run) for run in runs_of(table.seeds.get(name, table.models[name]))]
 
 
 def pairs_by_seed(table: ForecastTable, model: Any) -> list[Pairs]:

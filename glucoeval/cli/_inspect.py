@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from .._wording import counted, first_few
 from . import _options as flag
 from ._audit import audit_as_json, print_findings
 from ._flags import with_flags
@@ -57,10 +58,9 @@ def _print(found: "_Inspection") -> None:
     from .._markup import _Table
 
     for table in found.tables:
-        more = len(table.names) - _FILES_NAMED
-        names = "; ".join(table.names[:_FILES_NAMED]) + f" and {more} more" * (more > 0)
+        names = first_few(table.names, _FILES_NAMED, "; ")
         layout = f"the layout of {table.layout}" if table.layout else "a table of your own"
-        caption = f"{names}: {layout}, {table.rows:,} row{'s' * (table.rows != 1)}"
+        caption = f"{names}: {layout}, {counted(table.rows, 'row')}"
         cells = [list(column) for column in table.columns if column.role != "empty"]
         show(_Table(caption, ["column", "read as", "unit"], cells, n_labels=3))
         if empty := [column.header for column in table.columns if column.role == "empty"]:
@@ -72,9 +72,7 @@ def _print(found: "_Inspection") -> None:
         for name, values in found.subjects.to_dict("index").items()
     ]
     count, readings = len(rows), found.subjects["readings"].sum()
-    caption = (
-        f"{count:,} subject{'s' * (count != 1)}, {readings:,} reading{'s' * int(readings != 1)}"
-    )
+    caption = f"{counted(count, 'subject')}, {counted(readings, 'reading')}"
     show(_Table(caption, ["subject", *(title for title, _ in shown.values())], rows))
     clock = f"in the zone {found.zone}" if found.zone else "as the files have them, without a zone"
     bullets(

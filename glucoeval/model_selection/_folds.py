@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold
 
-from .._distributions import Distribution, _join_distributions
+from .._distributions import Distribution, _join_distributions, points_of
 from .._typing import Ints
 from ..exceptions import InputError, _warn, _warn_count
 from ..validation import by_label, check_count, index_of
@@ -131,7 +131,7 @@ def _join_forecasts(parts: Sequence[Any]) -> Any:
     """Forecasts one after another: a distribution if all are, and otherwise their points."""
     if all(isinstance(part, Distribution) for part in parts):
         return _join_distributions(parts)
-    return np.concatenate([getattr(part, "point", part) for part in parts])
+    return np.concatenate([points_of(part) for part in parts])
 
 
 def _labels(X: Any, y: Any) -> pd.Index:

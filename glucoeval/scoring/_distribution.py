@@ -20,7 +20,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._distributions import _distribution_values, _labelled
+from .._distributions import _distribution_values, _labelled, points_of
 from .._pickles import Versioned
 from .._typing import Floats
 from ..data import _with_median
@@ -76,7 +76,7 @@ class _OnePassForecaster(RegressorMixin, Versioned, BaseEstimator):
         ndarray of shape (rows,) or (rows, horizons)
         """
         forecast = self.forecast(X)
-        return forecast.point if isinstance(forecast, Distribution) else forecast
+        return points_of(forecast)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

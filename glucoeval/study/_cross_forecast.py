@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import Ridge
 
-from .._distributions import Seeds
+from .._distributions import Seeds, points_of
 from .._jobs import run_jobs
 from .._typing import Ints
 from ..data import _History
@@ -140,7 +140,7 @@ def cross_forecast(
             continue
         first, *others = (gathered(by_key, name, seed) for seed in range(len(seeded[name])))
         forecasts[name] = first
-        points = [getattr(run, "point", run) for run in (first, *others)]
+        points = [points_of(run) for run in (first, *others)]
         if not all(np.array_equal(points[0], point) for point in points[1:]):
             forecasts[name] = Seeds([first, *others])
         elif others:

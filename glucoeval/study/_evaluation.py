@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._distributions import points_of
 from .._notebook import html
 from .._typing import Bools
 from ..analysis import Audit, ForecasterComparison, MetricComparison
@@ -186,7 +187,7 @@ class Evaluation:
         DataFrame
             A column per model, indexed like ``y_true``.
         """
-        points = {name: getattr(model, "point", model) for name, model in self.forecasts.items()}
+        points = {name: points_of(model) for name, model in self.forecasts.items()}
         return pd.DataFrame(points, index=self.y_true.index)
 
     def paper_table(

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from .._wording import horizon_label
 from ..accuracy import _load_error_model
 from ..analysis import _Question
 from ..data import _read_subject_table
@@ -116,7 +117,7 @@ class Options:
 
     def check_rule(self, minutes: Mapping[Any, float]) -> None:
         if self.rule is not None and self.rule.horizon_minutes not in minutes.values():
-            wanted = f"{self.rule.horizon_minutes:g}min"
+            wanted = horizon_label(self.rule.horizon_minutes)
             raise InputError(
                 f"The rule {self.rule.name!r} acts on forecasts with `horizon={wanted!r}`, and "
                 "none is known to be so far ahead. Add that horizon, or choose another rule."

@@ -12,7 +12,8 @@ import pandas as pd
 
 from .._markup import _Table, inert, to_latex, to_markdown
 from .._notebook import html
-from ..analysis import _best_sets, _listed, _Question
+from .._wording import is_unit, listed
+from ..analysis import _best_sets, _Question
 from ..data import ForecastTable
 from ..exceptions import InputError, _quietly
 from ..metrics import PAPER_METRICS, _expand, _measure_named, _Metrics
@@ -336,7 +337,7 @@ def scope_of(result: "Evaluation") -> str:
     split, settings = result.split, result.settings
     if result.datasets:
         each = (f"{p.comparison.n_subjects:,} in {name}" for name, p in result.datasets.items())
-        whom = f"Subjects: {_listed(each)}."
+        whom = f"Subjects: {listed(each)}."
     else:
         whom = f"Subjects: {result.comparison.n_subjects:,}."
     sentences = ["Simulated patients."] * result.simulated + [whom]
@@ -391,12 +392,11 @@ def _caption(numbers: pd.DataFrame, spread: str | None, scope: str) -> str:
 def _label(metric: str, unit: str = "") -> str:
     words = " ".join(word.upper() if word in _CAPITALS else word for word in metric.split("_"))
     name = _NAMES.get(metric, words[0].upper() + words[1:])
-    is_range = {"to", "or"} & set(unit.split())
-    return name if name.endswith(")") or is_range or not unit else f"{name} ({unit})"
+    return name if name.endswith(")") or not is_unit(unit) else f"{name} ({unit})"
 
 
 def _names(metrics: Iterable[str]) -> str:
-    return _listed(_label(metric).partition(" (")[0] for metric in metrics)
+    return listed(_label(metric).partition(" (")[0] for metric in metrics)
 
 
 def _written(text: str, path: str | os.PathLike[str] | None) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.frozen import FrozenEstimator
 
-from .._distributions import _distribution_values, _labelled
+from .._distributions import _distribution_values, _labelled, points_of
 from .._jobs import Arrays
 from .._typing import Floats, Ints
 from ..analysis import DoseResponse, _fitted_columns, _probe_dose
@@ -114,7 +114,7 @@ def _unfrozen(model: Any, X: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
 
 def _forecast(model: Any, X: pd.DataFrame) -> Floats | Distribution:
     forecast = _whole_forecast(*_unfrozen(model, X))
-    point = forecast.point if isinstance(forecast, Distribution) else forecast
+    point = points_of(forecast)
     if point.shape != (len(X),) or not np.isfinite(point).all():
         raise ValueError(f"it did not give one finite forecast for each of {len(X)} rows")
     return forecast

@@ -12,6 +12,7 @@ import pandas as pd
 from .._docs import with_shared_parameters
 from .._jobs import Progress
 from .._pairs import arrange, check_pairs
+from .._wording import horizon_label
 from ..analysis import _audit_table
 from ..data import _build_table, _History, forecast_origins, make_forecast_task
 from ..exceptions import InputError, Notice, _collecting, _give, _noting, _quietly, _warn
@@ -306,12 +307,14 @@ def _horizons(horizon: Any, has_sensor: bool, options: Options) -> list[str]:
     given = list(horizon) if isinstance(horizon, list | tuple) else [horizon]
     if given == ["auto"]:
         usual = [_CGM_HORIZON if has_sensor else "next"]
-        usual = usual if options.rule is None else [f"{options.rule.horizon_minutes:g}min"]
+        usual = usual if options.rule is None else [horizon_label(options.rule.horizon_minutes)]
         given = usual if options.convention is None else list(options.convention.horizons)
     labels: dict[Any, str] = {}
     for each in given:
         seconds = None if each == "next" else as_seconds("horizon", each)
-        labels.setdefault(seconds, each if isinstance(each, str) else f"{(seconds or 0) / 60:g}min")
+        labels.setdefault(
+            seconds, each if isinstance(each, str) else horizon_label((seconds or 0) / 60)
+        )
     return list(labels.values())
 
 

@@ -16,6 +16,7 @@ from sklearn.utils import check_array
 
 from ..._notebook import html
 from ..._typing import Floats
+from ..._wording import counted
 from ...exceptions import Notice, _changed
 
 # factor_analyzer, like R's psych, keeps each uniqueness at or above this.
@@ -54,7 +55,7 @@ class FactorModel:
 
     def __repr__(self) -> str:
         n_metrics, size = self.loadings.shape
-        return f"<FactorModel of {n_metrics} metrics on {size} factor{'s' * (size != 1)}>"
+        return f"<FactorModel of {n_metrics} metrics on {counted(size, 'factor')}>"
 
     def _repr_html_(self) -> str:
         return html(repr(self).strip("<>"), self.loadings, self.variance, *self.notes)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..._notebook import html
+from ..._wording import counted
 from .factors import FactorModel
 
 
@@ -99,5 +100,5 @@ class MetricComparison:
     def _title(self) -> str:
         return (
             f"MetricComparison of {len(self.correlation)} metrics over {self.n_runs} runs, "
-            f"with {self.n_factors} factor{'s' * (self.n_factors != 1)}"
+            f"with {counted(self.n_factors, 'factor')}"
         )

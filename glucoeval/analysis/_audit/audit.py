@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._distributions import runs_of
 from ..._typing import Bools, Floats, Ints
 from ...data import (
     _UNNAMED_SUBJECT,
@@ -21,6 +20,7 @@ from ...data import (
 )
 from ...exceptions import InputError, Notice, _changed, _warn
 from ...validation import unwrapped
+from .._evaluate import points_by_seed
 from .leaks import FEWEST_TO_COMPARE, FEWEST_TO_REGRESS, Windows, find_leaks, find_windows
 from .result import Audit, gather
 
@@ -168,7 +168,9 @@ def _leaks(
     found: dict[tuple[str, Any], list[Notice]] = {}
     untested: dict[str, dict[Any, None]] = {check: {} for check in _WHY_NOT}
     for horizon, rows in _by_horizon(table, minutes):
-        forecasts = ((name, run[rows]) for name in table.models for run in _runs(table, name))
+        forecasts = (
+            (name, run[rows]) for name in table.models for run in points_by_seed(table, name)
+        )
         # A forecast of the next reading has no horizon, but may have origins.
         usual = horizon or float(np.median(ahead[rows])) / 60
         for leak in find_leaks(
@@ -207,7 +209,9 @@ def _errors(table: ForecastTable, minutes: Floats, is_real: Bools) -> pd.DataFra
     found = {}
     for horizon, rows in _by_horizon(table, minutes):
         for name in table.models:
-            squares = pd.DataFrame(dict(enumerate(run[rows] for run in _runs(table, name))))
+            squares = pd.DataFrame(
+                dict(enumerate(run[rows] for run in points_by_seed(table, name)))
+            )
             squares = squares.sub(table.truth[rows], axis=0) ** 2
             found[horizon or np.nan, name] = [
                 value
@@ -217,12 +221,6 @@ def _errors(table: ForecastTable, minutes: Floats, is_real: Bools) -> pd.DataFra
     columns = ["n_forecasts", "rms_error", "n_real", "rms_error_real"]
     index = pd.MultiIndex.from_tuples(found, names=["horizon", "model"])
     return pd.DataFrame(found.values(), index, columns)
-
-
-def _runs(table: ForecastTable, name: Any) -> list[Floats]:
-    """The point forecasts of each of a model's seeds."""
-    runs = runs_of(table.seeds.get(name, table.models[name]))
-    return [getattr(run, "point", run) for run in runs]
 
 
 def _not_screened(screening: _Screening) -> dict[str, str]:

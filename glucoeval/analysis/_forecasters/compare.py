@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._typing import NanPolicy, Seed
+from ..._wording import listed
 from ...data import ForecastTable, _build_table, _Forecasts, _takes_table
 from ...exceptions import InputError, Notice, _collecting, _quietly, _warn
 from ...metrics import _applies, _incomparable, _make_plan, _measure_named, _Metrics, _Plan
@@ -21,7 +22,7 @@ from .result import ForecasterComparison
 from .rows import Runs, _on_common_rows, find_reference, is_persistence
 from .sample import ResamplingDesign, Sample
 from .secondary import Families, difference_table, loss_sign, method_table, score_table
-from .wording import _listed, answer, describe_families, horizon_words, unranked
+from .wording import answer, describe_families, horizon_words, unranked
 
 
 @_takes_table
@@ -300,7 +301,7 @@ def _warn_of_units(sample: Sample) -> None:
     cut = [entry.name for entry, _ in sample.plan if entry.scope != "pointwise"]
     if design.layout.kind == "groups" and cut:
         _warn(
-            f"groups= cuts this subject's record into separate series, which changes {_listed(cut)}"
+            f"groups= cuts this subject's record into separate series, which changes {listed(cut)}"
             ". To resample days and keep the record whole, leave it out and pass resample='days'.",
             "groups_cut_record",
             metrics=cut,
@@ -316,7 +317,7 @@ def _notes(sample: Sample) -> list[Notice]:
         notes.append(
             Notice(
                 f"These are not averages over time and cannot be split into days, so {instead}: "
-                f"{_listed(whole)}.",
+                f"{listed(whole)}.",
                 "not_by_day",
             )
         )
@@ -324,7 +325,7 @@ def _notes(sample: Sample) -> list[Notice]:
     if design.average == "window" and whole_series:
         notes.append(
             Notice(
-                f"These follow a whole series, so are not by window: {_listed(whole_series)}.",
+                f"These follow a whole series, so are not by window: {listed(whole_series)}.",
                 "not_by_window",
             )
         )

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..._distributions import runs_of
 from ..._pairs import Pairs
 from ...data import ForecastTable, _complete_rows, _with_columns
 from ...exceptions import InputError, _warn
 from ...validation import suggest
+from .._evaluate import points_by_seed
 
 PERSISTENCE = "persistence"
 # Each model's pairs, seed by seed.
@@ -28,8 +28,8 @@ def _on_common_rows(table: ForecastTable) -> tuple[ForecastTable, pd.Series]:
     if table.is_complete or (common := _complete_rows(table)).all():
         return table, missing
     no_reading = np.isnan(table.truth)
-    for place, (name, model) in enumerate(table.models.items()):
-        points = [getattr(run, "point", run) for run in runs_of(table.seeds.get(name, model))]
+    for place, name in enumerate(table.models):
+        points = points_by_seed(table, name)
         missing.iloc[place] = (np.isnan(sum(points)) & ~no_reading).sum()
     causes = [f"{name!r} lacks {count}" for name, count in missing.items() if count]
     causes += [f"{no_reading.sum()} have no reading"] if no_reading.any() else []

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._pairs import Pairs
 from ..._typing import Ints
+from ..._wording import horizon_label
 from ...exceptions import InputError, _warn
 from .._inference.estimates import MOST_UNITS, merged_units
 
@@ -63,7 +64,7 @@ class SeriesLayout:
         seconds, names = pairs.horizons, pairs.labels("horizon")
         minutes = [np.nan] * len(firsts) if seconds is None else (seconds[firsts] / 60).tolist()
         if names is None:
-            horizons = pd.Index(["all" if seconds is None else f"{minutes[0]:g}min"])
+            horizons = pd.Index(["all" if seconds is None else horizon_label(minutes[0])])
         else:
             horizons = names[firsts]
         days = _chosen_blocks(pairs, subject_of_series, resample) if kind == "subjects" else None

@@ -1,12 +1,13 @@
 """What a comparison found, in plain words."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._wording import counted, is_unit, listed, listed_briefly
 from ...units import _canonical, from_mgdl
 from .._inference.halves import fewest_units
 from .primary import Primary
@@ -19,18 +20,6 @@ _METRIC_WORDS = {
     "mard": "MARD",
     "crps": "CRPS",
 }
-
-
-def _listed(names: Iterable[Any]) -> str:
-    *rest, last = map(str, names)
-    return f"{', '.join(rest)} and {last}" if rest else last
-
-
-def _some(names: Iterable[Any], most: int = 4) -> str:
-    """A list that stays short enough for a sentence."""
-    names = list(names)
-    cut = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return _listed(names if len(names) <= most else cut)
 
 
 def _metric_words(name: str) -> str:
@@ -71,7 +60,7 @@ def answer(
     if primary.sample.entries[primary.metric][0].ignores_timing:
         yield "This metric ignores timing, so a late copy of the readings does well on it."
     if primary.unscored:
-        yield f"Point forecasts have no such score, which leaves out {_listed(primary.unscored)}."
+        yield f"Point forecasts have no such score, which leaves out {listed(primary.unscored)}."
     kind = primary.sample.resample(primary.metric)
     count = primary.sample.design.units[kind].count
     n_tests = max(len(primary.rivals), 1) if primary.correction == "holm" else 1
@@ -91,11 +80,11 @@ def answer(
     if primary.rivals and not testable:
         yield (
             f"With only {count} {noun} no difference can be significant: that takes "
-            f"{needed}, for {_counted(len(primary.rivals), 'comparison')}."
+            f"{needed}, for {counted(len(primary.rivals), 'comparison')}."
         )
     elif len(primary.best_set) > 1 and {*primary.best_set} != {primary.against, closest}:
         best, *rest = primary.best_set
-        yield f"The data cannot tell {best} from {_some(rest, 6)}."
+        yield f"The data cannot tell {best} from {listed_briefly(rest, 6)}."
     elif len(primary.ranking) > 2 and len(primary.best_set) == 1:
         model = "ranked model" if primary.overspent else "model"
         yield f"Every other {model} is worse than {primary.ranking[0]} by more than chance."
@@ -119,7 +108,7 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
     else:
         when = f"At {horizon} ahead" if horizon.endswith(" min") else f"At the horizon {horizon}"
     tied = [m for m in primary.ranking if np.isclose(primary.scores[m].value, score.value, 1e-10)]
-    who = f"{_listed(tied)} {'share' if len(tied) > 1 else 'has'}"
+    who = f"{listed(tied)} {'share' if len(tied) > 1 else 'has'}"
     extreme = "lowest" if primary.sign > 0 else "highest"
     words = _metric_words(metric) + " of the ranked models" * bool(
         primary.overspent and primary.ranking[1:]
@@ -129,7 +118,7 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
     unit, values = entry.unit, np.array([value, *interval_of(score, entry, options)])
     if unit == "mg/dL":
         unit, values = _canonical(units), from_mgdl(values, units)
-    amount = _number(values[0]) + f" {unit}" * _is_unit(unit)
+    amount = _number(values[0]) + f" {unit}" * is_unit(unit)
     if np.isfinite(values).all():
         amount += f" ({_interval(primary, *map(_number, values[1:]))})"
     return f"{when}, {what} {amount}. The score is {_averaging(primary, best)}."
@@ -138,13 +127,13 @@ def _score(primary: Primary, horizon: str | None, units: str | None) -> str:
 def _averaging(primary: Primary, model: Any) -> str:
     scores = primary.by_subject.xs(model, level="model")
     noun = "group" if primary.sample.design.layout.kind == "groups" else "subject"
-    rows = _counted(scores["n"].sum(), "forecast")
+    rows = counted(scores["n"].sum(), "forecast")
     average = primary.sample.average(str(primary.metric))
     if average == "subject":
-        return f"taken as the mean over {_counted(scores['estimate'].count(), noun)} ({rows})"
-    subjects = _counted((scores["n"] > 0).sum(), noun)
+        return f"taken as the mean over {counted(scores['estimate'].count(), noun)} ({rows})"
+    subjects = counted((scores["n"] > 0).sum(), noun)
     if average == "window":
-        windows = _counted(int(primary.scores[model].tally.sizes.sum()), "window")
+        windows = counted(int(primary.scores[model].tally.sizes.sum()), "window")
         return f"taken as the median over {windows} of {subjects}"
     return f"pooled over {rows} of {subjects}"
 
@@ -164,7 +153,7 @@ def _gain(primary: Primary, model: Any, testable: bool) -> Iterator[str]:
     unit = primary.sample.entries[str(primary.metric)][0].unit
     # A percentage of a percentage would be misread.
     if np.isnan(row["ratio"]) or unit == "%":
-        unit = " points" if unit == "%" else f" {unit}" * _is_unit(unit)
+        unit = " points" if unit == "%" else f" {unit}" * is_unit(unit)
         values = side * row[["difference", "difference_low", "difference_high"]].astype(float)
         size, *ends = map(_number, [values.iloc[0], *sorted(values.iloc[1:])])
     else:
@@ -205,7 +194,7 @@ def _across_datasets(primary: Primary, across: pd.DataFrame) -> Iterator[str]:
             + "."
         )
     wins = across["wins"][across["wins"] > 0].sort_values(ascending=False, kind="stable")
-    yield f"Of the {count} data sets, {_listed(f'{name} wins {n}' for name, n in wins.items())}."
+    yield f"Of the {count} data sets, {listed(f'{name} wins {n}' for name, n in wins.items())}."
 
 
 def _of_seeds(
@@ -217,17 +206,17 @@ def _of_seeds(
         scale, unit = (from_mgdl(1, units), _canonical(units)) if unit == "mg/dL" else (1, unit)
         each = (
             f"{len(score.runs)} for {name} (SD {_number(float(scale * score.sd))}"
-            + f" {unit}" * _is_unit(unit)
+            + f" {unit}" * is_unit(unit)
             + ")"
             for name, score in seeded.items()
         )
         has_luck = has_intervals and any(score.sd > 0 for score in seeded.values())
         allowed = " Intervals and tests allow for that luck in training." * has_luck
-        yield f"Scores are means over seeds: {_some(each)}.{allowed}"
+        yield f"Scores are means over seeds: {listed_briefly(each)}.{allowed}"
     once = [name for name in trained_once if name in primary.scores]
     if once and primary.rivals:
         models = "this fitted model" if len(once) == 1 else "these fitted models"
-        who = _listed(once) if len(once) < 4 else f"{len(once)} of the models"
+        who = listed(once) if len(once) < 4 else f"{len(once)} of the models"
         yield (
             f"There is one run of {who}, so the answer is about {models}. It leaves out any "
             "luck in training."
@@ -265,20 +254,20 @@ def describe_families(families: Families, differences: pd.DataFrame, replays_fre
     shared = [m for m in families.ranks if all(m in best for best in won.values())]
     sentences = []
     if len(won) == 1:
-        sentences.append(f"The {next(iter(won))} family ranks {_listed(shared)} first.")
+        sentences.append(f"The {next(iter(won))} family ranks {listed(shared)} first.")
     elif won and shared:
         every = "both" if len(won) == 2 else "all"
-        sentences.append(f"The {_listed(won)} families {every} rank {_listed(shared)} first.")
+        sentences.append(f"The {listed(won)} families {every} rank {listed(shared)} first.")
     elif won:
         backers: dict[str, list[str]] = {}
         for family, best in won.items():
-            backers.setdefault(_listed(best), []).append(family)
-        picks = (f"{best} on the {_listed(names)} metrics" for best, names in backers.items())
+            backers.setdefault(listed(best), []).append(family)
+        picks = (f"{best} on the {listed(names)} metrics" for best, names in backers.items())
         sentences.append(f"The metric families pick different winners: {'; '.join(picks)}.")
     if won.get("treatment") == [PERSISTENCE] and replays_freely:
         sentences.append("A free replay flatters persistence: it gives the true orders, only late.")
     if families.clear:
-        clear = _listed(families.clear)
+        clear = listed(families.clear)
         sentences.append(
             f"In secondary tests, the winner's lead over all others is significant for: {clear}."
         )
@@ -286,22 +275,13 @@ def describe_families(families: Families, differences: pd.DataFrame, replays_fre
         sentences.append("No family's winner is shown to be ahead of all the others.")
     if lost := [family for family in families.deciding if family not in won]:
         sentences.append(
-            f"No model wins on the {_listed(lost)} metrics: each is significantly worse on one."
+            f"No model wins on the {listed(lost)} metrics: each is significantly worse on one."
         )
     return " ".join(sentences)
 
 
 def _interval(primary: Primary, low: str, high: str) -> str:
     return f"{100 * primary.sample.design.confidence:g} % interval {low} to {high}"
-
-
-def _is_unit(unit: str) -> bool:
-    """False for a range, such as "0 or 1" or "up to 1"."""
-    return bool(unit) and not {"to", "or"} & set(unit.split())
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
 def _number(value: float) -> str:

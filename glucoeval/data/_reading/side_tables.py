@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from ..._wording import listed
 from ...exceptions import InputError
 from .clock.time_columns import read_times
 from .files.loading import read_each
@@ -34,10 +35,7 @@ def _read_plain_numbers(source: Source, patterns: Mapping[str, str]) -> pd.DataF
         table = find_table(sheet, origin, options, log, vocabulary, next(iter(vocabulary)))
         columns = Columns(table, vocabulary)
         if not all(columns.find(name) for name in vocabulary):
-            *others, last = vocabulary
-            raise InputError(
-                f"The table needs the columns {', '.join(others)} and {last}. {table.listing()}"
-            )
+            raise InputError(f"The table needs the columns {listed(vocabulary)}. {table.listing()}")
         return pd.DataFrame(
             {name: read_numbers(table, columns[name], columns.header(name)) for name in vocabulary}
         )

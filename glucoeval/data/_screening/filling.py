@@ -180,8 +180,8 @@ def _unrounded_gaps(seconds: Floats, glucose: Floats, is_raw: Bools) -> Bools:
     if counts[period] > is_gap.sum() / 2:
         is_several = (lengths > period) & (lengths % period == 0)
         for start, stop in zip(starts[is_several], stops[is_several], strict=True):
-            between = slice(start + period - 1, stop, period)
-            found[between] = ~is_raw[between]
+            inner_readings = slice(start + period - 1, stop, period)
+            found[inner_readings] = ~is_raw[inner_readings]
     return found
 
 

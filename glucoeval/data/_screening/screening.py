@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Bools, Floats, Ints
+from ..._wording import first_few
 from ...exceptions import Notice, _as_notice, _give
 from .._task.moments import Moments, merge_readings
 from .copies import _find_copies, find_mixture
@@ -196,7 +197,7 @@ def settle_filled(records: pd.DataFrame, *, drop: bool) -> pd.DataFrame:
         subjects = names[np.unique(subject[filled])].tolist()
         text = (
             f"Left out as filled in: {len(filled):,} of {len(rows):,} glucose values, of "
-            f"{_first_few(subjects)}. Any meals and doses in their rows were kept."
+            f"{first_few(map(repr, subjects), 3)}. Any meals and doses in their rows were kept."
         )
         fields = {"count": len(filled), "total": len(rows), "subjects": subjects}
         notices = [notice for notice in notices if notice.code == "resampled"]
@@ -216,10 +217,6 @@ def settle_filled(records: pd.DataFrame, *, drop: bool) -> pd.DataFrame:
 def _of_filling(screening: _Screening) -> list[Notice]:
     notices = screening.by_check()
     return [each for each in notices if each.code in _FILLING and each.severity == "warning"]
-
-
-def _first_few(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:3])) + f" and {len(names) - 3} more" * (len(names) > 3)
 
 
 def _faults(filling: Filling) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -247,7 +244,7 @@ def _notice(flags: list[Flag], n_subjects: int, remedy: str | None) -> Notice:
     subjects = list(dict.fromkeys(flag.subject for flag in flags))
     who = f"subject {subject!r}"
     if len(flags) > 1:
-        who = f"{len(subjects)} of {n_subjects} subjects ({_first_few(subjects)})"
+        who = f"{len(subjects)} of {n_subjects} subjects ({first_few(map(repr, subjects), 3)})"
         totals = {name: np.array([flag.fields[name] for flag in flags]) for name in fields}
         others = totals.pop("other", None)
         fields = {
@@ -256,7 +253,7 @@ def _notice(flags: list[Flag], n_subjects: int, remedy: str | None) -> Notice:
         }
         if others is not None:
             seen = seen.replace("{other!r}", "others ({other})")
-            fields["other"] = _first_few(list(dict.fromkeys(others.tolist())))
+            fields["other"] = first_few(map(repr, dict.fromkeys(others.tolist())), 3)
     advice = remedy if remedy and advice == _DROP else advice
     # A sensor can stick for a few hours in months of wear.
     is_slight = check == "constant_gaps" and fields["count"] < 0.002 * fields["total"]

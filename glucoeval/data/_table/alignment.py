@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._distributions import Distribution, _labelled, picked
+from ..._distributions import Distribution, _labelled, picked, points_of
 from ..._typing import Floats
 from ...exceptions import InputError, _collecting, _warn
 from ...validation import (
@@ -73,7 +73,7 @@ def aligned_with(name: Any, values: Any, y_true: Any, expected: tuple[int, ...])
             values = picked(values, columns=order) if is_distribution else values.iloc[:, order]
     if not is_distribution:
         values = as_columns(f"Model {name!r}", values)
-    if (shape := getattr(values, "point", values).shape) != expected:
+    if (shape := points_of(values).shape) != expected:
         raise InputError(
             f"Model {name!r} has forecasts of shape {shape}, and y_true has shape {expected}. "
             "Give one forecast per reading, with NaN where there is none."

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._distributions import Distribution, runs_of
+from ..._distributions import Distribution, points_of, runs_of
 from ..._pairs import Pairs, check_values, doubt_time_unit, split_by
 from ..._typing import Bools, Floats, NanPolicy
 from ...exceptions import InputError, _collecting, _warn
@@ -28,7 +28,7 @@ def check_table(table: "ForecastTable", units: str | None, nan_policy: NanPolicy
     sizes = set()
     for name, model in table.models.items():
         for run in runs_of(table.seeds.get(name, model)):
-            point = run.point if isinstance(run, Distribution) else run
+            point = points_of(run)
             point = point if unknown is None else np.where(unknown, np.nan, point)
             pairs = _check_model(name, truth, point, units, nan_policy, table.weights)
             if "horizon" in table.keys:
@@ -125,7 +125,7 @@ def _complete_rows(table: "ForecastTable") -> Bools:
     total = table.truth + (0.0 if table.origin_glucose is None else table.origin_glucose)
     for name, model in () if table.is_complete else table.models.items():
         for run in runs_of(table.seeds.get(name, model)):
-            total += getattr(run, "point", run)
+            total += points_of(run)
     return ~np.isnan(total)
 
 

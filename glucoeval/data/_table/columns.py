@@ -9,6 +9,7 @@ import pandas as pd
 from ..._distributions import Distribution, Seeds, _in_mgdl, each_run, runs_of, stacked
 from ..._pairs import check_same_shape
 from ..._typing import Floats
+from ..._wording import horizon_label
 from ...exceptions import InputError
 from ...validation import (
     Key,
@@ -43,7 +44,6 @@ from .horizons import (
     warn_of_other_horizon,
     with_horizon_level,
 )
-from .views import label_of
 
 
 def build_columns(
@@ -219,4 +219,4 @@ def distinct_subjects(subject: Key, dataset: Key) -> Key:
 def _horizon_label(option: Any, seconds: float | None, marks: Mapping[str, Any]) -> str | None:
     if isinstance(option, str) and (seconds is None or option != "next"):
         return option
-    return label_of(seconds) if seconds else marks.get("horizon")
+    return horizon_label(seconds / 60) if seconds else marks.get("horizon")

@@ -12,6 +12,7 @@ import pandas as pd
 from ..._distributions import Distribution, Seeds, each_run
 from ..._notebook import html
 from ..._typing import Duration, Floats, Ints
+from ..._wording import first_few, horizon_label
 from ...exceptions import InputError, _collecting, _give
 from ...units import _canonical
 from ...validation import Key, duration_or_none, suggest
@@ -317,8 +318,7 @@ class ForecastTable:
             for name, forecast in self.models.items()
         ]
         ahead = "" if self.horizon is None else f", {self.horizon:g} min ahead"
-        more = f" and {len(models) - 8} more" * (len(models) > 8)
-        return f"{len(self):,} targets{ahead}, forecast by {', '.join(models[:8])}{more}"
+        return f"{len(self):,} targets{ahead}, forecast by {first_few(models, 8)}"
 
 
 def _frozen(columns: dict[str, Any]) -> dict[str, Any]:
@@ -406,7 +406,7 @@ def _without_horizon_key(table: ForecastTable) -> Any:
     if index is not None:
         index = index.droplevel("horizon") if index.nlevels > 1 else pd.RangeIndex(len(index))
     if seconds and not isinstance(label, str):
-        label = views.label_of(seconds)
+        label = horizon_label(seconds / 60)
     return _with_columns(
         table,
         keys=keys,

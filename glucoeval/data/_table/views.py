@@ -14,6 +14,7 @@ from ..._distributions import (
     Quantiles,
     _distribution_values,
     _labelled,
+    points_of,
 )
 from ...validation import Key
 
@@ -21,10 +22,6 @@ if TYPE_CHECKING:
     from .table import ForecastTable
 
 SD, MEMBER, ALARM = "sd", "member_", "alarm"
-
-
-def label_of(seconds: float) -> str:
-    return f"{seconds / 60:g}min"
 
 
 def readings(table: "ForecastTable") -> pd.Series:
@@ -42,7 +39,7 @@ def series(table: "ForecastTable", column: Any) -> pd.Series | None:
 
 
 def point_forecasts(table: "ForecastTable") -> pd.DataFrame:
-    points = {name: getattr(model, "point", model) for name, model in table.models.items()}
+    points = {name: points_of(model) for name, model in table.models.items()}
     return pd.DataFrame(points, table.y_true.index)
 
 
@@ -110,7 +107,7 @@ def frame(table: "ForecastTable") -> pd.DataFrame:
     known = pd.DataFrame({name: _values(c) for name, c in columns.items() if c is not None})
     blocks = [
         pd.concat(
-            [known, pd.DataFrame({k: getattr(run, "point", run) for k, run in runs.items()})],
+            [known, pd.DataFrame({k: points_of(run) for k, run in runs.items()})],
             axis=1,
         )
         for runs in _runs_by_seed(table)

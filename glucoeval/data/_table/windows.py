@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._distributions import Distribution, Ensemble, Quantiles, each_run, stacked
+from ..._distributions import Distribution, Ensemble, Quantiles, each_run, points_of, stacked
 from ..._typing import Floats
 from ...exceptions import InputError, Notice, _warn
 from ...validation import (
@@ -90,7 +90,7 @@ def _stacked(name: Any, run: Any, truth: Floats, levels: Any) -> Floats | Distri
             run = run.swapaxes(1, 2)
         if run.ndim == 3 and run.shape[:2] == truth.shape:
             run = run[..., 0] if run.shape[2] == 1 else _distribution(name, run, levels)
-    shape = np.shape(getattr(run, "point", run))
+    shape = np.shape(points_of(run))
     if shape != truth.shape and (*shape, 1) != truth.shape:
         raise InputError(
             f"Model {name!r} has forecasts of shape {shape}, and y_true has {len(truth)} windows "

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ...analysis import _listed
+from ..._wording import listed
 from ...exceptions import Notice, _as_notice, _changed, _give
 from .._evaluation import Evaluation
 
@@ -31,7 +31,7 @@ def merged(
     if undefined:
         text = (
             "Undefined for some subjects, as when no reading or no forecast is low: "
-            f"{_listed(undefined)}. A mean over subjects leaves those out."
+            f"{listed(undefined)}. A mean over subjects leaves those out."
         )
         fields = {"metrics": list(undefined)}
         main.append(
@@ -63,6 +63,6 @@ def _of_models(alike: list[Notice], n_models: int) -> Notice:
     first, models = alike[0], [note.model for note in alike if note.model is not None]
     if len(models) < 2:
         return _changed(first, model=models[0]) if models else first
-    who = "For every model" if len(models) >= n_models else f"Models {_listed(map(repr, models))}"
+    who = "For every model" if len(models) >= n_models else f"Models {listed(map(repr, models))}"
     fields = first.fields | {"models": models}
     return _changed(first, text=f"{who}: {first.text}", model=None, fields=fields)

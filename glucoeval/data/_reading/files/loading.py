@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from ...._wording import first_few
 from ....exceptions import InputError
 from ..shared.limits import check_limit
-from ..shared.log import Log, listed, places
+from ..shared.log import Log, places
 from ..shared.options import ReadOptions, option
 from ..shared.origin import Origin
 from ..shared.privacy import has_traces_of_export, is_code
@@ -154,7 +155,7 @@ def _choose(
     wanted = [n for n in filled if is_wanted(sheets[n])]
     if len(wanted) > 1:
         raise InputError(
-            f"Sheets {listed(map(str, wanted))} (counted from 0) each hold a table. Choose one "
+            f"Sheets {first_few(map(str, wanted))} (counted from 0) each hold a table. Choose one "
             f"by name or number, like {option('sheet', wanted[0])}."
         )
     return wanted or [max(filled, key=lambda n: len(sheets[n].cells))]

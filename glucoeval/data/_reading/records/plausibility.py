@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...._wording import first_few
 from ..._schema import _INPUT_COLUMNS, RATE_COLUMNS
-from ..shared.log import Log, listed, quoted
+from ..shared.log import Log, quoted
 from ..values.amounts import usual_unit
 
 # No sensor or meter reads below this, but mmol/L values mostly lie there.
@@ -76,7 +77,7 @@ def check_totals(records: pd.DataFrame, missing: dict[str, float], log: Log) -> 
             for who, units in missing.items()
         )
         log.remark(
-            f"Insulin is missing from the records: {listed(each)}. The pump's export gives its "
+            f"Insulin is missing from the records: {first_few(each)}. The pump's export gives its "
             "automatic insulin only as daily totals, with no time of delivery, so no model sees it."
         )
 

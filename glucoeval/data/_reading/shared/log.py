@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...._typing import Ints
+from ...._wording import counted, first_few
 from ....exceptions import InputError, Notice, _give
 from .origin import Origin
 from .privacy import is_path_of_codes, may_identify
@@ -87,7 +88,7 @@ class Log:
 
     def notices(self) -> tuple[str, ...]:
         remarks = [
-            f"{text} In {listed(origin.label for origin in files)}."
+            f"{text} In {first_few(origin.label for origin in files)}."
             if files and len(self.origins) > 1
             else text
             for text, files in self._remarks.items()
@@ -131,9 +132,9 @@ class Log:
             else instead
             for name, instead in unread
         )
-        return listed(
+        return first_few(
             (
-                name if " " in name or name[:1] in ("'", '"') else _counted(name, count)
+                name if " " in name or name[:1] in ("'", '"') else _files_of_kind(name, count)
                 for name, count in names.items()
             ),
             _NAMES_SHOWN,
@@ -150,19 +151,14 @@ class Log:
             spot = f"{origin.sheets[sheet]}, {spot}" if sheet else spot
             spots.append(f"{origin.label}, {spot}" if len(self.origins) > 1 else spot)
         more = ", ..." * (where.size > _SHOWN)
-        count = f"{where.size:,} row{'s' * (where.size > 1)}"
+        count = counted(where.size, "row")
         return f"{what}: {count} ({'; '.join(spots)}{more}). {remedy}".strip()
 
 
-def _counted(suffix: str, count: int) -> str:
+def _files_of_kind(suffix: str, count: int) -> str:
     kind = suffix if suffix[1:].isalpha() and len(suffix) <= 5 else "other"
-    return f"{count:,} {kind} file{'s' * (count > 1)}"
-
-
-def listed(names: Iterable[str], most: int = _SHOWN) -> str:
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    return counted(count, f"{kind} file")
 
 
 def quoted(names: Iterable[str], most: int = 12) -> str:
-    return listed((repr(name[:60]) for name in names), most)
+    return first_few((repr(name[:60]) for name in names), most)
