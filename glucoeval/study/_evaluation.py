@@ -144,7 +144,7 @@ class Evaluation:
     def __post_init__(self) -> None:
         if self.forecast_table is None:
             known = {"baseline": self.baseline, "recorded_rate": self.recorded_rate}
-            table = ForecastTable(self.y_true, self.forecasts, **known)  # type: ignore[arg-type]
+            table = ForecastTable(self.y_true, self.forecasts, **known)
             object.__setattr__(self, "forecast_table", table)
 
     def __repr__(self) -> str:
