@@ -70,12 +70,17 @@ def test_a_model_that_overspends_gets_no_rank(metric, options, reached):
         assert chosen.ranks.notna().all(axis=None)
 
 
-def test_an_alarm_that_only_knows_who_has_lows_is_pointed_out():
+@pytest.mark.parametrize("pause", ["30min", "60min"])
+def test_an_alarm_that_only_knows_who_has_lows_earns_nothing(pause):
     y, _, task = make_task(20, 3, levels=(160, 200))
     y.loc[0] = y.loc[0].to_numpy() * 0.6
-    task["baseline"] = y.groupby("subject").shift(6).fillna(120)
-    with pytest.warns(GlucoevalWarning, match="who has lows, and not when"):
-        metrics.mean_timely_recall(y, y.groupby("subject").transform("mean"), **task)
+    task |= {"baseline": y.groupby("subject").shift(6).fillna(120), "pause": pause}
+    flat = y.groupby("subject").transform("mean")
+    with pytest.warns(GlucoevalWarning, match="who has lows, and not when") as caught:
+        assert metrics.mean_timely_recall(y, flat, **task) == 0
+    assert caught[0].message.notice.fields["points"] > 50
+    # Whoever allows that many false alarms is given what they buy.
+    assert metrics.mean_timely_recall(y, flat, budgets=48, **task) > 50
 
 
 def test_the_interval_of_the_mean_recall_allows_for_the_choice_of_cutoffs():

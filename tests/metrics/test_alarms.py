@@ -272,7 +272,10 @@ def test_a_flat_line_pays_for_the_share_of_its_alarms_that_the_budget_allows():
     origins = np.arange(0, 1440, 5)
     r, g = (np.where(np.isin(t, [300, 305, 310]), 60, 120) for t in (origins + 30, origins))
     task = {"baseline": g, "horizon": 30, "times": origins + 30}
-    assert metrics.mean_timely_recall(r, np.full(288, 120), **task) == pytest.approx(100 * 2 / 46)
+    flat = np.full(288, 120)
+    assert metrics.mean_timely_recall(r, flat, budgets=24, **task) == pytest.approx(100 * 24 / 46)
+    with pytest.warns(GlucoevalWarning, match=f"leaves out {100 * 2 / 46:.2f} points"):
+        assert metrics.mean_timely_recall(r, flat, **task) == 0
 
 
 @pytest.mark.parametrize("source", ["made up", "real"])
@@ -283,7 +286,9 @@ def test_forecasts_that_know_nothing_get_little(case, source, request):
         X, y = ge.make_forecast_task(records, "30min")
     rng, task = np.random.default_rng(0), {"baseline": X["glucose"], "horizon": "30min"}
     flat = y.groupby("subject").transform("mean")
-    for p in (flat, rng.normal(140, 40, len(y)), rng.permutation(y.to_numpy())):
+    with pytest.warns(GlucoevalWarning, match="who has lows"):
+        assert metrics.mean_timely_recall(y, flat, **task) == 0
+    for p in (rng.normal(140, 40, len(y)), rng.permutation(y.to_numpy())):
         assert metrics.mean_timely_recall(y, p, **task) <= 20
 
 

@@ -30,9 +30,7 @@ from .timeline import WHO, Terms, Timeline, build_timeline
 
 # As a multiple of the budget. Sound forecasts of a few people come within about a third of it.
 _MOST_SPENT = 1.5
-# False alarms a day, of at most 48, at which one person's alarm has stopped saying when.
-_RESTLESS = 24
-_MOST_FROM_RESTLESS = 20  # points of recall
+_DAY = 24 * 3600
 
 
 def signed_cutoffs(argument: str, cutoffs: Any, scores: Floats, event: str) -> Floats:
@@ -248,6 +246,9 @@ def mean_timely_recall(
     difference shows with half as many lows as in :func:`timely_recall`. Rank alarms by this; that
     one says what a cutoff would do for a new person.
 
+    A person's alarm earns nothing at a cutoff where it is false in over half of the day's pauses
+    (24 times, by default) and over twice the budget. It then tells who has lows, and not when.
+
     Parameters
     ----------
     budgets : float or sequence of float
@@ -265,35 +266,29 @@ def mean_timely_recall(
     for rate in rates:
         check_budget(rate, "budgets")
     sweep = _Sweep.of(pairs, check_terms(event, lead, pause, counting), quantile)
-    mixtures = np.array([weights_at(sweep.whole, rate) for rate in rates])
-    used = mixtures.any(axis=0)
-    counts, mixtures = sweep.at(sweep.cutoffs[used]), mixtures[:, used]
-    warned = counts.timely * mixtures.mean(axis=0)
-    if sweep.focus is None:
-        _warn_of_restless_alarms(counts, warned)
+    counts = sweep.whole if sweep.focus is None else sweep.at(sweep.cutoffs)
+    warned, withheld, costs = 100 * np.mean([_at_rate(sweep, counts, r) for r in rates], axis=0)
+    if sweep.focus is None and withheld.any():
+        points = float(withheld.sum() / counts.episodes.sum())
+        _warn(
+            f"mean_timely_recall leaves out {points:.3g} points from people whose alarm is false "
+            "for most of the day. Such an alarm tells who has lows, and not when.",
+            "constant_alarm",
+            points=points,
+        )
+    return warned, costs, counts.episodes
+
+
+def _at_rate(sweep: _Sweep, counts: Counts, budget: float) -> tuple[Floats, Floats, Floats]:
+    """Per series: the timely warnings that count, those that do not, and the false ones' cost."""
+    whole, pause = sweep.whole, sweep.terms.pause_at(sweep.timeline.horizon)
+    most = max(_DAY / pause / 2, 2 * budget) * np.maximum(whole.days, 1.0)
+    earns, weights = whole.false <= most[:, None], weights_at(whole, budget)
     # Another sample of subjects would have other cutoffs. To first order, each false alarm that a
     # series has beyond its share of the budget costs the others the slope of the curve.
-    false = counts.false @ mixtures.T
-    spent = mixtures @ sweep.whole.false.sum(axis=0)[used]
-    shares = counts.days / max(sweep.whole.days.sum(), _DUST)
-    costs = (false - np.outer(shares, spent)) @ [_slope(sweep.whole, rate) for rate in rates]
-    return 100 * warned.sum(axis=1), 100 * costs / len(rates), counts.episodes
-
-
-def _slope(counts: Counts, budget: float) -> float:
-    """Timely warnings gained for each false alarm, from half the budget to half as much again."""
-    change = weights_at(counts, 1.5 * budget) - weights_at(counts, 0.5 * budget)
-    n_false = counts.false.sum(axis=0) @ change
-    return float(counts.timely.sum(axis=0) @ change / n_false) if n_false > _DUST else 0.0
-
-
-def _warn_of_restless_alarms(counts: Counts, warned: Floats) -> None:
-    restless = counts.false > _RESTLESS * np.maximum(counts.days, 1.0)[:, None]
-    points = 100 * warned[restless].sum() / max(counts.episodes.sum(), 1)
-    if points > _MOST_FROM_RESTLESS:
-        _warn(
-            f"{points:.0f} points of mean_timely_recall come from people whose alarm is false over "
-            f"{_RESTLESS} times a day. It tells who has lows, and not when. Look at each subject.",
-            "restless_alarm",
-            points=float(points),
-        )
+    spent, shares = whole.false.sum(axis=0), counts.days / max(whole.days.sum(), _DUST)
+    excess = counts.false @ weights - shares * (spent @ weights)
+    change = weights_at(whole, 1.5 * budget) - weights_at(whole, 0.5 * budget)
+    gained, added = (whole.timely * earns).sum(axis=0) @ change, spent @ change
+    slope = gained / added if added > _DUST else 0.0
+    return (counts.timely * earns) @ weights, (counts.timely * ~earns) @ weights, excess * slope
