@@ -180,6 +180,14 @@ def test_an_alarm_score_decides_on_lows_and_the_forecast_is_what_is_scored(rule)
     assert "alarm_score_used" in [note.code for note in trial.notes]
 
 
+def test_a_fitted_search_is_judged_by_its_winners_alarm_score():
+    search = Spy()
+    search.best_estimator_ = Wary()
+    trial = ge.run_trial({"search": search, "wary": Wary()}, rule="640g", cutoff=150, **SHORT)
+    outcomes = trial.outcomes.swaplevel()
+    assert_frame_equal(outcomes.loc["search"], outcomes.loc["wary"])
+
+
 def test_offline_alarm_metrics_watch_the_alarm_score():
     class Backwards(Spy):
         def predict_alarm(self, X):
@@ -206,6 +214,9 @@ def test_training_on_the_other_settings_records_is_told(at_home):
         with pytest.warns(GlucoevalWarning) as told:
             ge.run_trial(["persistence"], rule=rule, train=train, **SHORT)
         assert any(f"look like those of {words}" in str(each.message) for each in told)
+    hourly = at_home[at_home["time"].dt.minute == 0]
+    with pytest.raises(InputError, match="name an insulin protocol"):
+        ge.run_trial(["persistence"], rule="640g", train=hourly, **SHORT)
     suited = ge.run_trial(["persistence"], rule="nyp", train=ward, **SHORT)
     assert "trained_on_other_setting" not in [note.code for note in suited.notes]
 

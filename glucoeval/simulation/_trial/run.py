@@ -150,7 +150,16 @@ def run_trial(
             _warn("train is not used, since every forecaster is fitted already.", "train_unused")
         sample = others(1, 2).assign(subject="probe")
         # A fault in the records or the options would else be blamed on every forecaster.
-        make_forecast_task(sample if train is None else train, horizon, **options)
+        try:
+            make_forecast_task(sample if train is None else train, horizon, **options)
+        except InputError as error:
+            if setting == "ward" or f"horizon={horizon!r}" not in str(error):
+                raise
+            raise InputError(
+                f"No two readings of train fit the horizon {horizon!r}, which the rule "
+                f"{loaded.name!r} sets. A pump's rule needs a sensor's records; for a ward's, "
+                "name an insulin protocol, such as rule='nyp'."
+            ) from error
         if train is not None and len(ready) < len(models):
             warn_of_other_setting(unwrapped(train), setting)
         training = Training(records, sample, horizon, options, other_seed)

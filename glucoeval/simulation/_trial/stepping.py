@@ -106,6 +106,8 @@ class Forecaster:
     def _start(self, model: Any) -> Any:
         if isinstance(model, FrozenEstimator):
             return self._start(model.estimator)
+        if hasattr(model, "best_estimator_"):  # a search hides its winner's alarm score
+            return self._start(model.best_estimator_)
         if isinstance(model, DegradedForecaster):
             return DegradedStream(model, self._start(model.estimator_))
         if type(model) in _LINEAR:
