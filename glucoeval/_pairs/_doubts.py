@@ -33,6 +33,13 @@ def doubt_series(pairs: Pairs) -> None:
             "flattened_windows",
             shared=True,
         )
+    elif pairs.shared("interleaved", lambda: _is_interleaved(pairs)):
+        _warn(
+            "In time order the readings jump about far more than in the order given, as if "
+            "several subjects had been merged into one series. Pass groups=.",
+            "interleaved_subjects",
+            shared=True,
+        )
 
 
 def doubt_time_unit(pairs: Pairs) -> None:
@@ -100,6 +107,16 @@ def _lag_conflict(pairs: Pairs) -> str | None:
             f"{waits[best] / 60:g} minutes before each target. Give the real horizon."
         )
     return None
+
+
+def _is_interleaved(pairs: Pairs) -> bool:
+    """Whether sorting unlabelled rows by time has made the first series twice as rough."""
+    size = int(pairs.starts[1])
+    if pairs.rows is None or size < _FEWEST or pairs.keys.keys() & {"subject", "group"}:
+        return False
+    by_time = pairs.truth[:size]
+    as_given = by_time[np.argsort(pairs.rows[:size])]
+    return bool(np.abs(np.diff(by_time)).sum() > 2 * np.abs(np.diff(as_given)).sum())
 
 
 def _path_width(pairs: Pairs) -> int:

@@ -92,7 +92,8 @@ def without_echoes(pairs: Pairs) -> Pairs:
         return pairs
     _warn(
         f"Some sensor readings are echoes: they repeat the one before within {JITTER:g} seconds. "
-        "Metrics that follow a series leave them out; means over pairs count every row.",
+        "Metrics that follow a series leave them out; means over pairs count every row. "
+        "They can also mislead a forecaster about the trend, so drop them from its records.",
         "echoes",
         shared=True,
     )

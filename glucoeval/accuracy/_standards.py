@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._notebook import html
-from .._pairs import Pairs, arrange, check_pairs, is_dense, whole_minutes, without_echoes
+from .._pairs import (
+    Pairs,
+    arrange,
+    check_pairs,
+    doubt_series,
+    is_dense,
+    whole_minutes,
+    without_echoes,
+)
 from .._typing import Bools, Floats, NanPolicy
 from ..exceptions import InputError, Notice
 from ..grids import _classify, get_grid
@@ -239,6 +247,7 @@ def _rates(pairs: Pairs) -> tuple[Floats, str]:
         return np.empty((2, 0)), "the pairs have no times. Pass times=, and groups= for subjects."
     if pairs.tied_times:
         return np.empty((2, 0)), "times repeat within a series. Pass each sensor's name as groups=."
+    doubt_series(pairs)
     pairs = without_echoes(pairs)
     pauses = whole_minutes(np.diff(pairs.need_seconds("A rate")))
     near = is_dense(pauses)

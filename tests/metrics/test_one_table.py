@@ -123,6 +123,22 @@ def test_two_horizons_give_one_number_in_every_layout(two_horizons):
     assert metrics.rms_error(y, p, multioutput="pooled") == pytest.approx(rms(y, p))
 
 
+def test_subjects_merged_by_their_times_warn():
+    one = 100 + 40 * np.sin(np.arange(200) / 9)
+    r, times = np.r_[one, one + 90], np.r_[0:1000:5, 2:1000:5]
+    for call in (
+        lambda **rows: metrics.event_recall(r, r, **rows),
+        lambda **rows: ge.alarm_curve(r, r, baseline=np.roll(r, 6), horizon=30, **rows),
+        lambda **rows: ge.accuracy.check_standard(r, r, standard="fda-icgm", **rows),
+    ):
+        with pytest.warns(GlucoevalWarning) as caught:
+            call(times=times)
+        assert any("merged into one series" in str(each.message) for each in caught)
+        call(times=times, groups=np.repeat([0, 1], 200))
+    shuffled = np.random.default_rng(0).permutation(200)
+    assert metrics.event_recall(one[shuffled], one[shuffled], times=5 * shuffled) == 100
+
+
 def test_flattened_windows_warn(cohort):
     readings = cohort[0].loc["a"]
     windows = np.lib.stride_tricks.sliding_window_view(readings.to_numpy(), 12)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._docs import with_shared_parameters
 from ..._notebook import html
-from ..._pairs import Pairs, cadence, check_lag, without_echoes
+from ..._pairs import Pairs, cadence, check_lag, doubt_series, without_echoes
 from ..._typing import Duration, Floats, Ints, NanPolicy
 from ...data import ForecastTable, _build_pairs
 from ...exceptions import InputError, _warn, _warn_count
@@ -156,8 +156,8 @@ def alarm_curve(
     pause : duration, optional
         The time after an alarm in which no other sounds; see ``counting``.
     quantile : float, optional
-        The quantile of a distribution that is compared with the cutoff. By default 0.1, or the
-        nearest that the forecast has.
+        The quantile of a distribution that is compared with the cutoff. By default its ``alarm``
+        score for lows, if it has one; otherwise 0.1, or the nearest that the forecast has.
     counting : {"predictive", "namazi-shakeri"}
         With "predictive", the pause is 30 minutes and the window is the horizon plus the pause.
         No alarm sounds while the reading is already low, and an alarm is false if no low reading
@@ -203,6 +203,7 @@ def _alarm_curve(
     if reason := too_short(longest, terms.lead):
         raise InputError(reason)
     timeline = build_timeline(pairs, longest, terms)
+    doubt_series(pairs)
     if not timeline.clock.dense.any():
         raise InputError("An alarm curve is for CGM: it needs a forecast at every reading.")
     if not len(timeline.episodes.counted):
