@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from importlib import resources
 from typing import Any, NamedTuple
 
+from .._jobs import versions
 from .._markup import latex_text, markdown_text
 from ..analysis import _listed
 from ..study import PaperTable
@@ -28,6 +29,7 @@ def paper_files(
     data = dict(_entry(found) for found in map(_CITATION.fullmatch, sources) if found)
     methods = [*methods, *[Sentence("The data are public", tuple(data))] * bool(data)]
     known = resources.files(__package__).joinpath("templates/references.bib").read_text("utf-8")
+    known = known.replace("{Software}", f"{{Software, version {versions()['glucoeval']}}}")
     entries = {re.split("[{,]", entry)[1]: entry.strip() for entry in known.split("\n\n")} | data
     cited = dict.fromkeys(key for sentence in methods for key in sentence.keys)
     markdown = [

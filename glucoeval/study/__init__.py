@@ -15,6 +15,7 @@ from ._study import run_study
 from ._benchmark.entries import _SAVED_FILE as _SAVED_FILE
 from ._benchmark.result import _saved_forecasts as _saved_forecasts
 from ._forecasters import _PAPER_MODELS as _PAPER_MODELS
+from ._paper_table import _FEW_LOWS as _FEW_LOWS
 from ._paper_table import _as_cells as _as_cells
 from ._paper_table import _may_decide as _may_decide
 from ._split import _fitting_of as _fitting_of

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _AT_HOME = ("rms_error", "mean_absolute_error", "mard", "clarke_a", "clarke_ab")
 _LOWS = "mean_timely_recall"
+_FEW_LOWS = 10  # Fewer cannot rank models.
 _MOST_CHOSEN, _MOST_HORIZONS, _USUAL_MINUTES = 6, 4, (30, 60, 120)
 _NAMES = {
     "rms_error": "RMSE",
@@ -174,6 +175,8 @@ def _may_decide(metric: str, options: Mapping[str, Any]) -> bool:
     if entry.family == "treatment" and options.get("mode", "free") == "free":
         return False
     is_one_sided = any(part in metric for part in _ONE_SIDED)
+    if metric == "clarke_ab":  # Nearly all forecasts lie there, and persistence often leads.
+        return False
     is_tuned = "tune" in entry.options and options.get("tune")
     return not (entry.ignores_timing or (is_one_sided and not is_tuned))
 
@@ -202,6 +205,9 @@ def numbers_of(
     elif missing := [name for name in names if name not in set(numbers["metric"])]:
         raise InputError(f"No model has a {missing[0]} at these horizons. Leave that metric out.")
     marked = numbers["metric"].map(lambda name: _may_decide(name, given))
+    for dataset, part in (result.datasets or {"": result}).items():
+        if any(curve.n_episodes < _FEW_LOWS for curve in part.alarm_curves.values()):
+            marked &= ~((numbers["dataset"] == dataset) & (numbers["metric"] == _LOWS))
     numbers = numbers.assign(best=numbers["best"] & marked, tied=numbers["tied"] & marked)
     return numbers.set_index(["dataset", "horizon", "metric", "model"])
 
@@ -334,12 +340,12 @@ def formatted(
 
 def scope_of(result: "Evaluation") -> str:
     """What must go with a table wherever it is pasted."""
-    split, settings = result.split, result.settings
+    split, settings, count = result.split, result.settings, result.comparison.n_subjects
     if result.datasets:
         each = (f"{p.comparison.n_subjects:,} in {name}" for name, p in result.datasets.items())
         whom = f"Subjects: {listed(each)}."
     else:
-        whom = f"Subjects: {result.comparison.n_subjects:,}."
+        whom = f"Tested on {count:,} subject{'s' * (count != 1)}."
     sentences = ["Simulated patients."] * result.simulated + [whom]
     sentences += [] if split is None else [split.statement]
     sentences += ["Inputs known up to the target."] * (result.inputs_until == "target")
@@ -372,7 +378,7 @@ def _caption(numbers: pd.DataFrame, spread: str | None, scope: str) -> str:
     ahead = " for the next reading" if when == "next reading" else f" {when} ahead" * bool(when)
     averages = flat.drop_duplicates("metric").groupby("average", sort=False)["metric"].agg(list)
     usual = averages.map(len).idxmax()
-    sentences = [f"Scores{ahead * (not others)}, {_AVERAGED[usual]}."]
+    sentences = [f"Scores{ahead * (not others)} are {_AVERAGED[usual]}."]
     sentences += [f"{_names(m)}: {_AVERAGED[way]}." for way, m in averages.drop(usual).items()]
     sentences.append(scope)
     if counts := sorted(set(flat["n_seeds"]) - {1}):

@@ -121,7 +121,7 @@ def test_bare_arrays_and_windows_get_a_table(table):
     )
     paper = ge.score_forecasts(windows, average="window", metrics="rmse").paper_table("mae")
     assert paper.at["m", "MAE (mg/dL)"].startswith("3.50")
-    assert "5 to 10 min ahead, taken as the median over windows" in paper.caption
+    assert "5 to 10 min ahead are taken as the median over windows" in paper.caption
 
 
 def test_names_stay_text_also_after_an_edit(ward, tmp_path):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...analysis import ForecasterComparison, _listed, _some
 from ...decisions import load_rule
-from ...study import Evaluation
+from ...study import _FEW_LOWS, Evaluation
 from .._content import counted, percent
 from .tables import at_horizon, estimates_of, n_horizons
 
@@ -17,7 +17,6 @@ _DOSES = {
     "carbs": "carbohydrate wrongly lowers",
 }
 _OFTEN_WRONG = 25  # %
-_FEW_LOWS = 10
 # With this many, a paired test finds ten points of mean_timely_recall four times in five.
 _ENOUGH_LOWS = 210
 

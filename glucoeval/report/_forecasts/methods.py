@@ -34,6 +34,8 @@ def methods(result: Evaluation, paper: PaperTable) -> Iterator[Sentence]:
         yield Sentence(f"Scores were counted as {convention} does, but not with its split")
     yield from _training(result)
     fixed = ["persistence", *result.settings.get("deterministic", ())]
+    if result.split is not None:
+        fixed += [name for name, how in result.split.fitting.items() if how == "zero-shot"]
     varied = [name for name in table.models if name in table.seeds or name not in fixed]
     yield from of_seeds(
         {name: len(table.seeds[name]) if name in table.seeds else 1 for name in varied}
