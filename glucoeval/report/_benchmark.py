@@ -19,8 +19,16 @@ _HOW_TO_READ = (
     "The score is the share by which a model's RMS error is below persistence's, as a geometric "
     "mean over the data sets. Each error is a mean over people. Seen people gave their earlier "
     "readings as training data, and unseen people gave none. They are different people, so "
-    "compare a model's gap between them with ridge's. Lows are the share warned of 15 minutes "
-    "ahead in type 1 diabetes, at 1, 2 and 3 false alarms a day. Intervals are of 95 %."
+    "compare a model's gap between them with ridge's."
+)
+_SPLIT = (
+    "Each person was tested on the last 20 % of their readings, or their last 14 days if shorter. "
+    "Models were fitted for each data set and horizon, on the earlier records of two people in "
+    "three (the seen). No target was interpolated"
+)
+_LOWS = (
+    "Lows are the share warned of 15 minutes ahead or more in type 1 diabetes, averaged over "
+    "cutoffs that give 1, 2 and 3 false alarms a day on the test data"
 )
 
 
@@ -87,7 +95,7 @@ def _main_table(result: Benchmark, minutes: int) -> _Table:
     if len(result.lows):
         values["lows, %"] = result.lows.loc["all", minutes]["mean_timely_recall"]
     table = pd.DataFrame(values).loc[scores.index]
-    cells = table.map("{:.1f}".format)
+    cells = table.map("{:z.1f}".format)
     for name in result.datasets:
         marks = errors.loc[name, "pretrained"].map({True: _PRETRAINED, False: ""})
         cells[name] = table[name].map("{:.2f}".format) + marks
@@ -111,7 +119,9 @@ def _main_table(result: Benchmark, minutes: int) -> _Table:
     ]
     caption = (
         f"{_SUITE.name}{', partial run' * result.is_partial}, at {minutes} minutes: the score, RMS "
-        "errors in mg/dL, and the score of seen and of unseen people."
+        "errors in mg/dL, and the score of seen and of unseen people. Intervals are of 95 %. The "
+        "best in a column may lead by luck."
+        + f" {_LOWS}." * bool(len(result.lows))
         + f"{_PRETRAINED} Pretrained on the data." * bool(scores["pretrained"].any())
         + f"{_FLAGGED} The audit suspects a leak." * bool(scores["flagged"].any())
     )
@@ -128,13 +138,24 @@ def _methods(result: Benchmark) -> Iterator[Sentence]:
     )
     size = f"{counts['n_forecasts']:,.0f} forecasts of {counts['n_subjects']:.0f} people"
     yield Sentence(f"At {_MAIN} minutes it has {size}, and all were scored")
-    yield Sentence("Seen people gave their earlier readings for training, and the others gave none")
+    yield Sentence(_SPLIT)
+    if task := result.settings["task"]:
+        options = _listed([f"{key}={value}" for key, value in task.items()])
+        yield Sentence(f"The features of this run's models, but not the baselines', had {options}")
+    entries = result._entries
+    if outside := [name for name, entry in entries.items() if entry.is_from_file]:
+        yield Sentence(
+            f"The forecasts of {_listed(outside)} were read from files, so their training and "
+            "their inputs could not be checked"
+        )
     if scores["pretrained"].any():
         models = _listed(scores.index[scores["pretrained"]])
         yield Sentence(f"Some of these data were in the pretraining of {models}")
     yield Sentence("RMS errors are means over people, with 95 % intervals from resampling people")
     yield Sentence("The score is 1 less the geometric mean of their ratios to persistence's")
-    yield from of_seeds(scores["n_seeds"].drop(["persistence", "trend", "ridge"]).to_dict())
+    if len(result.lows):
+        yield Sentence(_LOWS)
+    yield from of_seeds({k: len(entry.runs) for k, entry in entries.items() if not entry.is_fixed})
     if (scores["n_seeds"] > 1).any():
         yield Sentence("The table's marks come from Holm's tests of all pairs", ("holm1979",))
     else:
@@ -144,7 +165,7 @@ def _methods(result: Benchmark) -> Iterator[Sentence]:
 
 
 def _span(row: Any, low: str, high: str) -> str:
-    return f"{row[low]:.1f} to {row[high]:.1f}"
+    return f"{row[low]:z.1f} to {row[high]:z.1f}"
 
 
 def _findings(result: Benchmark) -> Iterator[str]:
@@ -168,8 +189,8 @@ def _findings(result: Benchmark) -> Iterator[str]:
     best, row = fair.index[0], 100 * fair.iloc[0].astype(float)
     others = " of the unmarked models" * (len(fair) < len(scores))
     yield (
-        f"{best} has the highest score{others}. Its error is {row['score']:.1f} % below "
-        f"persistence's (95 % interval {_span(row, 'score_low', 'score_high')})."
+        f"{best} has the highest score{others}. At {_MAIN} minutes its error is {row['score']:.1f} "
+        f"% below persistence's (95 % interval {_span(row, 'score_low', 'score_high')})."
     )
     rivals = [name for name in fair.index if name not in ("persistence", "trend", against)]
     for model in rivals[:3]:

@@ -119,7 +119,11 @@ def test_a_failure_is_named_and_a_leak_is_flagged_before_any_winner(result, tmp_
     for text in ("peeker ‡", "last †", "16.96 †", "Cho et al. 2023", "Prioleau", "partial"):
         assert text in page
     assert "author = {Prioleau and Lu and Cui}" in (tmp_path / "references.bib").read_text()
-    assert "@cho2023" in (tmp_path / "methods.md").read_text("utf-8")
+    methods = (tmp_path / "methods.md").read_text("utf-8")
+    assert "@cho2023" in methods
+    assert "last 20 %" in methods
+    assert "read from files" not in methods
+    assert "run of persistence" not in methods
     findings = load_results(tmp_path).findings
     assert findings[0].startswith("Model '<b>peeker'")
     assert any(each.startswith("ridge has the highest score of the unmarked") for each in findings)
@@ -166,6 +170,23 @@ def test_saved_forecasts_give_the_same_result_with_its_marks(result, tmp_path):
         run(forecasts=saved)
 
 
+def test_a_mark_in_any_of_a_models_files_is_kept(result, tmp_path):
+    write_report(result, tmp_path)
+    saved = pd.read_parquet(tmp_path / "forecasts.parquet")
+    first, second = saved.query("horizon == 30"), saved.query("horizon == 60")
+    for facts in second.attrs["models"].values():
+        facts |= {"probe": "causal", "pretrained": []}
+    again = run(forecasts=[first, second])
+    assert again.scores.loc[(30, "last"), "pretrained"]
+    assert "reads_later_rows" in set(again.audit.findings["check"])
+
+
+def test_a_wrong_path_is_refused_before_any_data_are_loaded(tmp_path, monkeypatch):
+    monkeypatch.setenv("GLUCOEVAL_MIRROR", str(tmp_path))
+    with pytest.raises(ge.InputError, match="no file or folder"):
+        run(forecasts=tmp_path / "typo.csv")
+
+
 def test_the_export_holds_no_answer_in_its_training_records(exported):
     origins = pd.read_csv(exported, dtype=str)
     train = pd.read_csv(exported.with_name(SMALL) / "train.csv", dtype=str)
@@ -192,6 +213,7 @@ def test_the_command_scores_a_file_as_another_language_writes_it(filled, tmp_pat
     with pytest.raises(SystemExit, match="0"):
         main([*command, "--dataset", SMALL, "--pretrained", f"mine={SMALL}", "-j", "1"])
     assert "mine †" in capsys.readouterr().out
+    assert "mine were read from files" in (tmp_path / "out/methods.md").read_text("utf-8")
     errors = load_results(tmp_path / "out").tables["by_dataset"]["rms_error"]
     assert_allclose(errors.xs("mine", level="model"), errors.xs("persistence", level="model"))
 
@@ -205,6 +227,9 @@ def test_the_command_scores_a_file_as_another_language_writes_it(filled, tmp_pat
         (lambda rows: pd.concat([rows, rows[:2]]), r"2 row\(s\) twice"),
         (lambda rows: rows.assign(forecast=rows["forecast"] / 18), "too small for mg/dL"),
         (lambda rows: rows.assign(alarm=rows["forecast"].shift()), "no alarm score for 1 rows"),
+        (lambda rows: rows.assign(alarm=1.0 * (rows["forecast"] < 100)), "minus sign"),
+        (lambda rows: rows.iloc[1:], "subject 001"),
+        (lambda rows: rows.iloc[:0], "no rows|empty|No rows"),
         (lambda rows: rows.assign(model="ridge"), "Two models are named"),
         (lambda rows: rows.drop(columns="horizon"), "lack the column 'horizon'"),
     ],
@@ -227,6 +252,7 @@ def test_a_missing_data_set_is_refused_with_the_way_to_a_partial_run(filled):
         ({"datasets": "hupa-ucm"}, "hupa-ucm"),
         ({"datasets": []}, "dataset"),
         ({"pretrained": {"nobody": SMALL}}, "declared as pretrained"),
+        ({"forecasters": {"f": Shifted()}, "pretrained": {"f": "hal"}}, "pretrained='hal'"),
         ({"against": "nobody"}, "against"),
         ({"forecasters": {"f": last_reading}}, "FunctionForecaster"),
     ],
@@ -236,7 +262,7 @@ def test_bad_options(data_dir, options, message):
         run(**options)
 
 
-def test_the_score_and_the_lows_of_two_data_sets_by_hand(data_dir):
+def test_the_score_and_the_lows_of_two_data_sets_by_hand(data_dir, tmp_path):
     result = run(datasets=["physiocgm", SMALL])
     people = result.by_subject.xs(30, level="horizon")
     for column, chosen in {"score": people, "score_unseen": people[~people["seen"]]}.items():
@@ -256,6 +282,9 @@ def test_the_score_and_the_lows_of_two_data_sets_by_hand(data_dir):
     recall = ge.metrics.mean_timely_recall(table, "ridge")
     assert set(result.lows.index.unique("dataset")) == {"all", "physiocgm"}
     assert result.lows.loc[("all", 30, "ridge"), "mean_timely_recall"] == pytest.approx(recall)
+    write_report(result, tmp_path)
+    for name in ("methods.md", "tables.md"):
+        assert "false alarms a day on the test data" in (tmp_path / name).read_text("utf-8")
 
 
 def test_models_see_the_suites_training_rows_and_no_others(data_dir):

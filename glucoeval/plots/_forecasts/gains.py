@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from ..._typing import Floats
 from ...analysis import ForecasterComparison, _metric_words, compare_forecasters
@@ -17,7 +18,6 @@ from .._help import documented
 from .._style import BLUE, GREY, INK, VERMILION, add_legend, literal, make_axes, series_style
 
 _MOST_NAMED = 30
-_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4, "frameon": False}
 _MARKERS = "osD^vP"
 
 
@@ -117,7 +117,10 @@ class GainDisplay:
             whom = "new people" if found.resample == "subjects" else "these people"
             line = Line2D([], [], color=GREY, linewidth=1.6)
             entries.append((line, f"{100 * found.confidence:g} % interval, for {whom}"))
-        add_legend(ax, entries, ncols=2, **_BELOW)
+        # At the right, since long names narrow the axes from the left.
+        below = ax.transAxes + ScaledTranslation(0, -0.42, ax.figure.dpi_scale_trans)
+        place = {"loc": "upper right", "bbox_to_anchor": (1, 0), "bbox_transform": below}
+        add_legend(ax, entries, ncols=2, frameon=False, **place)
         ax.set_yticks(rows, [_metric_label(name) for name in table.index])
         ax.set(ylim=(len(table) - 0.5, -0.5), xlabel=scale.label)
         ax.set_title(f"Gain on {_against(found)}", loc="left")

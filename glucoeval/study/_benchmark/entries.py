@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.stats import spearmanr
 
 from ..._typing import Floats
 from ...data import _read_entry_tables
@@ -21,6 +22,7 @@ from ...validation import check_choice
 KEYS = ["dataset", "subject", "origin", "horizon"]
 _SAVED_FILE = "forecasts.parquet"
 FORMAT, FORMAT_VERSION = "glucoeval-benchmark", 1
+_UNKNOWN: dict[str, Any] = {"source": "a file", "is_fixed": False, "probe": None, "pretrained": ()}
 _INSTRUCTIONS = """\
 The benchmark {suite} (fingerprint {fingerprint})
 
@@ -40,19 +42,23 @@ class Entry(NamedTuple):
     """One model's forecasts of all rows, and what is known of how they came about."""
 
     runs: Floats  # (seeds, 2, rows): the point forecasts, and the scores that alarms watch
-    source: str  # the estimator, or the name of the file
+    source: str  # the estimator, or "a file"
     is_fixed: bool = False  # known to be the same whatever the seed
     probe: str | None = None  # how it answered to altered later rows, if that was tried
     pretrained: tuple[str, ...] = ()
 
+    @property
+    def is_from_file(self) -> bool:
+        return self.source == _UNKNOWN["source"]
 
-def chosen_datasets(datasets: str | Iterable[str] | None) -> list[str]:
+
+def chosen_datasets(datasets: str | Iterable[str] | None, argument: str = "dataset") -> list[str]:
     """In the suite's order."""
     if datasets is None:
         return list(_SUITE.members)
     names = [datasets] if isinstance(datasets, str) else list(datasets)
     for name in names or [None]:  # type: ignore[list-item]
-        check_choice("dataset", name, list(_SUITE.members))
+        check_choice(argument, name, list(_SUITE.members))
     return [name for name in _SUITE.members if name in names]
 
 
@@ -141,7 +147,7 @@ def _as_csv(table: pd.DataFrame) -> str:
 
 
 def as_parquet(rows: pd.DataFrame, entries: Mapping[str, Entry]) -> bytes:
-    """The file that :func:`read_entries` reads back with nothing lost."""
+    """The file that :func:`read_files` reads back with nothing lost."""
     keys = rows[KEYS].astype({"dataset": "category", "subject": "category"})
     table = pd.concat(
         keys.assign(model=str(name), seed=seed, forecast=point, alarm=alarm)
@@ -156,31 +162,42 @@ def as_parquet(rows: pd.DataFrame, entries: Mapping[str, Entry]) -> bytes:
     return buffer.getvalue()
 
 
-def read_entries(sources: Sequence[Any], rows: pd.DataFrame) -> dict[str, Entry]:
-    """Each model's forecasts of ``rows``. One that lacks any is refused."""
-    tables, facts = [], dict[str, Any]()
+def read_files(sources: Sequence[Any]) -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:
+    """Each model's rows, and what was saved about it. A mark in any of its files is kept."""
+    found: dict[str, tuple[pd.DataFrame, dict[str, Any]]] = {}
     for source in sources:
         is_folder = isinstance(source, str | os.PathLike) and Path(source, _SAVED_FILE).is_file()
         for table in _read_entry_tables(Path(source, _SAVED_FILE) if is_folder else source):
-            facts |= _saved_facts(table.attrs)
-            table.attrs = {}
-            tables.append(table)
-    given = pd.concat(tables, ignore_index=True)
+            saved, table.attrs = _saved_facts(table.attrs), {}
+            for name in table["model"].unique():
+                given, facts = table[table["model"] == name], saved.get(name, _UNKNOWN)
+                if name in found:
+                    before, known = found[name]
+                    given = pd.concat([before, given])
+                    marks: dict[str, Any] = {
+                        "pretrained": (*known["pretrained"], *facts["pretrained"])
+                    }
+                    if "peeks" in (known["probe"], facts["probe"]):
+                        marks["probe"] = "peeks"
+                    facts = (known if known == facts else _UNKNOWN) | marks
+                found[name] = given, facts
+    return found
+
+
+def as_entry(name: str, given: pd.DataFrame, facts: Mapping[str, Any], rows: pd.DataFrame) -> Entry:
+    """One model's forecasts of ``rows``. It is refused if it lacks any."""
     # The other data sets of the suite are those that the user chose to leave out.
     left_out = _SUITE.members.keys() - set(rows["dataset"].unique())
-    wanted, entries = _index(rows), {}
-    for name, of_model in given.groupby("model", sort=False):
-        by_seed = of_model.groupby("seed", sort=False)
-        runs = [
-            _in_order(
-                run[~run["dataset"].isin(left_out)],
-                wanted,
-                f"{name!r}" + f" (seed {seed})" * (by_seed.ngroups > 1),
-            )
-            for seed, run in by_seed
-        ]
-        entries[str(name)] = Entry(np.array(runs), **facts.get(name, {"source": "a file"}))
-    return entries
+    by_seed = given.groupby("seed", sort=False)
+    runs = [
+        _in_order(
+            run[~run["dataset"].isin(left_out)],
+            rows,
+            f"{name!r}" + f" (seed {seed})" * (by_seed.ngroups > 1),
+        )
+        for seed, run in by_seed
+    ]
+    return Entry(np.array(runs), **facts)
 
 
 def _saved_facts(attrs: Mapping[Any, Any]) -> dict[str, dict[str, Any]]:
@@ -208,16 +225,16 @@ def _index(table: pd.DataFrame) -> pd.MultiIndex:
     )
 
 
-def _in_order(run: pd.DataFrame, wanted: pd.MultiIndex, who: str) -> Floats:
-    def example(index: pd.MultiIndex, is_faulty: Any) -> str:
-        dataset, subject, origin, horizon = index[np.argmax(is_faulty)]
+def _in_order(run: pd.DataFrame, rows: pd.DataFrame, who: str) -> Floats:
+    def example(table: pd.DataFrame, is_faulty: Any) -> str:
+        dataset, subject, origin, horizon = table[KEYS].iloc[np.argmax(is_faulty)]
         return f"{dataset}, subject {subject}, origin {origin}, horizon {horizon:g}"
 
-    index = _index(run)
+    index, wanted = _index(run), _index(rows)
     if (twice := index.duplicated()).any():
         raise InputError(
-            f"{who} has {twice.sum():,} row(s) twice, such as {example(index, twice)}. Give each "
-            "once, or tell them apart by a column model or seed."
+            f"{who} has {twice.sum():,} row(s) twice, such as {example(run, twice)}. Give each "
+            "once, or tell them apart by a column model or seed. A name is one model in all files."
         )
     values = run[["forecast", "alarm"]].set_axis(index).reindex(wanted)
     point, alarm = values.to_numpy(np.float64).T
@@ -226,7 +243,7 @@ def _in_order(run: pd.DataFrame, wanted: pd.MultiIndex, who: str) -> Floats:
         whole = list(has_all.index[has_all])
         raise InputError(
             f"{who} has no forecast for {lacking.sum():,} of {len(wanted):,} rows, such as "
-            f"{example(wanted, lacking)}. Scores compare only on the same rows, so forecast every "
+            f"{example(rows, lacking)}. Scores compare only on the same rows, so forecast every "
             "row of the export, at both horizons. A model in several files needs a column model."
             + f" For a partial run, give `datasets={whole}`."
             * bool(whole)
@@ -236,7 +253,12 @@ def _in_order(run: pd.DataFrame, wanted: pd.MultiIndex, who: str) -> Floats:
     if (lacking := ~np.isfinite(alarm)).any() and not lacking.all():
         raise InputError(
             f"{who} has no alarm score for {lacking.sum():,} rows, such as "
-            f"{example(wanted, lacking)}. Give one for every row, or for none."
+            f"{example(rows, lacking)}. Give one for every row, or for none."
+        )
+    if not lacking.all() and np.ptp(alarm) and np.ptp(point) and spearmanr(alarm, point)[0] < -0.1:
+        raise InputError(
+            f"The alarm score of {who} rises as its forecast falls, but a lower score must be more "
+            "urgent. If it is the chance of a low, give it a minus sign."
         )
     if n_extra := len(run) - len(wanted):
         text = f"{n_extra:,} row(s) of {who} are not the suite's, and are not scored."

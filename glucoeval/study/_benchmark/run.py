@@ -23,7 +23,7 @@ from .._datasets import share
 from .._forecasters import make_forecasters
 from .._split import _fitting_of, check_forecasters
 from .._study import run_study
-from .entries import Entry, chosen_datasets, read_entries, tested_rows
+from .entries import Entry, as_entry, chosen_datasets, read_files, tested_rows
 from .result import BASELINES, Benchmark, judge_entries
 
 # A model that reads earlier rows of X is shown those of so many days before the cut. It may
@@ -91,15 +91,16 @@ def run_benchmark(
     baselines, notes = make_forecasters(BASELINES), list[Notice]()
     with _noting(notes):
         models = _entrants(forecasters, baselines, random_state, has_features=bool(features))
-        parts = [_load_suite_set(name) for name in names]
-        rows = pd.concat(map(tested_rows, parts), ignore_index=True)
         sources = forecasts if isinstance(forecasts, list | tuple) else [forecasts]
-        read = read_entries(sources, rows) if forecasts is not None and sources else {}
+        read: dict[str, Any] = read_files(() if forecasts is None else sources)
         if twice := read.keys() & {*models, *baselines}:
             raise InputError(f"Two models are named {min(twice)!r}. Give one another name.")
         check_choice("against", against, [*baselines, *models, *read])
         declared = _declared(pretrained or {}, [*models, *read])
         _note_what_models_have_seen(models, declared, names)
+        parts = [_load_suite_set(name) for name in names]
+        rows = pd.concat(map(tested_rows, parts), ignore_index=True)
+        read = {name: as_entry(name, *given, rows) for name, given in read.items()}
 
         running = {"n_jobs": n_jobs, "scheduler": scheduler, "checkpoint_dir": checkpoint_dir}
         running |= {"n_seeds": n_seeds, "random_state": random_state}
@@ -150,7 +151,7 @@ def _declared(pretrained: Any, models: list[str]) -> dict[str, list[str]]:
     for name in pretrained:
         if name not in models:
             raise InputError(f"{name!r} is declared as pretrained, but the models are {models}.")
-    return {name: chosen_datasets(sets) for name, sets in pretrained.items() if len(sets)}
+    return {k: chosen_datasets(sets, "pretrained") for k, sets in pretrained.items() if len(sets)}
 
 
 def _note_what_models_have_seen(
