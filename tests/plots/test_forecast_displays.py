@@ -135,3 +135,15 @@ def test_trace_draws_whole_paths_from_the_nearest_origins(zone):
         plots.TraceDisplay.from_predictions(table, paths_from="2024-03-02", ax=axes())
     with pytest.raises(ge.InputError, match="needs each forecast's time and horizon"):
         plots.TraceDisplay.from_predictions([100, 110], [100, 120], paths_from=0, ax=axes())
+
+
+def test_a_long_name_leaves_the_gains_legend_in_the_picture():
+    rng = np.random.default_rng(0)
+    y = rng.uniform(80, 200, 400)
+    errors = {"persistence": 10, "Bayesian ridge (long name, v2)": 5, "worse": 20}
+    forecasts = {name: y + rng.normal(0, sd, len(y)) for name, sd in errors.items()}
+    found = ge.compare_forecasters(y, forecasts, "rms_error", groups=np.repeat(range(10), 40))
+    figure = Figure(figsize=(4.8, 3.4), layout="tight")
+    ax = ge.plots.GainDisplay(comparison=found).plot(ax=figure.subplots()).ax_
+    figure.draw_without_rendering()
+    assert all(figure.bbox.contains(*xy) for xy in ax.get_legend().get_window_extent().corners())
