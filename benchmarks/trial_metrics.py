@@ -60,16 +60,14 @@ def means(trial):
 
 
 def findings(by_seed):
-    pooled = [pd.concat(each).groupby(level="model").mean() for each in zip(*by_seed, strict=True)]
-    losses, outcomes = pooled
+    outcomes = pd.concat(found for _, found in by_seed).groupby(level="model").mean()
     for outcome in outcomes.columns.drop("time_suspended"):
-        for metric in losses:
-            overall, *each = (
-                scores[metric].corr(found[outcome], method="spearman")
-                for scores, found in (pooled, *by_seed)
-            )
-            spread = f"{min(each):.2f} to {max(each):.2f} in single seeds"
-            yield result(f"{metric} against {outcome}", spread, overall)
+        each = pd.DataFrame(
+            [losses.corrwith(found[outcome], method="spearman") for losses, found in by_seed]
+        )
+        for metric, values in each.items():
+            spread = f"{values.min():.2f} to {values.max():.2f} over seeds"
+            yield result(f"{metric} against {outcome}", spread, values.mean())
     for arm in ("control", "rule alone", *REAL):
         for outcome, value in outcomes.loc[arm].dropna().items():
             yield result(f"{outcome} with {arm}", "", value)
