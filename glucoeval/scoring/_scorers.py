@@ -174,10 +174,17 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
             ordered = entry.needs_order(rest) or "baseline" in found
             given = tuple((k, id(v)) for k, v in for_table.items() if k not in found)
             read = tuple(name for name in found if name in for_table)
-            key = ("glucoeval", entry.needs_distribution, ordered, given, read)
+            spread = entry.needs_distribution or (
+                entry.family == "alarm" and _watches_distribution(estimator, X, rest, cache)
+            )
+            key = ("glucoeval", spread, ordered, given, read)
             if key not in cache:
                 warn_of_order(X, y_true)
-                forecast = self._forecast(method_caller, estimator, X, y_true, cache)
+                forecast = (
+                    _cached_distribution(estimator, X, cache)
+                    if spread
+                    else _point_forecast(method_caller, estimator, X, y_true, cache)
+                )
                 cache[key] = _build_pairs(y_true, forecast, ordered=ordered, **for_table)
             pairs = cache[key]
             doubts = {"in_series": entry.scope != "pointwise", "with_baseline": "baseline" in found}
@@ -191,20 +198,33 @@ class _TaskScorer(type(make_scorer(max_error))):  # type: ignore[misc]
                 return np.nan
             return self._sign * entry.score(pairs, rest)
 
-    def _forecast(
-        self, method_caller: Any, estimator: Any, X: Any, y_true: Any, cache: dict[Any, Any]
-    ) -> Any:
-        if not self._score_func.needs_distribution:
-            # scikit-learn's own check of the estimator would refuse MAPIE's, which has no tags.
-            tagged = hasattr(estimator, "__sklearn_tags__")
-            forecast = (method_caller if tagged else _predict_afresh)(estimator, "predict", X)
-            # XGBoost with several quantile_alpha predicts a column for each.
-            is_wider = np.prod(np.shape(forecast)) > np.prod(np.shape(y_true))
-            if not (is_wider and _offers_distribution(estimator)):
-                return forecast
-        if "glucoeval distribution" not in cache:
-            cache["glucoeval distribution"] = predict_distribution(estimator, X)
-        return cache["glucoeval distribution"]
+
+def _point_forecast(
+    method_caller: Any, estimator: Any, X: Any, y_true: Any, cache: dict[Any, Any]
+) -> Any:
+    # scikit-learn's own check of the estimator would refuse MAPIE's, which has no tags.
+    tagged = hasattr(estimator, "__sklearn_tags__")
+    forecast = (method_caller if tagged else _predict_afresh)(estimator, "predict", X)
+    # XGBoost with several quantile_alpha predicts a column for each.
+    if np.prod(np.shape(forecast)) > np.prod(np.shape(y_true)) and _offers_distribution(estimator):
+        return _cached_distribution(estimator, X, cache)
+    return forecast
+
+
+def _cached_distribution(estimator: Any, X: Any, cache: dict[Any, Any]) -> Any:
+    if "glucoeval distribution" not in cache:
+        cache["glucoeval distribution"] = predict_distribution(estimator, X)
+    return cache["glucoeval distribution"]
+
+
+def _watches_distribution(
+    estimator: Any, X: Any, options: dict[str, Any], cache: dict[Any, Any]
+) -> bool:
+    """Whether an alarm goes by a quantile that was asked for, or by the model's alarm score."""
+    return _offers_distribution(estimator) and (
+        options.get("quantile") is not None
+        or _cached_distribution(estimator, X, cache).alarm is not None
+    )
 
 
 class _WholeScorer:

@@ -122,3 +122,21 @@ def test_any_forecaster_with_a_spread_may_have_an_alarm_score():
 
     X = [[100], [120], [150]]
     assert predict_distribution(Wary().fit(X, [99, 125, 149]), X).alarm.tolist() == [70, 90, 120]
+
+
+def test_an_alarm_scorer_watches_the_alarm_score_or_the_quantile_asked_for():
+    class Wary(BayesianRidge):
+        def predict(self, X, return_std=False):
+            flat = np.full(len(X), 150.0)
+            return (flat, flat) if return_std else flat
+
+        def predict_alarm(self, X):
+            return y.to_numpy()
+
+    time = pd.date_range("2024-03-01", periods=288, freq="5min")
+    records = pd.DataFrame({"time": time, "glucose": 110 + 55 * np.sin(np.arange(288) / 9)})
+    X, y = make_forecast_task(records, "30min")
+    model = Wary().fit(X, y)
+    assert get_scorer("timely_recall", cutoff=75)(model, X, y) == 100
+    assert get_scorer("timely_recall", cutoff=75, quantile=0.5)(model, X, y) == 0
+    assert get_scorer("timely_recall", cutoff=75, quantile=0.1)(model, X, y) > 50
