@@ -92,7 +92,7 @@ def run_benchmark(
     with _noting(notes):
         models = _entrants(forecasters, baselines, random_state, has_features=bool(features))
         sources = forecasts if isinstance(forecasts, list | tuple) else [forecasts]
-        read: dict[str, Any] = read_files(() if forecasts is None else sources)
+        read = read_files(() if forecasts is None else sources)
         if twice := read.keys() & {*models, *baselines}:
             raise InputError(f"Two models are named {min(twice)!r}. Give one another name.")
         check_choice("against", against, [*baselines, *models, *read])
@@ -100,13 +100,13 @@ def run_benchmark(
         _note_what_models_have_seen(models, declared, names)
         parts = [_load_suite_set(name) for name in names]
         rows = pd.concat(map(tested_rows, parts), ignore_index=True)
-        read = {name: as_entry(name, *given, rows) for name, given in read.items()}
+        scored = {name: as_entry(name, *read.pop(name), rows) for name in list(read)}
 
         running = {"n_jobs": n_jobs, "scheduler": scheduler, "checkpoint_dir": checkpoint_dir}
         running |= {"n_seeds": n_seeds, "random_state": random_state}
         entries, failures, n_reused = _run(parts, baselines, models, features, progress, running)
         del parts
-        entries |= read
+        entries |= scored
         for name in declared.keys() & entries.keys():
             seen = chosen_datasets([*entries[name].pretrained, *declared[name]])
             entries[name] = entries[name]._replace(pretrained=tuple(seen))
