@@ -19,6 +19,10 @@ class InputError(ValueError):
     """Data or an option cannot be used. The message names the cause and the remedy."""
 
 
+class _NoPairsError(InputError):
+    """No two readings of a subject are a task's horizon apart."""
+
+
 class Notice(str):
     """Something that a user should know of a result. As a string, it is the sentence to show.
 

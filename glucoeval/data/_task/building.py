@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Duration, Floats, Ints
-from ...exceptions import InputError, _warn
+from ...exceptions import InputError, _NoPairsError, _warn
 from ...validation import check_choice, unwrapped
 from .._screening.screening import warn_of_filling
 from .covariates import check_covariates, covariate_columns, known_covariates
@@ -201,9 +201,8 @@ def _build(
         columns += COMING_COLUMNS
         marks["inputs_until"] = "target"
         _warn_of_feedback(readings, pairs, extras[-1])
-    summary = RunningSummary.empty(len(moments.subject_names)).advance(*moments.arrays)[
-        pairs.origins
-    ]
+    running = RunningSummary.empty(len(moments.subject_names))
+    summary = running.advance(*moments.arrays)[pairs.origins]
     ahead = (moments.clock[targets] - moments.clock[origins, None]) / _MICROSECONDS_PER_MINUTE
     index = _index(moments, targets.max(axis=1))
     values = assemble(summary, ahead, horizons.is_list, extras)
@@ -287,7 +286,7 @@ def _check_coverage(
         "tolerance or max_gap to suit."
     )
     if not n_rows:
-        raise InputError(f"No two readings fit horizon={horizon!r}. {advice}")
+        raise _NoPairsError(f"No two readings fit horizon={horizon!r}. {advice}")
     if 2 * n_rows < len(pauses):
         _warn(
             f"Only {n_rows} of {n_readings} readings are targets at horizon={horizon!r}. {advice}",

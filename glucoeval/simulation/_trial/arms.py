@@ -15,7 +15,8 @@ from ..._typing import Bools, Floats, Ints
 from ...decisions import Rule
 from ...protocols import Protocol
 
-CONTROL, RULE_ALONE = "control", "rule alone"
+CONTROL = "control"
+RULE_ALONE = "rule alone"
 
 
 class Design(NamedTuple):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._jobs import Arrays, Outcome
 from ..._pairs import check_pairs
-from ...exceptions import InputError, Notice, _noting, _warn
+from ...exceptions import InputError, Notice, _give, _noting
 from .._defence import warn_of_floor
 from .arms import Design, unpack
 from .caveats import caveats
@@ -21,7 +21,7 @@ def gather(
     plain: list[str],
     models: Mapping[str, Any],
     done: Mapping[tuple[str, int], Outcome],
-    notes: list[str],
+    notes: list[Notice],
     settings: dict[str, Any],
 ) -> Trial:
     """``plain`` names the arms without a forecaster. What went wrong in a run is warned of."""
@@ -33,7 +33,7 @@ def gather(
             lowest = np.concatenate([block["truth"].min(axis=1) for block in blocks])
             warn_of_floor(lowest, f" in the arm {name!r}")
     for note in notes:
-        _warn(note)
+        _give(note)
 
     def table(name: str, at: int) -> pd.DataFrame:
         columns = {key: values[at] for key, values in unpack(arms[name], "outcomes").items()}
@@ -61,7 +61,10 @@ def gather(
 
 
 def _sort_runs(
-    plain: list[str], models: list[str], done: Mapping[tuple[str, int], Outcome], notes: list[str]
+    plain: list[str],
+    models: list[str],
+    done: Mapping[tuple[str, int], Outcome],
+    notes: list[Notice],
 ) -> tuple[dict[str, list[Arrays]], dict[str, str]]:
     """The blocks of each arm that finished, and why each other one failed."""
     arms, failures = {}, {}
@@ -87,7 +90,9 @@ def _about(arm: str, notes: Iterable[Notice]) -> list[Notice]:
     return [Notice(f"{arm}: {n}", n.code, fields=n.fields | {"arm": arm}) for n in notes]
 
 
-def _offline(arms: dict[str, list[Arrays]], notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _offline(
+    arms: dict[str, list[Arrays]], notes: list[Notice]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The control's readings, and each model's forecasts of them."""
     forecasts = {}
     for name, blocks in arms.items():

@@ -12,7 +12,7 @@ from ..._jobs import Progress, run_jobs, versions
 from ..._typing import Seed
 from ...data import make_forecast_task
 from ...decisions import Rule, _RuleLike, get_rule_names, load_rule
-from ...exceptions import InputError, _noting, _warn
+from ...exceptions import InputError, Notice, _NoPairsError, _noting, _warn
 from ...protocols import Protocol, get_protocol_names, load_protocol
 from ...scoring import _is_fitted
 from ...study import make_forecasters
@@ -140,7 +140,7 @@ def run_trial(
             count, setting=setting, days=length, meter=meter, random_state=other_seed, **ward
         )
 
-    notes: list[str] = []
+    notes: list[Notice] = []
     options = {"lags": lags, "clock": clock}
     with _noting(notes):
         records = train
@@ -152,8 +152,8 @@ def run_trial(
         # A fault in the records or the options would else be blamed on every forecaster.
         try:
             make_forecast_task(sample if train is None else train, horizon, **options)
-        except InputError as error:
-            if setting == "ward" or f"horizon={horizon!r}" not in str(error):
+        except _NoPairsError as error:
+            if setting == "ward":
                 raise
             raise InputError(
                 f"No two readings of train fit the horizon {horizon!r}, which the rule "

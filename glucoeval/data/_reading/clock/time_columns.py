@@ -64,6 +64,10 @@ class NotTimestampsError(InputError):
     """The time column holds times of day or counts, which name no moment."""
 
 
+class CountsError(NotTimestampsError):
+    """The time column holds plain numbers, whose unit is not known."""
+
+
 def find_time(columns: Columns) -> bool:
     """Give the role "time" to a column, and "clock" to a time of day that belongs with it."""
     roles, named = columns.roles, columns.table.options.columns
@@ -311,7 +315,7 @@ def _elapsed_unit(table: Table, values: Floats, header: str) -> str | None:
     in_range = np.nanmin(values, initial=typical) >= SERIAL_RANGE[0] and typical < SERIAL_RANGE[1]
     if in_range and ((values % 1 > 0).any() or "dat" in key(header)):
         return None
-    raise NotTimestampsError(
+    raise CountsError(
         f"The column {header!r} holds numbers, not dates. If they count from the start, give "
         f"the time that 1 stands for, like {_unit_for_sensor(values)}. Otherwise name the "
         f"column of timestamps, like {column_option('time', 'its header')}."

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ....exceptions import InputError
 from ..clock.time_columns import (
+    CountsError,
     NotTimestampsError,
     find_time,
     read_time_columns,
@@ -64,7 +65,7 @@ def read_keys(columns: Columns, step: float | None, *, is_headed: bool) -> pd.Da
     try:
         _read_target_times(columns, rows, is_headed)
     except NotTimestampsError as error:
-        counts = ' If they count steps, give `step="5min"`.' * ("holds numbers" in str(error))
+        counts = ' If they count steps, give `step="5min"`.' * isinstance(error, CountsError)
         raise InputError(
             f"{error}{counts} To score without times, give {column_option('time', None)}."
         ) from None
