@@ -28,7 +28,7 @@ _LATEX_LINES = 46  # what a page holds beside the caption
 
 
 @dataclass(frozen=True)
-class _Table:
+class TextTable:
     """Cells as text. The first ``n_labels`` columns name the rows; ``best`` cells stand out.
 
     A cell's second line is small print, and a row of one cell heads a group of rows. ``tied``
@@ -59,7 +59,7 @@ class _Table:
         names = zip(self.groups or [""] * len(self.header), self.header, strict=True)
         return [f"{group}: " * bool(group) + name for group, name in names]
 
-    def panels(self) -> list["_Table"]:
+    def panels(self) -> list["TextTable"]:
         """Parts that are narrow enough for a page. A group of columns stays whole if it fits."""
         rows = [[cell.replace(" ", "\n") for cell in self.header], *self.rows]
         by_column = ("\n".join(cells) for cells in zip_longest(*rows, fillvalue=""))
@@ -75,7 +75,7 @@ class _Table:
                 parts[-1] += piece
         return [self._with_columns([*range(self.n_labels), *part]) for part in parts]
 
-    def _with_columns(self, kept: list[int]) -> "_Table":
+    def _with_columns(self, kept: list[int]) -> "TextTable":
         def cells(row: Any) -> list[str]:
             return [row[column] for column in kept if column < len(row)]
 
@@ -117,7 +117,7 @@ def latex_text(text: str) -> str:
     return "{}".join("".join(map(spelled, piece)) for piece in pieces).replace(r" \%", r"\,\%")
 
 
-def to_markdown(table: _Table) -> str:
+def to_markdown(table: TextTable) -> str:
     def cell(place: tuple[int, int], text: str) -> str:
         value, _, small = text.partition("\n")
         mark = "**" if place in table.best else "*" * (place in (table.tied or ()))
@@ -133,7 +133,7 @@ def to_markdown(table: _Table) -> str:
     return "\n".join([markdown_text(table.legend("bold", "in italics")), "", *lines, ""])
 
 
-def to_latex(*tables: _Table, fit: bool = False) -> str:
+def to_latex(*tables: TextTable, fit: bool = False) -> str:
     """Floats for the package booktabs. With ``fit``, graphicx shrinks what is too wide."""
     lines = [rf"% Needs \usepackage{{booktabs{',graphicx' * fit}}}."]
     for table in tables:
@@ -151,7 +151,7 @@ def to_latex(*tables: _Table, fit: bool = False) -> str:
     return "\n".join([*lines, ""])
 
 
-def _tabular(table: _Table) -> Iterator[str]:
+def _tabular(table: TextTable) -> Iterator[str]:
     width = len(table.header)
     yield rf"\begin{{tabular}}{{{'l' * table.n_labels}{'r' * (width - table.n_labels)}}}"
     yield r"\toprule"

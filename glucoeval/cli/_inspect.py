@@ -55,14 +55,14 @@ def inspect(
 
 
 def _print(found: "_Inspection") -> None:
-    from .._markup import _Table
+    from .._markup import TextTable
 
     for table in found.tables:
         names = first_few(table.names, _FILES_NAMED, "; ")
         layout = f"the layout of {table.layout}" if table.layout else "a table of your own"
         caption = f"{names}: {layout}, {counted(table.rows, 'row')}"
         cells = [list(column) for column in table.columns if column.role != "empty"]
-        show(_Table(caption, ["column", "read as", "unit"], cells, n_labels=3))
+        show(TextTable(caption, ["column", "read as", "unit"], cells, n_labels=3))
         if empty := [column.header for column in table.columns if column.role == "empty"]:
             say(f"Empty: {', '.join(empty)}")
 
@@ -73,7 +73,7 @@ def _print(found: "_Inspection") -> None:
     ]
     count, readings = len(rows), found.subjects["readings"].sum()
     caption = f"{counted(count, 'subject')}, {counted(readings, 'reading')}"
-    show(_Table(caption, ["subject", *(title for title, _ in shown.values())], rows))
+    show(TextTable(caption, ["subject", *(title for title, _ in shown.values())], rows))
     clock = f"in the zone {found.zone}" if found.zone else "as the files have them, without a zone"
     bullets(
         "How to read this",

@@ -23,7 +23,7 @@ def metrics(
       glucoeval metrics paper
       glucoeval metrics treatment --json
     """
-    from .._markup import _Table
+    from .._markup import TextTable
     from ..metrics import list_metrics
 
     table = list_metrics(names or "all").reset_index()
@@ -36,4 +36,4 @@ def metrics(
             [m.metric, f"{m.summary} ({m.unit}; {m.scope}; {better[m.direction]})"]
             for m in members.itertuples()
         ]
-        show(_Table(str(family), ["metric", "meaning"], rows, n_labels=2))
+        show(TextTable(str(family), ["metric", "meaning"], rows, n_labels=2))

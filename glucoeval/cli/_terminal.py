@@ -20,7 +20,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from .._markup import _Table
+    from .._markup import TextTable
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _WIDEST_TEXT = 100
@@ -88,7 +88,7 @@ def _wrapped(text: str, width: int) -> list[str]:
     return [line.replace("\xa0", " ") for line in lines]
 
 
-def show(table: "_Table") -> None:
+def show(table: "TextTable") -> None:
     """Print a table, in as many parts side by side as the terminal's width needs."""
     console, labels = Console(), list(range(table.n_labels))
     marks = {column for _, column in table.best}
@@ -129,7 +129,7 @@ def _heading(name: str) -> str:
     return name.replace("-", "\n", 1) if len(name) > _WIDEST_HEADING else name
 
 
-def _width(table: "_Table", rows: list[list[str]], column: int) -> int:
+def _width(table: "TextTable", rows: list[list[str]], column: int) -> int:
     cells = max((cell_len(row[column]) for row in rows), default=0)
     if column < table.n_labels:
         return min(max(cells, cell_len(table.header[column])), _WIDEST_LABEL)

@@ -6,7 +6,6 @@ from ._writing import write_report
 
 # isort: split
 # Internal: for sister packages only.
-from ._content import _Table as _Table
 from ._folder import _check_folder as _check_folder
 from ._forecasts.audit import _real_origins_table as _real_origins_table
 from ._kinds import _summarise as _summarise

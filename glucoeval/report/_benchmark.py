@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._markup import to_latex, to_markdown
-from ..analysis import _listed
+from .._markup import TextTable, to_latex, to_markdown
+from .._wording import counted, listed
 from ..datasets import _SUITE
 from ..study import _SAVED_FILE, Benchmark, _as_cells, _saved_forecasts
-from ._content import Section, Summary, _as_table, _Table, counted
+from ._content import Section, Summary, as_table
 from ._paper import Sentence, of_seeds, of_software, paper_files, paragraph
 
 _MAIN, _LATER = _SUITE.horizons
@@ -53,9 +53,9 @@ def summarise(result: Benchmark, units: str | None) -> Summary:
 def sections(result: Benchmark, units: str | None) -> Iterator[Section]:
     yield Section("Results", [_main_table(result, _MAIN), _HOW_TO_READ])
     audit = result.audit
-    details = [_main_table(result, _LATER), _as_table("Errors", result.by_dataset, folded=True)]
+    details = [_main_table(result, _LATER), as_table("Errors", result.by_dataset, folded=True)]
     if len(result.lows):
-        details.append(_as_table("Warnings of lows in each data set", result.lows, folded=True))
+        details.append(as_table("Warnings of lows in each data set", result.lows, folded=True))
     yield Section("Cite the data", ["Their licences ask for credit.", *result.citations])
     yield Section("Further results", [*details, _as_cells(result.paper_table())], folded=True)
     checks = [str(notice) for notice in audit.notices if notice.severity != "warning"]
@@ -64,15 +64,15 @@ def sections(result: Benchmark, units: str | None) -> Iterator[Section]:
     yield Section("Methods", [paragraph(_methods(result))], folded=True)
 
 
-def terminal_tables(result: Benchmark) -> Iterator[_Table]:
+def terminal_tables(result: Benchmark) -> Iterator[TextTable]:
     table = _main_table(result, _MAIN)
     rows = [[cell.partition("\n")[0] for cell in row] for row in table.rows]
     for row, cells in zip(rows, table.rows, strict=True):
         row.insert(2, cells[1].partition("\n")[2])
     best = frozenset((row, column + (column > 1)) for row, column in table.best)
     header = [*table.header[:2], "95 % interval", *table.header[2:]]
-    yield _Table(table.caption, header, rows, best=best)
-    yield _Table("Cite the data", ["source"], [[each] for each in result.citations])
+    yield TextTable(table.caption, header, rows, best=best)
+    yield TextTable("Cite the data", ["source"], [[each] for each in result.citations])
 
 
 def files(result: Benchmark) -> dict[str, str | bytes]:
@@ -87,7 +87,7 @@ def files(result: Benchmark) -> dict[str, str | bytes]:
     }
 
 
-def _main_table(result: Benchmark, minutes: int) -> _Table:
+def _main_table(result: Benchmark, minutes: int) -> TextTable:
     scores, errors = result.scores.loc[minutes], result.by_dataset.xs(minutes, level="horizon")
     values = {"score, %": 100 * scores["score"]}
     values |= {name: errors.loc[name, "rms_error"] for name in result.datasets}
@@ -126,30 +126,30 @@ def _main_table(result: Benchmark, minutes: int) -> _Table:
         + f"{_FLAGGED} The audit suspects a leak." * bool(scores["flagged"].any())
     )
     rows = [[label, *row] for label, row in zip(labels, cells.to_numpy().tolist(), strict=True)]
-    return _Table(caption, ["model", *cells], rows, best=best)
+    return TextTable(caption, ["model", *cells], rows, best=best)
 
 
 def _methods(result: Benchmark) -> Iterator[Sentence]:
     scores = result.scores.loc[_MAIN]
     counts = result.by_dataset.xs((_MAIN, "persistence"), level=["horizon", "model"]).sum()
     yield Sentence(
-        f"We scored {_listed(scores.index)} on {'a part of ' * result.is_partial}the benchmark "
-        f"{_SUITE.name} ({_listed(result.datasets)}), at {_MAIN} and {_LATER} minutes"
+        f"We scored {listed(scores.index)} on {'a part of ' * result.is_partial}the benchmark "
+        f"{_SUITE.name} ({listed(result.datasets)}), at {_MAIN} and {_LATER} minutes"
     )
     size = f"{counts['n_forecasts']:,.0f} forecasts of {counts['n_subjects']:.0f} people"
     yield Sentence(f"At {_MAIN} minutes it has {size}, and all were scored")
     yield Sentence(_SPLIT)
     if task := result.settings["task"]:
-        options = _listed([f"{key}={value}" for key, value in task.items()])
+        options = listed([f"{key}={value}" for key, value in task.items()])
         yield Sentence(f"The features of this run's models, but not the baselines', had {options}")
     entries = result._entries
     if outside := [name for name, entry in entries.items() if entry.is_from_file]:
         yield Sentence(
-            f"The forecasts of {_listed(outside)} were read from files, so their training and "
+            f"The forecasts of {listed(outside)} were read from files, so their training and "
             "their inputs could not be checked"
         )
     if scores["pretrained"].any():
-        models = _listed(scores.index[scores["pretrained"]])
+        models = listed(scores.index[scores["pretrained"]])
         yield Sentence(f"Some of these data were in the pretraining of {models}")
     yield Sentence("RMS errors are means over people, with 95 % intervals from resampling people")
     yield Sentence("The score is 1 less the geometric mean of their ratios to persistence's")
@@ -176,14 +176,14 @@ def _findings(result: Benchmark) -> Iterator[str]:
     )
     if result.is_partial:
         yield (
-            f"This run is partial: it has only {_listed(result.datasets)}, with {size}. Its "
+            f"This run is partial: it has only {listed(result.datasets)}, with {size}. Its "
             "scores do not compare with those of the whole suite."
         )
     else:
         yield f"The whole suite was scored: {size} at {_MAIN} minutes."
     for model in scores.index[scores["pretrained"]]:
         marks = result.by_dataset.xs((_MAIN, model), level=["horizon", "model"])["pretrained"]
-        yield f"{model} was pretrained on {_listed(marks.index[marks])}, which may flatter it."
+        yield f"{model} was pretrained on {listed(marks.index[marks])}, which may flatter it."
 
     fair = scores[~(scores["pretrained"] | scores["flagged"])]
     best, row = fair.index[0], 100 * fair.iloc[0].astype(float)

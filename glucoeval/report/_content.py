@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._markup import _Table as _Table
+from .._markup import TextTable
 from ..exceptions import Notice
 from ..units import _canonical, from_mgdl
 
@@ -38,7 +38,7 @@ class Section:
     """It also shows the findings and the notes whose ``Notice.part`` is among its ``parts``."""
 
     title: str
-    blocks: list[str | _Table | Gallery]
+    blocks: list[str | TextTable | Gallery]
     folded: bool = False
     parts: tuple[str, ...] = ()
 
@@ -92,15 +92,11 @@ def amount(mgdl: float, units: str | None) -> str:
     return f"{number(mgdl)} mg/dL{other}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _as_table(caption: str, frame: pd.DataFrame, *, folded: bool = False) -> _Table:
+def as_table(caption: str, frame: pd.DataFrame, *, folded: bool = False) -> TextTable:
     names = ["" if name is None else str(name) for name in frame.index.names]
     labels = frame.index if frame.index.nlevels > 1 else zip(frame.index)
     rows = [
         [*map(str, label), *map(number, values)]
         for label, values in zip(labels, frame.itertuples(index=False), strict=True)
     ]
-    return _Table(caption, [*names, *map(str, frame.columns)], rows, len(names), folded=folded)
+    return TextTable(caption, [*names, *map(str, frame.columns)], rows, len(names), folded=folded)

@@ -15,8 +15,9 @@ from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 
+from .._markup import TextTable
 from ..exceptions import _as_notice, _quietly
-from ._content import DISCLAIMER, Gallery, Picture, Section, Summary, _Table
+from ._content import DISCLAIMER, Gallery, Picture, Section, Summary
 from ._kinds import _summarise, kind_of
 
 _DPI, _PRINT_DPI = 130, 300
@@ -64,7 +65,7 @@ def render(
     )
     environment.filters["png"] = _png
     environment.tests |= {
-        "table": lambda block: isinstance(block, _Table),
+        "table": lambda block: isinstance(block, TextTable),
         "gallery": lambda block: isinstance(block, Gallery),
     }
     # Pictures look the same whatever the user's matplotlib settings are.
@@ -77,7 +78,7 @@ def render(
             summary=summary,
             sections=sections,
             **_placed(summary, sections),
-            settings=_Table("", ["setting", "value"], list(_flat(summary.settings)), 2),
+            settings=TextTable("", ["setting", "value"], list(_flat(summary.settings)), 2),
             disclaimer=DISCLAIMER,
         )
         galleries = [b for section in sections for b in section.blocks if isinstance(b, Gallery)]

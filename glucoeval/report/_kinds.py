@@ -10,13 +10,14 @@ from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
+from .._markup import TextTable
 from ..accuracy import MeterAssessment
 from ..exceptions import InputError
 from ..simulation import Trial
 from ..study import Benchmark, Evaluation
 from ..units import _canonical
 from . import _benchmark, _forecasts, _meter, _trial
-from ._content import Summary, _Table
+from ._content import Summary
 
 KINDS: dict[type, ModuleType] = {
     Benchmark: _benchmark,
@@ -42,7 +43,7 @@ def _summarise(result: Any, units: str | None, settings: Mapping[str, Any] | Non
     return replace(summary, settings={**(settings or {}), **summary.settings})
 
 
-def _terminal_tables(result: Any, *, details: bool = False) -> list[_Table]:
+def _terminal_tables(result: Any, *, details: bool = False) -> list[TextTable]:
     kind = kind_of(result)
     more = kind.detailed_tables(result) if details and hasattr(kind, "detailed_tables") else ()
     return [*kind.terminal_tables(result), *more]

@@ -9,19 +9,10 @@ import pandas as pd
 
 from .. import plots
 from .._jobs import versions
+from .._markup import TextTable
+from .._wording import counted, listed
 from ..accuracy import MeterAssessment, mountain_curve
-from ..analysis import _listed
-from ._content import (
-    Gallery,
-    Picture,
-    Section,
-    Summary,
-    _as_table,
-    _Table,
-    amount,
-    counted,
-    percent,
-)
+from ._content import Gallery, Picture, Section, Summary, amount, as_table, percent
 
 _WIDE = (7.6, 4.4)
 
@@ -38,11 +29,11 @@ def summarise(result: MeterAssessment, units: str | None) -> Summary:
     )
 
 
-def terminal_tables(result: MeterAssessment) -> Iterator[_Table]:
+def terminal_tables(result: MeterAssessment) -> Iterator[TextTable]:
     yield verdict_table(result)
     yield zone_table(result)
     differences = result.differences_by_range[["n", "bias", "bias_sd", "absolute", "mard"]]
-    yield _as_table("Differences by reference range (mg/dL; MARD in %)", differences)
+    yield as_table("Differences by reference range (mg/dL; MARD in %)", differences)
 
 
 def files(result: MeterAssessment) -> dict[str, str]:
@@ -54,18 +45,20 @@ def files(result: MeterAssessment) -> dict[str, str]:
         return {path.name: path.read_text("utf-8")}
 
 
-def zone_table(result: MeterAssessment) -> _Table:
+def zone_table(result: MeterAssessment) -> TextTable:
     lettered = {
         name: counts["percent"]
         for name, counts in result.zone_counts.items()
         if "A" in counts.index
     }
-    return _as_table("Percent of pairs in each zone", pd.DataFrame(lettered).T.rename_axis("grid"))
+    return as_table("Percent of pairs in each zone", pd.DataFrame(lettered).T.rename_axis("grid"))
 
 
-def verdict_table(result: MeterAssessment) -> _Table:
+def verdict_table(result: MeterAssessment) -> TextTable:
     judged = [*result.standards.values(), result.clarke_acceptance]
-    return _Table("Standards", ["standard", "verdict"], [[s.title, s.verdict] for s in judged], 2)
+    return TextTable(
+        "Standards", ["standard", "verdict"], [[s.title, s.verdict] for s in judged], 2
+    )
 
 
 def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
@@ -113,7 +106,7 @@ def _findings(result: MeterAssessment, units: str | None) -> Iterator[str]:
     if result.validation is not None:
         rejected = result.validation.summary["rejected"]
         outcome = (
-            _listed(f"the {name} model" for name in rejected.index[rejected])
+            listed(f"the {name} model" for name in rejected.index[rejected])
             if rejected.any()
             else "no model"
         )
@@ -124,9 +117,9 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
     tables = result.tables()
     pairs: dict[str, Any] = {name: result.pairs[name] for name in ("y_true", "y_pred")}
 
-    def shown(captions: dict[str, str], folded: bool = False) -> list[_Table]:
+    def shown(captions: dict[str, str], folded: bool = False) -> list[TextTable]:
         return [
-            _as_table(c, tables[key], folded=folded) for key, c in captions.items() if key in tables
+            as_table(c, tables[key], folded=folded) for key, c in captions.items() if key in tables
         ]
 
     caution = "These verdicts check the numbers only, and certify nothing."
@@ -171,7 +164,7 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
         "bracket_predictive_values": "Bracket predictive values",
     }
     covariates = [
-        _as_table(f"Differences by {name}", table, folded=True)
+        as_table(f"Differences by {name}", table, folded=True)
         for name, table in result.differences_by_covariate.items()
     ]
     details = shown(
@@ -199,7 +192,7 @@ def sections(result: MeterAssessment, units: str | None) -> Iterator[Section]:
         "validation_summary": "Validation on a held-out third",
         "validation": "Validation by zone",
     }
-    parameters = _as_table("Parameters by zone", tables["error_model"].T, folded=True)
+    parameters = as_table("Parameters by zone", tables["error_model"].T, folded=True)
     yield Section(
         "Error model", [text, gallery, parameters, *shown(validation, folded=True)], folded=True
     )

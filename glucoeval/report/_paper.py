@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._jobs import versions
 from .._markup import latex_text, markdown_text
-from ..analysis import _listed
+from .._wording import listed
 from ..study import PaperTable
 from ._stored import to_csv
 
@@ -63,15 +63,15 @@ def of_seeds(counts: Mapping[Any, int]) -> Iterator[Sentence]:
     """``counts`` has the number of runs of each model that may depend on its seed."""
     seeded = [f"{name} ({count} seeds)" for name, count in counts.items() if count > 1]
     if seeded:
-        yield Sentence(f"For {_listed(seeded)}, each score is the mean of the seeds' scores")
+        yield Sentence(f"For {listed(seeded)}, each score is the mean of the seeds' scores")
         yield Sentence("Intervals and tests allow for subjects and seeds together", ("sellam2022",))
     if once := [name for name, count in counts.items() if count == 1]:
-        yield Sentence(f"There was one run of {_listed(once)}, so luck in training is left out")
+        yield Sentence(f"There was one run of {listed(once)}, so luck in training is left out")
 
 
 def of_software(versions: Mapping[str, str]) -> Sentence:
     others = [f"{name} {versions[name]}" for name in ("numpy", "scikit-learn")]
-    used = f"glucoeval {versions['glucoeval']}, with Python {versions['python']}, {_listed(others)}"
+    used = f"glucoeval {versions['glucoeval']}, with Python {versions['python']}, {listed(others)}"
     return Sentence(f"The analysis used {used}", ("glucoeval",))
 
 

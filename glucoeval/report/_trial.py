@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import plots
-from ..analysis import _listed, compare_metrics
+from .._markup import TextTable
+from .._wording import counted, listed
+from ..analysis import compare_metrics
 from ..exceptions import InputError, Notice, _as_notice, _noting
 from ..simulation import _OUTCOMES, _SIMULATED, Trial
-from ._content import Gallery, Picture, Section, Summary, _as_table, _Table, amount, counted, number
+from ._content import Gallery, Picture, Section, Summary, amount, as_table, number
 
 _CONTROL, _LOWS, _HIGHS = "control", "time_below_70", "time_above_180"
 _FEWEST_TO_CORRELATE = 10
@@ -67,7 +69,7 @@ def _analyse(trial: Trial) -> _Analysis:
     if len(undefined):
         text = (
             "A patient who gave a metric nothing to count, such as no suspend, is left out of its "
-            f"mean. That happened for {_listed(undefined)}."
+            f"mean. That happened for {listed(undefined)}."
         )
         notes.append(Notice(text, "undefined_metric", fields={"metrics": list(undefined)}))
     comparison = added = trial.compare()
@@ -101,14 +103,14 @@ def summarise(result: Trial, units: str | None) -> Summary:
     )
 
 
-def terminal_tables(result: Trial) -> Iterator[_Table]:
+def terminal_tables(result: Trial) -> Iterator[TextTable]:
     means = _analyse(result).comparison["mean"]
     models = list(result.outcomes.index.unique("model"))
     rows = [
         [_label(name), *(number(means[name, model]) for model in models)]
         for name in result.outcomes.columns
     ]
-    yield _Table("Outcomes of simulated patients (means)", ["outcome", *models], rows)
+    yield TextTable("Outcomes of simulated patients (means)", ["outcome", *models], rows)
 
 
 def files(result: Trial) -> dict[str, str]:
@@ -137,11 +139,11 @@ def sections(result: Trial, units: str | None) -> Iterator[Section]:
         cutoffs = found.equal["cutoff"].groupby(level="model", sort=False).first()
         text = (
             f"Here each cutoff is set to give the same {_OUTCOMES[str(result.burden)][0]}, "
-            f"by interpolation: {_listed(f'{c:.0f} mg/dL for {m}' for m, c in cutoffs.items())}."
+            f"by interpolation: {listed(f'{c:.0f} mg/dL for {m}' for m, c in cutoffs.items())}."
         )
         table = _table(found.equal_comparison, cutoffs.index[0])
         yield Section("At an equal burden", [text, table], folded=True)
-    yield Section("Would an offline score have told?", list(_offline(result, found)), folded=True)
+    yield Section("Would an offline score have told?", list(_offline(found)), folded=True)
 
 
 def _findings(trial: Trial, found: _Analysis, units: str | None) -> Iterator[str]:
@@ -206,7 +208,7 @@ def _at_equal_burden(trial: Trial, equal: pd.DataFrame, lows: pd.DataFrame) -> s
         "less": clear.index[clear["difference"] < 0],
         "more": clear.index[clear["difference"] > 0],
     }
-    verdicts = [f"{_listed(names)} left {side}" for side, names in sides.items() if len(names)]
+    verdicts = [f"{listed(names)} left {side}" for side, names in sides.items() if len(names)]
     return (
         f"With cutoffs moved to make the burden equal ({words}: "
         f"{number(equal[trial.burden].mean())} {unit}), time low ran from "
@@ -234,14 +236,14 @@ def _trade_off(trial: Trial) -> Iterator[Any]:
     yield Gallery(pictures, 1)
 
 
-def _offline(trial: Trial, found: _Analysis) -> Iterator[Any]:
+def _offline(found: _Analysis) -> Iterator[Any]:
     yield (
         "These are the scores that a study of the control's records would give, where no forecast "
         "changes anything. Each is the mean over patients."
     )
     means = found.scores.groupby(level="model", sort=False).mean()
     lows = found.comparison.loc[_LOWS, "mean"].rename(f"in the loop: {_label(_LOWS)}")
-    yield _as_table("Offline scores (errors in mg/dL, shares in %)", means.join(lows))
+    yield as_table("Offline scores (errors in mg/dL, shares in %)", means.join(lows))
     if found.agreement is None:
         yield (
             f"To correlate metrics with outcomes takes at least {_FEWEST_TO_CORRELATE} "
@@ -257,23 +259,23 @@ def _offline(trial: Trial, found: _Analysis) -> Iterator[Any]:
     )
 
 
-def _main_table(trial: Trial, comparison: pd.DataFrame) -> _Table:
+def _main_table(trial: Trial, comparison: pd.DataFrame) -> TextTable:
     """A row for each arm, on the outcomes that the findings speak of."""
     outcomes = [*filter(None, (_LOWS, _HIGHS, trial.burden)), "glycemia_risk_index"]
     arms = comparison.index.unique("model")
     rows = [[str(arm), *(_cell(comparison, o, arm, _CONTROL) for o in outcomes)] for arm in arms]
     header = ["arm", *("\n".join(_OUTCOMES[outcome]) for outcome in outcomes)]
     caption = f"Simulated outcomes, against {_CONTROL}"
-    return _Table(caption, header, rows, folded=len(rows) > _MOST_IN_VIEW)
+    return TextTable(caption, header, rows, folded=len(rows) > _MOST_IN_VIEW)
 
 
-def _table(comparison: pd.DataFrame, against: str) -> _Table:
+def _table(comparison: pd.DataFrame, against: str) -> TextTable:
     arms = list(comparison.index.unique("model"))
     rows = [
         [_label(outcome), *(_cell(comparison, outcome, arm, against) for arm in arms)]
         for outcome in comparison.index.unique("outcome")
     ]
-    return _Table(f"Simulated outcomes, against {against}", ["outcome", *arms], rows)
+    return TextTable(f"Simulated outcomes, against {against}", ["outcome", *arms], rows)
 
 
 def _cell(comparison: pd.DataFrame, outcome: str, arm: str, against: str) -> str:

@@ -7,7 +7,6 @@ from ._transformer import GTransformer
 # isort: split
 # Internal: for sister packages only.
 from ._distribution import _is_fitted as _is_fitted
-from ._distribution import _offers_distribution as _offers_distribution
 from ._distribution import _OnePassForecaster as _OnePassForecaster
 from ._distribution import _sorted_quantiles as _sorted_quantiles
 from ._distribution import _whole_forecast as _whole_forecast

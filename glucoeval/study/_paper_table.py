@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._markup import _Table, inert, to_latex, to_markdown
+from .._markup import TextTable, inert, to_latex, to_markdown
 from .._notebook import html
 from .._wording import is_unit, listed
 from ..analysis import _best_sets, _Question
@@ -149,7 +149,7 @@ class PaperTable(pd.DataFrame):
         return pd.DataFrame(self.to_numpy(), models, names).to_csv(path_or_buf, **options)
 
 
-def _as_cells(table: PaperTable) -> _Table:
+def _as_cells(table: PaperTable) -> TextTable:
     """The table for the page: marks apart from the text, and units and intervals as small print."""
 
     def two_lines(text: str) -> str:
@@ -166,7 +166,9 @@ def _as_cells(table: PaperTable) -> _Table:
     groups = ("", *(group for group, _ in headings))
     header = ["Model", *(two_lines(name) for _, name in headings)]
     best, tied = map(frozenset, marked.values())
-    return _Table(table.caption, header, rows, 1, best, False, tied, groups if any(groups) else ())
+    return TextTable(
+        table.caption, header, rows, 1, best, False, tied, groups if any(groups) else ()
+    )
 
 
 def _may_decide(metric: str, options: Mapping[str, Any]) -> bool:

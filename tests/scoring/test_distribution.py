@@ -16,7 +16,8 @@ from sklearn.preprocessing import StandardScaler
 
 import glucoeval as ge
 from glucoeval.exceptions import GlucoevalWarning, InputError
-from glucoeval.scoring import GTransformer, _offers_distribution, predict_distribution
+from glucoeval.scoring import GTransformer, predict_distribution
+from glucoeval.scoring._distribution import _offers_distribution
 
 RNG = np.random.default_rng(0)
 X = RNG.uniform(-1, 1, (200, 1))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from ..._markup import TextTable
 from ...analysis import Audit
 from ...exceptions import Notice, _as_notice, _changed
 from ...study import Evaluation
-from .._content import Section, _Table, number
+from .._content import Section, number
 
 
 def audit_warnings(result: Evaluation) -> list[Notice]:
@@ -31,19 +32,19 @@ def audit_findings(result: Evaluation) -> Iterator[str]:
 
 
 def audit_section(audit: Audit) -> Section:
-    blocks: list[str | _Table] = [audit.statement]
+    blocks: list[str | TextTable] = [audit.statement]
     if len(audit.findings):
         rows = audit.findings[["severity", "check", "message"]].to_numpy().tolist()
         header = ["severity", "check", "finding"]
-        blocks.append(_Table("Each finding", header, rows, 3, folded=True))
+        blocks.append(TextTable("Each finding", header, rows, 3, folded=True))
     blocks += filter(None, [_real_origins_table(audit)])
     limits = [[f"not checked: {check}", why] for check, why in audit.not_run.items()]
     limits += [["cannot be seen", leak] for leak in audit.cannot_see]
-    blocks.append(_Table("What the audit leaves open", ["what", "why"], limits, 2, folded=True))
+    blocks.append(TextTable("What the audit leaves open", ["what", "why"], limits, 2, folded=True))
     return Section("Audit", [*blocks], folded=True, parts=("audit",))
 
 
-def _real_origins_table(audit: Audit) -> _Table | None:
+def _real_origins_table(audit: Audit) -> TextTable | None:
     if audit.real_origins is None:
         return None
     rows = [
@@ -51,4 +52,6 @@ def _real_origins_table(audit: Audit) -> _Table | None:
         for (minutes, model), *values in audit.real_origins.itertuples()
     ]
     header = ["minutes", "model", "forecasts", "RMS error", "from real origins", "their RMS error"]
-    return _Table("Pooled RMS error in mg/dL, on all origins and on real origins", header, rows, 2)
+    return TextTable(
+        "Pooled RMS error in mg/dL, on all origins and on real origins", header, rows, 2
+    )

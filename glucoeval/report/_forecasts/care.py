@@ -4,10 +4,12 @@ from functools import partial
 from typing import Any
 
 from ... import plots
-from ...analysis import ForecasterComparison, _listed
+from ..._markup import TextTable
+from ..._wording import listed
+from ...analysis import ForecasterComparison
 from ...decisions import load_rule
 from ...study import Evaluation
-from .._content import Gallery, Picture, Section, _as_table, _Table, number
+from .._content import Gallery, Picture, Section, as_table, number
 from .care_findings import not_dosed
 from .examples import replay
 from .tables import (
@@ -57,11 +59,11 @@ def care_in_detail(result: Evaluation) -> Section:
             "added to the records of n forecasts. Changes are in mg/dL, and the last three columns "
             "are in %."
         )
-        table = _as_table("Response to an added dose", result.dose_response, folded=True)
+        table = as_table("Response to an added dose", result.dose_response, folded=True)
         blocks += [text, table]
     if result.kind == "study" and (others := not_dosed(result)):
         blocks.append(
-            f"No dose was tried on {_listed(others)}. A study tries none on persistence, the trend "
+            f"No dose was tried on {listed(others)}. A study tries none on persistence, the trend "
             "or the Kalman filter, and only doses that the records hold. In Python, dose_response "
             "tries any fitted model."
         )
@@ -90,7 +92,7 @@ def _at_home(result: Evaluation, decisions: ForecasterComparison) -> list[Any]:
     return blocks
 
 
-def _alarm_table(decisions: ForecasterComparison) -> _Table:
+def _alarm_table(decisions: ForecasterComparison) -> TextTable:
     rows = []
     for name, score in decisions.scores.loc["mean_timely_recall"].sort_values("rank").iterrows():
         cells = [str(name), number(score["estimate"]), interval(score["low"], score["high"])]
@@ -101,7 +103,7 @@ def _alarm_table(decisions: ForecasterComparison) -> _Table:
         rows.append(cells + ["–"] * (6 - len(cells)))
     header = ["model", "mean_timely_recall", "95 % interval", "gain, points", "95 % interval"]
     caption = f"Lows warned of in time, in %{ahead(decisions)}; paired gain on {decisions.against}"
-    return _Table(caption, [*header, "adjusted p"], rows)
+    return TextTable(caption, [*header, "adjusted p"], rows)
 
 
 def _rules(result: Evaluation) -> str:

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...analysis import ForecasterComparison, _listed, _some
+from ..._wording import counted, listed, listed_briefly
+from ...analysis import ForecasterComparison
 from ...decisions import load_rule
 from ...study import _FEW_LOWS, Evaluation
-from .._content import counted, percent
+from .._content import percent
 from .tables import at_horizon, estimates_of, n_horizons
 
 _DOSES = {
@@ -53,7 +54,9 @@ def _of_alarm(result: Evaluation, decisions: ForecasterComparison) -> Iterator[s
         yield f"On those warnings, {first} is {gain}{ends}."
     doubts = []
     if alike := [name for name in decisions.best_set if name != first]:
-        doubts.append(f"The data cannot tell the warnings of {first} from those of {_some(alike)}.")
+        doubts.append(
+            f"The data cannot tell the warnings of {first} from those of {listed_briefly(alike)}."
+        )
     if n_lows < _ENOUGH_LOWS:
         points = 10 * (_ENOUGH_LOWS / n_lows) ** 0.5
         doubts.append(
@@ -122,12 +125,12 @@ def _of_doses(result: Evaluation) -> Iterator[str]:
     for dose, of_dose in wrong.groupby("dose", sort=False):
         (first, share), *rest = ((model, share) for (model, _), share in of_dose.items())
         text = f"Added {_DOSES[dose]} the forecast of {first} in {share:.0f} % of the tries{when}."
-        others = _some(model for model, _ in rest) if rest else ""
+        others = listed_briefly(model for model, _ in rest) if rest else ""
         yield text + f" It often does so for {others} too." * bool(rest)
     if len(wrong):
         untried = [name for name in not_dosed(result) if name not in ("persistence", "trend")]
         text = "Such a model can be accurate, but cannot say what a dose would do."
-        yield text + (f" No dose was tried on {_listed(untried)}." if untried else "")
+        yield text + (f" No dose was tried on {listed(untried)}." if untried else "")
 
 
 def not_dosed(result: Evaluation) -> list[Any]:

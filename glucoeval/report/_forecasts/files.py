@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._distributions import _distribution_values
+from ..._distributions import _distribution_values, points_of
 from ..._markup import to_latex, to_markdown
 from ...exceptions import _as_notice
 from ...metrics import Distribution, Ensemble, Quantiles
@@ -75,7 +75,7 @@ def _forecast_table(result: Evaluation, *, spreads: bool) -> pd.DataFrame:
 
 
 def _points(result: Evaluation, models: dict[Any, Any], seed: int | None) -> pd.DataFrame:
-    points = {name: getattr(forecast, "point", forecast) for name, forecast in models.items()}
+    points = {name: points_of(forecast) for name, forecast in models.items()}
     table = pd.DataFrame(points, result.y_true.index)
     table.insert(0, "y_true", result.y_true.to_numpy(), allow_duplicates=True)
     known: dict[str, Any] = {

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis import ForecasterComparison, _listed
+from ..._wording import listed
+from ...analysis import ForecasterComparison
 from ...study import Evaluation
 from ...units import _canonical, from_mgdl
 from .._content import Summary, in_part, number, percent
@@ -39,7 +40,7 @@ def _findings(result: Evaluation, units: str | None) -> Iterator[str]:
             "compare with those of forecasts of the future."
         )
     if result.failures:
-        yield f"Failed, and left out of every result: {_listed(result.failures)}."
+        yield f"Failed, and left out of every result: {listed(result.failures)}."
     yield _noise_floor(result, units)
     yield from _scope(result)
     yield from in_part("care", care_findings(result))
@@ -107,4 +108,4 @@ def _agreement(result: Evaluation) -> Iterator[str]:
         f"Of the {len(structure.correlation)} metrics that vary, {alone} agrees least with the "
         f"others (mean correlation {structure.mean_correlation[alone]:z.2f})."
     )
-    yield f"Reporting {_listed(structure.covering_set)} covers {share:.0f} % of their variance."
+    yield f"Reporting {listed(structure.covering_set)} covers {share:.0f} % of their variance."

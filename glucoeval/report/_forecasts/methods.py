@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...analysis import _listed, _metric_words
+from ..._wording import counted, listed
+from ...analysis import _metric_words
 from ...metrics import PAPER_METRICS, get_metric
 from ...study import Evaluation, PaperTable
-from .._content import counted
 from .._paper import Sentence, of_seeds, of_software
 from .audit import audit_warnings
 from .tables import AVERAGED, ahead, horizon_name
@@ -22,12 +22,12 @@ def methods(result: Evaluation, paper: PaperTable) -> Iterator[Sentence]:
         each = [
             f"{part.comparison.n_subjects:,} in {name}" for name, part in result.datasets.items()
         ]
-        whom += f" ({_listed(each)})"
+        whom += f" ({listed(each)})"
     same = "the same " * (len(result.forecasts) > 1)
     rows = counted(comparison.n_rows, "forecast")
-    yield Sentence(f"We scored {_listed(result.forecasts)} on {same}{rows} of {whom}")
+    yield Sentence(f"We scored {listed(result.forecasts)} on {same}{rows} of {whom}")
     if result.failures:
-        yield Sentence(f"We left out {_listed(result.failures)}, which failed")
+        yield Sentence(f"We left out {listed(result.failures)}, which failed")
     if result.flow is not None:
         yield from _rows(result, result.flow["count"])
     if convention := result.settings.get("convention"):
@@ -45,11 +45,11 @@ def methods(result: Evaluation, paper: PaperTable) -> Iterator[Sentence]:
     if result.audit is not None:
         outcome = "gave no warning"
         if codes := dict.fromkeys(note.code.replace("_", " ") for note in audit_warnings(result)):
-            outcome = f"warned that results may be flattered ({_listed(codes)}) [say what was done]"
+            outcome = f"warned that results may be flattered ({listed(codes)}) [say what was done]"
         yield Sentence(f"An automatic audit for leaks and interpolated readings {outcome}")
         if result.audit.not_run:
             yield Sentence(
-                f"These of its checks could not run in full: {_listed(result.audit.not_run)}"
+                f"These of its checks could not run in full: {listed(result.audit.not_run)}"
             )
     yield of_software(result.settings["versions"])
 

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from ... import plots
+from ..._markup import TextTable
+from ..._wording import counted
 from ...analysis import _metric_words
 from ...grids import get_grid
 from ...metrics import Distribution, get_metric, hypo_calibration, pit
 from ...study import Evaluation, PaperTable, _as_cells
-from .._content import Gallery, Picture, Section, _as_table, _Table, counted, number
+from .._content import Gallery, Picture, Section, as_table, number
 from .._paper import paragraph
 from .audit import audit_section
 from .care import care, care_in_detail
@@ -65,7 +67,7 @@ def sections(result: Evaluation, units: str | None) -> Iterator[Section]:
     )
 
 
-def _table_in_view(result: Evaluation, whole: PaperTable) -> _Table:
+def _table_in_view(result: Evaluation, whole: PaperTable) -> TextTable:
     """The table for a paper, or as much of it as can be read at a glance."""
     for spread, narrowing in ((True, 0), (True, 1), (False, 1), (True, 2), (False, 2)):
         table = whole if spread else result.paper_table(spread=None)
@@ -116,7 +118,7 @@ def _ranking(result: Evaluation) -> Section:
     blocks: list[Any] = [text, answer_table(result)]
     if len(comparison.across_datasets):
         caption = f"Ratio to {comparison.against}, as a geometric mean over the data sets"
-        blocks.append(_as_table(caption, comparison.across_datasets))
+        blocks.append(as_table(caption, comparison.across_datasets))
     return Section("Gains and tests", blocks, folded=True)
 
 
@@ -142,10 +144,12 @@ def _metrics(result: Evaluation) -> Section:
         n for c in shown if c is not None for n in c.scores.index.unique("metric")
     )
     meanings = [[name, get_metric(name).summary] for name in names]
-    blocks.append(_Table("What each metric means", ["metric", "meaning"], meanings, 2, folded=True))
+    blocks.append(
+        TextTable("What each metric means", ["metric", "meaning"], meanings, 2, folded=True)
+    )
     if len(result.forecasts) > 1:
         caption = "Mean rank within each family; 1 is best"
-        blocks.append(_as_table(caption, comparison.family_ranks, folded=True))
+        blocks.append(as_table(caption, comparison.family_ranks, folded=True))
     differences = comparison.differences
     if len(clear := differences[differences["significant"]].drop(columns="significant")):
         caption = "Significant differences, model minus other, adjusted within each metric"
@@ -230,9 +234,9 @@ def _structure(result: Evaluation) -> Section:
         blocks.append(
             Gallery([Picture("Correlation heat map", (7.4 + more, 6 + 0.7 * more), draw)], 1)
         )
-    blocks.append(_as_table("Mean correlation within and between families", structure.families))
+    blocks.append(as_table("Mean correlation within and between families", structure.families))
     blocks += (
-        [_as_table("Factor loadings", structure.loadings.round(2))] if structure.n_factors else []
+        [as_table("Factor loadings", structure.loadings.round(2))] if structure.n_factors else []
     )
     blocks.append(long_table("Correlations", structure.correlation.round(2)))
     return section

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._markup import TextTable
+from ..._wording import counted
 from ...study import Evaluation
-from .._content import Section, _Table, counted, number
+from .._content import Section, number
 from .tables import AVERAGED, ahead, in_words, interval, long_table, p_value, primary_of
 
 _MOST_NAMED = 3
@@ -68,7 +70,7 @@ def subgroups(result: Evaluation, table: pd.DataFrame) -> Section:
     return Section("Where is it weak?", blocks, folded=True, parts=("subgroups",))
 
 
-def _table(result: Evaluation, groups: pd.DataFrame) -> _Table:
+def _table(result: Evaluation, groups: pd.DataFrame) -> TextTable:
     comparison = result.comparison
     rows = [
         [
@@ -85,7 +87,9 @@ def _table(result: Evaluation, groups: pd.DataFrame) -> _Table:
     header += ["gain, %" if comparison.against is None else f"gain on {comparison.against}, %"]
     header += ["gap to the rest", "adjusted p of the gap"]
     averaged = AVERAGED["pooled" if comparison.average == "window" else comparison.average]
-    return _Table(f"{comparison.best} in each group{ahead(comparison)}, {averaged}", header, rows)
+    return TextTable(
+        f"{comparison.best} in each group{ahead(comparison)}, {averaged}", header, rows
+    )
 
 
 def _groups_of_best(result: Evaluation) -> pd.DataFrame | None:
@@ -93,11 +97,11 @@ def _groups_of_best(result: Evaluation) -> pd.DataFrame | None:
     table, comparison = result.subgroups, result.comparison
     if table is None:
         return None
-    own = table.index.get_level_values("model") == comparison.best
+    is_best = table.index.get_level_values("model") == comparison.best
     if "horizon" in table.index.names:
-        own &= table.index.get_level_values("horizon") == comparison.primary_horizon
+        is_best &= table.index.get_level_values("horizon") == comparison.primary_horizon
     others = [name for name in table.index.names if name not in ("by", "group")]
-    return table[own].droplevel(others) if own.any() else None
+    return table[is_best].droplevel(others) if is_best.any() else None
 
 
 def _is_slice(result: Evaluation, by: Any) -> bool:

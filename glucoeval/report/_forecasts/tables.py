@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._markup import TextTable
+from ..._wording import horizon_label
 from ...analysis import ForecasterComparison
 from ...metrics import Metric, get_metric
 from ...study import Evaluation, _may_decide
 from ...units import _canonical, from_mgdl
-from .._content import _as_table, _Table, number
+from .._content import as_table, number
 
 # Rows are bounded, so the page stays light for any cohort. The CSV files hold all.
 _MOST_ROWS = 4000
@@ -68,7 +70,7 @@ def at_horizon(label: Any) -> str:
     return f", {name[:-3]} min ahead" if name.endswith("min") else f", at the horizon {name}"
 
 
-def answer_table(result: Evaluation) -> _Table:
+def answer_table(result: Evaluation) -> TextTable:
     """A row per model on the primary metric; with several horizons, a block for each."""
     comparison = result.comparison
     entry, blocks = primary_of(comparison), _blocks(comparison)
@@ -103,10 +105,10 @@ def answer_table(result: Evaluation) -> _Table:
     # A column of dashes would promise an interval or a test that these data cannot give.
     kept = [c for c in range(len(header)) if c <= n_labels or any(row[c] != "–" for row in rows)]
     header, *rows = ([row[c] for c in kept] for row in (header, *rows))
-    return _Table(caption + _labels(result), header, rows, n_labels, frozenset(best))
+    return TextTable(caption + _labels(result), header, rows, n_labels, frozenset(best))
 
 
-def main_table(result: Evaluation, *, intervals: bool = True) -> _Table:
+def main_table(result: Evaluation, *, intervals: bool = True) -> TextTable:
     comparison, floor = result.comparison, result.noise_floor
     caption = f"Main metrics{span_of(result)}{_labels(result)}"
     return score_table(
@@ -114,12 +116,12 @@ def main_table(result: Evaluation, *, intervals: bool = True) -> _Table:
     )
 
 
-def decision_table(decisions: ForecasterComparison, *, intervals: bool) -> _Table:
+def decision_table(decisions: ForecasterComparison, *, intervals: bool) -> TextTable:
     caption = f"Decisions and alarms{ahead(decisions)}, {AVERAGED['pooled']}"
     return score_table(decisions, caption, intervals=intervals)
 
 
-def tuned_table(tuned: ForecasterComparison, *, intervals: bool) -> _Table:
+def tuned_table(tuned: ForecasterComparison, *, intervals: bool) -> TextTable:
     whose = "on the other subjects" if tuned.n_subjects > 1 else "in hindsight"
     caption = f"Suspends with each forecast shifted by the offset that is fair {whose}"
     return score_table(tuned, caption + ahead(tuned), intervals=intervals, options={"tune": True})
@@ -146,7 +148,7 @@ def score_table(
     intervals: bool,
     floor: pd.DataFrame | None = None,
     options: Mapping[str, Any] | None = None,
-) -> _Table:
+) -> TextTable:
     """A row per metric and a column per model. With ``intervals``, also families and units.
 
     ``options`` are those that the metrics were given, which settle whether a row has a best.
@@ -171,16 +173,16 @@ def score_table(
             )
         rows.append(cells + ([] if floor is None else [number(floor["floor"].get(name))]))
     header = ["metric", *map(str, models), *([] if floor is None else ["noise floor"])]
-    return _Table(caption, header, rows, 1, frozenset(best))
+    return TextTable(caption, header, rows, 1, frozenset(best))
 
 
-def long_table(caption: str, frame: pd.DataFrame) -> _Table:
+def long_table(caption: str, frame: pd.DataFrame) -> TextTable:
     if len(frame) > _MOST_ROWS:
         caption += f": the first {_MOST_ROWS:,} of {len(frame):,} rows (the CSV file has all)"
-    return _as_table(caption, frame.iloc[:_MOST_ROWS], folded=True)
+    return as_table(caption, frame.iloc[:_MOST_ROWS], folded=True)
 
 
-def flow_table(flow: pd.DataFrame) -> _Table:
+def flow_table(flow: pd.DataFrame) -> TextTable:
     counts = flow["count"].to_dict()
     horizons, steps = (flow.index.unique(level) for level in ("horizon", "rows"))
     left_out = [step for step in steps if step not in ("read", "scored")]
@@ -189,7 +191,9 @@ def flow_table(flow: pd.DataFrame) -> _Table:
         + [number(counts.get((horizon, step), 0)) for horizon in horizons]
         for step in ("read", *left_out, "scored")
     ]
-    return _Table("From the readings to the scores", ["rows", *map(horizon_name, horizons)], rows)
+    return TextTable(
+        "From the readings to the scores", ["rows", *map(horizon_name, horizons)], rows
+    )
 
 
 def p_value(value: float) -> str:
@@ -221,8 +225,8 @@ def _blocks(comparison: ForecasterComparison) -> dict[Any, pd.DataFrame]:
     by_horizon = comparison.by_horizon.groupby("horizon", sort=False, observed=True)
     blocks = {label: block.droplevel("horizon") for label, block in by_horizon}
     if len(blocks) > 1:
-        own = blocks[comparison.primary_horizon]
-        blocks[comparison.primary_horizon] = own.assign(p_adjusted=gains["p_adjusted"])
+        primary = blocks[comparison.primary_horizon]
+        blocks[comparison.primary_horizon] = primary.assign(p_adjusted=gains["p_adjusted"])
     return blocks
 
 
@@ -232,8 +236,8 @@ def _is_loss(comparison: ForecasterComparison) -> bool:
 
 def horizon_name(label: Any) -> str:
     if isinstance(label, str):
-        return f"{float(label):g}min" if label.replace(".", "", 1).isdecimal() else label
-    return f"{label:g}min" if isinstance(label, int | float | np.number) else str(label)
+        return horizon_label(float(label)) if label.replace(".", "", 1).isdecimal() else label
+    return horizon_label(float(label)) if isinstance(label, int | float | np.number) else str(label)
 
 
 def _signed(value: float) -> str:

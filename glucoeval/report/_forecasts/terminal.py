@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
+from ..._markup import TextTable
 from ...analysis import MetricComparison
 from ...study import Evaluation
-from .._content import _Table
 from .tables import answer_table, decision_table, flow_table, main_table, tuned_table
 
 _SMALLEST_LOADING_SHOWN = 0.3
 
 
-def terminal_tables(result: Evaluation) -> Iterator[_Table]:
+def terminal_tables(result: Evaluation) -> Iterator[TextTable]:
     yield answer_table(result)
 
 
-def detailed_tables(result: Evaluation) -> Iterator[_Table]:
+def detailed_tables(result: Evaluation) -> Iterator[TextTable]:
     yield main_table(result, intervals=False)
     if result.decisions is not None:
         yield decision_table(result.decisions, intervals=False)
@@ -26,7 +26,7 @@ def detailed_tables(result: Evaluation) -> Iterator[_Table]:
         yield from _structure_tables(result.metric_comparison)
 
 
-def _structure_tables(structure: MetricComparison) -> Iterator[_Table]:
+def _structure_tables(structure: MetricComparison) -> Iterator[TextTable]:
     names = list(structure.correlation.index)
     rows = [
         [
@@ -36,7 +36,7 @@ def _structure_tables(structure: MetricComparison) -> Iterator[_Table]:
         for i, (name, row) in enumerate(zip(names, structure.correlation.to_numpy(), strict=True))
     ]
     header = ["metric", *map(str, range(1, len(names)))]
-    yield _Table(
+    yield TextTable(
         f"Correlation x 100, over {structure.n_runs:,} runs (subject and model)", header, rows
     )
     if structure.n_factors:
@@ -47,4 +47,4 @@ def _structure_tables(structure: MetricComparison) -> Iterator[_Table]:
         shares = structure.variance_explained["proportion"]
         rows.append(["variance explained", *(f"{100 * share:.0f} %" for share in shares)])
         caption = f"Factor loadings (. is below {_SMALLEST_LOADING_SHOWN} in size)"
-        yield _Table(caption, ["metric", *structure.loadings.columns], rows)
+        yield TextTable(caption, ["metric", *structure.loadings.columns], rows)

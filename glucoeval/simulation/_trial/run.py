@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._jobs import Progress, run_jobs, versions
 from ..._typing import Seed
+from ..._wording import horizon_label
 from ...data import make_forecast_task
 from ...decisions import Rule, _RuleLike, get_rule_names, load_rule
 from ...exceptions import InputError, Notice, _NoPairsError, _noting, _warn
@@ -228,7 +229,7 @@ def _horizon(rule: Rule | Protocol) -> str:
             f"The rule looks {rule.horizon_minutes:g} minutes ahead. In a trial that must be a "
             f"multiple of the sensor's {STEP} minutes, and at most {720 * _SHORTEST:g}."
         )
-    return f"{rule.horizon_minutes:g}min"
+    return horizon_label(rule.horizon_minutes)
 
 
 def _cutoffs(rule: Rule | Protocol, cutoff: float | None, sweep: Any) -> tuple[float, ...]:
