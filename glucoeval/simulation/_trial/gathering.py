@@ -52,7 +52,7 @@ def gather(
         offline=offline,
         forecasts=forecasts,
         rule=design.rule,
-        notes=notes + list(caveats(design.rule, finished, scored, settings, outcomes)),
+        notes=[*notes, *caveats(design.rule, finished, scored, settings, outcomes)],
         failures=failures,
         settings=settings,
         n_reused=sum(run.reused for run in done.values()),

@@ -148,3 +148,13 @@ def test_options_apply_to_the_half_that_has_the_column():
 def test_one_half_alone_asks_for_the_other(name):
     with pytest.raises(InputError, match="`targets="):
         read_forecasts(METABONET / name)
+
+
+@pytest.mark.parametrize(
+    ("times", "may_be_steps"), [([3, 7, 20], True), (["08:00", "08:05", "08:10"], False)]
+)
+def test_only_plain_numbers_as_times_get_advice_on_steps(times, may_be_steps):
+    frame = pd.DataFrame({"time": times, "y_true": [100, 110, 120], "y_pred": [105, 100, 125]})
+    with pytest.raises(InputError, match="To score without times") as refusal:
+        read_forecasts(frame)
+    assert ("If they count steps" in str(refusal.value)) == may_be_steps
