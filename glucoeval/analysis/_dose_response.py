@@ -10,7 +10,14 @@ import pandas as pd
 
 from .._notebook import html
 from .._typing import Duration, Floats, Ints
-from ..data import _History, _task_options, _with_dose, forecast_origins, make_forecast_task
+from ..data import (
+    _AHEAD_PREFIX,
+    _History,
+    _task_options,
+    _with_dose,
+    forecast_origins,
+    make_forecast_task,
+)
 from ..exceptions import InputError, _collecting, _warn
 from ..forecasting import _context_of
 from ..validation import as_floats, check_count
@@ -300,7 +307,7 @@ def _with_histories(
 
 
 def _labelled(change: Floats, X: pd.DataFrame, probes: Ints) -> pd.Series | pd.DataFrame:
-    prefix, index = "minutes_ahead_", X.index[probes]
+    prefix, index = _AHEAD_PREFIX, X.index[probes]
     labels = [name.removeprefix(prefix) for name in X.columns if str(name).startswith(prefix)]
     if change.shape[1] != max(len(labels), 1):
         raise InputError(

@@ -42,6 +42,7 @@ from ._task.context import _Context as _Context
 from ._task.context import _History as _History
 from ._task.features import _COMING as _COMING
 from ._task.features import _INPUT_MEMORIES as _INPUT_MEMORIES
+from ._task.layout import _AHEAD_PREFIX as _AHEAD_PREFIX
 from ._task.layout import _task_options as _task_options
 from ._task.layout import _with_dose as _with_dose
 from ._task.moments import _MICROSECONDS_PER_MINUTE as _MICROSECONDS_PER_MINUTE

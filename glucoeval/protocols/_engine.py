@@ -15,7 +15,7 @@ SKIPPED = -1
 _WAITING, _RESTARTED = 1, 2
 
 
-class State(NamedTuple):
+class ProtocolState(NamedTuple):
     running: bool = False
     # The rate in force or, while stopped, the last one; NaN if there never was one.
     rate: float = np.nan
@@ -28,7 +28,7 @@ class State(NamedTuple):
     streak: int = 0
 
 
-_STATE_SIZE = len(State._fields)
+_STATE_SIZE = len(ProtocolState._fields)
 
 
 class Steps(NamedTuple):
@@ -42,7 +42,7 @@ class Steps(NamedTuple):
 
 def fresh_memory(tables: Tables) -> Floats:
     """The state before any reading, then each watch's count of readings in a row."""
-    return np.array(State() + (0.0,) * len(tables.watches))
+    return np.array(ProtocolState() + (0.0,) * len(tables.watches))
 
 
 def run(
@@ -114,7 +114,9 @@ def round_glucose(value: Any) -> Any:
 
 
 @inlined
-def _find_rule(index: RuleIndex, per_hour: bool, state: State, value: float, now: float) -> int:
+def _find_rule(
+    index: RuleIndex, per_hour: bool, state: ProtocolState, value: float, now: float
+) -> int:
     change = value - state.last_value
     if per_hour:
         change = np.rint(change * 3600e9 / whole_minutes(now - state.last_time)) / 1e9
@@ -138,10 +140,10 @@ def _step(
     column_limits: Floats,
     cells: Floats,
     settings: tuple[bool, bool, float, float, int],
-    state: State,
+    state: ProtocolState,
     value: float,
     now: float,
-) -> tuple[State, int]:
+) -> tuple[ProtocolState, int]:
     """The state after one reading, and its outcome."""
     per_hour, stops_at_zero, rate_step, begin_low, begin_readings = settings
     not_running = len(rules) + len(start_table)
@@ -180,7 +182,7 @@ def _step(
                 if start.low <= value <= start.high:
                     rate = round_dose(start.rate + start.rate_per_glucose * value, rate_step)
                     outcome = len(rules) + line
-    return State(running, rate, stopped_by, due_since, value, now, streak), outcome
+    return ProtocolState(running, rate, stopped_by, due_since, value, now, streak), outcome
 
 
 @inlined
@@ -228,7 +230,7 @@ def _run(
     rechecks: np.ndarray,
 ) -> None:
     m, in_a_row = initial, memory[_STATE_SIZE:]
-    state = first = State(m[0] > 0, m[1], int(m[2]), m[3], m[4], m[5], int(m[6]))
+    state = first = ProtocolState(m[0] > 0, m[1], int(m[2]), m[3], m[4], m[5], int(m[6]))
 
     for series in range(len(starts) - 1):
         state, next_check, interval = first, -np.inf, intervals[series]
@@ -242,7 +244,7 @@ def _run(
             if len(recorded):
                 given = recorded[row] if recorded[row] > 0 else np.nan
                 _, _, stopped_by, due_since, last_value, last_time, streak = state
-                state = State(
+                state = ProtocolState(
                     given > 0, given, stopped_by, due_since, last_value, last_time, streak
                 )
             # A probe is tried first and leaves no trace; then the reading moves the state on.

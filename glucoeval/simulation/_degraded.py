@@ -123,7 +123,7 @@ class DegradedForecaster(MetaEstimatorMixin, RegressorMixin, Versioned, BaseEsti
 
 
 class DegradedStream:
-    """The same, for one new row of each subject at a time."""
+    """A DegradedForecaster's forecasts, for one new row of each subject at a time."""
 
     def __init__(self, model: DegradedForecaster, inner: Any) -> None:
         self._model, self._inner = model, inner

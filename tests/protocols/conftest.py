@@ -1,6 +1,6 @@
 import pytest
 
-from glucoeval.protocols._engine import State
+from glucoeval.protocols._engine import ProtocolState
 
 
 @pytest.fixture
@@ -9,7 +9,7 @@ def order_from():
 
     def order(protocol, rate, previous, glucose, minutes=60):
         controller = protocol.controller()
-        state = State(running=True, rate=rate, last_value=previous, last_time=0.0)
+        state = ProtocolState(running=True, rate=rate, last_value=previous, last_time=0.0)
         controller._memory[: len(state)] = state
         return controller.step(glucose, minutes)
 

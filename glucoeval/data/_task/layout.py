@@ -13,13 +13,15 @@ from .features import _INPUT_MEMORIES, SUMMARY_COLUMNS
 from .lags import find_lags, lag_column
 from .moments import _MICROSECONDS_PER_MINUTE, MICROSECONDS_PER_HOUR
 
+# In a task of several horizons, this and a label name the column of minutes to each target.
+_AHEAD_PREFIX = "minutes_ahead_"
 CLOCK_COLUMNS = ("time_of_day", "time_of_day_sin", "time_of_day_cos")
 
 
 def default_columns(labels: Iterable[str]) -> list[str]:
     """The columns of every task, given the labels of a list of horizons."""
     first, *others = SUMMARY_COLUMNS
-    return [first, "minutes_ahead", *(f"minutes_ahead_{label}" for label in labels), *others]
+    return [first, "minutes_ahead", *(f"{_AHEAD_PREFIX}{label}" for label in labels), *others]
 
 
 def assemble(

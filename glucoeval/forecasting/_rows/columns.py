@@ -7,12 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._typing import Floats, Ints
-from ...data import _MICROSECONDS_PER_MINUTE, _UNNAMED_SUBJECT
+from ...data import _AHEAD_PREFIX, _MICROSECONDS_PER_MINUTE, _UNNAMED_SUBJECT
 from ...exceptions import InputError, _warn
 from ...units import _looks_like_mmol
 
 _REMEDY = "Pass X as make_forecast_task returns it; rows may be left out, but not rescaled."
-_OF_HORIZON = "minutes_ahead_"
 
 
 class Horizons(NamedTuple):
@@ -146,15 +145,15 @@ def check_targets(columns: TaskColumns, y: ArrayLike) -> tuple[Floats, Horizons]
 
 def _horizons_of(columns: TaskColumns, y: ArrayLike) -> Horizons:
     """All the horizons of X, or those that ``y`` names, as ``y["30min"]`` does."""
-    listed = [name for name in columns.names if str(name).startswith(_OF_HORIZON)]
+    listed = [name for name in columns.names if str(name).startswith(_AHEAD_PREFIX)]
     if not listed:
         return Horizons(["minutes_ahead"], is_list=False)
     is_frame = isinstance(y, pd.DataFrame)
     labels = y.columns if isinstance(y, pd.DataFrame) else [getattr(y, "name", None)]
-    named = [f"{_OF_HORIZON}{label}" for label in labels]
+    named = [f"{_AHEAD_PREFIX}{label}" for label in labels]
     if not set(named) <= set(listed) or named == listed:
         return Horizons(listed, is_list=True)
     if set(named) == set(listed):
-        wanted = [name.removeprefix(_OF_HORIZON) for name in listed]
+        wanted = [name.removeprefix(_AHEAD_PREFIX) for name in listed]
         raise InputError(f"y's columns are in another order than X's. Use y[{wanted}].")
     return Horizons(named, is_list=is_frame)

@@ -10,7 +10,13 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import ElasticNet, Lasso, LinearRegression, Ridge, RidgeCV
 
 from ..._typing import Floats, Ints
-from ...data import _FeatureStream, _task_options, forecast_origins, make_forecast_task
+from ...data import (
+    _AHEAD_PREFIX,
+    _FeatureStream,
+    _task_options,
+    forecast_origins,
+    make_forecast_task,
+)
 from ...exceptions import InputError, _warn
 from ...forecasting import (
     _SAME_FORECAST,
@@ -25,7 +31,6 @@ from .._degraded import DegradedForecaster, DegradedStream
 
 _WINDOWS = (1, 12, 48, 288)  # how many of a subject's rows an estimator may need to see
 _LINEAR = (ElasticNet, Lasso, LinearRegression, Ridge, RidgeCV)
-_OF_HORIZON = "minutes_ahead_"
 
 
 class Training(NamedTuple):
@@ -55,7 +60,9 @@ class Forecaster:
             model.fit(X, y)
         if self._names is not None:
             options = _task_options(self._names)
-            self._labels = [n.removeprefix(_OF_HORIZON) for n in self._names if _OF_HORIZON in n]
+            self._labels = [
+                n.removeprefix(_AHEAD_PREFIX) for n in self._names if _AHEAD_PREFIX in n
+            ]
         if self._labels:
             self._column = _column_of(self._labels, training.horizon)
         self.features = _FeatureStream(subjects, **options)
