@@ -6,7 +6,7 @@ import lazy_loader as _lazy_loader
 
 from ._pickles import MovedModules as _MovedModules
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The public names stand in __init__.pyi. Each loads on first use, so a script that only
 # scores never pays for the filter, the readers or matplotlib.

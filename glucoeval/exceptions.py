@@ -125,9 +125,9 @@ def _warn_count(
         _warn(f"{count} of {total} {rest}", code, shared=shared, count=int(count), total=int(total))
 
 
-def _give(notice: Notice, shared: bool = False) -> None:
+def _give(text: str, shared: bool = False) -> None:
     """Hand a notice to whoever listens, or else warn at the first caller outside the package."""
-    receiver = _receiver.get()
+    notice, receiver = _as_notice(text), _receiver.get()
     if receiver is None:
         warnings.warn(GlucoevalWarning(notice), stacklevel=_caller_level())
     else:

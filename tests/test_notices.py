@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import glucoeval as ge
-from glucoeval.exceptions import Notice, _collecting, _noting, _quietly, _warn, _warn_count
+from glucoeval.exceptions import Notice, _collecting, _give, _noting, _quietly, _warn, _warn_count
 
 
 def test_a_warning_carries_its_code_and_fields():
@@ -52,3 +52,10 @@ def test_other_libraries_warnings_are_kept():
         np.log(np.zeros(1))
         warnings.warn("Old.", DeprecationWarning, stacklevel=1)
     assert [note.fields["category"] for note in notes] == ["RuntimeWarning"]
+
+
+def test_a_plain_sentence_from_a_stored_result_becomes_a_notice():
+    notes = []
+    with _noting(notes), _collecting("a"):
+        _give("Plain.")
+    assert notes == ["Model 'a': Plain."]
