@@ -90,8 +90,9 @@ _Receiver: TypeAlias = Callable[[Notice, bool], None]
 _receiver: ContextVar[_Receiver | None] = ContextVar("receiver", default=None)
 
 
-def _as_notice(text: Any, code: str = "other") -> Notice:
-    return text if isinstance(text, Notice) else Notice(str(text), code)
+def _as_notice(text: Any) -> Notice:
+    """A notice as it is. Bare text, such as a file's stored notices, gets the code "other"."""
+    return text if isinstance(text, Notice) else Notice(str(text), "other")
 
 
 def _changed(notice: Notice, **attributes: Any) -> Notice:
@@ -100,7 +101,7 @@ def _changed(notice: Notice, **attributes: Any) -> Notice:
 
 def _warn(
     text: str,
-    code: str = "other",
+    code: str,
     /,
     *,
     severity: _Severity = "warning",
@@ -109,14 +110,10 @@ def _warn(
     **fields: Any,
 ) -> None:
     """Give a notice. The cause of a ``shared`` one is in the readings, and not in a model."""
-    if not isinstance(text, Notice):
-        text = Notice(text, code, severity=severity, model=model, fields=fields)
-    _give(text, shared)
+    _give(Notice(text, code, severity=severity, model=model, fields=fields), shared)
 
 
-def _warn_count(
-    count: int, total: int, rest: str, code: str = "other", /, *, shared: bool = False
-) -> None:
+def _warn_count(count: int, total: int, rest: str, code: str, /, *, shared: bool = False) -> None:
     """Warn "<count> of <total> <rest>", if any. Report every chunk: the counts are added up."""
     receiver = _receiver.get()
     if isinstance(receiver, _Collector):

@@ -16,7 +16,6 @@ from ._paper import load_paper_results
 
 # isort: split
 # Internal: for sister packages only.
-from .._wording import listed as _listed  # noqa: F401
 from ._arms import _paired_means as _paired_means
 from ._audit.audit import _audit_table as _audit_table
 from ._breakdown import _evaluate_by as _evaluate_by

@@ -8,7 +8,7 @@ import pandas as pd
 from .._markup import TextTable, to_latex, to_markdown
 from .._wording import counted, listed
 from ..datasets import _SUITE
-from ..study import _SAVED_FILE, Benchmark, _as_cells, _saved_forecasts
+from ..study import _SAVED_FILE, Benchmark, _as_cells, _entries_of, _saved_forecasts
 from ._content import Section, Summary, as_table
 from ._paper import Sentence, of_seeds, of_software, paper_files, paragraph
 
@@ -142,7 +142,7 @@ def _methods(result: Benchmark) -> Iterator[Sentence]:
     if task := result.settings["task"]:
         options = listed([f"{key}={value}" for key, value in task.items()])
         yield Sentence(f"The features of this run's models, but not the baselines', had {options}")
-    entries = result._entries
+    entries = _entries_of(result)
     if outside := [name for name, entry in entries.items() if entry.is_from_file]:
         yield Sentence(
             f"The forecasts of {listed(outside)} were read from files, so their training and "

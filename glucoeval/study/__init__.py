@@ -13,6 +13,7 @@ from ._study import run_study
 # isort: split
 # Internal: for sister packages only.
 from ._benchmark.entries import _SAVED_FILE as _SAVED_FILE
+from ._benchmark.result import _entries_of as _entries_of
 from ._benchmark.result import _saved_forecasts as _saved_forecasts
 from ._forecasters import _PAPER_MODELS as _PAPER_MODELS
 from ._paper_table import _FEW_LOWS as _FEW_LOWS

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..._distributions import Seeds
 from ..._notebook import html
-from ...analysis import Audit, _audit_table, _best_sets, _compare_forecasters, _listed, _Question
+from ..._wording import listed
+from ...analysis import Audit, _audit_table, _best_sets, _compare_forecasters, _Question
 from ...data import ForecastTable, _build_table, _with_columns
 from ...datasets import _SUITE
 from ...exceptions import Notice, _changed, _noting, _quietly
@@ -131,7 +132,7 @@ class Benchmark:
                 parts[dataset, f"{minutes} min", "rms_error"] = named
         numbers = pd.concat(parts, names=["dataset", "horizon", "metric", "model"])
         scope = f"The benchmark {_SUITE.name}"
-        scope += f", a partial run on {_listed(self.datasets)}." if self.is_partial else "."
+        scope += f", a partial run on {listed(self.datasets)}." if self.is_partial else "."
         scope += " † Pretrained on some of the data." * bool(doubts["pretrained"].any())
         scope += " ‡ The audit suspects a leak." * bool(doubts["flagged"].any())
         return formatted(numbers.rename(columns={"rms_error": "estimate"}), spread, None, scope)
@@ -143,12 +144,17 @@ class Benchmark:
         return html(self._title(), self._gist(), *self.notes)
 
     def _title(self) -> str:
-        part = f", partial: only {_listed(self.datasets)}" * self.is_partial
+        part = f", partial: only {listed(self.datasets)}" * self.is_partial
         return f"Scores on {_SUITE.name} at {_SUITE.horizons[0]} minutes{part}"
 
     def _gist(self) -> pd.DataFrame:
         marks = [name for name in ("pretrained", "flagged") if self.scores[name].any()]
         return self.scores.loc[_SUITE.horizons[0], ["score", "score_low", "score_high", *marks]]
+
+
+def _entries_of(result: Benchmark) -> dict[str, Entry]:
+    """Each model's runs, and what is known of how they came about."""
+    return result._entries
 
 
 def _saved_forecasts(result: Benchmark) -> bytes | None:
@@ -325,7 +331,7 @@ def _audit(rows: pd.DataFrame, entries: Mapping[str, Entry], datasets: Iterable[
             alike.setdefault((notice.code, model, notice.severity), {}).setdefault(dataset, notice)
     notices = []
     for (first, notice), *others in (list(each.items()) for each in alike.values()):
-        also = f" Likewise in {_listed([name for name, _ in others])}." if others else ""
+        also = f" Likewise in {listed([name for name, _ in others])}." if others else ""
         notices.append(_changed(notice, text=f"In {first}: {notice.text}{also}"))
     notices.sort(key=lambda notice: notice.severity != "warning")
     findings = [audit.findings.assign(dataset=dataset) for dataset, audit in audits.items()]

@@ -13,7 +13,7 @@ from ..._jobs import Progress, versions
 from ..._typing import Floats
 from ...data import _History, _task_of_pairs
 from ...datasets import _SUITE, _load_suite_set, _SuiteSet
-from ...exceptions import InputError, Notice, _noting, _warn
+from ...exceptions import InputError, Notice, _give, _noting, _warn
 from ...forecasting import HybridForecaster, _context_of
 from ...metrics import _alarm_score
 from ...model_selection import _Folds
@@ -123,7 +123,7 @@ def run_benchmark(
     against = against if against in entries else "ridge"
     result = judge_entries(rows, entries, against, notes, settings, failures, n_reused)
     for note in result.notes:
-        _warn(note)
+        _give(note)
     return result
 
 
