@@ -26,8 +26,8 @@ def catalog() -> pd.DataFrame:
 
     Examples
     --------
-    >>> catalog().loc["azt1d", ["n_subjects", "licence"]].tolist()
-    [25, 'CC BY 4.0']
+    >>> print(*catalog().loc["azt1d", ["n_subjects", "licence"]])
+    25 CC BY 4.0
     """
     rows = {
         name: {key: getattr(each, key) for key in ("n_subjects", "population", "holds", "licence")}

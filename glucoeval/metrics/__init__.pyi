@@ -864,6 +864,9 @@ def mean_timely_recall(
     interpolating along :func:`alarm_curve`. So no model can spend more than another, and a
     difference shows with half as many lows as in :func:`timely_recall`. Rank alarms by this; that
     one says what a cutoff would do for a new person.
+
+    A person's alarm earns nothing at a cutoff where it is false in over half of the day's pauses
+    (24 times, by default) and over twice the budget. It then tells who has lows, and not when.
     """
 
 def mean_zone(

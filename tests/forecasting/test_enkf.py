@@ -167,7 +167,7 @@ def test_a_known_subject_carries_on_only_from_before_the_origin(fitted, task):
 
 def test_several_horizons_come_from_one_pass():
     minutes = np.arange(0, 2000, 5)
-    meals = {"minutes": [200, 700, 1300], "carbs": [40, 60, 50]}
+    meals = {"minutes": [100, 700, 1300], "carbs": [40, 60, 50]}
     glucose = get_model("meal").simulate(minutes, meals)["glucose"]
     records = pd.DataFrame(meals).set_index("minutes").join(glucose, how="right")
     records["time"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(records.index, "min")

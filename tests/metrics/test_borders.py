@@ -215,7 +215,9 @@ def test_a_plan_moves_glucose_if_it_does_so_by_more_than_1():
 def test_an_alarm_is_timely_from_15_minutes_ahead():
     y = trace((20, 4), size=288)
     rows = {"baseline": np.roll(y, 6), "horizon": 30, "times": 5 * np.arange(288), "cutoff": 70}
-    found = [metrics.timely_recall(y, trace((row, 1), size=288), **rows) for row in (20, 23, 24)]
+    # Row 23 is forecast 15 minutes before the first low reading, but less than that before the
+    # crossing, which lies between two readings.
+    found = [metrics.timely_recall(y, trace((row, 1), size=288), **rows) for row in (20, 22, 23)]
     assert found == [100, 100, 0]
 
 

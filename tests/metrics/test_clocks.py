@@ -144,7 +144,7 @@ def test_a_warning_lasts_until_glucose_crossed_the_limit(step):
 def test_a_horizon_no_longer_than_the_lead_warns():
     task = {"baseline": np.roll(DAY, 3), "horizon": 15, "times": MINUTES}
     with pytest.warns(GlucoevalWarning, match="no time to spare"):
-        metrics.mean_timely_recall(DAY, DAY, budgets=24, **task)
+        metrics.timely_recall(DAY, DAY, cutoff=70, **task)
 
 
 def test_cg_ega_warns_of_hourly_rows():

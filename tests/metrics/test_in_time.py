@@ -32,8 +32,10 @@ def test_each_horizon_column_uses_its_own_length():
     y = pd.DataFrame({"30min": wave(minutes), "1h": wave(minutes)})
     gains = metrics.time_gain(y, y, times=minutes, multioutput="raw_values")
     assert gains.tolist() == [30, 60]
-    with pytest.raises(InputError, match="each horizon's length"):
+    with pytest.raises(InputError, match="from_windows"):
         metrics.time_gain(y.to_numpy(), y.to_numpy(), times=minutes, horizon="30min")
+    with pytest.raises(InputError, match="each horizon's length"):
+        metrics.time_gain(y.to_numpy(), y.to_numpy(), times=minutes)
 
 
 def test_delay_of_a_flat_forecast_is_undefined():
