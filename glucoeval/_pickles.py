@@ -1,12 +1,13 @@
 """What a user is told of a pickle that another version of glucoeval made."""
 
 import sys
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 from .exceptions import _warn
 
 _VERSION_KEY = "_glucoeval_version"
-_REMEDY = "Fit the model again, or load it with the version that saved it."
+_REMEDY = "Fit or make it again, or load it with the version that saved it."
 
 
 def _version() -> str:
@@ -14,7 +15,7 @@ def _version() -> str:
 
 
 class Versioned:
-    """A base of every estimator, before scikit-learn's. It notes the version in each pickle."""
+    """Notes the version in each pickle. In an estimator, it comes before scikit-learn's base."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), _VERSION_KEY: _version()}  # type: ignore[dict-item]
@@ -29,7 +30,7 @@ class Versioned:
                 "pickle_version",
                 saved=saved,
             )
-        super().__setstate__(state)  # type: ignore[misc]
+        getattr(super(), "__setstate__", vars(self).update)(state)
 
 
 class MovedModules:
@@ -43,3 +44,17 @@ class MovedModules:
                 f"another version of glucoeval made that pickle. {_REMEDY}",
                 name=name,
             )
+
+
+def former_classes(*names: str) -> Callable[[str], NoReturn]:
+    """A module's ``__getattr__``, which explains why a pickle cannot have these classes."""
+
+    def explain(name: str) -> NoReturn:
+        if name not in names:
+            raise AttributeError(name)
+        raise ImportError(
+            f"glucoeval {_version()} has no class {name!r}, so another version of glucoeval made "
+            f"this pickle. {_REMEDY}"
+        )
+
+    return explain

@@ -41,3 +41,18 @@ def test_a_pickle_that_names_a_moved_module_says_why_it_fails():
     with pytest.raises(ModuleNotFoundError, match="another version of glucoeval made that pickle"):
         pickle.loads(b"cglucoeval.physiology._moved\nIntegrator\n.")
     assert importlib.util.find_spec("glucoeval.absent") is None
+
+
+@pytest.mark.parametrize("package", ["protocols", "decisions"])
+def test_a_pickle_that_names_a_former_class_says_why_it_fails(package):
+    with pytest.raises(ImportError, match="another version of glucoeval made this pickle"):
+        pickle.loads(f"cglucoeval.{package}._tables\nTables\n.".encode())
+
+
+def test_rules_and_protocols_note_their_version(monkeypatch):
+    saved = [pickle.dumps(each) for each in (ge.load_rule("640g"), ge.load_protocol("nyp"))]
+    assert [pickle.loads(each).name for each in saved] == ["640g", "nyp"]
+    monkeypatch.setattr(ge, "__version__", "99.0")
+    for each in saved:
+        with pytest.warns(ge.GlucoevalWarning, match="is version 99.0"):
+            pickle.loads(each)

@@ -8,9 +8,9 @@ from ._task.layout import forecast_origins as forecast_origins
 
 # isort: split
 # Internal: for sister packages only.
-from ._reading.side_tables import _read_entry_tables as _read_entry_tables
 from ._reading.records.inspection import _inspect_records as _inspect_records
 from ._reading.records.inspection import _Inspection as _Inspection
+from ._reading.side_tables import _read_entry_tables as _read_entry_tables
 from ._reading.side_tables import _read_plain_numbers as _read_plain_numbers
 from ._reading.side_tables import _read_subject_table as _read_subject_table
 from ._schema import _DOSE_COLUMNS as _DOSE_COLUMNS

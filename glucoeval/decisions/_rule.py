@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._docs import with_shared_parameters
 from .._notebook import html
 from .._pairs import Pairs, arrange, check_pairs, row_labels, without_echoes
+from .._pickles import Versioned
 from .._typing import Duration, Floats, NanPolicy
 from ..validation import index_of
 from ._conditions import called_for, suspend_limits
@@ -18,7 +19,7 @@ from ._runs import _Replay, run
 from ._tables import Condition, Limit, RuleTables
 
 
-class Rule:
+class Rule(Versioned):
     """A validated decision rule. Get one from :func:`load_rule`.
 
     Attributes

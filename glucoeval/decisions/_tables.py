@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from .._pickles import former_classes
+
 # What an action does to the pump or the person. "none" only names a band.
 EFFECTS = ("none", "suspend", "decrease", "increase", "alarm")
 QUANTITIES = ("reading", "forecast", "trend")
@@ -87,3 +89,6 @@ def forecast_ceilings(action: Action) -> list[float]:
     """The forecasts below which the action's conditions hold."""
     limits = [limit for condition in action.when for limit in condition]
     return [high for quantity, _, high in limits if quantity == "forecast" and high < math.inf]
+
+
+__getattr__ = former_classes("Tables")

@@ -8,7 +8,7 @@ from .._compile import compiled, inlined, read_only
 from .._pairs import time_slack, whole_minutes
 from .._typing import Bools, Floats, Ints
 from ..units import _DUST
-from ._tables import RuleIndex, Tables
+from ._tables import ProtocolTables, RuleIndex
 
 SKIPPED = -1
 # Positions in OTHER_OUTCOMES.
@@ -32,7 +32,7 @@ _STATE_SIZE = len(ProtocolState._fields)
 
 
 class Steps(NamedTuple):
-    """Per reading: the rate after it, its position in ``Tables.outcomes``, and so on."""
+    """Per reading: the rate after it, its position in ``ProtocolTables.outcomes``, and so on."""
 
     rate: Floats
     outcome: np.ndarray
@@ -40,13 +40,13 @@ class Steps(NamedTuple):
     recheck_minutes: np.ndarray
 
 
-def fresh_memory(tables: Tables) -> Floats:
+def fresh_memory(tables: ProtocolTables) -> Floats:
     """The state before any reading, then each watch's count of readings in a row."""
     return np.array(ProtocolState() + (0.0,) * len(tables.watches))
 
 
 def run(
-    tables: Tables,
+    tables: ProtocolTables,
     glucose: Floats,
     seconds: Floats | None,
     starts: Ints,

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from .._docs import with_shared_parameters
 from .._pairs import Pairs, arrange, check_pairs, doubt_series, row_labels
+from .._pickles import Versioned
 from .._typing import Bools, Duration, Floats, NanPolicy
 from ..exceptions import InputError
 from ..validation import by_label, check_rates, index_of
 from . import _engine
 from ._engine import Steps
 from ._replay import _Mode, _RateStep, replay_both, warn_of_wind_up, wound_up
-from ._tables import OTHER_OUTCOMES, Tables
+from ._tables import OTHER_OUTCOMES, ProtocolTables
 
 
 class Order(NamedTuple):
@@ -49,7 +50,7 @@ class Order(NamedTuple):
     recheck_minutes: float
 
 
-class Protocol:
+class Protocol(Versioned):
     """A validated rule table. Get one from :func:`load_protocol`.
 
     Attributes
@@ -60,7 +61,7 @@ class Protocol:
         Whether the rules need the time of each reading.
     """
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: ProtocolTables) -> None:
         self._tables = tables
         self.name, self.title, self.source = tables.name, tables.title, tables.source
         self.uses_time = tables.uses_time

@@ -10,7 +10,7 @@ from ..exceptions import InputError, _warn, _warn_count
 from ..validation import as_seconds, check_choice
 from . import _engine
 from ._engine import Steps
-from ._tables import Tables
+from ._tables import ProtocolTables
 
 _RateStep = float | Literal["protocol"] | None
 _Mode = Literal["free", "one-step", "recorded"]
@@ -23,7 +23,13 @@ _FEWEST_FROM_SENSOR, _SENSOR_STEP = 48, 9.0
 
 
 def replay_both(
-    tables: Tables, pairs: Pairs, mode: _Mode, interval: Any, rate_step: float, *, rechecks: bool
+    tables: ProtocolTables,
+    pairs: Pairs,
+    mode: _Mode,
+    interval: Any,
+    rate_step: float,
+    *,
+    rechecks: bool,
 ) -> tuple[Pairs, Steps, Steps]:
     """The pairs that the protocol sees, and its steps on their truth and on their forecast."""
     check_choice("mode", mode, ("free", "one-step", "recorded"))
@@ -60,7 +66,7 @@ def wound_up(on_truth: Steps, pairs: Pairs) -> Bools:
     return np.maximum.reduceat(on_truth.rate, pairs.starts[:-1]) > _WOUND_UP
 
 
-def _intervals(tables: Tables, pairs: Pairs, interval: Any) -> Floats | None:
+def _intervals(tables: ProtocolTables, pairs: Pairs, interval: Any) -> Floats | None:
     """Each series' seconds between checks, where 0 is every reading; None if that holds for all."""
     word = interval if isinstance(interval, str) else None
     if interval is None:
@@ -102,7 +108,7 @@ def _warn_of_untimed_sensor(pairs: Pairs) -> None:
         )
 
 
-def warn_of_wind_up(tables: Tables, on_truth: Steps, pairs: Pairs) -> None:
+def warn_of_wind_up(tables: ProtocolTables, on_truth: Steps, pairs: Pairs) -> None:
     _warn_count(
         int(wound_up(on_truth, pairs).sum()),
         pairs.n_series,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._pickles import former_classes
 from .._toml import Band, TomlTable
 from .._typing import Floats, Ints
 from ._coverage import check_line, check_rules
@@ -52,7 +53,7 @@ class RuleIndex(NamedTuple):
     change_lows: Floats
 
 
-class Tables(NamedTuple):
+class ProtocolTables(NamedTuple):
     name: str
     title: str
     source: str
@@ -76,7 +77,7 @@ class Tables(NamedTuple):
         return self.per_hour or bool(self.rules["restart_wait"].any())
 
 
-def build_tables(content: dict[str, Any], where: str) -> Tables:
+def build_tables(content: dict[str, Any], where: str) -> ProtocolTables:
     # The version comes first: a newer file's keys would otherwise be called mistakes.
     version = TomlTable(content, where, content).get("format_version", int, "the number 1")
     top = TomlTable(content, where, _TOP_KEYS if version == FORMAT_VERSION else content)
@@ -94,7 +95,7 @@ def build_tables(content: dict[str, Any], where: str) -> Tables:
     watches = [_watch(s, True) for s in top.tables("notify", _WATCH_KEYS, required=False)]
     checks = top.tables("check", (*_WATCH_KEYS, "minutes"), required=False)
     rule_table = np.array([_rule(section, per_hour) for section in rules], dtype=RULE)
-    tables = Tables(
+    tables = ProtocolTables(
         name=top.text("name"),
         title=top.text("title", top.text("name")),
         source=top.text("source", ""),
@@ -126,7 +127,7 @@ def _index_rules(rules: np.ndarray) -> RuleIndex:
     return RuleIndex(tops, band_of, lines, np.take_along_axis(change_lows, lines, axis=1))
 
 
-def _check_coverage(tables: Tables, where: str) -> None:
+def _check_coverage(tables: ProtocolTables, where: str) -> None:
     rules, names = tables.rules, tables.outcomes[: len(tables.rules)]
     glucose = [Band(rule["low"], rule["high"]) for rule in rules]
     change = [Band(rule["change_low"], rule["change_high"]) for rule in rules]
@@ -232,3 +233,6 @@ def _watch(section: TomlTable, notifies: bool) -> tuple[float, ...]:
         notifies,
         0.0 if notifies else section.number("minutes"),
     )
+
+
+__getattr__ = former_classes("Tables")
