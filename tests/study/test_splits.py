@@ -168,3 +168,17 @@ def test_a_function_that_learns_across_its_batch_is_caught():
     }
     findings = study(models, cv=2).audit.findings
     assert findings.loc[findings["check"] == "reads_later_rows", "model"].tolist() == ["cheat"]
+
+
+def test_neither_the_figure_nor_the_methods_claim_more_than_a_split_by_time_shows(tmp_path):
+    cohorts = {
+        name: ge.simulate_cohort(4, setting="home", days=6, random_state=seed)
+        for seed, name in enumerate("AB")
+    }
+    options = {"forecasters": ["ridge"], "metrics": "rms_error"}
+    result = ge.run_study(cohorts, cv=ge.LastPartSplit(0.5), **options)
+    assert result.comparison.resample == "subjects"
+    legend = ge.plots.GainDisplay(comparison=result.comparison).plot().ax_.get_legend()
+    assert "95 % interval, over subjects" in [text.get_text() for text in legend.get_texts()]
+    ge.report.write_report(result, tmp_path)
+    assert "the table resamples its days instead" in (tmp_path / "methods.md").read_text("utf-8")

@@ -114,9 +114,10 @@ class GainDisplay:
             if mask.any()
         ]
         if not np.isnan(ends).all():
-            whom = "new people" if found.resample == "subjects" else "these people"
+            # For whom it holds also depends on the split, which only the statement knows.
+            units = "days" if found.resample == "days" else "subjects"
             line = Line2D([], [], color=GREY, linewidth=1.6)
-            entries.append((line, f"{100 * found.confidence:g} % interval, for {whom}"))
+            entries.append((line, f"{100 * found.confidence:g} % interval, over {units}"))
         # At the right, since long names narrow the axes from the left.
         below = ax.transAxes + ScaledTranslation(0, -0.42, ax.figure.dpi_scale_trans)
         place = {"loc": "upper right", "bbox_to_anchor": (1, 0), "bbox_transform": below}

@@ -41,7 +41,7 @@ def methods(result: Evaluation, paper: PaperTable) -> Iterator[Sentence]:
         {name: len(table.seeds[name]) if name in table.seeds else 1 for name in varied}
     )
     yield from _metrics(result, paper.numbers.index.unique("metric"))
-    yield from _tests(result)
+    yield from _tests(result, set(paper.numbers["resample"]))
     if result.audit is not None:
         outcome = "gave no warning"
         if codes := dict.fromkeys(note.code.replace("_", " ") for note in audit_warnings(result)):
@@ -110,7 +110,7 @@ def _metrics(result: Evaluation, names: pd.Index) -> Iterator[Sentence]:
         )
 
 
-def _tests(result: Evaluation) -> Iterator[Sentence]:
+def _tests(result: Evaluation, in_table: set[str]) -> Iterator[Sentence]:
     comparison = result.comparison
     if not comparison.by_horizon["low"].count():
         yield Sentence("The data allowed no intervals or tests")
@@ -119,6 +119,8 @@ def _tests(result: Evaluation) -> Iterator[Sentence]:
     yield Sentence(f"The 95 % interval of each score is from 2,000 bootstrap resamples of {units}")
     if comparison.resample == "days":
         yield Sentence("The results therefore hold for these people, and not for new ones")
+    elif "days" in in_table:
+        yield Sentence("Where a data set has few subjects, the table resamples its days instead")
     if not (n_tests := comparison.primary["p_value"].count()):
         return
     test = f"Each model was tested against the reference by a paired permutation test over {units}"
