@@ -122,14 +122,14 @@ def _find_rule(
         change = np.rint(change * 3600e9 / whole_minutes(now - state.last_time)) / 1e9
     if np.isnan(change):
         change = 0.0
-    band = index.band_of[np.uint64(min(value, len(index.band_of) - 1))]
+    band = np.uint64(index.band_of[np.uint64(np.int64(min(value, len(index.band_of) - 1)))])
     while value > index.band_tops[band]:
-        band += 1
+        band += np.uint64(1)
     # Exactly one rule applies, so a count finds it without a branch to mispredict.
     place = 0
     for later in range(1, index.lines.shape[1]):
         place += change >= index.change_lows[band, later]
-    return index.lines[np.uint64(band), np.uint64(place)]
+    return index.lines[band, np.uint64(place)]
 
 
 @inlined
@@ -150,18 +150,19 @@ def _step(
     running, rate, stopped_by, due_since = state.running, state.rate, state.stopped_by, np.nan
     streak = (state.streak + 1) * (value >= begin_low)
     outcome = _find_rule(index, per_hour, state, value, now)
+    rule = np.uint64(outcome)
 
     # "&" and "|" rather than "and" and "or": glucose is too noisy for branches to be predicted.
-    if rules[outcome].stops:
+    if rules[rule].stops:
         # The lowest band reached since the stop sets the terms of the restart.
-        lower = rules[outcome].high < rules[max(stopped_by, 0)].high
+        lower = rules[rule].high < rules[max(stopped_by, 0)].high
         stopped_by = outcome if running | (stopped_by < 0) | lower else stopped_by
         running = False
     elif running:
-        column = 0
-        for limit in column_limits:
-            column += rate > limit
-        rate = rate * cells[outcome, column, 0] + cells[outcome, column, 1]
+        column = np.uint64(0)
+        while rate > column_limits[column]:
+            column += np.uint64(1)
+        rate = rate * cells[rule, column, 0] + cells[rule, column, 1]
         rate = round_dose(max(rate, 0.0), rate_step)
         running, stopped_by = (rate > 0) | (not stops_at_zero), -1
     else:
@@ -258,7 +259,7 @@ def _run(
                 notify, recheck = _watch(watches, in_a_row, value, rate, check_minutes, keep)
                 if attempt == 0:
                     rates[row], outcomes[row], rechecks[row] = rate, outcome, recheck
-                    by_rule = rules[min(outcome, len(rules) - 1)].notifies > 0
+                    by_rule = rules[np.uint64(min(outcome, len(rules) - 1))].notifies > 0
                     notifies[row] = notify | (by_rule & (outcome < len(rules)))
                 if keep:
                     state = after
