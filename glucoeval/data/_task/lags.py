@@ -139,20 +139,24 @@ def _interpolated(
 ) -> Floats:
     grids = np.empty((len(origins), n_steps))
     for row, origin in enumerate(origins):
-        n_filled, newer, newer_age = 0, glucose[origin], 0
+        grid, now, n_filled = grids[row, ::-1], clock[origin], 0
+        newer, newer_age = glucose[origin], 0
         for moment in range(origin, firsts[row] - 1, -1):
-            age, reading = clock[origin] - clock[moment], glucose[moment]
+            # Unsigned positions spare each look-up the test for a negative one.
+            age, reading = now - clock[np.uint64(moment)], glucose[np.uint64(moment)]
             if math.isnan(reading):
                 continue
             while n_filled < n_steps and n_filled * step < age:
                 share = (n_filled * step - newer_age) / (age - newer_age)
-                grids[row, n_steps - 1 - n_filled] = newer + share * (reading - newer)
+                grid[n_filled] = newer + share * (reading - newer)
+                n_filled += 1
+            if n_filled < n_steps and n_filled * step == age:
+                grid[np.uint64(n_filled)] = reading
                 n_filled += 1
             newer, newer_age = reading, age
             if n_filled == n_steps:
                 break
-        for k in range(n_steps - n_filled):
-            grids[row, k] = newer
+        grid[n_filled:] = newer
     return grids
 
 
