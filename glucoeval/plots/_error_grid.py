@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 from scipy import ndimage
@@ -151,19 +151,21 @@ class ErrorGridDisplay(PairsDisplay):
         shown, end = self._shown(centres), float(self._shown(reach))
         if reach < limit:
             ax.set_facecolor("#E0E0E0")
-        image = np.round(255 * colours).astype(np.uint8)[zones]
-        ax.imshow(image, origin="lower", extent=(0, end, 0, end), interpolation="nearest")
+        # Colouring after the resampling spares it three channels.
+        look: Any = {"interpolation": "nearest", "interpolation_stage": "data", "origin": "lower"}
+        palette = ListedColormap(np.round(255 * colours) / 255)
+        ax.imshow(zones, palette, vmin=-0.5, vmax=palette.N - 0.5, extent=(0, end, 0, end), **look)
         if isinstance(self.grid, VertexGrid):
             for border in self.grid.borders:
                 far = max(limit, border.vertices[-1][0])
                 corners = [*border.vertices, (far, float(border.height(far)))]
                 ax.plot(*self._shown(corners).T, color=INK, lw=0.8, zorder=3, path_effects=HALO)
         else:
-            width = 0.2 if tabled else 0.8
+            width, mesh = 0.2 if tabled else 0.8, np.meshgrid(shown, shown)
             for zone in np.flatnonzero(np.bincount(zones.ravel()))[1:]:
                 inside = (zones >= zone if tabled else zones == zone).astype(np.float32)
                 outline = ax.contour(
-                    shown, shown, inside, [0.5], colors=INK, linewidths=width, algorithm="serial"
+                    *mesh, inside, [0.5], colors=INK, linewidths=width, algorithm="serial"
                 )
                 outline.set(zorder=3, path_effects=[] if tabled else HALO)
         if not tabled:

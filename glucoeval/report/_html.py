@@ -113,7 +113,9 @@ def _figure(picture: Picture) -> Figure:
     if not picture.drawn:
         layout: Any = TightLayoutEngine(pad=0.6) if picture.is_plain else "constrained"
         picture.drawn.append(Figure(figsize=picture.size, dpi=_DPI, layout=layout))
-        picture.draw(picture.drawn[0].subplots())
+        # Nothing lies above plain axes, so each pass need not seek a place for the title.
+        with matplotlib.rc_context({"axes.titley": 1.0 if picture.is_plain else None}):
+            picture.draw(picture.drawn[0].subplots())
     return picture.drawn[0]
 
 

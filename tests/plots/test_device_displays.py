@@ -63,13 +63,13 @@ def test_colours_and_letters_are_the_zones_that_classify(name, ax):
     grid = get_grid(name)
     plots.ErrorGridDisplay.from_predictions([100], [100], grid=name, ax=ax)
     assert {text.get_text() for text in ax.texts} == set("ABCDE")
-    image, swatches = ax.images[0].get_array(), ax.get_legend().get_patches()
+    image, swatches = ax.images[0].to_rgba(ax.images[0].get_array()), ax.get_legend().get_patches()
     for text in ax.texts:
         x, y = text.get_position()
         (zone,) = grid.zones([x], [y])
         assert grid.labels[zone] == text.get_text()
         pixel = image[int(y / 400 * len(image)), int(x / 400 * len(image))]
-        assert np.asarray(pixel) / 255 == pytest.approx(swatches[zone].get_facecolor(), abs=0.01)
+        assert np.asarray(pixel) == pytest.approx(swatches[zone].get_facecolor(), abs=0.01)
     lightness = [np.dot(s.get_facecolor()[:3], [0.2126, 0.7152, 0.0722]) for s in swatches]
     assert (np.diff(lightness) < -0.03).all()
 
