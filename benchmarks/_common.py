@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# No benchmark downloads, unless this variable is set to be empty or an address.
+os.environ.setdefault("GLUCOEVAL_MIRROR", str(DATA / "open"))
 
 
 def best_times(*calls, rounds=7, inner=1, clock=time.perf_counter):

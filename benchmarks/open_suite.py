@@ -1,6 +1,6 @@
 """Our own forecasters on the suite open-cgm-1, beside a separate implementation's figures.
 
-It downloads the data, unless GLUCOEVAL_MIRROR names a copy.
+It reads the folder "open" in GLUCOEVAL_DATA. To download instead, set GLUCOEVAL_MIRROR to "".
 """
 
 import time

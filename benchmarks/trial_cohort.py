@@ -4,7 +4,6 @@ Those at home were calibrated on AZT1D and T1D-UOM, and those on the ward on icu
 data sets, and this seed, had no part in that.
 """
 
-import os
 import warnings
 
 import pandas as pd
@@ -20,7 +19,6 @@ FAULTY = ("Subject 8", "2304")  # resampled; two people's readings
 
 
 def real_people():
-    os.environ.setdefault("GLUCOEVAL_MIRROR", str(DATA / "open"))
     sets = {name: ge.datasets.fetch(name, progress=False) for name in CALIBRATED_ON + CHECKED_ON}
     return {name: traces(each[~each["subject"].isin(FAULTY)]) for name, each in sets.items()}
 

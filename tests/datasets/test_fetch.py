@@ -89,10 +89,11 @@ def test_with_no_network_the_advice_works(no_network, cache, data_dir):
 
 
 def test_without_a_mirror_it_asks_for_the_pinned_address(cache, monkeypatch):
-    def refuse(url, **_):
-        raise requests.ConnectionError(url)
+    def refuse(session, request, **_):
+        raise requests.ConnectionError(request.url)
 
-    monkeypatch.setattr(requests, "get", refuse)
+    # Every call of requests ends here, whichever one pooch makes.
+    monkeypatch.setattr(requests.Session, "send", refuse)
     monkeypatch.delenv("GLUCOEVAL_MIRROR", raising=False)
     with pytest.raises(InputError) as error:
         fetch("hall")

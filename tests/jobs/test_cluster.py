@@ -1,11 +1,11 @@
 import os
-import signal
 import sys
 import threading
 
 import dask
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -32,7 +32,7 @@ def test_jobs_finish_when_a_worker_is_killed_and_one_that_kills_is_named():
 
         def kill_a_worker(finished, total):
             if finished == 2:
-                os.kill(victims.pop(), signal.SIGKILL)
+                psutil.Process(victims.pop()).kill()
 
         values = np.ones(50_000)
         running = {"scheduler": cluster.scheduler_address, "progress": kill_a_worker}

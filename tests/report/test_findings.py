@@ -48,7 +48,7 @@ def test_the_answer_leads_and_one_model_is_the_best_throughout(findings, hourly,
         "55 % better than blunt." in found
     )
     assert "sharp would change the order" in " ".join(found)
-    assert "the forecasts of sharp" in (tmp_path / "report.html").read_text()
+    assert "the forecasts of sharp" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_what_is_harder_for_the_reference_too_is_no_weakness(findings, hourly):
@@ -103,7 +103,7 @@ def test_a_wrong_response_to_a_dose_is_reported_and_a_right_one_is_not(findings,
     (wrong,) = (text for text in findings(result) if text.startswith("Added"))
     assert "insulin wrongly raises the forecast of mine in 100 %" in wrong
     assert "carbohydrate" not in wrong
-    assert "No dose was tried on persistence." in (tmp_path / "report.html").read_text()
+    assert "No dose was tried on persistence." in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("options", [{"metrics": ["bias"]}, {"primary": "clarke_a"}])

@@ -84,7 +84,7 @@ def test_write_report_needs_overwrite_for_a_users_file(tmp_path, small):
     (tmp_path / "report.html").write_text("mine")
     with pytest.raises(ge.InputError, match=r"report\.html"):
         write_report(small, tmp_path)
-    assert write_report(small, tmp_path, overwrite=True).read_text() != "mine"
+    assert write_report(small, tmp_path, overwrite=True).read_bytes() != b"mine"
 
 
 def test_every_file_of_a_report_is_known_before_the_work(tmp_path, folder, small):

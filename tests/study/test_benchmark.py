@@ -114,7 +114,7 @@ def test_a_failure_is_named_and_a_leak_is_flagged_before_any_winner(result, tmp_
     assert list(result.failures) == ["broken"]
     assert result.scores.loc[30].index[0] == "<b>peeker"
     assert list(result.scores.loc[30].query("flagged").index) == ["<b>peeker"]
-    page = write_report(result, tmp_path).read_text()
+    page = write_report(result, tmp_path).read_text("utf-8")
     assert "<b>peeker" not in page
     for text in ("peeker ‡", "last †", "16.96 †", "Cho et al. 2023", "Prioleau", "partial"):
         assert text in page
