@@ -1,15 +1,28 @@
 """Timing, made-up data and result rows for the benchmarks."""
 
+import contextlib
 import os
+import subprocess
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # No benchmark downloads, unless this variable is set to be empty or an address.
 os.environ.setdefault("GLUCOEVAL_MIRROR", str(DATA / "open"))
+
+
+@contextlib.contextmanager
+def earlier_release():
+    """A temporary folder that holds release 0.2.0, from the repository's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", "38a3197", "glucoeval"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield folder
 
 
 def best_times(*calls, rounds=7, inner=1, clock=time.perf_counter):

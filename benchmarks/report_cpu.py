@@ -7,12 +7,9 @@ that has not drawn before. Today's page includes the scores of its table for a p
 import os
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
-from _common import DATA, result
+from _common import DATA, ROOT, earlier_release, result
 
-ROOT, RELEASE = Path(__file__).parents[1], "38a3197"
 PROGRAM = """
 import sys, tempfile, time
 import glucoeval as ge
@@ -48,9 +45,7 @@ def seconds(code):
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "glucoeval"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    with earlier_release() as folder:
         (drawing, writing), (drew, wrote) = seconds(ROOT), seconds(folder)
     yield result("drawing the page", f"release 0.2.0, {drew:.1f} s", drawing / drew, at_most=0.5)
     yield result("all files, PDF figures too", f"release 0.2.0, {wrote:.1f} s", writing / wrote)

@@ -9,14 +9,12 @@ import resource
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _common import result
+from _common import ROOT, earlier_release, result
 from scipy import signal
 
-ROOT, RELEASE = Path(__file__).parents[1], "38a3197"
 DAYS, STEPS = int(os.environ.get("SCORE_DAYS", 14)), 12
 
 
@@ -51,9 +49,7 @@ def cpu_seconds(code, path):
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "glucoeval"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    with earlier_release() as folder:
         paths = {size: f"{folder}/{size}.parquet" for size in (2, 10, 100)}
         for size, path in paths.items():
             write_forecasts(path, size, 1 if size == 2 else DAYS)

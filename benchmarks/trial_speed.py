@@ -1,11 +1,10 @@
-"""A trial's CPU time against an earlier release's, whose folder GLUCOEVAL_EARLIER names."""
+"""A trial's CPU time against release 0.2.0 from the repository's history."""
 
 import os
 import subprocess
 import sys
-from pathlib import Path
 
-from _common import result
+from _common import ROOT, earlier_release, result
 
 RULES = ["basal-iq", "640g", "yale-2004"]
 TIMED = """
@@ -28,8 +27,7 @@ def cpu_seconds(folder):
 
 
 def run():
-    if "GLUCOEVAL_EARLIER" not in os.environ:
-        sys.exit("Set GLUCOEVAL_EARLIER to a checkout of the release to compare with.")
-    earlier, now = map(cpu_seconds, (os.environ["GLUCOEVAL_EARLIER"], Path(__file__).parents[1]))
+    with earlier_release() as folder:
+        earlier, now = map(cpu_seconds, (folder, ROOT))
     for rule, before, after in zip(RULES, earlier, now, strict=True):
         yield result(f"speed with ridge, {rule}", f"{before:.1f} s", before / after, at_least=0.8)

@@ -43,7 +43,7 @@ def chromium():
 
 @pytest.fixture
 def typeset(tmp_path):
-    """Compile LaTeX in a plain article, and fail if anything sticks out of the page."""
+    """Compile LaTeX in a plain article, and fail if anything sticks out of the page by 10 pt."""
     program = shutil.which("pdflatex") or lacking("no pdflatex on PATH")
 
     def typeset(body):

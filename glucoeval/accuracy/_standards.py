@@ -110,6 +110,7 @@ def check_standard(
         Kost et al. (2008) do. "fda-icgm" is judged on one-sided 95 % Clopper-Pearson bounds.
         Its two clauses on rates of change need times, and 100 fast changes each way between a
         subject's successive pairs, at most 20 minutes apart, or they are "not checked".
+        Two misses fail a clause even among fewer changes.
     min_pairs : int
         The fewest pairs in any range. A criterion also needs enough for it to allow one miss
         (100 for 99 %) or, on a bound, for a faultless device to pass (299 for 99 %).

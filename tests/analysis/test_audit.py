@@ -42,6 +42,7 @@ def test_honest_records_give_no_finding(seed, unit):
     assert found.findings.empty
     assert list(found.findings) == ["check", "subject", "model", "severity", "message"]
     assert "does not rule out a leak" in found.statement
+    assert found.cannot_see
     assert all(leak in repr(found) for leak in found.cannot_see)
 
 

@@ -1,5 +1,7 @@
 """The flags that choose how a study is split."""
 
+from pathlib import Path
+
 import pytest
 
 import glucoeval as ge
@@ -27,7 +29,7 @@ def test_training_on_another_file_whose_name_is_not_stored(run, files):
     code, out, _ = run("study", "test.csv", "--train", "Zelda.csv", *QUICK)
     assert code == 0
     assert "Training and test used separate sets of records" in out
-    assert "Zelda" not in out
+    assert "Zelda" not in out + Path("glucoeval-out/results.json").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

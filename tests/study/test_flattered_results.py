@@ -291,6 +291,9 @@ def test_a_study_of_only_one_person_twice_splits_by_time(readings):
     assert "one_person_twice" in set(result.audit.findings["check"])
 
 
+DICE = np.random.default_rng(0)  # Shared, so that no two calls draw the same noise.
+
+
 class Reader(RegressorMixin, BaseEstimator):
     def __init__(self, shift=0, noise=0):
         self.shift, self.noise = shift, noise
@@ -300,7 +303,7 @@ class Reader(RegressorMixin, BaseEstimator):
 
     def predict(self, X):
         other = X["glucose"].groupby(level="subject").shift(self.shift).fillna(X["glucose"])
-        noise = self.noise * np.random.default_rng().normal(size=len(X))
+        noise = self.noise * DICE.normal(size=len(X))
         return (0.999 * X["glucose"] + 0.001 * other).to_numpy() + noise
 
 

@@ -111,7 +111,7 @@ CASES = [
     (PUBLISHED / "cgmacros.csv", "two sensors", 1, lambda records: records.glucose.mean(), 105),
     (PUBLISHED / "mimic4_labevents.csv", "other tests", 0, lambda r: r.glucose.mean(), 140),
     (PUBLISHED / "eicu_lab.csv", "other tests", 0, lambda records: records.glucose.count(), 3),
-    (PUBLISHED.parent / "files" / "libreview_us.csv", "as scans", 0, n_subjects, 1),
+    (PUBLISHED.parent / "files" / "libreview_us.csv", "as scans", 0, total("glucose"), 445),
     (hour(id=range(12)), "almost every row", 0, n_subjects, 12),
     (two_people("arm"), "one subject", 0, n_subjects, 2),
     (two_people("arm").sort_values("time"), "zigzag", 0, n_subjects, 2),
