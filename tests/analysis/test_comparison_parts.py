@@ -10,12 +10,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from glucoeval import compare_forecasters
+from glucoeval import ForecastTable, compare_forecasters
 from glucoeval.analysis._agreement import factors, structure
 from glucoeval.analysis._agreement.outcomes import correlate_outcomes
+from glucoeval.analysis._forecasters.compare import _score_runs
 from glucoeval.analysis._forecasters.question import _Question
 from glucoeval.analysis._forecasters.secondary import Families
 from glucoeval.analysis._forecasters.units import SeriesLayout, _blocks
+from glucoeval.data import _build_table
+from glucoeval.metrics import _make_plan
 
 approx = pytest.approx
 
@@ -27,9 +30,8 @@ def rng(seed=0):
 def test_a_study_asks_with_the_defaults_of_a_comparison():
     parameters, defaults = inspect.signature(compare_forecasters).parameters, asdict(_Question())
     shared = {name: each.default for name, each in parameters.items() if name in defaults}
-    assert {"confidence", "n_bootstrap", "random_state"} <= set(
-        shared
-    ) and shared.items() <= defaults.items()
+    assert {"confidence", "n_bootstrap", "random_state"} <= set(shared)
+    assert shared.items() <= defaults.items()
 
 
 @pytest.mark.parametrize(
@@ -153,3 +155,15 @@ def test_a_correlation_with_outcomes_resamples_subjects_and_models(are_same_peop
     stretch = (9 / 8) ** 0.5 * stats.t.ppf(0.95, 8) / stats.norm.ppf(0.95)
     ends = z + stretch * (np.quantile(np.arctanh(resampled), [0.05, 0.95]) - z)
     assert found.tolist() == approx([*np.tanh([z, *ends]), 9])
+
+
+@pytest.mark.filterwarnings("ignore::glucoeval.GlucoevalWarning")
+def test_a_series_mean_weights_its_days_by_their_rows():
+    n_rows = [2, 6, 3, 5, 2, 6, 4, 3]
+    hours = np.concatenate([24 * day + np.arange(n) for day, n in enumerate(n_rows)])
+    y = pd.Series(120.0, pd.Timestamp("2024-03-01") + pd.to_timedelta(hours, "h"))
+    table = _build_table(ForecastTable(y, {"m": y + rng().uniform(5, 90, len(y))}))
+    plan = _make_plan(["mean_insulin_difference"], {}, table)
+    score = _score_runs(table, plan, _Question(n_bootstrap=100))[0].estimate(plan[0][0].name, "m")
+    assert score.tally.sizes == approx(np.divide(n_rows, 31))
+    assert score.tally.at(np.ones((1, 8))) == approx([score.value])

@@ -68,6 +68,10 @@ def test_only_the_two_most_usual_spacings_are_tried():
     assert windows_of(np.repeat([3600.0, 2700, 300], [500, 400, 350]).cumsum(), 15) is None
 
 
+def test_readings_seconds_apart_are_no_spacing():
+    assert windows_of(np.repeat([10.0, 300], [500, 400]).cumsum(), 15).step == 5
+
+
 def walks(n, n_steps=3):
     return 150 + np.random.default_rng(1).normal(0, 4, (n, 16 + n_steps)).cumsum(axis=1)
 

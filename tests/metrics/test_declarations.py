@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from glucoeval import InputError, evaluate, metrics
+from glucoeval import GlucoevalWarning, InputError, evaluate, metrics
 from glucoeval.metrics import _METRICS
 
 pytestmark = pytest.mark.filterwarnings("ignore::glucoeval.GlucoevalWarning")
@@ -82,3 +82,24 @@ def test_an_alarm_that_never_stops_sounds_every_half_hour(step):
         "cutoff": 70,
     }
     assert metrics.timely_false_alarms(truth, truth - 40, **options) == pytest.approx(48)
+
+
+@pytest.mark.parametrize(
+    ("name", "truth", "forecast"),
+    [
+        ("max_parkes", [100, 100], [100, 140]),
+        ("bolus_difference", [100, 65], [100, 105]),
+        ("hold_difference", [300, 210], [300, 280]),
+        ("notify_difference", [200, 30], [200, 200]),
+    ],
+)
+def test_a_metrics_step_is_the_cost_of_one_wrong_decision(name, truth, forecast):
+    assert getattr(metrics, name)(truth, forecast) == _METRICS[name].step
+
+
+def test_an_episode_whose_plans_all_end_alike_is_left_out_of_the_rank_agreement():
+    true = np.array([[200.0, 150, 100], [200, 150, 100], [200, 150, 100]])[..., None]
+    forecast = np.array([[190.0, 160, 120], [190, 120, 160], [150, 150, 150]])[..., None]
+    with pytest.warns(GlucoevalWarning, match="In 1 of 3 episodes"):
+        scores = metrics.plan_scores(true, forecast)
+    assert scores["rank_agreement"] == pytest.approx((1 + 1 / 3) / 2)

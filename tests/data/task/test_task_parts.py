@@ -153,3 +153,17 @@ def test_a_task_says_what_it_was_made_of(marks):
     assert y.attrs == {"horizons": {"5min": 5, "10min": 10}} | marks
     counts = {"n_readings": 4, "n_without_origin": 2, "n_repeated": 0, "n_horizons": 2}
     assert X.attrs == counts | {"left_out": {"at the start of a subject's record": 2}} | marks
+
+
+@pytest.mark.parametrize(
+    ("horizon", "words"),
+    [
+        ([], "empty list"),
+        (["5min", "next"], "'next' cannot be in a list"),
+        (["1h", 60], "one duration twice"),
+        ("soon", "For the next reading, use 'next'"),
+    ],
+)
+def test_a_bad_horizon_is_told_its_own_fault(records, horizon, words):
+    with pytest.raises(InputError, match=words):
+        make_forecast_task(records, horizon)
