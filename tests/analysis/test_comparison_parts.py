@@ -13,10 +13,12 @@ from scipy import stats
 from glucoeval import ForecastTable, compare_forecasters
 from glucoeval.analysis._agreement import factors, structure
 from glucoeval.analysis._agreement.outcomes import correlate_outcomes
+from glucoeval.analysis._forecasters.best_sets import _best_sets
 from glucoeval.analysis._forecasters.compare import _score_runs
 from glucoeval.analysis._forecasters.question import _Question
 from glucoeval.analysis._forecasters.secondary import Families
 from glucoeval.analysis._forecasters.units import SeriesLayout, _blocks
+from glucoeval.analysis._forecasters.wording import _for_whom, _number, _percent, describe_families
 from glucoeval.data import _build_table
 from glucoeval.metrics import _make_plan
 
@@ -167,3 +169,64 @@ def test_a_series_mean_weights_its_days_by_their_rows():
     score = _score_runs(table, plan, _Question(n_bootstrap=100))[0].estimate(plan[0][0].name, "m")
     assert score.tally.sizes == approx(np.divide(n_rows, 31))
     assert score.tally.at(np.ones((1, 8))) == approx([score.value])
+
+
+@pytest.mark.parametrize(
+    ("kind", "n_subjects", "n_seen", "ending"),
+    [
+        ("subjects", 9, None, "like these, if no model was trained on them."),
+        ("subjects", 9, 0, "for new people like these."),
+        ("subjects", 9, 8, "a mix of known and new people."),
+        ("subjects", 9, 9, "in the training data, not for new people."),
+        ("days", 2, None, "for these people, not for new people."),
+        ("days", 1, None, "for this person, not for new people."),
+        ("groups", 2, None, "for this person, not for new people."),
+    ],
+)
+def test_whom_the_answer_is_for(kind, n_subjects, n_seen, ending):
+    assert _for_whom(kind, "12 days", n_subjects, n_seen).endswith(ending)
+
+
+def test_numbers_keep_three_figures_and_percentages_a_decimal():
+    numbers = {
+        0: "0",
+        -0.012345: "−0.0123",
+        2: "2.00",
+        99.94: "99.9",
+        99.95: "100",
+        1234.6: "1,235",
+    }
+    percentages = {0.049: "0.05", 0.05: "0.1", -12.34: "−12.3", 99.9: "99.9", 100: "100"}
+    assert {value: _number(value) for value in numbers} == numbers
+    assert {value: _percent(value) for value in percentages} == percentages
+
+
+@pytest.mark.parametrize(
+    ("winners", "clear", "words"),
+    [
+        ([], [], "No metric family tells the models apart."),
+        (["a"], ["raw"], "The raw family ranks a first. In secondary tests, the winner's lead"),
+        (["a", "a"], [], "The raw and grid families both rank a first. No family's winner is"),
+        (["a", "ab", "a"], [], "The raw, grid and fit families all rank a first."),
+        (["a", "b"], [], "The metric families pick different winners: a on the raw metrics; b on"),
+        ([""], [], "No model wins on the raw metrics"),
+    ],
+)
+def test_the_families_winners_in_words(winners, clear, words):
+    won = dict(zip(["raw", "grid", "fit"], map(list, winners), strict=False))
+    ranks = pd.DataFrame({"a": [1], "b": [2]})
+    families = SimpleNamespace(ranks=ranks, winners=won, deciding=list(won), clear=clear)
+    assert describe_families(families, pd.DataFrame({"p_value": [0.5]}), True).startswith(words)
+
+
+def test_the_best_sets_mark_the_lowest_error_and_what_cannot_be_told_from_it():
+    errors = {"near": np.tile([2.0, 9], 4), "best": np.full(8, 5.0), "far": 30.0 + np.arange(8)}
+    forecasts = {name: 120 + each for name, each in errors.items()}
+    table = _build_table(np.full(8, 120.0), forecasts, groups=np.arange(8))
+    found = _best_sets(table, ["mean_absolute_error"], [None], _Question(n_bootstrap=200), {})
+    columns = ["estimate", "n_seeds", "best", "tied", "average", "resample"]
+    assert found.set_index("model")[columns].T.to_dict("list") == {
+        "near": [5.5, 1, False, True, "pooled", "subjects"],
+        "best": [5, 1, True, False, "pooled", "subjects"],
+        "far": [33.5, 1, False, False, "pooled", "subjects"],
+    }

@@ -49,7 +49,7 @@ def test_the_jackknife_of_a_curved_score_is_centred_on_the_score():
     assert totals.at(np.eye(5)[:4]) == approx(value + pseudo - pseudo.mean())
 
 
-@pytest.mark.parametrize(("n", "tolerance"), [(1, 0), (7, 0), (512, 0), (6000, 0.002)])
+@pytest.mark.parametrize(("n", "tolerance"), [(1, 0), (2, 0), (7, 0), (512, 0), (6000, 0.002)])
 def test_a_weighted_median_is_that_of_the_repeated_values(n, tolerance):
     values, units = np.r_[rng().random(n), np.nan], np.arange(n + 1) % 6
     weights, median = rng(1).integers(1, 4, (20, 6)), Median.of(values, units, 6)

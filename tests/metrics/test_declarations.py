@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from glucoeval import GlucoevalWarning, InputError, evaluate, metrics
-from glucoeval.metrics import _METRICS
+from glucoeval.metrics import _METRICS, Normal
 
 pytestmark = pytest.mark.filterwarnings("ignore::glucoeval.GlucoevalWarning")
 
@@ -103,3 +103,13 @@ def test_an_episode_whose_plans_all_end_alike_is_left_out_of_the_rank_agreement(
     with pytest.warns(GlucoevalWarning, match="In 1 of 3 episodes"):
         scores = metrics.plan_scores(true, forecast)
     assert scores["rank_agreement"] == pytest.approx((1 + 1 / 3) / 2)
+
+
+@pytest.mark.parametrize(("event", "mean", "cutoff"), [("hypo", 90, 70), ("hyper", 160, 180)])
+@pytest.mark.parametrize(("sd", "expected"), [(15.5, 0), (15.7, 48)])
+def test_an_alarm_watches_the_tail_on_the_side_of_its_event(event, mean, cutoff, sd, expected):
+    # A normal's tenth lies 1.2816 SDs out, which is 20 mg/dL at an SD of 15.6.
+    truth = np.full(12, 120.0)
+    forecast = Normal(np.full(12, mean), np.full(12, sd))
+    options = GIVEN | {"event": event, "cutoff": cutoff, "quantile": 0.1}
+    assert metrics.timely_false_alarms(truth, forecast, **options) == pytest.approx(expected)
