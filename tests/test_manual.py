@@ -35,7 +35,8 @@ def run_page(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.filterwarnings("ignore:Groups of fewer")
+# BayesianRidge's SD, and with it the README's alarm, depends on scikit-learn's version.
+@pytest.mark.filterwarnings("ignore:Groups of fewer", "ignore:.*false alarms a day for a budget")
 @pytest.mark.parametrize(
     "name", ["../README", "decisions", "input-files", "metrics", "protocols", "scorers"]
 )

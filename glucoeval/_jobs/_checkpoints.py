@@ -49,7 +49,9 @@ class Checkpoints:
     def save(self, digest: str, outcome: Outcome) -> None:
         partial = self._folder / f"{uuid.uuid4().hex}.partial"
         notes = json.dumps([vars(note) for note in outcome.notes], default=str)
-        arrays = outcome.arrays | {_NOTES: np.array(notes)}
+        # Times that came from a worker can have empty metadata, of which NumPy 2.0 warns.
+        arrays = {name: array.view(array.dtype.str) for name, array in outcome.arrays.items()}
+        arrays[_NOTES] = np.array(notes)
         try:
             with open(partial, "wb") as file:
                 np.savez(file, **arrays)  # type: ignore[arg-type]

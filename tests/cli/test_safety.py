@@ -100,7 +100,9 @@ def test_sigterm_ends_the_workers_too_and_what_they_print_is_no_output(tmp_path)
     study = psutil.Popen(
         [*command, "--model", "odd_models:Sleeps"], cwd=tmp_path, stdout=subprocess.PIPE
     )
-    while not (tmp_path / "started").exists() and study.poll() is None:
+    for _ in range(3000):
+        if (tmp_path / "started").exists() or study.poll() is not None:
+            break
         time.sleep(0.1)
     workers = [child for child in study.children() if "LokyProcess" in " ".join(child.cmdline())]
     study.send_signal(signal.SIGTERM)

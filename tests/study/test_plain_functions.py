@@ -64,7 +64,8 @@ def test_the_written_forecasts_give_every_number_again(written):
         answered = tables["primary"].loc["bayes", "estimate"]
         assert answered == by_function("rms_error", "bayes", at("60min"), options)
         coverage = tables["by_horizon"].loc[("60min", "bayes"), "interval_coverage"]
-        assert f"hold {coverage:.1f} % of the readings, 60 min ahead." in " ".join(stored.findings)
+        share = "100" if coverage == 100 else f"{coverage:.1f}"
+        assert f"hold {share} % of the readings, 60 min ahead." in " ".join(stored.findings)
 
     slices = pd.read_csv(folder / "slices.csv")
     for (*horizon, by, _, model), row in tables["subgroups"].iterrows():
