@@ -14,6 +14,10 @@ DATA = Path(os.environ.get("GLUCOEVAL_DATA", Path(__file__).parents[2] / "shared
 # No test, and no example in the manual, may download from a publisher.
 os.environ["GLUCOEVAL_MIRROR"] = str(DATA / "open")
 
+# The test workers inherit this. Each has a core, and further threads would only wait for one.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
 
 def lacking(what):
     """Skip a test that needs what a clone does not bring, unless the run demands every test."""
