@@ -28,6 +28,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: pip install -e ".[test]"
       - run: pytest
+      - run: pytest -m slow
 
   lint-and-site:
     runs-on: ubuntu-latest

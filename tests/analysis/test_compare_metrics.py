@@ -136,6 +136,7 @@ def test_unusable_tables_raise(table, options, message):
         ge.compare_metrics(table, **options)
 
 
+@pytest.mark.slow
 def test_factor_analyzer_is_loaded_late_and_left_unpatched():
     script = """
 import sys, glucoeval as ge, sklearn.utils

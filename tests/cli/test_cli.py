@@ -28,6 +28,7 @@ def test_study_on_icu_data_then_score_of_its_forecasts(run, data_dir):
     pd.testing.assert_series_equal(estimates("score"), estimates("study"))
 
 
+@pytest.mark.slow
 def test_the_demo_is_the_papers_design_and_says_that_it_is_simulated(run):
     code, out, _ = run("study", "--demo", "--folds", "2", "-j", "1")
     stored = ge.report.load_results("glucoeval-out")

@@ -95,6 +95,7 @@ def test_a_module_that_exits_on_import_is_no_success(run):
 
 
 @posix
+@pytest.mark.slow
 def test_sigterm_ends_the_workers_too_and_what_they_print_is_no_output(tmp_path):
     command = [sys.executable, "-m", "glucoeval", "study", "records.csv", *QUICK, "-j", "2"]
     study = psutil.Popen(

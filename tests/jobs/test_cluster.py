@@ -21,6 +21,7 @@ LOCAL = {
 }
 
 
+@pytest.mark.slow
 def test_jobs_finish_when_a_worker_is_killed_and_one_that_kills_is_named():
     def work(values):
         return {"twice": 2 * values} if values[0] >= 0 else os._exit(1)
@@ -43,6 +44,7 @@ def test_jobs_finish_when_a_worker_is_killed_and_one_that_kills_is_named():
 
 
 @pytest.mark.filterwarnings("ignore::glucoeval.exceptions.GlucoevalWarning")
+@pytest.mark.slow
 def test_a_study_runs_on_the_cluster_and_gives_the_same_forecasts(records):
     options = {"forecasters": ["ridge"], "cv": 2, "metrics": "rms_error", "horizon": "next"}
     with LocalCluster(n_workers=2, processes=False, protocol="tcp://", **LOCAL) as cluster:
@@ -61,6 +63,7 @@ class NotOnTheCluster:
         return __import__, ("only_on_my_laptop",)
 
 
+@pytest.mark.slow
 def test_what_cannot_be_sent_or_imported_or_exits_fails_alone():
     def work(model):
         return sys.exit(0) if model == "exit" else {}
@@ -73,6 +76,7 @@ def test_what_cannot_be_sent_or_imported_or_exits_fails_alone():
     assert [done[2].failure, done[3].failure] == ["It called sys.exit(0).", None]
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_named_and_finished_jobs_are_kept(tmp_path):
     with in_threads(1) as cluster:
 
@@ -86,6 +90,7 @@ def test_a_lost_scheduler_is_named_and_finished_jobs_are_kept(tmp_path):
     assert len(list(tmp_path.iterdir())) >= 2
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_is_not_waited_for_for_ever(monkeypatch):
     monkeypatch.setattr("glucoeval._jobs._workers._PATIENCE_SECONDS", 2)
     with in_threads(0) as cluster, pytest.raises(ge.InputError, match="no worker"):

@@ -102,6 +102,7 @@ print(block[layout(len(model.initial))[4]], kernel.cache_hits)
 """
 
 
+@pytest.mark.slow
 def test_the_example_moved_in_compiles_and_is_cached_until_its_equations_change(tmp_path):
     source = Path(glucoeval.__file__).parent
     shutil.copytree(source, tmp_path / "glucoeval", ignore=shutil.ignore_patterns("__pycache__"))

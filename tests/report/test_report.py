@@ -36,6 +36,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("width", [1280, 375])
+@pytest.mark.slow
 def test_the_page_in_a_browser(browser, folder, evaluation, names, width):
     page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
     requests, problems = [], []
@@ -66,6 +67,7 @@ def test_the_page_in_a_browser(browser, folder, evaluation, names, width):
     assert by_subject.bounding_box()["height"] < 700
 
 
+@pytest.mark.slow
 def test_the_page_prints_without_cutting_tables(browser, folder):
     page = browser.new_page(viewport={"width": 680, "height": 900}, offline=True)
     page.goto((folder / "report.html").as_uri())
@@ -99,6 +101,7 @@ def crowded():
     return result, [warning.message.notice for warning in caught]
 
 
+@pytest.mark.slow
 def test_a_crowded_report_is_still_short_and_no_column_is_cut_off(
     browser, crowded, tmp_path, no_pictures
 ):
@@ -122,6 +125,7 @@ def test_a_crowded_report_is_still_short_and_no_column_is_cut_off(
             assert max(len(sentence.split()) for sentence in sentences) <= 27, finding
 
 
+@pytest.mark.slow
 def test_factors_are_warned_of_only_if_they_were_asked_for(crowded, cohort):
     result, warned = crowded
     assert "metric_comparison" in {note.part for note in result.notes}

@@ -103,6 +103,7 @@ def test_plain_arrays_with_metadata_routing(task):
         assert routed[f"test_{name}"] == pytest.approx(indexed[f"test_{name}"])
 
 
+@pytest.mark.slow
 def test_grid_search_in_parallel_with_weights_and_refit(task):
     X, y = task
     weights = np.random.default_rng(0).random(600) ** 4

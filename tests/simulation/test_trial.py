@@ -233,6 +233,7 @@ def test_every_output_says_that_it_is_simulated(trial):
     assert all("no evidence of safety" in text for text in (repr(trial), trial._repr_html_()))
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_processes_nor_blocks_nor_resuming(
     at_home, tmp_path, monkeypatch
 ):

@@ -16,7 +16,7 @@ from glucoeval.datasets import _load_suite_set
 from glucoeval.report import load_results, write_report
 from glucoeval.study import export_benchmark
 
-pytestmark = pytest.mark.xdist_group("benchmark")
+pytestmark = [pytest.mark.xdist_group("benchmark"), pytest.mark.slow]
 SMALL = "big-ideas"
 
 
