@@ -52,8 +52,7 @@ def judge_together(parts: Mapping[Any, Evaluation], options: Options) -> Evaluat
     fixed = set.intersection(*(set(part.settings["deterministic"]) for part in parts.values()))
     against = None if options.question.against in failures else options.question.against
     split = joined_splits({name: part.split for name, part in parts.items() if part.split})
-    fixed |= {name for name, how in split.fitting.items() if how == "zero-shot"}
-    question = replace(with_split(options.question, split), against=against, fixed=tuple(fixed))
+    question = with_split(replace(options.question, against=against, fixed=tuple(fixed)), split)
     options = replace(options, question=question, setting=first.setting)
     table = _joined({name: part.forecast_table for name, part in parts.items()})
     found = [notice for part in parts.values() if part.audit for notice in part.audit.notices]

@@ -156,7 +156,13 @@ def with_split(question: _Question, split: Split) -> _Question:
     n_seen = len(split.seen) if fittings & {"fitted", "per subject"} else 0
     # Nothing is known of the people on whom a model was fitted elsewhere.
     is_known = n_seen or not fittings & {"frozen", "zero-shot"}
-    return replace(question, split=split.statement, n_seen=n_seen if is_known else None)
+    untrained = [name for name, how in split.fitting.items() if how == "zero-shot"]
+    return replace(
+        question,
+        split=split.statement,
+        n_seen=n_seen if is_known else None,
+        fixed=(*question.fixed, *untrained),
+    )
 
 
 def check_forecasters(forecasters: Mapping[str, Any], tasks: Mapping[str, Task]) -> None:

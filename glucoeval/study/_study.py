@@ -240,8 +240,7 @@ def _study_one(
         )
     against = None if options.question.against in found.failures else options.question.against
     split = replace(split, fitting={name: split.fitting[name] for name in found.by_model})
-    fixed = (*found.fixed, *(name for name, how in split.fitting.items() if how == "zero-shot"))
-    question = replace(with_split(options.question, split), against=against, fixed=fixed)
+    question = with_split(replace(options.question, against=against, fixed=found.fixed), split)
     options = replace(options, question=question)
 
     with _noting(notes), _collecting():
